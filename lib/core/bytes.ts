@@ -1,0 +1,45 @@
+import { types } from 'node:util';
+import { decodeBase64, decodeHex } from './encodings';
+import { DataError } from './findings';
+import { enforceLimit } from './limits';
+import { isArray, isObject } from './objects';
+
+function isByte(value: unknown): value is number {
+  return typeof value === 'number' && (value & 0xff) === value;
+}
+
+/** Bytes that are not text: a Buffer, Uint8Array, ArrayBuffer, array of numbers, or a Buffer that went through JSON. */
+export function binaryOf(input: unknown): Buffer | null {
+  if (Buffer.isBuffer(input)) return input;
+  if (types.isUint8Array(input)) return Buffer.from(input.buffer, input.byteOffset, input.byteLength);
+  if (types.isArrayBuffer(input)) return Buffer.from(input);
+  const list = isObject(input) && input.type === 'Buffer' ? input.data : input;
+  return isArray(list) && list.every(isByte) ? Buffer.from(list) : null;
+}
+
+/** Bytes in any form that a node accepts. The result may share memory with the input. */
+export function toBytes(input: unknown): Buffer {
+  if (typeof input === 'string') {
+    enforceLimit('documentBytes', input.length);
+    // Hex comes first, since hex text is usually valid base64 too.
+    const decoded = decodeHex(input) ?? decodeBase64(input);
+    if (decoded) return decoded;
+    throw new DataError(
+      'bytes-as-text',
+      'The input is text, but neither hex nor base64. If it comes from a serial, TCP or MQTT node, set that node to ' +
+        'deliver binary buffers: as a string, the bytes are destroyed.',
+    );
+  }
+  const bytes = binaryOf(input);
+  if (!bytes) {
+    throw new DataError('bad-input', 'Expected bytes: a Buffer, an array of numbers from 0 to 255, or hex or base64.');
+  }
+  enforceLimit('documentBytes', bytes.length);
+  return bytes;
+}
+
+/** The bytes as text if all of them are printable ASCII. */
+export function printableText(bytes: Buffer): string | null {
+  const text = bytes.toString('latin1');
+  return /[^ -~\t\r\n]/.test(text) ? null : text;
+}

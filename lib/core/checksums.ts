@@ -1,0 +1,29 @@
+type Checksum = (bytes: Uint8Array, start?: number, end?: number) => number;
+
+function reflectedCrc16(polynomial: number, initial: number, finalXor: number): Checksum {
+  const table = Uint16Array.from({ length: 256 }, (_, byte) => {
+    let crc = byte;
+    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
+    return crc;
+  });
+  return (bytes, start = 0, end = bytes.length) => {
+    let crc = initial;
+    for (let at = start; at < end; at++) crc = (crc >>> 8) ^ (table[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
+    return crc ^ finalXor;
+  };
+}
+
+/** SML and HDLC. */
+export const crc16X25 = reflectedCrc16(0x8408, 0xffff, 0xffff);
+/** SML from some Holley meters. */
+export const crc16Kermit = reflectedCrc16(0x8408, 0, 0);
+/** DSMR text. */
+export const crc16Arc = reflectedCrc16(0xa001, 0, 0);
+export const crc16Modbus = reflectedCrc16(0xa001, 0xffff, 0);
+
+/** M-Bus. */
+export const sum8: Checksum = (bytes, start = 0, end = bytes.length) => {
+  let sum = 0;
+  for (let at = start; at < end; at++) sum += bytes[at] ?? 0;
+  return sum & 0xff;
+};

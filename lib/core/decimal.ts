@@ -1,0 +1,63 @@
+// Exact decimals are plain text such as "-12.50": no exponent, no padding. They never pass through a float.
+import { enforceLimit } from './limits';
+
+function placePoint(negative: boolean, digits: string, exponent: number): string {
+  let text = digits;
+  if (exponent > 0 && digits !== '0') text += '0'.repeat(exponent);
+  if (exponent < 0) {
+    const padded = digits.padStart(1 - exponent, '0');
+    text = `${padded.slice(0, exponent)}.${padded.slice(exponent)}`;
+  }
+  return negative && digits !== '0' ? `-${text}` : text;
+}
+
+/** `raw` × 10^`exponent`, without trailing zeros after the point. A number must be a safe integer. */
+export function scaleInteger(raw: number | bigint, exponent: number): string {
+  if (exponent === 0 || raw === 0 || raw === 0n) return String(raw);
+  enforceLimit('decimalDigits', Math.abs(exponent));
+  const digits = String(raw < 0 ? -raw : raw);
+  let end = digits.length;
+  let power = exponent;
+  for (; power < 0 && digits.charCodeAt(end - 1) === 0x30; power++) end--;
+  return placePoint(raw < 0, digits.slice(0, end), power);
+}
+
+const PLAIN = /^(?:0|[1-9]\d{0,30})(?:\.\d{1,30})?$/;
+const WRITTEN = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
+
+/** A number as a meter wrote it, less padding and exponent. Trailing zeros stay: they state the precision. */
+export function parseDecimal(text: string): string | null {
+  if (PLAIN.test(text)) return text;
+  const match = WRITTEN.exec(text.trim());
+  if (!match) return null;
+  const [, sign, whole = '', fraction = '', exponent = '0'] = match;
+  if (whole === '' && fraction === '') return null;
+  enforceLimit('decimalDigits', whole.length + fraction.length + Math.abs(Number(exponent)));
+  return placePoint(sign === '-', (whole + fraction).replace(/^0+(?=\d)/, ''), Number(exponent) - fraction.length);
+}
+
+function placesOf(exact: string): number {
+  const point = exact.indexOf('.');
+  return point < 0 ? 0 : exact.length - point - 1;
+}
+
+function unitsOf(exact: string, places: number): bigint {
+  return BigInt(exact.replace('.', '') + '0'.repeat(places - placesOf(exact)));
+}
+
+/** `exact` × 10^`exponent`, without trailing zeros. */
+export function shiftDecimal(exact: string, exponent: number): string {
+  const places = placesOf(exact);
+  return scaleInteger(unitsOf(exact, places), exponent - places);
+}
+
+export function subtractDecimals(minuend: string, subtrahend: string): string {
+  const places = Math.max(placesOf(minuend), placesOf(subtrahend));
+  return scaleInteger(unitsOf(minuend, places) - unitsOf(subtrahend, places), -places);
+}
+
+export function compareDecimals(left: string, right: string): -1 | 0 | 1 {
+  const difference = subtractDecimals(left, right);
+  if (difference === '0') return 0;
+  return difference.startsWith('-') ? -1 : 1;
+}

@@ -1,0 +1,38 @@
+import { DataError } from './findings';
+
+const KIB = 1024;
+const MIB = 1024 * KIB;
+
+export const LIMITS = {
+  documentBytes: 128 * MIB,
+  documentRecords: 200_000,
+  recordBytes: MIB,
+  telegramBytes: 64 * KIB,
+  nesting: 32,
+  streams: 10_000,
+  openCharges: 10_000,
+  modbusRequests: 100,
+  decimalDigits: 200,
+} as const;
+
+export type Limit = keyof typeof LIMITS;
+
+const DESCRIPTIONS: Record<Limit, string> = {
+  documentBytes: `A document may have ${LIMITS.documentBytes / MIB} MiB at most. Split it.`,
+  documentRecords: 'A document may hold 200,000 records at most. Split it.',
+  recordBytes: `A signed record may have ${LIMITS.recordBytes / MIB} MiB at most.`,
+  telegramBytes: `A telegram may have ${LIMITS.telegramBytes / KIB} KiB at most.`,
+  nesting: `Data may be nested ${LIMITS.nesting} levels deep at most.`,
+  streams: 'A node follows 10,000 streams at most, so the oldest was dropped. Check that msg.topic names the meter.',
+  openCharges: 'A node holds 10,000 open charges at most, so the oldest was dropped.',
+  modbusRequests: `${LIMITS.modbusRequests} requests may wait for one Modbus line at most. Ask less often.`,
+  decimalDigits: `A number may have ${LIMITS.decimalDigits} digits at most, its exponent written out.`,
+};
+
+export function limitExceeded(limit: Limit): DataError {
+  return new DataError('limit-exceeded', DESCRIPTIONS[limit]);
+}
+
+export function enforceLimit(limit: Limit, actual: number): void {
+  if (actual > LIMITS[limit]) throw limitExceeded(limit);
+}

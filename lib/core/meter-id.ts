@@ -1,0 +1,15 @@
+/** The number on the nameplate, for a 10-byte server id after DIN 43863-5. */
+export function nameplateOf(serverId: Buffer): string | null {
+  if (serverId.length !== 10 || (serverId[0] !== 0x09 && serverId[0] !== 0x0a)) return null;
+  const medium = serverId.readUInt8(1);
+  const maker = serverId.toString('latin1', 2, 5);
+  const serial = serverId.readUInt32BE(6);
+  if (medium > 0x0f || !/^[A-Z]{3}$/.test(maker) || serial > 99_999_999) return null;
+  return `${medium.toString(16)}${maker}${serverId.toString('hex', 5, 6)}${String(serial).padStart(8, '0')}`.toUpperCase();
+}
+
+/** One spelling for an id as a record has it and as the nameplate prints it. Only for comparing. */
+export function comparableMeterId(meterId: string): string {
+  const compact = meterId.replace(/[\s:-]/g, '').toUpperCase();
+  return (/^0[9A][0-9A-F]{18}$/.test(compact) ? nameplateOf(Buffer.from(compact, 'hex')) : null) ?? compact;
+}

@@ -1,0 +1,63 @@
+import { subtractDecimals, shiftDecimal } from './decimal';
+import { meaningOf, VALUE_UNITS, type ValueName } from './obis';
+import type { Reading } from './record';
+import { exponentTo } from './units';
+
+function nameOf(obis: string | null): ValueName | null {
+  const meaning = meaningOf(obis);
+  return meaning && !meaning.direction ? meaning.name : null;
+}
+
+/** The name follows from a decimal OBIS code; a format that knows better passes its own. */
+export function createReading(
+  obis: string | null,
+  exact: string,
+  unit: string | null,
+  name: ValueName | null = nameOf(obis),
+): Reading {
+  return { obis, name, exact, value: Number(exact), unit };
+}
+
+/** The power of ten from the reading's unit to the one that `name` has in `values`; null if they do not fit. */
+function exponentFor(name: ValueName, { unit, value }: Reading): number | null {
+  const base = VALUE_UNITS[name];
+  if (base !== null) return exponentTo(base, unit);
+  // A power factor outside -1..1 is a raw integer whose scale the meter did not state.
+  return unit === null && Math.abs(value) <= 1 ? 0 : null;
+}
+
+type Directions = Partial<Record<'import' | 'export', string | null>>;
+
+function netValue({ import: inward = '0', export: outward = '0' }: Directions): number | null {
+  if (inward === null || outward === null) return null;
+  return Number(outward === '0' ? inward : subtractDecimals(inward, outward));
+}
+
+/**
+ * The well-known values, the latest of each. A reading whose unit does not fit its name is left out. Where a meter has
+ * one register for each direction and no signed one, the value is import less export.
+ */
+export function valuesOf(readings: readonly Reading[]): Record<string, number> {
+  const values: Record<string, number> = {};
+  let split: Map<ValueName, Directions> | undefined;
+  for (const reading of readings) {
+    if (reading.name !== null) {
+      const exponent = exponentFor(reading.name as ValueName, reading);
+      if (exponent !== null) values[reading.name] = exponent ? Number(`${reading.exact}e${exponent}`) : reading.value;
+      continue;
+    }
+    const meaning = meaningOf(reading.obis);
+    if (!meaning?.direction) continue;
+    const exponent = exponentFor(meaning.name, reading);
+    split ??= new Map();
+    const directions = split.get(meaning.name) ?? {};
+    if (exponent === null) directions[meaning.direction] = null;
+    else directions[meaning.direction] = exponent ? shiftDecimal(reading.exact, exponent) : reading.exact;
+    split.set(meaning.name, directions);
+  }
+  for (const [name, directions] of split ?? []) {
+    const net = netValue(directions);
+    if (net !== null) values[name] ??= net;
+  }
+  return values;
+}

@@ -1,0 +1,154 @@
+import { hash } from 'node:crypto';
+import type { Finding } from './findings';
+import { isObject } from './objects';
+import type { Proof } from './proof';
+
+export type Format =
+  | 'bsm'
+  | 'sml'
+  | 'dlms'
+  | 'oms'
+  | 'ocmf'
+  | 'alfen'
+  | 'edl40'
+  | 'isa-edl40'
+  | 'mennekes'
+  | 'sml-signature-only'
+  | 'pcdf'
+  | 'unknown';
+
+export type SignatureStatus = 'valid' | 'invalid' | 'no-key' | 'malformed' | 'unsupported' | 'unchecked';
+export type KeySource = 'pinned' | 'first-use' | 'message' | 'record';
+
+/** Cryptography alone, whatever the billing rules say. */
+export interface Signature {
+  status: SignatureStatus;
+  algorithm?: string;
+  /** SPKI DER as hex. */
+  publicKey?: string;
+  keySource?: KeySource;
+}
+
+export interface Reading {
+  obis: string | null;
+  /** As in `values`. */
+  name: string | null;
+  /** Decimal text that never passed through a float. */
+  exact: string;
+  /** The same, for charts. */
+  value: number;
+  /** As the meter states it. */
+  unit: string | null;
+  time?: string;
+}
+
+/** Unsigned labels from the container or OCPP. */
+export interface Hints {
+  transactionId?: string;
+  context?: string;
+}
+
+export interface MeterRecord<Details extends object = object> {
+  /** Hex SHA-256 of the signed content, else of the telegram. */
+  id: string;
+  format: Format;
+  meterId: string | null;
+  /** The meter's clock, ISO 8601; an offset only if the meter or the user gave one. */
+  time: string | null;
+  /** Our clock, UTC. */
+  receivedAt: string;
+  proof: Proof;
+  signature?: Signature;
+  /** Every number, in wire order. */
+  readings: Reading[];
+  /** The well-known numbers by name, in Wh, varh, W, var, V, A and Hz. Empty unless the record is fit to use. */
+  values: Record<string, number>;
+  warnings: Finding[];
+  /** Present exactly when the record is rejected. */
+  reason?: Finding;
+  hints?: Hints;
+  details: Details;
+  /** The evidence, as text or hex. */
+  raw: string;
+}
+
+export function sha256Hex(content: string | Uint8Array): string {
+  return hash('sha256', content, 'hex');
+}
+
+let stampedAt = 0;
+let stamp = '';
+
+/** Formatting a date costs as much as decoding several readings, so each millisecond is formatted once. */
+export function nowIso(): string {
+  const now = Date.now();
+  if (now !== stampedAt) [stampedAt, stamp] = [now, new Date(now).toISOString()];
+  return stamp;
+}
+
+type RecordFields<Details extends object> = Pick<MeterRecord<Details>, 'id' | 'format' | 'details' | 'raw'> &
+  Partial<Pick<MeterRecord, 'meterId' | 'time' | 'proof' | 'readings' | 'values' | 'warnings'>>;
+
+export function createRecord<Details extends object>(fields: RecordFields<Details>): MeterRecord<Details> {
+  return {
+    id: fields.id,
+    format: fields.format,
+    meterId: fields.meterId ?? null,
+    time: fields.time ?? null,
+    receivedAt: nowIso(),
+    proof: fields.proof ?? 'none',
+    readings: fields.readings ?? [],
+    values: fields.values ?? {},
+    warnings: fields.warnings ?? [],
+    details: fields.details,
+    raw: fields.raw,
+  };
+}
+
+/** Marks the record, in place, as not fit to use. The first reason stands. */
+export function reject<Rejected extends MeterRecord>(record: Rejected, reason: Finding): Rejected {
+  record.values = {};
+  record.reason ??= { code: reason.code, message: reason.message };
+  return record;
+}
+
+const KEPT_EVIDENCE = 64 * 1024;
+
+/** The record for data that could not be read at all. Only the start of oversized evidence is kept. */
+export function unreadableRecord(format: Format, evidence: string | Buffer, reason: Finding): MeterRecord {
+  const kept = typeof evidence === 'string' ? evidence.slice(0, KEPT_EVIDENCE) : evidence.subarray(0, KEPT_EVIDENCE);
+  const raw = typeof kept === 'string' ? kept : kept.toString('hex');
+  return reject(createRecord({ id: sha256Hex(kept), format, details: {}, raw }), reason);
+}
+
+/** Likewise where a signed record was expected. */
+export function malformedRecord(
+  format: Format,
+  evidence: string | Buffer,
+  reason: Finding,
+  status: SignatureStatus = 'malformed',
+): MeterRecord {
+  const record = unreadableRecord(format, evidence, reason);
+  record.signature = { status };
+  return record;
+}
+
+/** A record that came back from a flow or a database. Nothing in it is believed until `raw` is read again. */
+export type HandedRecord = Record<string, unknown> & { format: string; raw: string };
+
+export function isHandedRecord(input: unknown): input is HandedRecord {
+  return isObject(input) && typeof input.raw === 'string' && typeof input.format === 'string';
+}
+
+export function keyOfHanded(record: HandedRecord): unknown {
+  return isObject(record.signature) ? record.signature.publicKey : undefined;
+}
+
+export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
+  if (!isObject(hints)) return undefined;
+  const { transactionId, context } = hints;
+  return {
+    ...(typeof transactionId === 'string' && { transactionId }),
+    ...(typeof context === 'string' && { context }),
+  };
+}

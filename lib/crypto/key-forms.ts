@@ -1,0 +1,67 @@
+import { BoundedMap } from '../core/bounded-map';
+import { binaryOf, printableText } from '../core/bytes';
+import { decodeBase32, decodeBase64, decodeHex } from '../core/encodings';
+import { DataError } from '../core/findings';
+import { toText } from '../core/text';
+import type { Curve } from './curves';
+import { keyFromBytes, type PublicKey } from './public-key';
+
+const LONGEST_KEY_TEXT = 8192;
+const MOST_WRAPPINGS = 4;
+
+// Text that holds a key in its first group.
+const WRAPPERS = [
+  /-----BEGIN [A-Z ]*PUBLIC KEY-----([^-]*)-----END /, // PEM
+  /^\{.*"UK"\s*:\s*"([^"]*)"/s, // KEBA over OCPP 2.0.1
+  /^oca:base(?:16|64):asn1:(.*)$/is, // the OCA's application note
+  /^AC[\s:]*(30[\s:]*59[\s:]*30.*)$/is, // the QR code on a BSM
+  /^"([^"]*)"$/,
+];
+
+function fromText(written: string, expected: Curve | undefined, depth: number): PublicKey | null {
+  if (depth > MOST_WRAPPINGS) return null;
+  // A PEM that was copied out of JSON still has its line breaks as escapes.
+  const text = written.replace(/\\[rn]/g, '\n').trim();
+  for (const wrapper of WRAPPERS) {
+    const inner = wrapper.exec(text)?.[1];
+    if (inner !== undefined) return fromText(inner, expected, depth + 1);
+  }
+  const hex = decodeHex(text);
+  for (const bytes of hex ? [hex] : [decodeBase32(text), decodeBase64(text)]) {
+    const key = bytes && fromEncoded(bytes, expected, depth + 1);
+    if (key) return key;
+  }
+  return null;
+}
+
+function fromEncoded(bytes: Buffer, expected: Curve | undefined, depth: number): PublicKey | null {
+  const text = printableText(bytes);
+  return text === null ? keyFromBytes(bytes, expected) : fromText(text, expected, depth);
+}
+
+function read(input: unknown, expected?: Curve): PublicKey | null {
+  const source = typeof input === 'string' ? input : binaryOf(input);
+  if (source === null || source.length > LONGEST_KEY_TEXT) return null;
+  if (typeof source === 'string') return fromText(source, expected, 0);
+  return fromEncoded(source, expected, 0) ?? fromText(toText(source), expected, 0);
+}
+
+// Parsing a key costs twice as much as a verification. The capacity covers a large fleet.
+const parsed = new BoundedMap<string, { key: PublicKey; expected: Curve | undefined }>(10_000);
+
+/** A public key in any form that meters, backends and people write it. Throws a `DataError` if it is none. */
+export function parsePublicKey(input: unknown, expected?: Curve): PublicKey {
+  const text = typeof input === 'string' ? input : binaryOf(input)?.toString('hex');
+  const known = text === undefined ? undefined : parsed.get(text);
+  if (known && known.expected === expected) return known.key;
+  const key = read(input, expected);
+  if (!key || text === undefined) {
+    throw new DataError(
+      'key-unreadable',
+      'The public key cannot be read. Give it whole, as hex, base64 or PEM, in SPKI form or as a bare point.',
+    );
+  }
+  // A copy, because a slice of a document would keep the whole document alive.
+  parsed.set(Buffer.from(text).toString(), { key, expected });
+  return key;
+}

@@ -1,0 +1,59 @@
+// Compiles lib/ and nodes/ into dist/, and puts each node's editor page, locales and icon beside its compiled file,
+// which is the only place where Node-RED looks for them.
+import { spawnSync } from 'node:child_process';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { buildSync } from 'esbuild';
+
+const LANGUAGES = ['en-US', 'de'];
+
+const read = (path) => readFileSync(path, 'utf8');
+
+function write(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
+
+function withPartials(html) {
+  return html.replace(/<!-- include (\S+) -->/g, (_, name) => withPartials(read(`nodes/common/partials/${name}.html`)));
+}
+
+function buildEditorPage(name) {
+  const { outputFiles } = buildSync({
+    entryPoints: [`nodes/${name}/editor.ts`],
+    bundle: true,
+    format: 'iife',
+    target: 'es2022',
+    write: false,
+  });
+  const script = `<script type="text/javascript">\n${outputFiles[0].text}</script>\n`;
+  write(`dist/nodes/${name}/${name}.html`, script + withPartials(read(`nodes/${name}/${name}.html`)));
+}
+
+function buildLocale(name, language) {
+  const base = `nodes/${name}/locales/${language}/${name}`;
+  const common = JSON.parse(read(`nodes/common/locales/${language}.json`));
+  write(`dist/${base}.json`, JSON.stringify({ common, ...JSON.parse(read(`${base}.json`)) }));
+  write(`dist/${base}.html`, read(`${base}.html`));
+}
+
+function copyIcon(name) {
+  const icon = `icons/meterproof-${name}.svg`;
+  if (!existsSync(icon)) return;
+  mkdirSync(`dist/nodes/${name}/icons`, { recursive: true });
+  copyFileSync(icon, `dist/nodes/${name}/${icon}`);
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+const tsc = spawnSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
+  stdio: 'inherit',
+});
+if (tsc.status !== 0) process.exit(1);
+
+for (const name of readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`))) {
+  buildEditorPage(name);
+  for (const language of LANGUAGES) buildLocale(name, language);
+  copyIcon(name);
+}
