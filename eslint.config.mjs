@@ -6,16 +6,13 @@ import tseslint from 'typescript-eslint';
 // Imports point down this list only, and never sideways within a row.
 const LAYERS = [['sim'], ['charge'], ['tps'], ['bsm', 'sml', 'mbus', 'ocmf'], ['crypto'], ['core']];
 
-// A BSM carries an OCMF text of its own, which only the OCMF reader can check.
-const SIDEWAYS = { bsm: 'ocmf' };
-
 const layerRules = LAYERS.flatMap((row, depth) =>
   row.map((folder) => {
     const barred = LAYERS.slice(0, depth + 1)
       .flat()
-      .filter((other) => other !== folder && other !== SIDEWAYS[folder]);
+      .filter((other) => other !== folder);
     const patterns = [
-      { regex: `^(\\.\\./)+(${[...barred, 'nodes', 'index'].join('|')})(/|$)`, message: 'Imports point down only.' },
+      { regex: `^(\\.\\./)+(${[...barred, 'nodes', 'index', 'verify'].join('|')})(/|$)`, message: 'Imports point down only.' },
       { regex: 'node-red', message: 'The library runs without Node-RED.' },
     ];
     return { files: [`lib/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };

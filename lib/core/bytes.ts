@@ -43,3 +43,23 @@ export function printableText(bytes: Buffer): string | null {
   const text = bytes.toString('latin1');
   return /[^ -~\t\r\n]/.test(text) ? null : text;
 }
+
+/** A big-endian integer of 1 to 8 bytes. It is a number where that is exact. */
+export function readInteger(bytes: Buffer, at: number, width: number, signed: boolean): number | bigint {
+  const first = bytes[at] ?? 0;
+  let value = signed && first >= 0x80 ? first - 0x100 : first;
+  for (let index = 1; index < width; index++) value = value * 0x100 + (bytes[at + index] ?? 0);
+  if (Number.isSafeInteger(value)) return value;
+  const wide = BigInt(`0x${bytes.toString('hex', at, at + width)}`);
+  return signed ? BigInt.asIntN(8 * width, wide) : wide;
+}
+
+export function isInteger(value: unknown): value is number | bigint {
+  return typeof value === 'number' || typeof value === 'bigint';
+}
+
+/** For showing an octet string that may be either. */
+export function textOrHex(bytes: Buffer): string {
+  for (const byte of bytes) if (byte < 0x20 || byte > 0x7e) return bytes.toString('hex');
+  return bytes.toString('latin1');
+}

@@ -22,6 +22,12 @@ export function scaleInteger(raw: number | bigint, exponent: number): string {
   return placePoint(raw < 0, digits.slice(0, end), power);
 }
 
+/** Likewise with the zeros kept, since on a receipt they state the precision. */
+export function fixedDecimal(raw: number | bigint, exponent: number): string {
+  enforceLimit('decimalDigits', Math.abs(exponent));
+  return placePoint(raw < 0, String(raw < 0 ? -raw : raw), exponent);
+}
+
 const PLAIN = /^(?:0|[1-9]\d{0,30})(?:\.\d{1,30})?$/;
 const WRITTEN = /^([+-]?)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
 

@@ -1,7 +1,29 @@
+const twoDigits = (part: number): string => (part < 10 ? `0${part}` : String(part));
+
+/** Year, month, day, hour, minute, second. */
+export type DateFields = readonly [number, number, number, number, number, number];
+
+function daysIn(year: number, month: number): number {
+  if (month === 2) return year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 29 : 28;
+  return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
+}
+
+/** ISO 8601 with no offset; null if there is no such moment. */
+export function localTime([year, month, day, hour, minute, second]: DateFields): string | null {
+  const isDate = year >= 1900 && year <= 9999 && month >= 1 && month <= 12 && day >= 1 && day <= daysIn(year, month);
+  if (!(isDate && hour < 24 && minute < 60 && second < 60)) return null;
+  return `${year}-${twoDigits(month)}-${twoDigits(day)}T${twoDigits(hour)}:${twoDigits(minute)}:${twoDigits(second)}`;
+}
+
+/** `YYMMDDhhmmss`, as DSMR and PCDF write it. */
+export function compactTime(digits: string): string | null {
+  const part = (index: number): number => Number(digits.slice(2 * index, 2 * index + 2));
+  return /^\d{12}$/.test(digits) ? localTime([2000 + part(0), part(1), part(2), part(3), part(4), part(5)]) : null;
+}
+
 /** Minutes east of UTC as `+02:00`. */
 export function formatOffset(minutes: number): string {
   const size = Math.abs(minutes);
-  const twoDigits = (part: number): string => String(part).padStart(2, '0');
   return `${minutes < 0 ? '-' : '+'}${twoDigits(Math.floor(size / 60))}:${twoDigits(size % 60)}`;
 }
 

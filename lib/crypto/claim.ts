@@ -3,6 +3,7 @@ import { isBlank } from '../core/objects';
 import { hintsOfHanded, keyOfHanded, type HandedRecord, type MeterRecord } from '../core/record';
 import type { Seal } from './ecdsa';
 import { parsePublicKey } from './key-forms';
+import type { PublicKey } from './public-key';
 
 /** What a signed record says, before anyone has checked it. Each signed format parses into this. */
 export interface Claim<Details extends object = object> {
@@ -15,10 +16,20 @@ export interface Claim<Details extends object = object> {
   fault?: Finding;
   /** Says what probably broke the signature. Asked only when it does not hold. */
   explainFailure?: () => Finding | undefined;
+  /** Runs once the signature is known to hold under `key`. */
+  onValid?: (key: PublicKey) => void;
 }
 
 /** A claim, or the finished, rejected record for data in which there is nothing to verify. */
 export type Parsed = Claim | MeterRecord;
+
+/** The reason for a fault that is itself signed, so that no third party can have put it there. */
+export const METER_FAULT = 'meter-fault';
+
+export function meterFault(what: string): Finding {
+  const message = `The signature holds, but the meter reports a fault: ${what}. Do not use the reading; have it checked.`;
+  return { code: METER_FAULT, message };
+}
 
 export function isClaim(parsed: Parsed): parsed is Claim {
   return 'seal' in parsed;

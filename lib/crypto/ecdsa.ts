@@ -94,3 +94,13 @@ export function bothSeals(first: Seal, second: Seal): Seal {
     holdsInPool: async (key) => (await Promise.all([first.holdsInPool(key), second.holdsInPool(key)])).every(Boolean),
   };
 }
+
+/** One signature over a text that may have been signed in either of two encodings. */
+export function eitherSeal(first: Seal, second: Seal): Seal {
+  return {
+    algorithm: first.algorithm,
+    curve: first.curve,
+    holds: (key) => first.holds(key) || second.holds(key),
+    holdsInPool: async (key) => (await first.holdsInPool(key)) || second.holdsInPool(key),
+  };
+}

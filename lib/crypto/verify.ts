@@ -81,6 +81,7 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   record.signature = { status: 'valid', algorithm: seal.algorithm, publicKey: key.spki, keySource };
   record.proof = keySource === 'pinned' ? 'pinned-signature' : 'signature';
   if (choice.source === 'record') record.warnings.push({ code: 'unpinned-key', message: UNPINNED });
+  claim.onValid?.(key);
   const minProof = minProofOf(options.minProof);
   if (isWeaker(record.proof, minProof)) {
     const message = `The proof is ${record.proof}, but minProof asks for ${minProof}. Pin the key in meter-keys.`;
