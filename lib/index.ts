@@ -1,8 +1,20 @@
+export { verifyCharges } from './charge/closed-set';
+export { buildTps } from './charge/receipt';
 export { createKeyStore } from './crypto/key-store';
+export { createMbusDecoder } from './mbus/decoder';
+export { createSmlDecoder } from './sml/decoder';
+export { readTps, verifyBsm, verifyOcmf } from './verify';
+
+export type { BsmDetails } from './bsm/snapshot';
+export type { Charge, ChargeOptions } from './charge/judge';
 export type { Finding } from './core/findings';
 export type { Proof } from './core/proof';
 export type { MeterRecord, Reading } from './core/record';
+export type { Decoder } from './core/stream-decoder';
 export type { VerifyOptions } from './crypto/key-choice';
 export type { KeyEntry, KeyPolicy, KeyStore, KeyStoreOptions } from './crypto/key-store';
-export { createMbusDecoder } from './mbus/decoder';
-export { createSmlDecoder } from './sml/decoder';
+export type { DlmsDetails } from './mbus/dlms';
+export type { OmsDetails } from './mbus/oms';
+export type { MbusOptions } from './mbus/settings';
+export type { OcmfDetails } from './ocmf/record';
+export type { SmlDetails } from './sml/records';

@@ -1,31 +1,68 @@
 import { isUtf8 } from 'node:buffer';
+import { StringDecoder } from 'node:string_decoder';
 import { binaryOf } from './bytes';
 import { DataError } from './findings';
 import { enforceLimit } from './limits';
 
-export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
+type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
 
 /** By byte-order mark, else by the zero bytes of UTF-16, else by validity: declarations outlive a re-saved file. */
-export function detectEncoding(bytes: Buffer): TextEncoding {
+function detectEncoding(bytes: Buffer): TextEncoding {
   const [first, second, third, fourth] = bytes;
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';
   return isUtf8(bytes) ? 'utf-8' : 'latin1';
 }
 
-function decode(bytes: Buffer): string {
-  const encoding = detectEncoding(bytes);
-  if (encoding !== 'utf-16be') return bytes.toString(encoding);
-  return Buffer.from(bytes.subarray(0, bytes.length & ~1))
-    .swap16()
-    .toString('utf-16le');
-}
-
-/** A string, or a file's bytes in UTF-8, UTF-16 or Latin-1, as text without a byte-order mark. */
-export function toText(input: unknown): string {
+function sourceOf(input: unknown): string | Buffer {
   const source = typeof input === 'string' ? input : binaryOf(input);
   if (source === null) throw new DataError('bad-input', 'Expected text, or the bytes of a text file.');
   enforceLimit('documentBytes', source.length);
-  const text = typeof source === 'string' ? source : decode(source);
+  return source;
+}
+
+function withoutMark(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
+}
+
+/** A string, or a file's bytes in UTF-8, UTF-16 or Latin-1, as pieces of text. `size` must be even. */
+export function* textSlices(input: unknown, size: number): Generator<string, void> {
+  const source = sourceOf(input);
+  if (typeof source === 'string') {
+    const text = withoutMark(source);
+    for (let at = 0; at < text.length; at += size) yield text.slice(at, at + size);
+    return;
+  }
+  const encoding = detectEncoding(source);
+  const decoder = new StringDecoder(encoding === 'utf-16be' ? 'utf-16le' : encoding);
+  for (let at = 0; at < source.length; at += size) {
+    let bytes = source.subarray(at, at + size);
+    if (encoding === 'utf-16be') bytes = Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16();
+    yield at === 0 ? withoutMark(decoder.write(bytes)) : decoder.write(bytes);
+  }
+}
+
+/** Likewise in one piece. */
+export function toText(input: unknown): string {
+  const source = sourceOf(input);
+  return typeof source === 'string' ? withoutMark(source) : [...textSlices(source, 2 ** 30)].join('');
+}
+
+/** Bytes that a meter stored without being told their encoding. */
+export function storedText(bytes: Buffer): string {
+  return bytes.toString(isUtf8(bytes) ? 'utf-8' : 'latin1');
+}
+
+/** The Latin-1 bytes that `storedText` would turn into `text`; null if only its UTF-8 bytes do. */
+export function latin1Alternative(text: string): Buffer | null {
+  if (/[\u0100-\uffff]/.test(text)) return null;
+  const bytes = Buffer.from(text, 'latin1');
+  return isUtf8(bytes) ? null : bytes;
+}
+
+/** A fixed-width field without the zero bytes that fill it. */
+export function withoutPadding(bytes: Buffer): Buffer {
+  let end = bytes.length;
+  while (end > 0 && bytes[end - 1] === 0) end--;
+  return bytes.subarray(0, end);
 }

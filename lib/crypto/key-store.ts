@@ -44,6 +44,8 @@ function readEntry(entry: unknown, position: number): [string, PublicKey] {
 
 export class KeyStore {
   readonly policy: KeyPolicy;
+  /** For the RSA envelope, which shows its meter id only once a key has opened it. */
+  readonly pinnedRsaKeys: PublicKey[] = [];
   private readonly pinned = new Map<string, PublicKey[]>();
 
   constructor(
@@ -57,16 +59,12 @@ export class KeyStore {
     entries.forEach((entry, index) => {
       const [meterId, key] = readEntry(entry, index + 1);
       this.pinned.set(meterId, [...(this.pinned.get(meterId) ?? []), key]);
+      if (key.kind === 'rsa') this.pinnedRsaKeys.push(key);
     });
   }
 
   pinnedFor(meterId: string): readonly PublicKey[] | undefined {
     return this.pinned.get(comparableMeterId(meterId));
-  }
-
-  /** For a format that shows its meter id only once a key has opened it. */
-  allPinned(): PublicKey[] {
-    return [...this.pinned.values()].flat();
   }
 
   learnedFor(meterId: string): string | undefined {

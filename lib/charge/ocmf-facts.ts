@@ -1,0 +1,76 @@
+import { shiftDecimal } from '../core/decimal';
+import { scalarText } from '../core/json';
+import type { MeterRecord } from '../core/record';
+import { exponentTo } from '../core/units';
+import { ERROR_LEVELS } from '../ocmf/conformance';
+import { END_MARKS, entriesOf, paginationOf, type Entry } from '../ocmf/entries';
+import type { OcmfDetails } from '../ocmf/record';
+import { registerOf } from '../ocmf/registers';
+import { bsmIdentity, roleOf, varies, type Facts, type Point, type Verdict } from './step';
+
+const isBegin = ({ mark }: Entry): boolean => mark === 'B';
+const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
+
+function pointsOf(entries: readonly Entry[]): Point[] {
+  return entries.flatMap((entry) => {
+    const { obis, exact, unit, time } = entry;
+    const exponent = exponentTo('Wh', unit);
+    if (exact === null || exponent === null) return [];
+    const { key, rank, isExport } = registerOf(obis);
+    const role = roleOf(isBegin(entry), isEnd(entry));
+    return { role, register: obis, key, rank, isExport, wh: shiftDecimal(exact, exponent), time };
+  });
+}
+
+function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
+  // Version 0.1 has the level in IS.
+  const level = payloads.flatMap(({ IL, IS }) => [IL, IS]).find((text) => ERROR_LEVELS.has(text));
+  if (typeof level === 'string') verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
+}
+
+function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdict): void {
+  const [begin, end] = [entries.find(isBegin), entries.findLast(isEnd)];
+  if (!begin || !end) return;
+  if (begin.status === null || end.status === null) {
+    verdict.fail('status-missing', 'The begin or the end has no status ST, so the meter does not vouch for it.');
+  }
+  if (begin.clock === 'R' && end.clock !== 'R') {
+    verdict.fail('clock-changed', 'The clock was relative (R) at the begin but not at the end.');
+  }
+  const countsErrors = payloads.some(({ FV }) => /^0\.[0-4]/.test(scalarText(FV) ?? ''));
+  if (countsErrors && begin.errorCount !== end.errorCount) {
+    verdict.fail('error-count-changed', "The meter's error counter EI changed during the charge.");
+  }
+  if (begin.clock !== 'S' || end.clock !== 'S') {
+    verdict.warn('clock-unsynchronised', "The meter's clock was not synchronised: bill the energy, not the time of day.");
+  }
+}
+
+function check(records: readonly MeterRecord[], verdict: Verdict): void {
+  const payloads = records.map(({ details }) => details as OcmfDetails);
+  if (varies(payloads.flatMap(({ GS }) => scalarText(GS) ?? []))) {
+    verdict.fail('meters-differ', 'The records were signed by different gateways (GS).');
+  }
+  checkIdentification(payloads, verdict);
+  checkEntries(payloads.flatMap(entriesOf), payloads, verdict);
+}
+
+export function ocmfFacts(record: MeterRecord): Facts {
+  const payload = record.details as OcmfDetails;
+  const entries = entriesOf(payload);
+  const { series = 'T', counter = null } = paginationOf(payload) ?? {};
+  const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
+  const isBsm = begins && !ends && entries[0]?.obis === '1-0:1.8.0*198';
+  return {
+    series,
+    counter,
+    begins,
+    ends,
+    needsEveryRecord: true,
+    isFiscal: series === 'F' && !begins && !ends,
+    identity: isBsm ? bsmIdentity(record, counter) : undefined,
+    user: scalarText(payload.ID),
+    points: pointsOf(entries),
+    check,
+  };
+}

@@ -1,0 +1,36 @@
+// Splits the records of one series into charges, by their signed counters and marks.
+import { instantOf } from './judge';
+import type { Step } from './step';
+
+const markOrder = ({ begins, ends }: Step): number => Number(ends) - Number(begins);
+
+/** By counter where all have one, else by time. */
+export function inOrder(steps: readonly Step[]): Step[] {
+  if (steps.length < 2) return [...steps];
+  const hasCounters = steps.every(({ counter }) => counter !== null);
+  const instant = ({ record }: Step): number => instantOf(record.time) || 0;
+  return steps.toSorted(
+    (left, right) =>
+      (hasCounters ? (left.counter ?? 0) - (right.counter ?? 0) : 0) ||
+      instant(left) - instant(right) ||
+      markOrder(left) - markOrder(right) ||
+      left.position - right.position,
+  );
+}
+
+/** `barriers` are counters at which another charge is known to lie. */
+export function splitIntoCharges(steps: readonly Step[], barriers: readonly number[] = []): Step[][] {
+  const groups: Step[][] = [];
+  for (const step of inOrder(steps)) {
+    const group = groups.at(-1);
+    const last = group?.at(-1);
+    const [from, to] = [last?.counter ?? NaN, step.counter ?? NaN];
+    // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
+    // chargers never count.
+    const isRival = from === to && !(step.begins && step.ends);
+    const isBreak = last?.ends === true || step.begins || barriers.some((barrier) => from < barrier && barrier < to);
+    if (group && (isRival || !isBreak)) group.push(step);
+    else groups.push([step]);
+  }
+  return groups;
+}

@@ -1,0 +1,68 @@
+import type { Finding } from '../core/findings';
+import type { MeterRecord } from '../core/record';
+
+/** One energy value of a record. */
+export interface Point {
+  role: 'begin' | 'between' | 'end';
+  /** The register as it is shown, and in the spelling that is compared. */
+  register: string | null;
+  key: string;
+  /** The register with the lowest rank is billed; null is never billed. */
+  rank: number | null;
+  isExport?: boolean;
+  wh: string;
+  time: string | null;
+}
+
+/** What one record contributes to a charge, in terms that are the same for every format. */
+export interface Facts {
+  /** Records of one meter can belong together only if this is equal. */
+  series: string;
+  counter: number | null;
+  begins: boolean;
+  ends: boolean;
+  /** Where the charge begins and ends comes from unsigned labels. */
+  isMarkUnsigned?: boolean;
+  /** Every record that the meter made must be there. */
+  needsEveryRecord?: boolean;
+  /** It belongs to no charge. */
+  isFiscal?: boolean;
+  /** Stands for the charge in its id, where that must not depend on which of its records, or which form, is at hand. */
+  identity?: string;
+  user: string | null;
+  points: Point[];
+  /** The format's own billing rules, given all the records of a charge in order. */
+  check?: (records: readonly MeterRecord[], verdict: Verdict) => void;
+}
+
+export interface Step extends Facts {
+  record: MeterRecord;
+  /** Its place in the input. */
+  position: number;
+}
+
+export class Verdict {
+  readonly reasons: Finding[] = [];
+  readonly warnings: Finding[] = [];
+
+  fail(code: string, message: string): void {
+    if (!this.reasons.some((reason) => reason.code === code)) this.reasons.push({ code, message });
+  }
+
+  warn(code: string, message: string): void {
+    if (!this.warnings.some((warning) => warning.code === code)) this.warnings.push({ code, message });
+  }
+}
+
+export function varies(values: readonly unknown[]): boolean {
+  return values.some((value) => value !== values[0]);
+}
+
+export function roleOf(begins: boolean, ends: boolean): Point['role'] {
+  return begins ? 'begin' : ends ? 'end' : 'between';
+}
+
+/** A BSM's snapshot and its OCMF text are one reading, and must give one charge id. */
+export function bsmIdentity({ meterId, time }: MeterRecord, counter: number | null): string {
+  return `bsm ${meterId ?? ''} ${counter ?? ''} ${Date.parse(time ?? '')}`;
+}

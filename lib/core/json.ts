@@ -1,0 +1,150 @@
+// JSON.parse will not do for signed data: it rounds numbers, lets a repeated name win, and cannot say where a value ends.
+import { DataError, quote } from './findings';
+import { enforceLimit, limitExceeded, LIMITS } from './limits';
+
+export type Json = string | number | boolean | null | Json[] | JsonObject;
+export interface JsonObject {
+  [name: string]: Json | undefined;
+}
+
+const [QUOTE, COMMA, COLON, BACKSLASH] = [0x22, 0x2c, 0x3a, 0x5c];
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+// Leading zeros are no JSON, but meters pad their values with them.
+const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
+const ESCAPE = /\\(?:u([0-9a-fA-F]{4})|(.?))/gs;
+const ESCAPED: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', '/': '/', '\\': '\\', '"': '"' };
+const LITERALS = [true, false, null] as const;
+/** A value costs far more memory than its text. This many are ample for a document within the other limits. */
+const MOST_VALUES = 20 * LIMITS.documentRecords;
+
+export class JsonReader {
+  private readonly end: number;
+  private values = 0;
+
+  /** A number is kept as its text if a float would change it, and always under the names in `exactNames`. */
+  constructor(
+    private readonly text: string,
+    public at: number,
+    private readonly limit: 'recordBytes' | 'documentBytes',
+    private readonly exactNames?: ReadonlySet<string>,
+  ) {
+    this.end = Math.min(text.length, at + LIMITS[limit]);
+  }
+
+  /** Moves past white space and gives the next character's code; NaN at the end. */
+  peek(): number {
+    const { text } = this;
+    let code = text.charCodeAt(this.at);
+    while (code === 0x20 || code === 0x0a || code === 0x0d || code === 0x09) code = text.charCodeAt(++this.at);
+    return code;
+  }
+
+  object(depth = 1): JsonObject {
+    enforceLimit('nesting', depth);
+    this.expect(OPEN_OBJECT);
+    const object: JsonObject = {};
+    if (this.accept(CLOSE_OBJECT)) return object;
+    do {
+      const name = this.string();
+      if (Object.hasOwn(object, name)) {
+        const message = `The name ${quote(name)} occurs twice in one JSON object, so readers could disagree on its value.`;
+        throw new DataError('duplicate-name', message);
+      }
+      this.expect(COLON);
+      const value = this.value(depth, name);
+      if (name !== '__proto__') object[name] = value;
+      else Object.defineProperty(object, name, { value, enumerable: true, writable: true, configurable: true });
+    } while (this.accept(COMMA));
+    this.expect(CLOSE_OBJECT);
+    return object;
+  }
+
+  value(depth = 0, name = ''): Json {
+    const code = this.peek();
+    if (this.at >= this.end) throw this.unexpected();
+    if (++this.values > MOST_VALUES) throw limitExceeded('documentRecords');
+    if (code === QUOTE) return this.string();
+    if (code === OPEN_OBJECT) return this.object(depth + 1);
+    if (code === OPEN_ARRAY) return this.array(depth + 1);
+    NUMBER.lastIndex = this.at;
+    if (NUMBER.test(this.text)) {
+      const written = this.text.slice(this.at, (this.at = NUMBER.lastIndex));
+      return this.exactNames?.has(name) || String(Number(written)) !== written ? written : Number(written);
+    }
+    const literal = LITERALS.find((candidate) => this.text.startsWith(String(candidate), this.at));
+    if (literal === undefined) throw this.unexpected();
+    this.at += String(literal).length;
+    return literal;
+  }
+
+  unexpected(): DataError {
+    if (this.at >= this.end && this.end < this.text.length) return limitExceeded(this.limit);
+    const where = this.at < this.end ? `at ${quote(this.text.slice(this.at, this.at + 20))}` : 'where it breaks off';
+    return new DataError('json-malformed', `The JSON is not well-formed ${where}. It may have been cut or edited.`);
+  }
+
+  private array(depth: number): Json[] {
+    enforceLimit('nesting', depth);
+    this.at++;
+    const items: Json[] = [];
+    if (this.accept(CLOSE_ARRAY)) return items;
+    do items.push(this.value(depth));
+    while (this.accept(COMMA));
+    this.expect(CLOSE_ARRAY);
+    return items;
+  }
+
+  private string(): string {
+    this.expect(QUOTE);
+    const { text, end, at: start } = this;
+    let hasEscapes = false;
+    for (let at = start; at < end; at++) {
+      const code = text.charCodeAt(at);
+      if (code === QUOTE) {
+        const written = text.slice(start, at);
+        const content = hasEscapes ? this.unescape(written) : written;
+        this.at = at + 1;
+        return content;
+      }
+      if (code !== BACKSLASH) continue;
+      hasEscapes = true;
+      at++;
+    }
+    this.at = end;
+    throw this.unexpected();
+  }
+
+  private unescape(written: string): string {
+    return written.replace(ESCAPE, (_, hex: string | undefined, letter: string) => {
+      const character = hex === undefined ? ESCAPED[letter] : String.fromCharCode(parseInt(hex, 16));
+      if (character === undefined) throw this.unexpected();
+      return character;
+    });
+  }
+
+  private accept(code: number): boolean {
+    if (this.peek() !== code || this.at >= this.end) return false;
+    this.at++;
+    return true;
+  }
+
+  private expect(code: number): void {
+    if (!this.accept(code)) throw this.unexpected();
+  }
+}
+
+export function parseJson(text: string): Json {
+  const reader = new JsonReader(text, 0, 'documentBytes');
+  const value = reader.value();
+  if (!Number.isNaN(reader.peek())) throw reader.unexpected();
+  return value;
+}
+
+export function looksLikeJson(text: string): boolean {
+  return /^\s*[{["]/.test(text);
+}
+
+/** A string or number as text; null for anything else. */
+export function scalarText(value: unknown): string | null {
+  return typeof value === 'string' ? value : typeof value === 'number' ? String(value) : null;
+}

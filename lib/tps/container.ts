@@ -1,0 +1,101 @@
+// Finds the records in any file that the Transparenzsoftware opens.
+import { binaryOf } from '../core/bytes';
+import { DataError, quote } from '../core/findings';
+import { limitExceeded } from '../core/limits';
+import { isBlank } from '../core/objects';
+import { malformedRecord } from '../core/record';
+import { textSlices } from '../core/text';
+import { isClaim, recordOf, type Parsed } from '../crypto/claim';
+import type { VerifyOptions } from '../crypto/key-choice';
+import { HEADER, parseOcmfText } from '../ocmf/record';
+import { START_MARK } from '../sml/frame';
+import { parseReceipt } from './formats';
+import { childOf, compactXml, textOf, XmlReader, type Element, type Selector } from './xml';
+
+const SLICE = 16 * 1024;
+
+// By the root's name: which elements are records.
+const ROOTS = new Map<string, Selector>([
+  ['values', (name, depth) => depth === 1 && name === 'value'],
+  ['Billing', (name) => name === 'ChargingProcess'],
+  ['ChargingProcess', () => true],
+  ['signedMeterValue', () => true],
+  ['signedMeterValues', () => true],
+]);
+
+function recordSelector(): Selector {
+  let selects: Selector | undefined;
+  return (name, depth) => {
+    selects ??= ROOTS.get(name);
+    if (selects) return selects(name, depth);
+    throw new DataError('unknown-root', `The XML's root is ${quote(name)}, but a receipt's is "values" or "Billing".`);
+  };
+}
+
+/** A value holds one record, but nothing is lost if someone has put several OCMF records into it. */
+function parseSigned(text: string, options: VerifyOptions, key?: string, label?: string): Iterable<Parsed> {
+  if (!text.startsWith(HEADER)) return [parseReceipt(text, options, key, label)];
+  const found = [...parseOcmfText(text)];
+  for (const parsed of found) if (isClaim(parsed)) parsed.recordKey = key;
+  return found;
+}
+
+function* inValue(value: Element, options: VerifyOptions): Generator<Parsed, void> {
+  const data = childOf(value, 'signedData') ?? childOf(value, 'encodedData');
+  const nested = data?.children[0];
+  const text = nested ? compactXml(nested) : (data?.text.trim() ?? '');
+  const { transactionId, context } = value.attributes;
+  for (const parsed of parseSigned(text, options, textOf(value, 'publicKey'), data?.attributes.format)) {
+    const record = recordOf(parsed);
+    if (transactionId !== undefined) record.hints = { transactionId };
+    if (context !== undefined) record.hints = { ...record.hints, context };
+    yield parsed;
+  }
+}
+
+function* inElement(element: Element, options: VerifyOptions): Generator<Parsed, void> {
+  const listed = element.name === 'signedMeterValues' ? element.children.filter(({ name }) => name === 'signedMeterValue') : [];
+  if (element.isOversized) yield malformedRecord('unknown', '', limitExceeded('recordBytes'));
+  else if (element.name === 'value') yield* inValue(element, options);
+  else for (const record of listed.length > 0 ? listed : [element]) yield parseReceipt(compactXml(record), options);
+}
+
+function* inXml(head: string, rest: Iterable<string>, options: VerifyOptions): Generator<Parsed | null, void> {
+  const reader = new XmlReader(recordSelector());
+  let isEmpty = true;
+  for (const pieces of [[head], rest, [null]]) {
+    for (const piece of pieces) {
+      for (const element of reader.write(piece)) {
+        isEmpty = false;
+        yield* inElement(element, options);
+      }
+      yield null;
+    }
+  }
+  if (isEmpty) throw new DataError('no-records', 'The XML holds no signed values.');
+}
+
+function* inBareText(text: string, options: VerifyOptions): Generator<Parsed, void> {
+  // Alfen and PCDF records are one line each. Any other text is one record, however it is wrapped.
+  const hasLines = /^(?:AP;|\W?128\.8\.0\()/.test(text);
+  if (!hasLines && text.includes(HEADER)) yield* parseOcmfText(text);
+  else if (!hasLines) yield parseReceipt(text.trim(), options);
+  else {
+    for (const [line] of text.matchAll(/[^\r\n]+/g)) if (/\w/.test(line)) yield parseReceipt(line.trim(), options);
+  }
+}
+
+/** Throws a `DataError` if the file as a whole is refused. */
+export function* parseTpsInput(input: unknown, options: VerifyOptions): Generator<Parsed | null, void> {
+  const bytes = binaryOf(input);
+  const isSmlFile = bytes?.subarray(0, START_MARK.length).equals(START_MARK);
+  const slices = textSlices(isSmlFile ? bytes?.toString('hex') : (bytes ?? input), SLICE);
+  let head = '';
+  for (let next; isBlank(head) && !(next = slices.next()).done; yield null) head = next.value.trimStart();
+  if (head.startsWith('<')) return yield* inXml(head, slices, options);
+  for (const slice of slices) {
+    head += slice;
+    yield null;
+  }
+  yield* inBareText(head, options);
+}

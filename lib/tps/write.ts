@@ -1,0 +1,39 @@
+import type { Hints } from '../core/record';
+import { formatOf } from './formats';
+import { rsaEnvelope } from './rsa-envelope';
+import { escapeXml } from './xml';
+
+export interface ContainerValue {
+  text: string;
+  publicKey: string | undefined;
+  hints: Hints;
+}
+
+/** XML 1.0 cannot carry these, not even as references. */
+const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+function attributes(values: Record<string, string | undefined>): string {
+  return Object.entries(values)
+    .map(([name, value]) => (value === undefined ? '' : ` ${name}="${escapeXml(value.replace(FORBIDDEN, ''), 'attribute')}"`))
+    .join('');
+}
+
+function element(name: string, values: Record<string, string | undefined>, text: string): string {
+  return `    <${name}${attributes(values)}>${escapeXml(text)}</${name}>\n`;
+}
+
+function dataElement(text: string): string {
+  const format = formatOf(text);
+  const labels = (encoding: string): Record<string, string | undefined> => ({ format: format?.label, encoding });
+  if (format === rsaEnvelope) return element('encodedData', labels('hex'), text);
+  if (text.search(FORBIDDEN) >= 0) return element('signedData', labels('base64'), Buffer.from(text).toString('base64'));
+  return element('signedData', labels(text.startsWith('1b1b') ? 'hex' : 'plain'), text);
+}
+
+export function writeContainer(values: readonly ContainerValue[]): string {
+  const elements = values.map(({ text, publicKey, hints: { transactionId, context } }) => {
+    const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
+    return `  <value${attributes({ transactionId, context })}>\n${dataElement(text)}${key}  </value>\n`;
+  });
+  return `<?xml version="1.0" encoding="UTF-8"?>\n<values>\n${elements.join('')}</values>\n`;
+}
