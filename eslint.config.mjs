@@ -12,7 +12,10 @@ const layerRules = LAYERS.flatMap((row, depth) =>
       .flat()
       .filter((other) => other !== folder);
     const patterns = [
-      { regex: `^(\\.\\./)+(${[...barred, 'nodes', 'index', 'verify'].join('|')})(/|$)`, message: 'Imports point down only.' },
+      {
+        regex: `^(\\.\\./)+(${[...barred, 'nodes', 'index', 'verify'].join('|')})(/|$)`,
+        message: 'Imports point down only.',
+      },
       { regex: 'node-red', message: 'The library runs without Node-RED.' },
     ];
     return { files: [`lib/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };

@@ -27,21 +27,26 @@ export function tagIn({ Meta1, Meta2, Meta3 }: SnapshotPoints, tag: string): str
 /** In signing order. */
 export function measuredValuesOf(entry: unknown): Record<string, unknown>[] {
   const listed = valueAt(entry, 'additionalValues');
-  if (!isArray(listed) || listed.length !== SIGNED_POINTS.length) throw malformed('it does not list the 17 signed points');
+  if (!isArray(listed) || listed.length !== SIGNED_POINTS.length)
+    throw malformed('it does not list the 17 signed points');
   return SIGNED_POINTS.map(({ name }) => {
-    const measured = valueAt(listed.find((item) => valueAt(item, 'measurand', 'name') === name), 'measuredValue');
+    const measured = valueAt(
+      listed.find((item) => valueAt(item, 'measurand', 'name') === name),
+      'measuredValue',
+    );
     if (!isObject(measured)) throw malformed(`${name} is missing`);
     return measured;
   });
 }
 
 function byteOf(value: unknown, least: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value < least + 256) return value & 0xff;
+  if (typeof value === 'number' && Number.isInteger(value) && value >= least && value < least + 256)
+    return value & 0xff;
   throw malformed('a scale or unit does not fit the one byte that is signed');
 }
 
 /** The entry as registers, and the bytes that it says were signed. Those differ if it alters a fixed scale or unit. */
-export function readEntry(entry: unknown, encode: Encode): { registers: Buffer; stated: Buffer } {
+export function readEntry(entry: unknown, encode: Encode): { registers: Buffer; stated: Buffer[] } {
   const measured = measuredValuesOf(entry);
   const points: Record<string, unknown> = {};
   SIGNED_POINTS.forEach(({ name, scaleFactor }, index) => {
@@ -55,5 +60,5 @@ export function readEntry(entry: unknown, encode: Encode): { registers: Buffer; 
     if (point.unit !== undefined) bytes.set([byteOf(scale, -128), byteOf(unitEncoded, 0)], 4);
     return bytes;
   });
-  return { registers, stated: Buffer.concat(pieces) };
+  return { registers, stated: pieces };
 }

@@ -73,11 +73,14 @@ function evidenceOf(entry: unknown, { evseId }: Head): string {
 
 function parseEntry(entry: unknown, head: Head, encode: Encode): Parsed {
   const { registers, stated } = readEntry(entry, encode);
-  const parsed = parseSnapshot(registers, stated);
+  const hashed = Buffer.concat(stated);
+  const parsed = parseSnapshot(registers, hashed);
   if (!isClaim(parsed)) return parsed;
   const { points } = parsed.record.details as BsmDetails;
-  const isMeterLayout = stated.equals(signedBytes(registers));
-  const mismatch = isMeterLayout ? mismatchOf(entry, head, points) : findingOf(malformed("a scale or unit is not a BSM's"));
+  const isMeterLayout = hashed.equals(signedBytes(registers));
+  const mismatch = isMeterLayout
+    ? mismatchOf(entry, head, points)
+    : findingOf(malformed("a scale or unit is not a BSM's"));
   if (mismatch) parsed.record.raw = evidenceOf(entry, head);
   parsed.fault ??= mismatch;
   parsed.recordKey = valueAt(entry, 'meterInfo', 'publicKey');

@@ -46,7 +46,8 @@ function fromDigest(input: Record<string, unknown>): Parsed {
   const digest = digestBytes.toString('hex');
   const raw = JSON.stringify({ digest, signature: signature.toString('hex') });
   // Anyone can make up a digest and a signature that fit a given key.
-  const message = 'Only a digest was checked. That proves nothing unless you computed the digest from the data yourself.';
+  const message =
+    'Only a digest was checked. That proves nothing unless you computed the digest from the data yourself.';
   const warnings = [{ code: 'digest-only', message }];
   return { record: createRecord({ id: digest, format: 'bsm', warnings, details: { digest }, raw }), seal };
 }
@@ -59,7 +60,8 @@ function fromObject(input: Record<string, unknown>, options: VerifyOptions): Par
     return inSignedEncoding((encode) => withKey(parseSnapshot(registersOf(points, signature, encode))), options);
   }
   if (input.digest !== undefined) return withKey(fromDigest(input));
-  if (registers !== undefined) return withKey(isNumbers(registers) ? fromNumbers(registers) : fromRegisters(toBytes(registers)));
+  if (registers !== undefined)
+    return withKey(isNumbers(registers) ? fromNumbers(registers) : fromRegisters(toBytes(registers)));
   throw new DataError(
     'bad-input',
     'Expected a snapshot record, its registers, { points, signature }, { digest, signature } or Chargy JSON.',
@@ -84,8 +86,10 @@ export function* parseBsmInput(
   depth = 0,
 ): Generator<Parsed, void> {
   enforceLimit('nesting', depth);
-  if (isArray(input) && !isNumbers(input)) {
-    for (const item of input) yield* parseBsmInput(item, options, reread, depth + 1);
+  // A charge stands for its records.
+  const items = isObject(input) ? input.records : input;
+  if (isArray(items) && !isNumbers(items)) {
+    for (const item of items) yield* parseBsmInput(item, options, reread, depth + 1);
     return;
   }
   try {

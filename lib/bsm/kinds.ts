@@ -14,8 +14,14 @@ const FAILURES = new Map<number, [string, string]>([
   [ST.invalid, ['no-snapshot', 'The meter holds no snapshot of this kind (St 1), as after a power-up. Take one.']],
   [ST.updating, ['snapshot-updating', 'The meter is still working on this snapshot (St 2). Read it again later.']],
   [ST.failed, ['snapshot-failed', 'The meter could not take the snapshot (St 3). Check its error code with "info".']],
-  [ST.notEnabled, ['not-enabled', 'The meter has no enable signal on its input DOE (St 4). Check the charge controller.']],
-  [ST.noFeedback, ['contactor-feedback', "The contactor's feedback is wrong or missing (St 5). Check its auxiliary contact."]],
+  [
+    ST.notEnabled,
+    ['not-enabled', 'The meter has no enable signal on its input DOE (St 4). Check the charge controller.'],
+  ],
+  [
+    ST.noFeedback,
+    ['contactor-feedback', "The contactor's feedback is wrong or missing (St 5). Check its auxiliary contact."],
+  ],
 ]);
 
 /** Why a snapshot whose St is not 0 cannot be used. */

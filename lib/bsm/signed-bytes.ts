@@ -55,8 +55,3 @@ export function signedBytes(registers: Buffer, points = SIGNED_POINTS): Buffer {
   }
   return bytes.subarray(0, at);
 }
-
-/** The hashed bytes of each point as hex, for holding against another tool's. */
-export function signedBytesByPoint(registers: Buffer): Record<string, string> {
-  return Object.fromEntries(SIGNED_POINTS.map((point) => [point.name, signedBytes(registers, [point]).toString('hex')]));
-}

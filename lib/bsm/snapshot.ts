@@ -1,7 +1,7 @@
 import { scaleInteger } from '../core/decimal';
 import { findingOf, type Finding } from '../core/findings';
 import { createReading } from '../core/readings';
-import { createRecord, reject, sha256Hex, type Reading } from '../core/record';
+import { createRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../core/record';
 import { wallClockTime, zonedTime } from '../core/time';
 import { meterFault, type Parsed } from '../crypto/claim';
 import { CURVES } from '../crypto/curves';
@@ -69,7 +69,8 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
     details,
     raw: registers.toString('hex'),
   });
-  if (time === null) record.warnings.push({ code: 'clock-unset', message: "The meter's clock is not set. Use set-clock." });
+  if (time === null)
+    record.warnings.push({ code: 'clock-unset', message: "The meter's clock is not set. Use set-clock." });
   const failure = points.St === ST.valid ? undefined : statusFailure(points.St);
   try {
     const seal = ecdsaSeal(CURVES.secp256r1, signed, signatureOf(registers, points));
@@ -79,4 +80,8 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
     record.readings = [];
     return reject(record, failure ?? findingOf(error));
   }
+}
+
+export function isSnapshotRecord(record: MeterRecord): record is MeterRecord<BsmDetails> {
+  return record.format === 'bsm' && 'points' in record.details;
 }

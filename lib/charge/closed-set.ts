@@ -23,7 +23,10 @@ export function handedDocument(records: readonly unknown[], options: ChargeOptio
 }
 
 /** Judges records that were verified just now. It yields null between units of work, for a caller that takes turns. */
-export function* judgeClosedSet(records: readonly MeterRecord[], options: ChargeOptions): Generator<Charge | null, void> {
+export function* judgeClosedSet(
+  records: readonly MeterRecord[],
+  options: ChargeOptions,
+): Generator<Charge | null, void> {
   const steps: Step[] = [];
   for (const record of records) {
     steps.push(stepOf(record, steps.length));

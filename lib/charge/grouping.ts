@@ -12,15 +12,21 @@ export interface Group {
 }
 
 const labelOf = ({ record }: Step): string | undefined => record.hints?.transactionId;
-const firstPosition = ({ steps }: Group): number => steps.reduce((least, { position }) => Math.min(least, position), Infinity);
+const firstPosition = ({ steps }: Group): number =>
+  steps.reduce((least, { position }) => Math.min(least, position), Infinity);
 const isWhole = (steps: readonly Step[]): boolean => hasBegin(steps) && hasEnd(steps);
 
 function bySignedFields(steps: readonly Step[]): Group[] {
-  return [...groupBy(steps, seriesOf).values()].flatMap((series) => splitIntoCharges(series).map((own) => ({ steps: own })));
+  return [...groupBy(steps, seriesOf).values()].flatMap((series) =>
+    splitIntoCharges(series).map((own) => ({ steps: own })),
+  );
 }
 
 function withoutRepeats(steps: readonly Step[]): Step[] {
-  const copies = groupBy(steps, ({ record: { id, signature, reason } }) => `${id} ${signature?.publicKey ?? ''} ${reason?.code ?? ''}`);
+  const copies = groupBy(
+    steps,
+    ({ record: { id, signature, reason } }) => `${id} ${signature?.publicKey ?? ''} ${reason?.code ?? ''}`,
+  );
   return [...copies.values()].flatMap((same) => same.slice(0, 1));
 }
 
@@ -46,7 +52,7 @@ function spansOf(groups: readonly Group[], measure: (step: Step) => number | nul
 function spanAround(spans: readonly Span[], place: number | null, step: Step): Group | undefined {
   if (place === null) return undefined;
   let low = 0;
-  for (let high = spans.length; low < high; ) {
+  for (let high = spans.length; low < high;) {
     const middle = (low + high) >> 1;
     if ((spans[middle]?.from ?? 0) <= place) low = middle + 1;
     else high = middle;
@@ -68,7 +74,8 @@ function attach(unproven: readonly Step[], groups: readonly Group[]): Step[] {
     const label = labelOf(step);
     const labelled = label === undefined ? undefined : byLabel.get(label);
     // Another meter's record may well stand between those of this charge.
-    const isPlaceless = step.counter === null || label === undefined && !meters.has(meterOf(step)) && !step.begins && !step.ends;
+    const isPlaceless =
+      step.counter === null || (label === undefined && !meters.has(meterOf(step)) && !step.begins && !step.ends);
     const home =
       byId.get(step.record.id) ??
       spanAround(byCounter.get(meterOf(step)) ?? [], step.counter, step) ??
@@ -103,7 +110,10 @@ function joinHalves(groups: Group[]): Group[] {
 export function groupIntoCharges(steps: readonly Step[]): Group[] {
   const distinct = withoutRepeats(steps);
   const proven = bySignedFields(distinct.filter(isAuthentic));
-  const strays = attach(distinct.filter((step) => !isAuthentic(step)), proven);
+  const strays = attach(
+    distinct.filter((step) => !isAuthentic(step)),
+    proven,
+  );
   for (const group of proven) if (isWhole(group.steps)) group.steps = inOrder(group.steps);
   const groups = joinHalves([...proven, ...bySignedFields(strays)]);
   return groups

@@ -28,7 +28,8 @@ function incomingReason({ reason }: Record<string, unknown>): Finding | undefine
 export function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   if (!isHandedRecord(input)) return malformedRecord('unknown', typeof input === 'string' ? input : '', NOT_A_RECORD);
   const parsed = rereadRecord(input, options);
-  if (isObject(input.signature) && input.signature.status === 'unchecked') return reject(uncheckedRecord(parsed), UNCHECKED);
+  if (isObject(input.signature) && input.signature.status === 'unchecked')
+    return reject(uncheckedRecord(parsed), UNCHECKED);
   const reason = incomingReason(input);
   if (reason) reject(recordOf(parsed), reason);
   return parsed;

@@ -75,11 +75,16 @@ function checkEnds(steps: readonly Step[], verdict: Verdict): void {
     verdict.fail('no-charge', 'This is a fiscal reading, which belongs to no charge.');
     return;
   }
-  const hint = steps[0]?.isMarkUnsigned ? ' This format signs no such mark, so it needs the labels of a container.' : '';
+  const hint = steps[0]?.isMarkUnsigned
+    ? ' This format signs no such mark, so it needs the labels of a container.'
+    : '';
   if (!hasBegin(steps)) verdict.fail('missing-begin', `The charge has no begin record.${hint}`);
   if (!hasEnd(steps)) verdict.fail('missing-end', `The charge has no end record.${hint}`);
   if (steps.some(({ isMarkUnsigned }) => isMarkUnsigned)) {
-    verdict.warn('unsigned-grouping', 'Begin and end are told by unsigned labels; the signed fields only agree with them.');
+    verdict.warn(
+      'unsigned-grouping',
+      'Begin and end are told by unsigned labels; the signed fields only agree with them.',
+    );
   }
 }
 

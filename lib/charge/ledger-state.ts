@@ -9,13 +9,20 @@ const VERSION = 1;
 
 function stored({ record: { format, raw, signature, hints, details }, since, isReported }: HeldStep): object {
   const ocmf = format === 'bsm' ? (details as BsmDetails).ocmf : undefined;
-  return { since, isReported, record: { format, raw, signature: { publicKey: signature?.publicKey }, hints, details: { ocmf } } };
+  return {
+    since,
+    isReported,
+    record: { format, raw, signature: { publicKey: signature?.publicKey }, hints, details: { ocmf } },
+  };
 }
 
 export function saveLedger({ open, finished }: Ledger): object {
   return {
     version: VERSION,
-    open: [...open.values()].map(({ steps, barriers }) => ({ barriers: [...barriers], records: [...steps.values()].map(stored) })),
+    open: [...open.values()].map(({ steps, barriers }) => ({
+      barriers: [...barriers],
+      records: [...steps.values()].map(stored),
+    })),
     finished: [...finished.keys()],
   };
 }

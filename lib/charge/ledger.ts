@@ -140,7 +140,8 @@ export class Ledger {
     const isFull = (): boolean => this.open.size > LIMITS.openCharges || this.heldRecords > LIMITS.documentRecords;
     for (const [key, series] of isFull() ? this.open : []) {
       if (!isFull()) break;
-      for (const group of this.groupsOf(series)) charges.push(...this.drop(key, series, group, limitExceeded('openCharges')));
+      for (const group of this.groupsOf(series))
+        charges.push(...this.drop(key, series, group, limitExceeded('openCharges')));
     }
     return charges;
   }

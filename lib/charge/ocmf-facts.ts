@@ -25,7 +25,8 @@ function pointsOf(entries: readonly Entry[]): Point[] {
 function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
   // Version 0.1 has the level in IS.
   const level = payloads.flatMap(({ IL, IS }) => [IL, IS]).find((text) => ERROR_LEVELS.has(text));
-  if (typeof level === 'string') verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
+  if (typeof level === 'string')
+    verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
 }
 
 function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdict): void {
@@ -42,7 +43,10 @@ function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdic
     verdict.fail('error-count-changed', "The meter's error counter EI changed during the charge.");
   }
   if (begin.clock !== 'S' || end.clock !== 'S') {
-    verdict.warn('clock-unsynchronised', "The meter's clock was not synchronised: bill the energy, not the time of day.");
+    verdict.warn(
+      'clock-unsynchronised',
+      "The meter's clock was not synchronised: bill the energy, not the time of day.",
+    );
   }
 }
 

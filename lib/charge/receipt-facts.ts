@@ -22,7 +22,10 @@ function checkBlocks(blocks: Edl40Details[], verdict: Verdict): void {
     verdict.fail('logbook-changed', 'The meter wrote to its logbook during the charge, as it does on a fault.');
   }
   if (varies(blocks.map(({ contractTime }) => contractTime))) {
-    verdict.warn('contract-renewed', 'The contract id was set again between begin and end: they may be of two charges.');
+    verdict.warn(
+      'contract-renewed',
+      'The contract id was set again between begin and end: they may be of two charges.',
+    );
   }
 }
 
@@ -44,7 +47,10 @@ export function edl40Facts({ details, readings, hints }: MeterRecord): Facts {
     user: contractId,
     points,
     check: (records, verdict) => {
-      checkBlocks(records.map((record) => record.details as Edl40Details), verdict);
+      checkBlocks(
+        records.map((record) => record.details as Edl40Details),
+        verdict,
+      );
     },
   };
 }
@@ -116,7 +122,11 @@ export function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
     user: SI.split('*')[0] ?? null,
     points: points[0] ? [{ ...points[0], role: 'begin', wh: '0', time: compactTime(ST) }, ...points] : [],
     check: (records, verdict) => {
-      if (records.some((record) => (record.details as PcdfDetails).SP === '1' && (record.details as PcdfDetails).BV !== '1')) {
+      if (
+        records.some(
+          (record) => (record.details as PcdfDetails).SP === '1' && (record.details as PcdfDetails).BV !== '1',
+        )
+      ) {
         verdict.fail('marked-unbillable', 'The meter marks this charge as not billable: BV is not 1.');
       }
     },

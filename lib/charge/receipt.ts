@@ -23,7 +23,9 @@ const NO_OCMF: Finding = {
 const NOT_SIGNED: Finding = { code: 'unsigned', message: 'Only a signed record can go into a container.' };
 
 function recordsIn(input: unknown): unknown[] {
-  return (isArray(input) ? input : [input]).flatMap((item) => (isObject(item) && isArray(item.records) ? item.records : [item]));
+  return (isArray(input) ? input : [input]).flatMap((item) =>
+    isObject(item) && isArray(item.records) ? item.records : [item],
+  );
 }
 
 /** A container proves nothing by itself, so signatures are checked only where a BSM's OCMF text depends on it. */
@@ -68,7 +70,11 @@ export function buildReceipt(input: unknown): Receipt {
     while (taken.has(String(number)));
     for (const step of steps) {
       const { record, position } = step;
-      values[position] = { text: textOf(record) ?? '', publicKey: record.signature?.publicKey, hints: hintsOf(step, String(number)) };
+      values[position] = {
+        text: textOf(record) ?? '',
+        publicKey: record.signature?.publicKey,
+        hints: hintsOf(step, String(number)),
+      };
     }
   }
   const written = values.filter((value) => value !== undefined);

@@ -12,7 +12,16 @@ const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 
 // Leading zeros are no JSON, but meters pad their values with them.
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const ESCAPE = /\\(?:u([0-9a-fA-F]{4})|(.?))/gs;
-const ESCAPED: Partial<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', '/': '/', '\\': '\\', '"': '"' };
+const ESCAPED: Partial<Record<string, string>> = {
+  b: '\b',
+  f: '\f',
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  '/': '/',
+  '\\': '\\',
+  '"': '"',
+};
 const LITERALS = [true, false, null] as const;
 /** A value costs far more memory than its text. This many are ample for a document within the other limits. */
 const MOST_VALUES = 20 * LIMITS.documentRecords;

@@ -74,7 +74,7 @@ export class NoiseWatch {
 
   /** Bytes that belong to no frame. */
   skip(bytes: Buffer, start: number, end: number): void {
-    for (let at = start; at < end; ) {
+    for (let at = start; at < end;) {
       const count = Math.min(end - at, CHECK_EVERY - (this.gap % CHECK_EVERY));
       if (this.gap < SAMPLE_BYTES) bytes.copy((this.sample ??= Buffer.alloc(SAMPLE_BYTES)), this.gap, at, at + count);
       at += count;

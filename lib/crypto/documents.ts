@@ -26,7 +26,9 @@ const BATCH = 128;
 const BATCHES_IN_FLIGHT = 4;
 
 function refused({ input }: Document, error: unknown): MeterRecord[] {
-  return [malformedRecord('unknown', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', findingOf(error))];
+  return [
+    malformedRecord('unknown', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', findingOf(error)),
+  ];
 }
 
 export function verifyDocument(document: Document, options: VerifyOptions): MeterRecord[] {

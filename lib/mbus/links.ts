@@ -58,7 +58,8 @@ const poll: Link = {
   kind: 'poll',
   firstLook: AMIS_POLL.length,
   examine: (bytes, candidate) =>
-    AMIS_POLL.every((byte, index) => bytes[candidate.start + index] === byte) && need(candidate, candidate.length, true),
+    AMIS_POLL.every((byte, index) => bytes[candidate.start + index] === byte) &&
+    need(candidate, candidate.length, true),
   verdict: () => 'intact',
 };
 

@@ -55,7 +55,7 @@ function endOfChain(bytes: Buffer, start: number): number {
 
 export function readDataRecords(bytes: Buffer): Body {
   const body = emptyBody('records');
-  for (let at = 0, dif; (dif = bytes[at]) !== undefined && !MAKER_DATA.has(dif); ) {
+  for (let at = 0, dif; (dif = bytes[at]) !== undefined && !MAKER_DATA.has(dif);) {
     if (dif === FILLER) {
       at++;
       continue;

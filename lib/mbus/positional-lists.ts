@@ -24,7 +24,12 @@ const power = registers('06', 'W', 0, '1.7.0', '2.7.0');
 const reactivePower = registers('06', 'var', 0, '3.7.0', '4.7.0');
 const VOLTAGES = ['32.7.0', '52.7.0', '72.7.0'];
 const CURRENTS = ['31.7.0', '51.7.0', '71.7.0'];
-const burgenland = [...registers('12', 'V', 0, ...VOLTAGES), ...registers('12', 'A', -2, ...CURRENTS), ...power, ...energy];
+const burgenland = [
+  ...registers('12', 'V', 0, ...VOLTAGES),
+  ...registers('12', 'A', -2, ...CURRENTS),
+  ...power,
+  ...energy,
+];
 
 export const POSITIONAL_LISTS: readonly { name: string; slots: readonly Slot[] }[] = [
   { name: 'wien', slots: [clock, ...energy, ...reactiveEnergy, ...power, ...reactivePower] },

@@ -42,7 +42,10 @@ const ID_TYPES = words(
 const isFlag = (flag: Json): boolean => typeof flag === 'string' && /^(?:RFID|OCPP|ISO15118|PLMN)_/.test(flag);
 
 const PAYLOAD_RULES: [string, (payload: JsonObject) => boolean][] = [
-  ['FV is no version from 0.1 to 1.4', ({ FV }) => FV === undefined || /^(?:0\.\d|1\.[0-4])(?:\.|$)/.test(scalarText(FV) ?? '')],
+  [
+    'FV is no version from 0.1 to 1.4',
+    ({ FV }) => FV === undefined || /^(?:0\.\d|1\.[0-4])(?:\.|$)/.test(scalarText(FV) ?? ''),
+  ],
   ['PG is missing or no counter', (payload) => paginationOf(payload) !== null],
   ['MS is missing', ({ MS }) => MS !== undefined],
   ['IS is missing or no boolean', ({ IS, FV }) => typeof IS === 'boolean' || FV === '0.1'],

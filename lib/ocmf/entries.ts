@@ -29,7 +29,8 @@ export interface Entry {
 export const END_MARKS: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
 export const EVENT_MARKS: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
 
-const TIME = /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
+const TIME =
+  /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
 
 function isoTimeOf(written: string): string | null {
   const match = TIME.exec(written);

@@ -94,7 +94,8 @@ function* inValue(value: unknown, around: Surroundings): Generator<Parsed, void>
   else if (isArray(value)) for (const item of value) yield* inValue(item, { ...around, depth: around.depth + 1 });
   else if (isObject(value)) {
     const inner = within(value, around);
-    const signed = member(value, 'signedMeterData', 'signed_meter_data') ?? (value.format === 'SignedData' && value.value);
+    const signed =
+      member(value, 'signedMeterData', 'signed_meter_data') ?? (value.format === 'SignedData' && value.value);
     if (typeof signed === 'string') yield* inSignedValue(signed, inner);
     else for (const item of Object.values(value)) yield* inValue(item, inner);
   }

@@ -98,7 +98,7 @@ function damagedHeader(text: string): MeterRecord {
 
 /** Every record in a text. What stands between them, such as a log's timestamps, is passed over. */
 export function* parseOcmfText(text: string, outerSeal?: Seal): Generator<Parsed, void> {
-  for (let at = 0; at < text.length; ) {
+  for (let at = 0; at < text.length;) {
     const start = text.indexOf(HEADER, at);
     const between = start === at ? '' : text.slice(at, start < 0 ? undefined : start);
     if (/\|\s*\{/.test(between)) yield damagedHeader(between);

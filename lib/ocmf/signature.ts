@@ -10,7 +10,9 @@ export const UNSUPPORTED_ALGORITHM = 'unknown-algorithm';
 
 // Real devices write brainpoolP…, as OpenSSL does.
 const CURVES_BY_ALGORITHM = new Map(
-  ALL_CURVES.flatMap((curve) => [curve.name, curve.opensslName].map((name) => [`ecdsa-${name.toLowerCase()}-sha256`, curve])),
+  ALL_CURVES.flatMap((curve) =>
+    [curve.name, curve.opensslName].map((name) => [`ecdsa-${name.toLowerCase()}-sha256`, curve]),
+  ),
 );
 
 function curveOf({ SA }: JsonObject): Curve {

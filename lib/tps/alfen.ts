@@ -93,7 +93,10 @@ export const alfen: ReceiptFormat = {
       meterId: bytesAt(data, ALFEN.meterId).toString('hex'),
       time,
       readings: [readingAt(data, ALFEN.register, time)],
-      warnings: setIn(status, WARNING_BITS).map((what) => ({ code: 'status-flag', message: `The meter reports: ${what}.` })),
+      warnings: setIn(status, WARNING_BITS).map((what) => ({
+        code: 'status-flag',
+        message: `The meter reports: ${what}.`,
+      })),
       details,
       raw: text,
     });

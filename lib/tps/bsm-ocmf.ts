@@ -1,6 +1,6 @@
 // A BSM gives each snapshot a second time as OCMF, the only form that a container can carry. That text has a signature
 // of its own, so it stays with the snapshot only if it is proven to be the same one.
-import type { BsmDetails } from '../bsm/snapshot';
+import { isSnapshotRecord, type BsmDetails } from '../bsm/snapshot';
 import { compareDecimals, shiftDecimal } from '../core/decimal';
 import type { MeterRecord } from '../core/record';
 import { exponentTo } from '../core/units';
@@ -23,8 +23,9 @@ function provenText(text: string, snapshot: MeterRecord<BsmDetails>, key: Public
 }
 
 export function withOcmfText(parsed: Parsed, text: unknown): Parsed {
-  if (!isClaim(parsed) || parsed.onValid || !('points' in parsed.record.details)) return parsed;
-  const record = parsed.record as MeterRecord<BsmDetails>;
+  if (!isClaim(parsed) || parsed.onValid) return parsed;
+  const { record } = parsed;
+  if (!isSnapshotRecord(record)) return parsed;
   parsed.onValid = (key) => {
     const proven = typeof text === 'string' ? provenText(text, record, key) : undefined;
     if (proven !== undefined) record.details.ocmf = proven;
@@ -32,7 +33,10 @@ export function withOcmfText(parsed: Parsed, text: unknown): Parsed {
       const message = `The OCMF text beside the snapshot is forged or of another snapshot, and was dropped. ${CONSEQUENCE}`;
       record.warnings.push({ code: 'ocmf-dropped', message });
     } else {
-      record.warnings.push({ code: 'ocmf-missing', message: `The snapshot came without its OCMF text. ${CONSEQUENCE}` });
+      record.warnings.push({
+        code: 'ocmf-missing',
+        message: `The snapshot came without its OCMF text. ${CONSEQUENCE}`,
+      });
     }
   };
   return parsed;

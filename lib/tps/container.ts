@@ -54,7 +54,8 @@ function* inValue(value: Element, options: VerifyOptions): Generator<Parsed, voi
 }
 
 function* inElement(element: Element, options: VerifyOptions): Generator<Parsed, void> {
-  const listed = element.name === 'signedMeterValues' ? element.children.filter(({ name }) => name === 'signedMeterValue') : [];
+  const listed =
+    element.name === 'signedMeterValues' ? element.children.filter(({ name }) => name === 'signedMeterValue') : [];
   if (element.isOversized) yield malformedRecord('unknown', '', limitExceeded('recordBytes'));
   else if (element.name === 'value') yield* inValue(element, options);
   else for (const record of listed.length > 0 ? listed : [element]) yield parseReceipt(compactXml(record), options);

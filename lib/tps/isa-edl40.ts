@@ -77,7 +77,10 @@ export const isaEdl40: ReceiptFormat = {
       format: 'isa-edl40',
       meterId: details.serverId,
       time: utcAt(ISA.time),
-      readings: [readingAt(block, ISA.startRegister, utcAt(ISA.startTime)), readingAt(block, ISA.register, utcAt(ISA.time))],
+      readings: [
+        readingAt(block, ISA.startRegister, utcAt(ISA.startTime)),
+        readingAt(block, ISA.register, utcAt(ISA.time)),
+      ],
       details,
       raw: list.raw,
     });

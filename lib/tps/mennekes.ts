@@ -48,7 +48,12 @@ function measurementOf(process: Element, name: string): { block: Buffer; signatu
     status: integer('MeterStatus') & 0xffn,
     secondsIndex: integer('SecondIndex'),
     pagination: integer('Pagination'),
-    register: buildRegister({ obis: obisBytes('1-0:1.17.0'), unit: 30, scaler: integer('Scaler'), value: integer('Value') }),
+    register: buildRegister({
+      obis: obisBytes('1-0:1.17.0'),
+      unit: 30,
+      scaler: integer('Scaler'),
+      value: integer('Value'),
+    }),
     logbook: signature.length === WITH_LOGBOOK ? signature.subarray(-2) : eventCounter().reverse(),
     contractId: hexOf(process, 'CustomerIdent'),
     contractTime: localSecondsOf(identTime),

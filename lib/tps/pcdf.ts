@@ -40,8 +40,10 @@ export const pcdf: ReceiptFormat = {
     const exact = parseDecimal(number);
     if (exact === null) throw malformed('its energy RV is no number');
     const warnings = [];
-    if (details.TV !== '1') warnings.push({ code: 'time-unreliable', message: 'The meter marks its time as not valid.' });
-    if (details.BV !== '1') warnings.push({ code: 'marked-unbillable', message: 'The meter marks this charge as not billable.' });
+    if (details.TV !== '1')
+      warnings.push({ code: 'time-unreliable', message: 'The meter marks its time as not valid.' });
+    if (details.BV !== '1')
+      warnings.push({ code: 'marked-unbillable', message: 'The meter marks this charge as not billable.' });
     const record = createRecord({
       id: sha256Hex(signed),
       format: 'pcdf',

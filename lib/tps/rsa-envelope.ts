@@ -38,8 +38,10 @@ function readEnvelope(bytes: Buffer): Envelope {
   const aesKeys = inside(inside(parameters, AES_KEYS), DER_TAG.sequence)?.map(({ content }) => content) ?? [];
   const sealed = members?.find(({ tag }) => tag === DER_TAG.octetString)?.content;
   if (members?.[1]?.content.toString('hex') !== '02') throw malformed('it is no SAFESeal envelope of version 2');
-  if (aesKeys.length !== 3 || aesKeys.some(({ length }) => length !== 16)) throw malformed('its envelope lacks its keys');
-  if (!sealed || sealed.length < PIECE.bytes || sealed.length % PIECE.bytes !== 2) throw malformed('its envelope is cut');
+  if (aesKeys.length !== 3 || aesKeys.some(({ length }) => length !== 16))
+    throw malformed('its envelope lacks its keys');
+  if (!sealed || sealed.length < PIECE.bytes || sealed.length % PIECE.bytes !== 2)
+    throw malformed('its envelope is cut');
   return { aesKeys, sealed, isDeflated: inside(parameters, COMPRESSION)?.[0]?.content.at(-1) === 2 };
 }
 
@@ -121,6 +123,9 @@ export const rsaEnvelope: ReceiptFormat = {
       recordOf(parsed).raw = raw;
       return parsed;
     }
-    return { record: createRecord({ id: sha256Hex(bytes), format: 'ocmf', details: {}, raw }), seal: sealOpenedBy(undefined) };
+    return {
+      record: createRecord({ id: sha256Hex(bytes), format: 'ocmf', details: {}, raw }),
+      seal: sealOpenedBy(undefined),
+    };
   },
 };

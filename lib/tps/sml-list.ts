@@ -11,7 +11,11 @@ import { buildRegister, malformed } from './block';
 export const CONTRACT_ID = '129-130:129.84.1*255';
 
 export function frameIn(text: string): Buffer | null {
-  const frame = /^(?:0x)?1b\W*(?:0x)?1b/i.test(text) ? decodeHex(text) : text.startsWith('GxsbGw') ? decodeBase64(text) : null;
+  const frame = /^(?:0x)?1b\W*(?:0x)?1b/i.test(text)
+    ? decodeHex(text)
+    : text.startsWith('GxsbGw')
+      ? decodeBase64(text)
+      : null;
   return frame?.subarray(0, MARK_BYTES).equals(START_MARK) ? frame : null;
 }
 

@@ -14,7 +14,9 @@ const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
 function attributes(values: Record<string, string | undefined>): string {
   return Object.entries(values)
-    .map(([name, value]) => (value === undefined ? '' : ` ${name}="${escapeXml(value.replace(FORBIDDEN, ''), 'attribute')}"`))
+    .map(([name, value]) =>
+      value === undefined ? '' : ` ${name}="${escapeXml(value.replace(FORBIDDEN, ''), 'attribute')}"`,
+    )
     .join('');
 }
 

@@ -14,7 +14,10 @@ corpus.describeCorpus('BSM', () => {
     it(`judges ${id} in every form`, () => {
       const bytes = registers && Buffer.from(registers, 'hex');
       const numbers = bytes && Array.from({ length: 252 }, (_, index) => bytes.readUInt16BE(2 * index));
-      const forms = [{ points, signature }, { digest: expect.digest, signature }];
+      const forms = [
+        { points, signature },
+        { digest: expect.digest, signature },
+      ];
       if (bytes) forms.push(registers, bytes, [...bytes], numbers, [64901, 252, ...numbers], bytes.toString('base64'));
       for (const form of forms) {
         const [record] = verifyBsm(form, { publicKey });
@@ -38,10 +41,19 @@ corpus.describeCorpus('BSM', () => {
     it(`judges ${file}`, async () => {
       const content = corpus.read('bsm', file);
       const records = format === 'chargy-json' ? verifyBsm(content) : await readTps(content);
-      assert.deepEqual(records.map(({ signature }) => signature.status), expect.signatures);
-      assert.deepEqual(verifyCharges(records).map(({ billable }) => billable), [expect.record === 'valid']);
+      assert.deepEqual(
+        records.map(({ signature }) => signature.status),
+        expect.signatures,
+      );
+      assert.deepEqual(
+        verifyCharges(records).map(({ billable }) => billable),
+        [expect.record === 'valid'],
+      );
       if (expect.signatures.every((status) => status === 'valid')) {
-        assert.deepEqual([...new Set(reasons(records))], (expect.mismatch ?? []).map((name) => `${name}-mismatch`));
+        assert.deepEqual(
+          [...new Set(reasons(records))],
+          (expect.mismatch ?? []).map((name) => `${name}-mismatch`),
+        );
         assert.deepEqual(reasons(verifyBsm(records)), reasons(records));
       }
       assert.equal(codes(records[0].warnings).includes('controller-version'), Boolean(expect.warning));

@@ -15,7 +15,11 @@ function assertExpected(records, expect) {
   );
   expect.records.forEach(({ meterId, readings }, index) => {
     if (meterId) assert.equal(records[index].meterId, meterId);
-    if (readings) assert.deepEqual(brief(records[index].readings), readings.map((one) => ({ obis: null, ...one })));
+    if (readings)
+      assert.deepEqual(
+        brief(records[index].readings),
+        readings.map((one) => ({ obis: null, ...one })),
+      );
   });
   assert.deepEqual(JSON.parse(JSON.stringify(records)), records);
   if (!expect.transactions) return;
@@ -46,7 +50,11 @@ corpus.describeCorpus('Transparenzsoftware files', () => {
 
     it(`gives ${id} the same verdicts through unpack, and from the stored evidence`, async () => {
       const records = await read(file, { publicKey });
-      const unpacked = await verifyDocumentInSlices(tpsDocument(corpus.read('tps', file), {}), {}, { skipVerifying: true });
+      const unpacked = await verifyDocumentInSlices(
+        tpsDocument(corpus.read('tps', file), {}),
+        {},
+        { skipVerifying: true },
+      );
       for (const { values } of unpacked) assert.deepEqual(values, {});
       assert.deepEqual(verdicts(verifyOcmf(unpacked, { publicKey })), verdicts(records));
       const valid = records.filter(({ signature }) => signature.status === 'valid');
@@ -105,6 +113,9 @@ corpus.describeCorpus('Transparenzsoftware files', () => {
 
   it('bills two whole charges that are labelled as one pair separately', async () => {
     const charges = verifyCharges(await read('ocmf-ebz-loose-der.xml'));
-    assert.deepEqual(charges.map(({ energyWh }) => energyWh), ['266', '268']);
+    assert.deepEqual(
+      charges.map(({ energyWh }) => energyWh),
+      ['266', '268'],
+    );
   });
 });

@@ -13,7 +13,12 @@ corpus.describeCorpus('SML', () => {
       const records = decode(file);
       const good = accepted(records);
       assert.equal(good.length, expect.frames);
-      for (const [record, expected] of expect.frames ? [[good[0], expect.first], [good.at(-1), expect.last]] : []) {
+      for (const [record, expected] of expect.frames
+        ? [
+            [good[0], expect.first],
+            [good.at(-1), expect.last],
+          ]
+        : []) {
         assert.equal(record.details.serverId, expected.serverId);
         assert.deepEqual(brief(record.readings), expected.readings);
         assert.equal(record.proof, 'checksum');

@@ -36,7 +36,7 @@ function assertSurvivesDamage(createDecoder, telegram) {
     const stream = Buffer.concat([telegram, damaged, telegram]);
     const records = feed(createDecoder(), stream);
     let whole = 0;
-    for (let at = -1; (at = stream.indexOf(telegram, at + 1)) >= 0; ) whole++;
+    for (let at = -1; (at = stream.indexOf(telegram, at + 1)) >= 0;) whole++;
     // Two HDLC frames may share one flag, so losing one of two is no damage.
     const at = Number(/\d+/.exec(what));
     const isFlagPair = telegram[at] === 0x7e && (telegram[at - 1] === 0x7e || telegram[at + 1] === 0x7e);

@@ -1,0 +1,25 @@
+import { SetupError } from '../../core/findings';
+import { choiceOf, numberOf, textOf } from '../../core/settings';
+
+export const TRANSPORTS = ['serial', 'tcp', 'rtu-over-tcp'] as const;
+export const PARITIES = ['even', 'none', 'odd'] as const;
+
+export type LineSettings =
+  | { transport: 'serial'; path: string; baudRate: number; parity: (typeof PARITIES)[number] }
+  | { transport: 'tcp' | 'rtu-over-tcp'; host: string; port: number };
+
+/** The defaults are the meter's factory settings. */
+export function lineSettingsOf(config: Record<string, unknown>): LineSettings {
+  const [path, host] = [textOf(config.path), textOf(config.host)];
+  const transport = choiceOf('transport', config.transport, TRANSPORTS, path === '' && host !== '' ? 'tcp' : 'serial');
+  if ((transport === 'serial' ? path : host) === '') {
+    throw new SetupError('bad-setting', `The meter needs a ${transport === 'serial' ? 'serial port' : 'host'}.`);
+  }
+  if (transport !== 'serial') return { transport, host, port: numberOf('port', config.port, 502, [1, 65535], true) };
+  const baudRate = numberOf('baudRate', config.baudRate, 19200, [1200, 921_600], true);
+  return { transport, path, baudRate, parity: choiceOf('parity', config.parity, PARITIES) };
+}
+
+export function nameOf(settings: LineSettings): string {
+  return settings.transport === 'serial' ? settings.path : `${settings.host}:${settings.port}`;
+}

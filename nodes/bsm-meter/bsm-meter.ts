@@ -1,0 +1,54 @@
+import type { Node, NodeAPI } from 'node-red';
+import { BsmMeter } from '../../lib/bsm/meter';
+import { loadSerialPort } from '../../lib/bsm/modbus/channel';
+import { flagOf, numberOf } from '../../lib/core/settings';
+import { addRoute } from '../common/admin';
+import { Journal } from '../common/journal';
+import type { MeterNode } from '../common/meter';
+import { closeSignalOf, codedError, onClose, prepare } from '../common/setup';
+import type { Config } from '../common/types';
+
+const CLOCK_CHECK_MS = 15 * 60_000;
+/** Leaves a simulator or gateway that starts with the flows the time to do so. */
+const FIRST_CLOCK_CHECK_MS = 1000;
+const LONGEST_TEST_MS = 3000;
+
+function keepClockOf(node: Node, meter: BsmMeter, signal: AbortSignal): void {
+  const check = (): void => {
+    meter.keepClock(signal).catch((error: unknown) => {
+      if (!signal.aborted) node.warn(`The meter's clock could not be checked: ${codedError(error).message}`);
+    });
+    timer = setTimeout(check, CLOCK_CHECK_MS);
+  };
+  let timer = setTimeout(check, FIRST_CLOCK_CHECK_MS);
+  signal.addEventListener('abort', () => {
+    clearTimeout(timer);
+  });
+}
+
+export = (RED: NodeAPI): void => {
+  RED.nodes.registerType('bsm-meter', function (this: Node, config: Config) {
+    RED.nodes.createNode(this, config);
+    const signal = closeSignalOf(this);
+    const offered: Omit<MeterNode, keyof Node> = {
+      meter: prepare(this, () => {
+        const meter = new BsmMeter(config, flagOf(config.keepClock) ? new Journal(RED, this, 'bsm-clocks') : undefined);
+        if (meter.keepsClock) keepClockOf(this, meter, signal);
+        onClose(this, () => meter.close());
+        return meter;
+      }),
+    };
+    Object.assign(this, offered);
+  });
+
+  addRoute(RED, 'bsm-meter', 'ports', 'read', async () => (await loadSerialPort().list()).map(({ path }) => path));
+  addRoute(RED, 'bsm-meter', 'test', 'write', async (panel) => {
+    const timeout = Math.min(LONGEST_TEST_MS, numberOf('timeout', panel.timeout, LONGEST_TEST_MS, [10, 120_000]));
+    const meter = new BsmMeter({ ...panel, timeout });
+    try {
+      return await meter.info(new AbortController().signal);
+    } finally {
+      await meter.close();
+    }
+  });
+};

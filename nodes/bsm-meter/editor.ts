@@ -1,0 +1,73 @@
+import type { MeterInfo } from '../../lib/bsm/session';
+import { callRuntime, registerConfigNode, type EditorNode, type Property } from '../common/editor/api';
+import {
+  field,
+  numberProperty,
+  offerSerialPorts,
+  preparePanel,
+  showOutcome,
+  showRowsBy,
+  table,
+  textOf,
+  timeZoneProperty,
+  valueOf,
+} from '../common/editor/fields';
+
+/** While the panel is open, its field is newer than the node. */
+function isSerial(node: EditorNode): boolean {
+  const transport = field('transport', true).length > 0 ? valueOf('transport', true) : textOf(node.transport);
+  return transport === '' ? textOf(node.host) === '' : transport === 'serial';
+}
+
+function neededWhen(serial: boolean): Property {
+  return {
+    value: '',
+    validate(given) {
+      return isSerial(this) !== serial || textOf(given).trim() !== '';
+    },
+  };
+}
+
+const LINK_DEFAULTS = {
+  transport: { value: 'serial' },
+  path: neededWhen(true),
+  baudRate: numberProperty(19200, 1200, 921_600),
+  parity: { value: 'even' },
+  host: neededWhen(false),
+  port: numberProperty(502, 1, 65535),
+  unitId: numberProperty(42, 1, 255),
+  timeout: numberProperty(15_000, 10, 120_000),
+};
+
+async function testConnection(node: EditorNode): Promise<JQuery[]> {
+  const settings = Object.fromEntries(Object.keys(LINK_DEFAULTS).map((name) => [name, valueOf(name, true)]));
+  const { model, meterId, firmware, time, publicKey } = await callRuntime<MeterInfo>('bsm-meter', 'test', settings);
+  return [
+    $('<div class="meterproof-good">').text(`✓ ${model}`),
+    table([
+      [node._('meter.meterId'), meterId],
+      [node._('meter.firmware'), `${firmware.meter}, ${firmware.module}`],
+      [node._('meter.clock'), time ?? node._('meter.clockUnset')],
+      [node._('meter.publicKey'), publicKey],
+    ]),
+    $('<div class="meterproof-note">').text(node._('meter.compare')),
+  ];
+}
+
+registerConfigNode('bsm-meter', {
+  defaults: { ...LINK_DEFAULTS, encoding: { value: 'utf-8' }, keepClock: { value: false }, timeZone: timeZoneProperty },
+  label() {
+    const line = this.transport === 'serial' ? textOf(this.path) : `${textOf(this.host)}:${textOf(this.port)}`;
+    return textOf(this.name) || `${line} #${textOf(this.unitId) || '42'}`;
+  },
+  oneditprepare() {
+    if (textOf(this.transport) === '' && textOf(this.host) !== '') field('transport', true).val('tcp');
+    preparePanel(true);
+    showRowsBy('transport', true);
+    field('transport', true).on('change', () => field('path', true).add(field('host', true)).trigger('change'));
+    offerSerialPorts(field('path', true), $('#meterproof-ports'));
+    $('#meterproof-test').on('click', () => {
+      showOutcome(this, $('#meterproof-test-result'), testConnection(this));
+    });
+  },
+});

@@ -1,0 +1,44 @@
+import type { Node, NodeAPI } from 'node-red';
+import { KINDS, switchesLoad } from '../../lib/bsm/kinds';
+import { SetupError } from '../../lib/core/findings';
+import { choiceOf, flagOf, textOf } from '../../lib/core/settings';
+import { routeResults } from '../common/input';
+import type { MeterNode } from '../common/meter';
+import { closeSignalOf, prepare } from '../common/setup';
+import { showStatus } from '../common/status';
+import type { Config, Message } from '../common/types';
+
+const ACTIONS = ['take', 'read', 'live', 'info', 'set-clock'] as const;
+
+export = (RED: NodeAPI): void => {
+  RED.nodes.registerType('bsm-snapshot', function (this: Node, config: Config) {
+    RED.nodes.createNode(this, config);
+    const signal = closeSignalOf(this);
+    const settings = prepare(this, () => {
+      const meterNode = RED.nodes.getNode(textOf(config.meter)) as MeterNode | null;
+      if (meterNode?.type !== 'bsm-meter') throw new SetupError('bad-setting', 'No meter is chosen. Pick or add one.');
+      return {
+        meter: meterNode.meter(),
+        action: choiceOf('action', config.action, ACTIONS),
+        kind: choiceOf('kind', config.kind, KINDS),
+      };
+    });
+
+    const perform = (msg: Message): Promise<object> => {
+      const { meter, ...defaults } = settings();
+      const action = choiceOf('msg.action', msg.action, ACTIONS, defaults.action);
+      const kind = choiceOf('msg.kind', msg.kind, KINDS, defaults.kind);
+      if (action === 'take' && switchesLoad(kind) && !flagOf(config.allowSwitching)) {
+        throw new SetupError(
+          'switching-not-allowed',
+          `A ${kind} snapshot switches the load. Set allowSwitching to permit it.`,
+        );
+      }
+      showStatus(this, 'blue', action === 'take' ? kind : action, 'ring');
+      if (action === 'take') return meter.take(kind, msg.meta, signal);
+      if (action === 'read') return meter.read(kind, signal);
+      return action === 'set-clock' ? meter.setClock(signal) : meter[action](signal);
+    };
+    routeResults(RED, this, config, async (_, msg) => [await perform(msg)], { hasOwnQueue: true });
+  });
+};

@@ -1,0 +1,62 @@
+// Routes for the editor. All of them need Node-RED's permissions.
+import type { NodeAPI } from 'node-red';
+import { isObject } from '../../lib/core/objects';
+import { minProofOf } from '../../lib/core/proof';
+import type { MeterRecord } from '../../lib/core/record';
+import { textOf } from '../../lib/core/settings';
+import type { VerifyOptions } from '../../lib/crypto/key-choice';
+import { KeyStore } from '../../lib/crypto/key-store';
+import { keyStoreOptionsOf } from '../../lib/crypto/key-list';
+import { codedError } from './setup';
+
+type Body = Record<string, unknown>;
+
+const MOST_SHOWN = 20;
+
+/** A meter that does not answer or a bad key is an ordinary outcome here, and is answered as `{ error }`. */
+export function addRoute(
+  RED: NodeAPI,
+  type: string,
+  name: string,
+  access: 'read' | 'write',
+  answer: (body: Body) => unknown,
+): void {
+  const method = access === 'read' ? 'get' : 'post';
+  RED.httpAdmin[method](
+    `/meterproof/${type}/${name}`,
+    RED.auth.needsPermission(`${type}.${access}`),
+    (request, response) => {
+      const body: unknown = request.body;
+      new Promise((resolve) => {
+        resolve(answer(isObject(body) ? body : {}));
+      }).then(
+        (result) => response.json(result),
+        (cause: unknown) => {
+          const { code, message } = codedError(cause);
+          response.json({ error: { code, message } });
+        },
+      );
+    },
+  );
+}
+
+/** The "try it" box. It works on the panel's present settings, and changes nothing in the running flow. */
+export function addTryIt(
+  RED: NodeAPI,
+  type: string,
+  decode: (input: string, settings: Body) => MeterRecord[] | Promise<MeterRecord[]>,
+): void {
+  addRoute(RED, type, 'try', 'write', async ({ input, settings }) => {
+    const records = await decode(textOf(input), isObject(settings) ? settings : {});
+    return {
+      count: records.length,
+      records: records.slice(0, MOST_SHOWN).map((record) => ({ ...record, raw: '', details: {} })),
+    };
+  });
+}
+
+/** From the editor's copy of the meter-keys node, so that nothing needs to be deployed and nothing is learned. */
+export function trialOptionsOf({ keyList, minProof, publicKey }: Body): VerifyOptions {
+  const keys = isObject(keyList) ? new KeyStore(keyStoreOptionsOf(keyList)) : undefined;
+  return { keys, publicKey, minProof: minProofOf(minProof) };
+}

@@ -1,0 +1,66 @@
+// Runs a document through the library without holding up other flows.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Node } from 'node-red';
+import { isArray, isObject } from '../../lib/core/objects';
+import type { MeterRecord } from '../../lib/core/record';
+import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/crypto/documents';
+import type { VerifyOptions } from '../../lib/crypto/key-choice';
+import { closeSignalOf } from './setup';
+import { showStatus } from './status';
+
+/** About ten records: a few milliseconds even on a Raspberry Pi. */
+const SMALL_WEIGHT = 8192;
+const SLICE_MS = 8;
+const PROGRESS_MS = 250;
+
+/** Roughly the size of a value as text. It stops counting once that is no longer small. */
+function weightOf(value: unknown, depth = 0): number {
+  if (typeof value === 'string' || value instanceof Uint8Array) return value.length;
+  if (!isArray(value) && !isObject(value)) return 1;
+  let weight = depth > 10 ? Infinity : 1;
+  for (const item of isArray(value) ? value : Object.values(value)) {
+    if (weight > SMALL_WEIGHT) break;
+    weight += weightOf(item, depth + 1);
+  }
+  return weight;
+}
+
+export class DocumentRunner {
+  private readonly signal: AbortSignal;
+  private shownAt = 0;
+
+  constructor(private readonly node: Node) {
+    this.signal = closeSignalOf(node);
+  }
+
+  /** A small input is done at once, which is quicker than the trip to the thread pool. */
+  verify(document: Document, options: VerifyOptions): MeterRecord[] | Promise<MeterRecord[]> {
+    return weightOf(document.input) <= SMALL_WEIGHT
+      ? verifyDocument(document, options)
+      : this.inSlices(document, options);
+  }
+
+  inSlices(document: Document, options: VerifyOptions, skipVerifying = false): Promise<MeterRecord[]> {
+    this.shownAt = performance.now();
+    const onProgress = (count: number): void => {
+      if (performance.now() - this.shownAt < PROGRESS_MS) return;
+      this.shownAt = performance.now();
+      showStatus(this.node, 'blue', `${count} records…`);
+    };
+    return verifyDocumentInSlices(document, options, { skipVerifying, onProgress, signal: this.signal });
+  }
+
+  /** Collects what `work` yields other than null, and lets other flows run in between. */
+  async inTurns<Result>(work: Iterable<Result | null>): Promise<Result[]> {
+    const results: Result[] = [];
+    let sliceStart = performance.now();
+    for (const result of work) {
+      if (result !== null) results.push(result);
+      if (performance.now() - sliceStart < SLICE_MS) continue;
+      await nextTurn();
+      this.signal.throwIfAborted();
+      sliceStart = performance.now();
+    }
+    return results;
+  }
+}

@@ -1,0 +1,81 @@
+import type { EditorRED } from 'node-red';
+
+declare const RED: EditorRED;
+
+/** A node as the editor has it: its properties, and `_` for its catalogue. */
+export interface EditorNode extends Record<string, unknown> {
+  id: string;
+  type: string;
+  name?: string;
+  _(key: string, values?: object): string;
+}
+
+export interface Property {
+  value: unknown;
+  type?: string;
+  required?: boolean;
+  validate?: (this: EditorNode, value: unknown) => boolean;
+}
+
+export interface Definition {
+  defaults: Record<string, Property>;
+  credentials?: Record<string, { type: 'password' }>;
+  label?: (this: EditorNode) => string;
+  oneditprepare?: (this: EditorNode) => void;
+  oneditsave?: (this: EditorNode) => void;
+}
+
+interface FlowDefinition extends Definition {
+  color: string;
+  /** Catalogue keys, one for each output. */
+  outputLabels: string[];
+}
+
+/** The published typings predate optional config nodes and translated labels, so the definition is passed as it is. */
+function register(type: string, definition: Definition & Record<string, unknown>): void {
+  RED.nodes.registerType(type, { ...definition, defaults: { name: { value: '' }, ...definition.defaults } } as never);
+}
+
+export const COLORS = { source: '#f2cf8a', decoder: '#a9d3e8', verifier: '#a8d8b4' };
+
+export function registerConfigNode(type: string, definition: Definition): void {
+  register(type, { category: 'config', ...definition });
+}
+
+export function registerFlowNode(type: string, { outputLabels, label, ...definition }: FlowDefinition): void {
+  register(type, {
+    ...definition,
+    category: 'meterproof',
+    icon: `meterproof-${type}.svg`,
+    inputs: 1,
+    outputs: outputLabels.length,
+    paletteLabel: type.replace('-', ' '),
+    label(this: EditorNode) {
+      return this.name ? this.name : (label?.call(this) ?? type.replace('-', ' '));
+    },
+    labelStyle(this: EditorNode) {
+      return this.name ? 'node_label_italic' : '';
+    },
+    outputLabels(this: EditorNode, index: number) {
+      return this._(outputLabels[index] ?? '');
+    },
+  });
+}
+
+export function configNodeOf(id: string): EditorNode | undefined {
+  return (RED.nodes.node(id) as EditorNode | null) ?? undefined;
+}
+
+/** Through jQuery, which carries the editor's access token. */
+export async function callRuntime<Answer>(type: string, route: string, body?: object): Promise<Answer> {
+  const request = body ? { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) } : {};
+  let answer: Answer & { error?: { message: string } };
+  try {
+    answer = (await $.ajax({ url: `meterproof/${type}/${route}`, ...request })) as typeof answer;
+  } catch (cause) {
+    const { status, statusText } = cause as JQuery.jqXHR;
+    throw new Error(`${status} ${statusText}`, { cause });
+  }
+  if (answer.error) throw new Error(answer.error.message);
+  return answer;
+}

@@ -1,0 +1,99 @@
+import { callRuntime, type EditorNode, type Property } from './api';
+
+/** A field of the open panel. Config nodes have their own prefix. */
+export function field(name: string, isConfig = false): JQuery {
+  return $(isConfig ? `#node-config-input-${name}` : `#node-input-${name}`);
+}
+
+export function valueOf(name: string, isConfig = false): string {
+  return String(field(name, isConfig).val() ?? '');
+}
+
+export function textOf(value: unknown): string {
+  return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
+}
+
+/** Empty is fine too, and stands for the default. */
+export function numberProperty(value: number | '', least: number, most: number): Property {
+  return { value, validate: (given) => textOf(given) === '' || (Number(given) >= least && Number(given) <= most) };
+}
+
+export const timeZoneProperty: Property = {
+  value: '',
+  validate(given) {
+    const zone = textOf(given).trim();
+    try {
+      return /^(?:[+-]\d\d?(?::?\d\d)?)?$/.test(zone) || Boolean(new Intl.DateTimeFormat('en', { timeZone: zone }));
+    } catch {
+      return false;
+    }
+  },
+};
+
+export const INPUT_DEFAULTS = {
+  property: { value: 'payload', validate: (given) => given === undefined || /^\S+$/.test(textOf(given)) },
+} satisfies Record<string, Property>;
+
+export const KEYS_DEFAULTS = { keys: { value: '', type: 'meter-keys', required: false } };
+export const VERIFY_DEFAULTS = { ...INPUT_DEFAULTS, ...KEYS_DEFAULTS, minProof: { value: 'signature' } };
+export const STREAM_DEFAULTS = { ...INPUT_DEFAULTS, minInterval: numberProperty('', 0, 86_400) };
+
+/** A hand-written flow may leave properties out. Their fields then show the default, not nothing. */
+export function preparePanel(isConfig = false): void {
+  $(`${isConfig ? '#node-config-dialog-edit-form' : '#dialog-form'} select`).each((_, select) => {
+    if (select instanceof HTMLSelectElement && select.selectedIndex < 0) select.selectedIndex = 0;
+  });
+  const property = field('property');
+  if (isConfig || property.length === 0) return;
+  if (valueOf('property') === '') property.val('payload');
+  property.typedInput({ default: 'msg', types: ['msg'] });
+}
+
+/** Shows the elements whose `data-<name>` lists the field's value. */
+export function showRowsBy(name: string, isConfig = false): void {
+  const select = field(name, isConfig);
+  const update = (): void => {
+    select
+      .closest('form')
+      .find(`[data-${name}]`)
+      .each((_, row) => void $(row).toggle(row.dataset[name]?.split(' ').includes(valueOf(name, isConfig)) === true));
+  };
+  select.on('change', update);
+  update();
+}
+
+export function offerSerialPorts(path: JQuery, list: JQuery): void {
+  path.attr('list', list.attr('id') ?? '');
+  callRuntime<string[]>('bsm-meter', 'ports').then(
+    (ports) => list.append(ports.map((port) => $('<option>').val(port))),
+    // The path can still be typed.
+    () => undefined,
+  );
+}
+
+/** Puts the outcome of a call into `target`, always as text. */
+export function showOutcome(node: EditorNode, target: JQuery, outcome: Promise<JQuery | JQuery[] | string>): void {
+  const ticket = {};
+  const show = (content: JQuery | JQuery[] | string, isBad: boolean): void => {
+    if (target.data('ticket') !== ticket) return;
+    target.empty().toggleClass('meterproof-bad', isBad);
+    if (typeof content === 'string') target.text(content);
+    else target.append(content);
+  };
+  target.data('ticket', ticket);
+  show(node._('common.working'), false);
+  outcome.then(
+    (content) => {
+      show(content, false);
+    },
+    (error: unknown) => {
+      show(error instanceof Error ? error.message : String(error), true);
+    },
+  );
+}
+
+export function table(rows: string[][]): JQuery {
+  return $('<table class="meterproof-table">').append(
+    rows.map((cells) => $('<tr>').append(cells.map((cell) => $('<td>').text(cell)))),
+  );
+}

@@ -1,0 +1,95 @@
+// The one input wrapper: results leave in input order, `done` is called once, and no error escapes.
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Node, NodeAPI, NodeMessage } from 'node-red';
+import { textOf } from '../../lib/core/settings';
+import { messagesFor, Routed, type Parts } from './outbox';
+import { codedError } from './setup';
+import { showProblem, showResult } from './status';
+import type { Config, Message } from './types';
+
+type Results = readonly unknown[];
+type Send = (messages: (NodeMessage | null)[]) => void;
+
+export type Handler = (input: unknown, msg: Message) => Results | Promise<Results>;
+
+interface Options {
+  parts?: Parts;
+  /** The handler starts at once instead of waiting for the messages before, because it has a queue of its own. */
+  hasOwnQueue?: boolean;
+}
+
+/** Each message sent means work for the nodes behind, so a long run of them takes turns with other flows. */
+const MESSAGES_IN_ONE_TURN = 100;
+
+export function propertyOf(config: Config): string {
+  return textOf(config.property) || 'payload';
+}
+
+function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
+  if (property === 'payload') return msg.payload ?? null;
+  try {
+    return (RED.util.getMessageProperty(msg, property) as unknown) ?? null;
+  } catch {
+    // A parent of the property is missing.
+    return null;
+  }
+}
+
+export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: Handler, options: Options = {}): void {
+  const property = propertyOf(config);
+  let last: Promise<void> | undefined;
+
+  function deliver(results: Results, msg: Message, send: Send): Promise<void> | undefined {
+    if (results.length === 0) return undefined;
+    const visible = results.findLast((result) => !(result instanceof Routed));
+    if (visible !== undefined) showResult(node, visible);
+    const messages = messagesFor(RED, msg, property, results, options.parts ?? 'several');
+    if (results.length > MESSAGES_IN_ONE_TURN) return sendInTurns(messages, send);
+    for (const message of messages) send(message);
+    return undefined;
+  }
+
+  node.on('input', (received, send, done) => {
+    const msg = received as Message;
+    const run = (): Results | Promise<Results> => handler(inputOf(RED, msg, property), msg);
+    const fail = (cause: unknown): void => {
+      const error = codedError(cause);
+      showProblem(node, error.code);
+      done(error);
+    };
+    const track = (work: Promise<unknown>): void => {
+      const current = work
+        .then(() => {
+          done();
+        }, fail)
+        .finally(() => {
+          if (last === current) last = undefined;
+        });
+      last = current;
+    };
+    const finish = (results: Results): Promise<void> | undefined => deliver(results, msg, send);
+    try {
+      if (last) {
+        const early = options.hasOwnQueue ? (async () => run())() : undefined;
+        // Its failure is reported when its turn comes, and must not count as unhandled until then.
+        early?.catch(() => undefined);
+        track(last.then(() => early ?? run()).then(finish));
+        return;
+      }
+      const results = run();
+      const pending = results instanceof Promise ? results.then(finish) : finish(results);
+      if (pending) track(pending);
+      else done();
+    } catch (error) {
+      fail(error);
+    }
+  });
+}
+
+async function sendInTurns(messages: Iterable<(NodeMessage | null)[]>, send: Send): Promise<void> {
+  let count = 0;
+  for (const message of messages) {
+    send(message);
+    if (++count % MESSAGES_IN_ONE_TURN === 0) await nextTurn();
+  }
+}

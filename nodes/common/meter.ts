@@ -1,0 +1,7 @@
+import type { Node } from 'node-red';
+import type { BsmMeter } from '../../lib/bsm/meter';
+
+export interface MeterNode extends Node {
+  /** Throws if the settings are bad. */
+  meter(): BsmMeter;
+}

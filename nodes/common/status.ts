@@ -1,0 +1,45 @@
+import type { Node, NodeStatus } from 'node-red';
+import type { Charge } from '../../lib/charge/judge';
+import { isObject } from '../../lib/core/objects';
+import type { MeterRecord } from '../../lib/core/record';
+
+const LONGEST_TEXT = 19;
+
+const shown = new WeakMap<Node, string>();
+
+export function showStatus(
+  node: Node,
+  fill: NodeStatus['fill'],
+  fullText: string,
+  shape: NodeStatus['shape'] = 'dot',
+): void {
+  const text = fullText.length > LONGEST_TEXT ? `${fullText.slice(0, LONGEST_TEXT - 1)}…` : fullText;
+  const status = `${fill ?? ''} ${shape} ${text}`;
+  if (shown.get(node) === status) return;
+  shown.set(node, status);
+  node.status({ fill, shape, text });
+}
+
+export function showProblem(node: Node, code: string): void {
+  showStatus(node, 'red', code, 'ring');
+}
+
+function headline({ values, readings, proof, signature }: MeterRecord): string {
+  const { power, chargeEnergy, energyImport } = values;
+  if (signature?.status === 'unchecked') return 'unchecked';
+  const energy = chargeEnergy ?? energyImport;
+  if (power !== undefined && !signature) return `${power} W`;
+  if (energy !== undefined) return `${Number((energy / 1000).toFixed(4))} kWh`;
+  return readings.length > 0 ? `${readings.length} readings` : proof;
+}
+
+/** Shows a result's latest value or its problem. */
+export function showResult(node: Node, result: unknown): void {
+  const { reason, reasons, energyWh, readings, meterId } = (isObject(result) ? result : {}) as Partial<
+    MeterRecord & Charge
+  >;
+  const problem = reason ?? reasons?.[0];
+  if (problem) showStatus(node, 'yellow', problem.code, 'ring');
+  else if (readings) showStatus(node, 'green', headline(result as MeterRecord));
+  else showStatus(node, 'green', energyWh ? `${energyWh} Wh` : (meterId ?? 'ok'));
+}

@@ -1,0 +1,26 @@
+import { COLORS, registerFlowNode } from '../common/editor/api';
+import { numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+
+registerFlowNode('meter-sim', {
+  color: COLORS.source,
+  outputLabels: ['sim.output'],
+  defaults: {
+    kind: { value: 'sml' },
+    interval: numberProperty(5, 0, 86_400),
+    serial: numberProperty(1, 1, 99_999_999),
+    transport: { value: 'tcp' },
+    port: numberProperty(5020, 1, 65535),
+    path: { value: '' },
+    unitId: numberProperty(42, 1, 247),
+    firmware: { value: '1.9' },
+  },
+  credentials: { key: { type: 'password' } },
+  label() {
+    return `sim ${textOf(this.kind) || 'sml'}`;
+  },
+  oneditprepare() {
+    preparePanel();
+    showRowsBy('kind');
+    showRowsBy('transport');
+  },
+});

@@ -1,0 +1,92 @@
+import type { Node, NodeAPI } from 'node-red';
+import { lineSettingsOf, TRANSPORTS } from '../../lib/bsm/modbus/settings';
+import { isBlank } from '../../lib/core/objects';
+import { choiceOf, flagOf, numberOf } from '../../lib/core/settings';
+import { parseSecretKey } from '../../lib/crypto/secret-key';
+import { BsmDevice } from '../../lib/sim/bsm-device';
+import { BSM_FAULTS, BsmModbus } from '../../lib/sim/bsm-modbus';
+import { serveBsm } from '../../lib/sim/bsm-server';
+import { simulateDlms } from '../../lib/sim/dlms-meter';
+import { simulateOcmf } from '../../lib/sim/ocmf-charger';
+import { simulateSml } from '../../lib/sim/sml-meter';
+import type { Source } from '../../lib/sim/source';
+import { routeResults, type Handler } from '../common/input';
+import { Routed } from '../common/outbox';
+import { codedError, onClose, prepare } from '../common/setup';
+import { showProblem, showStatus } from '../common/status';
+import { credentialOf, type Config, type Message } from '../common/types';
+
+const DEFAULT_PORT = 5020;
+
+function faultIn<Fault extends string>(
+  { fault, tamper }: Message,
+  faults: readonly [Fault, ...Fault[]],
+): Fault | undefined {
+  const named = flagOf(tamper) ? 'tamper' : fault;
+  return isBlank(named) ? undefined : choiceOf('msg.fault', named, faults);
+}
+
+function sendUnasked(node: Node, config: Config, source: Source): Handler {
+  const seconds = numberOf('interval', config.interval, 5, [0, 86_400]);
+  const timer = seconds > 0 ? setInterval(node.receive.bind(node), Math.max(10, 1000 * seconds)) : undefined;
+  node.on('close', () => {
+    clearInterval(timer);
+  });
+  showStatus(node, 'green', source.meterId);
+  return (_, msg) => {
+    const bytes = source.next(faultIn(msg, source.faults));
+    // A stream node keeps one buffer for each topic, so a fault must come under the same one as the rest.
+    if (isBlank(msg.topic)) msg.topic = source.meterId;
+    if (source.publicKey) msg.publicKey = source.publicKey;
+    return [new Routed(0, bytes)];
+  };
+}
+
+function serveModbus(node: Node, config: Config, serial: number): Handler {
+  const firmware = choiceOf('firmware', config.firmware, ['1.9', '1.7']);
+  const modbus = new BsmModbus(new BsmDevice(serial, firmware, numberOf('unitId', config.unitId, 42, [1, 247], true)));
+  const transport = choiceOf('transport', config.transport, TRANSPORTS, 'tcp');
+  const line = lineSettingsOf({
+    ...config,
+    transport,
+    host: '127.0.0.1',
+    port: isBlank(config.port) ? DEFAULT_PORT : config.port,
+  });
+  const serving = serveBsm([modbus], line);
+  serving.then(
+    () => {
+      showStatus(node, 'green', line.transport === 'serial' ? line.path : `${line.host}:${line.port}`);
+    },
+    (cause: unknown) => {
+      showProblem(node, codedError(cause).code);
+      node.error(codedError(cause).message);
+    },
+  );
+  onClose(node, async () => (await serving).close());
+  return async (_, msg) => {
+    const fault = faultIn(msg, BSM_FAULTS);
+    modbus.delayMs = numberOf('msg.delay', msg.delay, modbus.delayMs, [0, 60_000]);
+    if (fault) modbus.arm(fault);
+    await serving;
+    // Passed on once the fault is armed, so that a flow can go straight on to take a snapshot.
+    msg.publicKey = modbus.device.signer.publicKey;
+    return [new Routed(0, msg.payload)];
+  };
+}
+
+export = (RED: NodeAPI): void => {
+  function MeterSim(this: Node<Record<'key', string>>, config: Config): void {
+    RED.nodes.createNode(this, config);
+    const handler = prepare(this, () => {
+      const kind = choiceOf('kind', config.kind, ['sml', 'dlms', 'ocmf', 'bsm']);
+      const serial = numberOf('serial', config.serial, 1, [1, 99_999_999], true);
+      if (kind === 'bsm') return serveModbus(this, config, serial);
+      if (kind === 'dlms')
+        return sendUnasked(this, config, simulateDlms(serial, parseSecretKey(credentialOf(this, 'key'), 'key')));
+      return sendUnasked(this, config, kind === 'sml' ? simulateSml(serial) : simulateOcmf(serial));
+    });
+    routeResults(RED, this, config, (input, msg) => handler()(input, msg));
+  }
+
+  RED.nodes.registerType('meter-sim', MeterSim, { credentials: { key: { type: 'password' } } });
+};

@@ -1,0 +1,3 @@
+import { registerVerifier } from '../common/editor/verifier';
+
+registerVerifier('ocmf-verify', {});

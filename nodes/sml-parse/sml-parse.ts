@@ -1,0 +1,14 @@
+import type { Node, NodeAPI } from 'node-red';
+import { createSmlDecoder } from '../../lib/sml/decoder';
+import { addTryIt } from '../common/admin';
+import { routeStreams } from '../common/streams';
+import type { Config } from '../common/types';
+
+export = (RED: NodeAPI): void => {
+  RED.nodes.registerType('sml-parse', function (this: Node, config: Config) {
+    RED.nodes.createNode(this, config);
+    routeStreams(RED, this, config, 'sml', () => createSmlDecoder);
+  });
+
+  addTryIt(RED, 'sml-parse', (input) => createSmlDecoder().push(input));
+};

@@ -1,0 +1,12 @@
+import { showRowsBy, textOf } from '../common/editor/fields';
+import { registerVerifier } from '../common/editor/verifier';
+
+registerVerifier('tps-xml', {
+  defaults: { action: { value: 'records' }, allowGaps: { value: false } },
+  label() {
+    return `tps ${textOf(this.action) || 'records'}`;
+  },
+  oneditprepare() {
+    showRowsBy('action');
+  },
+});
