@@ -1,0 +1,8 @@
+module.exports = {
+  uiHost: '127.0.0.1',
+  uiPort: Number(process.env.PORT ?? 1880),
+  flowFile: 'flows.json',
+  contextStorage: { default: { module: 'localfilesystem' } },
+  telemetry: { enabled: false, updateNotification: false },
+  editorTheme: { tours: false },
+};
