@@ -1,6 +1,7 @@
 import { SetupError, type Finding } from '../core/findings';
 import { isArray } from '../core/objects';
 import type { MeterRecord } from '../core/record';
+import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../crypto/claim';
 import { verifyDocument, type Document } from '../crypto/documents';
 import { stepOf } from './facts';
@@ -22,18 +23,23 @@ export function handedDocument(records: readonly unknown[], options: ChargeOptio
   return { input: null, claims: parseAll(records, options) };
 }
 
-/** Judges records that were verified just now. It yields null between units of work, for a caller that takes turns. */
+/** Judges records that were verified just now. */
 export function* judgeClosedSet(
   records: readonly MeterRecord[],
   options: ChargeOptions,
-): Generator<Charge | null, void> {
+): Work<Charge> {
   const steps: Step[] = [];
   for (const record of records) {
     steps.push(stepOf(record, steps.length));
     yield null;
   }
   const billed = new Set<string>();
-  for (const { steps: own, reason } of groupIntoCharges(steps)) {
+  for (const group of groupIntoCharges(steps)) {
+    if (!group) {
+      yield null;
+      continue;
+    }
+    const { steps: own, reason } = group;
     let charge = judge(own, options);
     if (charge.billable && (reason ?? billed.has(charge.id))) charge = judge(own, options, reason ?? ALREADY_BILLED);
     if (charge.billable) billed.add(charge.id);
@@ -45,5 +51,5 @@ export function* judgeClosedSet(
 export function verifyCharges(records: readonly MeterRecord[], options: ChargeOptions = {}): Charge[] {
   if (!isArray(records)) throw new SetupError('bad-input', 'verifyCharges() needs an array of records.');
   const verified = verifyDocument(handedDocument(records, options), options);
-  return [...judgeClosedSet(verified, options)].filter((charge) => charge !== null);
+  return atOnce(judgeClosedSet(verified, options));
 }

@@ -1,7 +1,9 @@
 // Sorts a closed set of records into charges. Signed fields alone can make a charge billable. Labels and the order of
 // the input serve only to put a record that cannot be trusted with the charge that it spoils.
 import type { Finding } from '../core/findings';
-import { groupBy } from '../core/objects';
+import { addTo, groupBy } from '../core/objects';
+import type { MeterRecord } from '../core/record';
+import type { Work } from '../core/turns';
 import { hasBegin, hasEnd, isAuthentic, meterOf, seriesOf } from './facts';
 import { inOrder, splitIntoCharges } from './sequence';
 import type { Step } from './step';
@@ -14,20 +16,43 @@ export interface Group {
 const labelOf = ({ record }: Step): string | undefined => record.hints?.transactionId;
 const firstPosition = ({ steps }: Group): number =>
   steps.reduce((least, { position }) => Math.min(least, position), Infinity);
-const isWhole = (steps: readonly Step[]): boolean => hasBegin(steps) && hasEnd(steps);
 
-function bySignedFields(steps: readonly Step[]): Group[] {
-  return [...groupBy(steps, seriesOf).values()].flatMap((series) =>
-    splitIntoCharges(series).map((own) => ({ steps: own })),
-  );
+/** `groupBy`, with a chance to be interrupted after each item. */
+function* sortOut<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Work<never, Map<Key, Item[]>> {
+  const sorted = new Map<Key, Item[]>();
+  for (const item of items) {
+    addTo(sorted, keyOf(item), item);
+    yield null;
+  }
+  return sorted;
 }
 
-function withoutRepeats(steps: readonly Step[]): Step[] {
-  const copies = groupBy(
-    steps,
-    ({ record: { id, signature, reason } }) => `${id} ${signature?.publicKey ?? ''} ${reason?.code ?? ''}`,
-  );
-  return [...copies.values()].flatMap((same) => same.slice(0, 1));
+function* bySignedFields(steps: readonly Step[]): Work<never, Group[]> {
+  const groups: Group[] = [];
+  for (const series of (yield* sortOut(steps, seriesOf)).values()) {
+    for (const own of splitIntoCharges(series)) {
+      groups.push({ steps: own });
+      yield null;
+    }
+  }
+  return groups;
+}
+
+/** The first of each set of equal records. */
+function* distinctIn(steps: readonly Step[]): Work<never, Step[]> {
+  const seen = new Map<string, MeterRecord[]>();
+  const distinct: Step[] = [];
+  for (const step of steps) {
+    const { id, signature, reason } = step.record;
+    const isSame = (other: MeterRecord): boolean => other.signature?.publicKey === signature?.publicKey && other.reason?.code === reason?.code;
+    // Only the latest few are compared, so that a flood of copies under ever new keys takes no quadratic time.
+    if (!seen.get(id)?.slice(-8).some(isSame)) {
+      addTo(seen, id, step.record);
+      distinct.push(step);
+    }
+    yield null;
+  }
+  return distinct;
 }
 
 interface Span {
@@ -38,13 +63,14 @@ interface Span {
   isEnded: boolean;
 }
 
-function spansOf(groups: readonly Group[], measure: (step: Step) => number | null): Span[] {
-  const spans = groups.flatMap((group) => {
+function* spansOf(groups: readonly Group[], measure: (step: Step) => number | null): Work<never, Span[]> {
+  const spans: Span[] = [];
+  for (const group of groups) {
     const places = group.steps.flatMap((step) => measure(step) ?? []).sort((left, right) => left - right);
     const [from, to] = [places[0], places.at(-1)];
-    if (from === undefined || to === undefined) return [];
-    return { group, from, to, isBegun: hasBegin(group.steps), isEnded: hasEnd(group.steps) };
-  });
+    if (from !== undefined && to !== undefined) spans.push({ group, from, to, isBegun: hasBegin(group.steps), isEnded: hasEnd(group.steps) });
+    yield null;
+  }
   return spans.sort((left, right) => left.from - right.from);
 }
 
@@ -63,27 +89,29 @@ function spanAround(spans: readonly Span[], place: number | null, step: Step): G
 }
 
 /** Puts each unproven record with the charge that it claims to be part of, and returns those that fit none. */
-function attach(unproven: readonly Step[], groups: readonly Group[]): Step[] {
+function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<never, Step[]> {
   if (unproven.length === 0) return [];
-  const meters = groupBy(groups, ({ steps }) => steps[0] && meterOf(steps[0]));
-  const byCounter = new Map([...meters].map(([meter, own]) => [meter, spansOf(own, ({ counter }) => counter)]));
-  const byPosition = spansOf(groups, ({ position }) => position);
-  const byLabel = groupBy(groups, ({ steps }) => steps.map(labelOf).find(Boolean));
-  const byId = new Map(groups.flatMap((group) => group.steps.map(({ record }) => [record.id, group])));
-  return unproven.filter((step) => {
+  const byCounter = new Map<string | undefined, Span[]>();
+  for (const [meter, own] of yield* sortOut(groups, ({ steps }) => steps[0] && meterOf(steps[0]))) {
+    byCounter.set(meter, yield* spansOf(own, ({ counter }) => counter));
+  }
+  const byPosition = yield* spansOf(groups, ({ position }) => position);
+  const byLabel = yield* sortOut(groups, ({ steps }) => steps.map(labelOf).find(Boolean));
+  const strays: Step[] = [];
+  for (const step of unproven) {
     const label = labelOf(step);
     const labelled = label === undefined ? undefined : byLabel.get(label);
-    // Another meter's record may well stand between those of this charge.
-    const isPlaceless =
-      step.counter === null || (label === undefined && !meters.has(meterOf(step)) && !step.begins && !step.ends);
+    const isWholeItself = step.begins && step.ends;
+    // A begin or an end that stands between the records of a charge may well be another meter's.
+    const mayBeInside = label === undefined && !step.begins && !step.ends && (step.counter === null || !byCounter.has(meterOf(step)));
     const home =
-      byId.get(step.record.id) ??
       spanAround(byCounter.get(meterOf(step)) ?? [], step.counter, step) ??
-      (labelled?.length === 1 && !(step.begins && step.ends) ? labelled[0] : undefined) ??
-      (isPlaceless && label === undefined ? spanAround(byPosition, step.position, step) : undefined);
-    home?.steps.push(step);
-    return !home;
-  });
+      (labelled?.length === 1 && !isWholeItself ? labelled[0] : undefined) ??
+      (mayBeInside ? spanAround(byPosition, step.position, step) : undefined);
+    (home?.steps ?? strays).push(step);
+    yield null;
+  }
+  return strays;
 }
 
 const NOT_ONE_CHARGE: Finding = {
@@ -107,17 +135,17 @@ function joinHalves(groups: Group[]): Group[] {
 }
 
 /** In the order in which the charges first appear. */
-export function groupIntoCharges(steps: readonly Step[]): Group[] {
-  const distinct = withoutRepeats(steps);
-  const proven = bySignedFields(distinct.filter(isAuthentic));
-  const strays = attach(
-    distinct.filter((step) => !isAuthentic(step)),
-    proven,
-  );
-  for (const group of proven) if (isWhole(group.steps)) group.steps = inOrder(group.steps);
-  const groups = joinHalves([...proven, ...bySignedFields(strays)]);
-  return groups
-    .map((group) => ({ group, position: firstPosition(group) }))
-    .sort((left, right) => left.position - right.position)
-    .map(({ group }) => group);
+export function* groupIntoCharges(steps: readonly Step[]): Work<Group> {
+  const distinct = yield* sortOut(yield* distinctIn(steps), isAuthentic);
+  const proven = yield* bySignedFields(distinct.get(true) ?? []);
+  const strays = yield* attach(distinct.get(false) ?? [], proven);
+  const byPosition = new Array<Group | null>(steps.length).fill(null);
+  for (const group of joinHalves([...proven, ...(yield* bySignedFields(strays))])) {
+    byPosition[firstPosition(group)] = group;
+    yield null;
+  }
+  for (const group of byPosition) {
+    if (group && !group.reason && !group.steps.every(isAuthentic)) group.steps = inOrder(group.steps);
+    yield group;
+  }
 }

@@ -3,11 +3,12 @@ import type { BsmDetails } from '../bsm/snapshot';
 import { SetupError, type Finding } from '../core/findings';
 import { isArray, isObject } from '../core/objects';
 import { isHandedRecord, keyOfHanded, reject, type Hints, type MeterRecord } from '../core/record';
+import { atOnce, type Work } from '../core/turns';
 import { uncheckedRecord } from '../crypto/claim';
 import { verifyClaim } from '../crypto/verify';
 import { formatOf } from '../tps/formats';
 import { rereadRecord } from '../tps/reread';
-import { writeContainer, type ContainerValue } from '../tps/write';
+import { container, valueElement } from '../tps/write';
 import { stepOf } from './facts';
 import { groupIntoCharges } from './grouping';
 import { verifyOne } from './intake';
@@ -49,43 +50,41 @@ function hintsOf({ record, begins, ends }: Step, transactionId: string): Hints {
   return { transactionId, context, ...record.hints };
 }
 
-export interface Receipt {
-  /** Null if nothing was left to write. */
-  xml: string | null;
-  refused: MeterRecord[];
-}
-
-/** A charge with a refused record is left out whole, since half a receipt would mislead. */
-export function buildReceipt(input: unknown): Receipt {
-  const records = recordsIn(input).map(reread);
-  const taken = new Set(records.map(({ hints }) => hints?.transactionId));
-  const refused: MeterRecord[] = [];
-  const values: (ContainerValue | undefined)[] = [];
+/**
+ * Gives the records that were refused, and then the XML, if anything was left to write. A charge with a refused record
+ * is left out whole, since half a receipt would mislead.
+ */
+export function* buildReceipt(input: unknown): Work<MeterRecord | string> {
+  const steps: Step[] = [];
+  const taken = new Set<string | undefined>();
+  const handed = recordsIn(input);
+  for (const record of handed.length > 0 ? handed : [null]) {
+    const step = stepOf(reread(record), steps.length);
+    steps.push(step);
+    taken.add(step.record.hints?.transactionId);
+    yield null;
+  }
+  const values = new Array<string>(steps.length).fill('');
   let number = 0;
-  for (const { steps } of groupIntoCharges(records.map(stepOf))) {
-    const unfit = steps.map(({ record }) => record).filter((record) => textOf(record) === undefined);
-    for (const record of unfit) refused.push(reject(record, record.format === 'bsm' ? NO_OCMF : NOT_SIGNED));
-    if (unfit.length > 0) continue;
+  for (const group of groupIntoCharges(steps)) {
+    const unfit = group?.steps.map(({ record }) => record).filter((record) => textOf(record) === undefined) ?? [];
+    for (const record of unfit) yield reject(record, record.format === 'bsm' ? NO_OCMF : NOT_SIGNED);
+    yield null;
+    if (!group || unfit.length > 0) continue;
     do number++;
     while (taken.has(String(number)));
-    for (const step of steps) {
+    for (const step of group.steps) {
       const { record, position } = step;
-      values[position] = {
-        text: textOf(record) ?? '',
-        publicKey: record.signature?.publicKey,
-        hints: hintsOf(step, String(number)),
-      };
+      values[position] = valueElement(textOf(record) ?? '', record.signature?.publicKey, hintsOf(step, String(number)));
     }
   }
-  const written = values.filter((value) => value !== undefined);
-  if (records.length === 0) refused.push(reread(null));
-  return { xml: written.length > 0 ? writeContainer(written) : null, refused };
+  if (number > 0) yield container(values);
 }
 
 /** The XML for records or charges. Throws, with the reason's `code`, if a record cannot go into a container. */
 export function buildTps(records: MeterRecord | Charge | readonly (MeterRecord | Charge)[]): string {
-  const { xml, refused } = buildReceipt(records);
-  const { code, message } = refused[0]?.reason ?? NOT_SIGNED;
-  if (xml === null || refused.length > 0) throw new SetupError(code, message);
-  return xml;
+  const [first] = atOnce(buildReceipt(records));
+  if (typeof first === 'string') return first;
+  const { code, message } = first?.reason ?? NOT_SIGNED;
+  throw new SetupError(code, message);
 }

@@ -8,7 +8,12 @@ const markOrder = ({ begins, ends }: Step): number => Number(ends) - Number(begi
 export function inOrder(steps: readonly Step[]): Step[] {
   if (steps.length < 2) return [...steps];
   const hasCounters = steps.every(({ counter }) => counter !== null);
-  const instant = ({ record }: Step): number => instantOf(record.time) || 0;
+  // Reading a time is slow, and is needed only where the counters do not decide.
+  const instants = new Map<Step, number>();
+  const instant = (step: Step): number => {
+    if (!instants.has(step)) instants.set(step, instantOf(step.record.time) || 0);
+    return instants.get(step) ?? 0;
+  };
   return steps.toSorted(
     (left, right) =>
       (hasCounters ? (left.counter ?? 0) - (right.counter ?? 0) : 0) ||

@@ -59,7 +59,10 @@ export function isInteger(value: unknown): value is number | bigint {
 }
 
 /** For showing an octet string that may be either. */
-export function textOrHex(bytes: Buffer): string {
-  for (const byte of bytes) if (byte < 0x20 || byte > 0x7e) return bytes.toString('hex');
-  return bytes.toString('latin1');
+export function textOrHex(bytes: Buffer, start = 0, end = bytes.length): string {
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at] ?? 0;
+    if (byte < 0x20 || byte > 0x7e) return bytes.toString('hex', start, end);
+  }
+  return bytes.toString('latin1', start, end);
 }

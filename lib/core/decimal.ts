@@ -1,5 +1,5 @@
 // Exact decimals are plain text such as "-12.50": no exponent, no padding. They never pass through a float.
-import { enforceLimit } from './limits';
+import { enforceLimit, limitExceeded, LIMITS } from './limits';
 
 function placePoint(negative: boolean, digits: string, exponent: number): string {
   let text = digits;
@@ -14,7 +14,7 @@ function placePoint(negative: boolean, digits: string, exponent: number): string
 /** `raw` × 10^`exponent`, without trailing zeros after the point. A number must be a safe integer. */
 export function scaleInteger(raw: number | bigint, exponent: number): string {
   if (exponent === 0 || raw === 0 || raw === 0n) return String(raw);
-  enforceLimit('decimalDigits', Math.abs(exponent));
+  if (Math.abs(exponent) > LIMITS.decimalDigits) throw limitExceeded('decimalDigits');
   const digits = String(raw < 0 ? -raw : raw);
   let end = digits.length;
   let power = exponent;

@@ -1,10 +1,14 @@
 // Strict decoders: Buffer.from skips what it cannot read, which would turn damaged text into other bytes.
 
+function plainHex(digits: string): Buffer | null {
+  // Buffer.from stops at the first character that is no digit, but looks only at the low byte of each.
+  const bytes = Buffer.from(digits, 'hex');
+  return 2 * bytes.length === digits.length && !/[\u0100-\uffff]/.test(digits) ? bytes : null;
+}
+
 /** Hex in either case, also in groups split by white space, colons, commas or dashes, and with `0x`. */
 export function decodeHex(text: string): Buffer | null {
-  const digits = /[^0-9a-f]/i.test(text) ? text.replace(/(?<![0-9a-f])0x|[\s:,-]/gi, '') : text;
-  if (digits.length % 2 !== 0 || /[^0-9a-f]/i.test(digits)) return null;
-  return Buffer.from(digits, 'hex');
+  return plainHex(text) ?? plainHex(text.replace(/(?<![0-9a-f])0x|[\s:,-]/gi, ''));
 }
 
 /** Base64 in the standard or the URL alphabet; white space and padding are optional. */

@@ -1,6 +1,6 @@
 // JSON.parse will not do for signed data: it rounds numbers, lets a repeated name win, and cannot say where a value ends.
 import { DataError, quote } from './findings';
-import { enforceLimit, limitExceeded, LIMITS } from './limits';
+import { limitExceeded, LIMITS } from './limits';
 
 export type Json = string | number | boolean | null | Json[] | JsonObject;
 export interface JsonObject {
@@ -49,7 +49,7 @@ export class JsonReader {
   }
 
   object(depth = 1): JsonObject {
-    enforceLimit('nesting', depth);
+    if (depth > LIMITS.nesting) throw limitExceeded('nesting');
     this.expect(OPEN_OBJECT);
     const object: JsonObject = {};
     if (this.accept(CLOSE_OBJECT)) return object;
@@ -93,14 +93,15 @@ export class JsonReader {
   }
 
   private array(depth: number): Json[] {
-    enforceLimit('nesting', depth);
+    if (depth > LIMITS.nesting) throw limitExceeded('nesting');
     this.at++;
     const items: Json[] = [];
     if (this.accept(CLOSE_ARRAY)) return items;
     do items.push(this.value(depth));
     while (this.accept(COMMA));
     this.expect(CLOSE_ARRAY);
-    return items;
+    // A copy has no spare capacity, which adds up over a large document.
+    return items.slice();
   }
 
   private string(): string {

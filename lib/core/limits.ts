@@ -33,6 +33,7 @@ export function limitExceeded(limit: Limit): DataError {
   return new DataError('limit-exceeded', DESCRIPTIONS[limit]);
 }
 
+/** In a hot loop, compare with `LIMITS` directly: the look-up by name costs more than the work beside it. */
 export function enforceLimit(limit: Limit, actual: number): void {
   if (actual > LIMITS[limit]) throw limitExceeded(limit);
 }

@@ -6,12 +6,22 @@ import { enforceLimit } from './limits';
 
 type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
 
+/** In pieces that end between two characters, with an empty yield after each so that the caller can take turns. */
+function* isUtf8InSlices(bytes: Buffer, size: number): Generator<string, boolean> {
+  for (let at = 0, end; at < bytes.length; at = end) {
+    for (end = at + size; end < at + size + 3 && (bytes[end] ?? 0) >> 6 === 0b10; ) end++;
+    if (!isUtf8(bytes.subarray(at, end))) return false;
+    if (end < bytes.length) yield '';
+  }
+  return true;
+}
+
 /** By byte-order mark, else by the zero bytes of UTF-16, else by validity: declarations outlive a re-saved file. */
-function detectEncoding(bytes: Buffer): TextEncoding {
+function* detectEncoding(bytes: Buffer, size: number): Generator<string, TextEncoding> {
   const [first, second, third, fourth] = bytes;
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';
-  return isUtf8(bytes) ? 'utf-8' : 'latin1';
+  return (yield* isUtf8InSlices(bytes, size)) ? 'utf-8' : 'latin1';
 }
 
 function sourceOf(input: unknown): string | Buffer {
@@ -33,7 +43,7 @@ export function* textSlices(input: unknown, size: number): Generator<string, voi
     for (let at = 0; at < text.length; at += size) yield text.slice(at, at + size);
     return;
   }
-  const encoding = detectEncoding(source);
+  const encoding = yield* detectEncoding(source, size);
   const decoder = new StringDecoder(encoding === 'utf-16be' ? 'utf-16le' : encoding);
   for (let at = 0; at < source.length; at += size) {
     let bytes = source.subarray(at, at + size);
@@ -45,7 +55,8 @@ export function* textSlices(input: unknown, size: number): Generator<string, voi
 /** Likewise in one piece. */
 export function toText(input: unknown): string {
   const source = sourceOf(input);
-  return typeof source === 'string' ? withoutMark(source) : [...textSlices(source, 2 ** 30)].join('');
+  if (typeof source === 'string') return withoutMark(source);
+  return source[0] && source[1] && isUtf8(source) ? withoutMark(source.toString()) : [...textSlices(source, 2 ** 30)].join('');
 }
 
 /** Bytes that a meter stored without being told their encoding. */

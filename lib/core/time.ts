@@ -8,10 +8,15 @@ function daysIn(year: number, month: number): number {
   return month === 4 || month === 6 || month === 9 || month === 11 ? 30 : 31;
 }
 
-/** ISO 8601 with no offset; null if there is no such moment. */
-export function localTime([year, month, day, hour, minute, second]: DateFields): string | null {
+export function isRealTime([year, month, day, hour, minute, second]: DateFields): boolean {
   const isDate = year >= 1900 && year <= 9999 && month >= 1 && month <= 12 && day >= 1 && day <= daysIn(year, month);
-  if (!(isDate && hour < 24 && minute < 60 && second < 60)) return null;
+  return isDate && hour < 24 && minute < 60 && second < 60;
+}
+
+/** ISO 8601 with no offset; null if there is no such moment. */
+export function localTime(fields: DateFields): string | null {
+  if (!isRealTime(fields)) return null;
+  const [year, month, day, hour, minute, second] = fields;
   return `${year}-${twoDigits(month)}-${twoDigits(day)}T${twoDigits(hour)}:${twoDigits(minute)}:${twoDigits(second)}`;
 }
 

@@ -1,11 +1,13 @@
 // Verifies all the claims of one document, either at once or without holding up the event loop.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { findingOf } from '../core/findings';
 import { enforceLimit } from '../core/limits';
 import { malformedRecord, type MeterRecord } from '../core/record';
+import { Turns } from '../core/turns';
 import { uncheckedRecord, type Parsed } from './claim';
 import { checkOptions, type VerifyOptions } from './key-choice';
-import { verifyClaim, verifyClaimInPool } from './verify';
+import type { NativeCheck } from './native-check';
+import { checkInPool } from './signature-pool';
+import { nativeCheckOf, verifyClaim } from './verify';
 
 export interface Document {
   /** Parses as it goes, and yields null where it has worked a while without a result. It may throw a `DataError`. */
@@ -21,9 +23,16 @@ export interface SliceOptions {
   signal?: AbortSignal;
 }
 
-const SLICE_MS = 8;
-const BATCH = 128;
-const BATCHES_IN_FLIGHT = 4;
+/** Starting threads takes as long as checking this many signatures. */
+const CHECKED_HERE = 512;
+const BATCH = 256;
+const BATCHES_IN_FLIGHT = 6;
+
+interface Batch {
+  claims: Parsed[];
+  checks: (NativeCheck | undefined)[];
+  verdicts?: Promise<boolean[] | null>;
+}
 
 function refused({ input }: Document, error: unknown): MeterRecord[] {
   return [
@@ -42,7 +51,7 @@ export function verifyDocument(document: Document, options: VerifyOptions): Mete
   return claims.map((claim) => verifyClaim(claim, options));
 }
 
-/** Parses in slices of a few milliseconds, while the thread pool checks the signatures of what was parsed before. */
+/** Parses in slices of a few milliseconds, while other threads check the signatures of what was parsed before. */
 export async function verifyDocumentInSlices(
   document: Document,
   options: VerifyOptions,
@@ -50,36 +59,41 @@ export async function verifyDocumentInSlices(
 ): Promise<MeterRecord[]> {
   checkOptions(options);
   const records: MeterRecord[] = [];
-  const inFlight: Promise<(() => MeterRecord)[]>[] = [];
-  let batch: Promise<() => MeterRecord>[] = [];
-  const finishOldest = async (): Promise<void> => {
-    for (const finish of (await inFlight.shift()) ?? []) records.push(finish());
-  };
+  const turns = new Turns(signal, () => onProgress?.(records.length));
+  const inFlight: Batch[] = [];
+  let batch: Batch = { claims: [], checks: [] };
+
+  async function dispatch(mayStayInFlight: number): Promise<void> {
+    const checks = batch.checks.filter((check) => check !== undefined);
+    inFlight.push(checks.length > 0 ? { ...batch, verdicts: checkInPool(checks) } : batch);
+    batch = { claims: [], checks: [] };
+    for (const oldest of inFlight.splice(0, Math.max(0, inFlight.length - mayStayInFlight))) {
+      const verdicts = (await oldest.verdicts)?.values();
+      for (const [index, claim] of oldest.claims.entries()) {
+        const key = oldest.checks[index]?.key;
+        records.push(verifyClaim(claim, options, key && verdicts ? { key, holds: verdicts.next().value === true } : undefined));
+        if (turns.isDue) await turns.pass();
+      }
+    }
+  }
+
   let count = 0;
-  let sliceStart = performance.now();
   try {
     for (const claim of document.claims) {
       if (claim) {
         enforceLimit('documentRecords', ++count);
         if (skipVerifying) records.push(uncheckedRecord(claim));
-        else batch.push(verifyClaimInPool(claim, options));
+        else if (count <= CHECKED_HERE) records.push(verifyClaim(claim, options));
+        else {
+          batch.checks.push(nativeCheckOf(claim, options));
+          if (batch.claims.push(claim) === BATCH) await dispatch(BATCHES_IN_FLIGHT);
+        }
       }
-      if (batch.length === BATCH) {
-        inFlight.push(Promise.all(batch));
-        batch = [];
-        if (inFlight.length > BATCHES_IN_FLIGHT) await finishOldest();
-      }
-      if (performance.now() - sliceStart < SLICE_MS) continue;
-      onProgress?.(records.length);
-      await nextTurn();
-      signal?.throwIfAborted();
-      sliceStart = performance.now();
+      if (turns.isDue) await turns.pass();
     }
   } catch (error) {
-    await Promise.allSettled([...inFlight, ...batch]);
     return refused(document, error);
   }
-  inFlight.push(Promise.all(batch));
-  while (inFlight.length > 0) await finishOldest();
+  await dispatch(0);
   return records;
 }

@@ -1,7 +1,8 @@
-import { hash, verify } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { DataError } from '../core/findings';
 import type { Curve } from './curves';
-import { DER_TAG, readDerSequence } from './der';
+import { DER_TAG } from './der';
+import { verifyNatively, type NativeCheck } from './native-check';
 import { nobleVerify } from './noble';
 import type { EcKey, PublicKey } from './public-key';
 
@@ -11,24 +12,25 @@ export interface Seal {
   /** The curve that a key must be on; absent for RSA. */
   curve?: Curve;
   holds(key: PublicKey): boolean;
-  /** The same on the thread pool. It never rejects. */
-  holdsInPool(key: PublicKey): Promise<boolean>;
+  /** The same as work for another thread, where one call of node:crypto settles it. */
+  nativeCheck?(key: PublicKey): NativeCheck | undefined;
 }
 
 /** Reads r and s as unsigned, since some meters write DER with the sign byte missing or a needless zero. */
-function bareFromDer(signature: Buffer, size: number): Buffer | null {
-  const integers = readDerSequence(signature);
-  if (integers?.length !== 2) return null;
-  const bare = Buffer.allocUnsafe(2 * size).fill(0);
-  let end = 0;
-  for (const { tag, content } of integers) {
-    let start = 0;
-    while (content[start] === 0) start++;
-    if (tag !== DER_TAG.integer || content.length - start > size) return null;
-    end += size;
-    content.copy(bare, end - (content.length - start), start);
+function bareFromDer(der: Buffer, size: number): Buffer | null {
+  // Even on the largest curve, every length fits the short form.
+  if (der[0] !== DER_TAG.sequence || der[1] !== der.length - 2) return null;
+  const bare = Buffer.allocUnsafe(2 * size);
+  let at = 2;
+  for (let half = 1; half <= 2; half++) {
+    const start = at + 2;
+    const end = start + (der[at + 1] ?? 0);
+    if (der[at] !== DER_TAG.integer || end > der.length) return null;
+    for (let index = start; index < end - size; index++) if (der[index] !== 0) return null;
+    for (let back = 1; back <= size; back++) bare[half * size - back] = end - back >= start ? (der[end - back] ?? 0) : 0;
+    at = end;
   }
-  return bare;
+  return at === der.length ? bare : null;
 }
 
 /** r then s at full width. DER is tried first, because a bare signature may begin with 30 too. */
@@ -41,66 +43,70 @@ function bareSignature(signature: Buffer, { size, name }: Curve): Buffer {
   );
 }
 
+/** Whether OpenSSL takes it as it is: two positive integers, each in its shortest form. */
+function isStrictDer(der: Buffer, { size }: Curve): boolean {
+  if (der[0] !== DER_TAG.sequence || der[1] !== der.length - 2) return false;
+  let at = 2;
+  for (let half = 0; half < 2; half++) {
+    const [length, first, second] = [der[at + 1] ?? 0, der[at + 2] ?? 0, der[at + 3] ?? 0];
+    const isShortest = first === 0 ? second >= 0x80 && length <= size + 1 : first < 0x80 && length <= size;
+    if (der[at] !== DER_TAG.integer || length < 2 || !isShortest) return false;
+    at += 2 + length;
+  }
+  return at === der.length;
+}
+
 function isOn(curve: Curve, key: PublicKey): key is EcKey {
   return key.kind === 'ec' && key.curve === curve;
 }
 
 class EcdsaSeal implements Seal {
   readonly algorithm: string;
+  private readonly isDer: boolean;
+  private readonly signature: Buffer;
 
   constructor(
     readonly curve: Curve,
     private readonly message: Buffer,
-    private readonly signature: Buffer,
+    signature: Buffer,
   ) {
     this.algorithm = curve.algorithm;
+    this.isDer = isStrictDer(signature, curve);
+    this.signature = this.isDer ? signature : bareSignature(signature, curve);
+  }
+
+  nativeCheck(key: PublicKey): NativeCheck | undefined {
+    const { message, signature, isDer } = this;
+    return key.native && isOn(this.curve, key) ? { key: key.native, message, signature, isDer } : undefined;
   }
 
   holds(key: PublicKey): boolean {
-    if (!isOn(this.curve, key)) return false;
-    if (!key.native) return nobleVerify(this.curve, key.point, hash('sha256', this.message, 'buffer'), this.signature);
-    return verify('sha256', this.message, { key: key.native, dsaEncoding: 'ieee-p1363' }, this.signature);
-  }
-
-  holdsInPool(key: PublicKey): Promise<boolean> {
-    const { native } = key;
-    if (!native || !isOn(this.curve, key)) return Promise.resolve(this.holds(key));
-    return new Promise((resolve) => {
-      verify('sha256', this.message, { key: native, dsaEncoding: 'ieee-p1363' }, this.signature, (error, holds) => {
-        resolve(!error && holds);
-      });
-    });
+    const { curve, message, signature } = this;
+    const check = this.nativeCheck(key);
+    if (check) return verifyNatively(check);
+    const bare = this.isDer ? bareSignature(signature, curve) : signature;
+    return isOn(curve, key) && nobleVerify(curve, key.point, hash('sha256', message, 'buffer'), bare);
   }
 }
 
 /** ECDSA over the SHA-256 of `message`. Throws a `DataError` if the signature has no known shape. */
 export function ecdsaSeal(curve: Curve, message: Buffer, signature: Buffer): Seal {
-  return new EcdsaSeal(curve, message, bareSignature(signature, curve));
+  return new EcdsaSeal(curve, message, signature);
 }
 
 /** Likewise where only the digest is at hand, which node:crypto cannot check. */
 export function digestSeal(curve: Curve, digest: Buffer, signature: Buffer): Seal {
   const bare = bareSignature(signature, curve);
   const holds = (key: PublicKey): boolean => isOn(curve, key) && nobleVerify(curve, key.point, digest, bare);
-  return { algorithm: curve.algorithm, curve, holds, holdsInPool: (key) => Promise.resolve(holds(key)) };
+  return { algorithm: curve.algorithm, curve, holds };
 }
 
 /** Two signatures that must both hold under one key. */
 export function bothSeals(first: Seal, second: Seal): Seal {
-  return {
-    algorithm: first.algorithm,
-    curve: first.curve,
-    holds: (key) => first.holds(key) && second.holds(key),
-    holdsInPool: async (key) => (await Promise.all([first.holdsInPool(key), second.holdsInPool(key)])).every(Boolean),
-  };
+  return { algorithm: first.algorithm, curve: first.curve, holds: (key) => first.holds(key) && second.holds(key) };
 }
 
 /** One signature over a text that may have been signed in either of two encodings. */
 export function eitherSeal(first: Seal, second: Seal): Seal {
-  return {
-    algorithm: first.algorithm,
-    curve: first.curve,
-    holds: (key) => first.holds(key) || second.holds(key),
-    holdsInPool: async (key) => (await first.holdsInPool(key)) || second.holdsInPool(key),
-  };
+  return { algorithm: first.algorithm, curve: first.curve, holds: (key) => first.holds(key) || second.holds(key) };
 }

@@ -1,4 +1,5 @@
 // The trust rules, shared by every signed format: from a claim and its key to a finished record.
+import type { KeyObject } from 'node:crypto';
 import { quote, type Finding } from '../core/findings';
 import { isWeaker, minProofOf } from '../core/proof';
 import { valuesOf } from '../core/readings';
@@ -6,6 +7,7 @@ import { reject, type KeySource, type MeterRecord, type SignatureStatus } from '
 import { isClaim, type Claim, type Parsed } from './claim';
 import { chooseKey, offeredKey, type KeyChoice, type VerifyOptions } from './key-choice';
 import { MOST_LEARNED_KEYS, type KeyStore } from './key-store';
+import type { NativeCheck } from './native-check';
 import { fingerprintOf, type PublicKey } from './public-key';
 
 const STATUS_BY_KEY_PROBLEM: Partial<Record<string, SignatureStatus>> = {
@@ -80,7 +82,7 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   const keySource = options.keys && !isStored ? admit(record, key, choice.source, options.keys) : choice.source;
   record.signature = { status: 'valid', algorithm: seal.algorithm, publicKey: key.spki, keySource };
   record.proof = keySource === 'pinned' ? 'pinned-signature' : 'signature';
-  if (choice.source === 'record') record.warnings.push({ code: 'unpinned-key', message: UNPINNED });
+  if (choice.source === 'record') record.warnings = record.warnings.concat({ code: 'unpinned-key', message: UNPINNED });
   claim.onValid?.(key);
   const minProof = minProofOf(options.minProof);
   if (isWeaker(record.proof, minProof)) {
@@ -92,27 +94,17 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   return record;
 }
 
-export function verifyClaim(parsed: Parsed, options: VerifyOptions): MeterRecord {
+/** `known` is a verdict from another thread. It counts only for its own key: the store may have learned one since. */
+export function verifyClaim(parsed: Parsed, options: VerifyOptions, known?: { key: KeyObject; holds: boolean }): MeterRecord {
   if (!isClaim(parsed)) return parsed;
   const choice = chooseKey(parsed, options);
-  const key = choice.candidates.find((candidate) => parsed.seal.holds(candidate));
+  const key = choice.candidates.find((candidate) => (known?.key === candidate.native ? known.holds : parsed.seal.holds(candidate)));
   return conclude(parsed, choice, key, options);
 }
 
-/**
- * Checks the signature on the thread pool, and resolves to the step that finishes the record. Taking those steps in
- * input order gives the same records as `verifyClaim`, also where an earlier record teaches the store a key.
- */
-export async function verifyClaimInPool(parsed: Parsed, options: VerifyOptions): Promise<() => MeterRecord> {
-  if (!isClaim(parsed)) return () => parsed;
-  const choice = chooseKey(parsed, options);
-  let key: PublicKey | undefined;
-  for (const candidate of choice.candidates) {
-    if (!key && (await parsed.seal.holdsInPool(candidate))) key = candidate;
-  }
-  return () => {
-    const latest = options.keys?.policy === 'first-use' ? chooseKey(parsed, options) : choice;
-    const isSameKey = latest.candidates[0]?.spki === choice.candidates[0]?.spki;
-    return isSameKey ? conclude(parsed, latest, key, options) : verifyClaim(parsed, options);
-  };
+/** What another thread can check of a claim, under the key that would be chosen now. */
+export function nativeCheckOf(parsed: Parsed, options: VerifyOptions): NativeCheck | undefined {
+  if (!isClaim(parsed)) return undefined;
+  const [key] = chooseKey(parsed, options).candidates;
+  return key && parsed.seal.nativeCheck?.(key);
 }

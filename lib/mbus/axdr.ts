@@ -1,8 +1,9 @@
 import { readInteger } from '../core/bytes';
 import { DataError } from '../core/findings';
-import { enforceLimit } from '../core/limits';
+import { limitExceeded, LIMITS } from '../core/limits';
 
-export const TAG = { array: 0x01, structure: 0x02, octets: 0x09, i8: 0x0f, enum: 0x16, dateTime: 0x19 } as const;
+/** `scalerUnit` is ours, for the structure 02 02 0F s 16 u. */
+export const TAG = { octets: 0x09, i8: 0x0f, enum: 0x16, dateTime: 0x19, scalerUnit: 0xfe } as const;
 
 /** One A-XDR value. Strings and dates stay in the plaintext, from `start` to `end`. */
 export interface Item {
@@ -92,9 +93,13 @@ export class AxdrReader {
     const end = start + (kind === 'bits' ? Math.ceil(length / 8) : length);
     if (end > bytes.length) throw malformed('a value runs past the end');
     if (kind === 'list') {
-      enforceLimit('nesting', depth);
-      const items: Item[] = [];
-      while (items.length < length) items.push(this.item(depth + 1));
+      if (depth > LIMITS.nesting) throw limitExceeded('nesting');
+      // Half of a telegram's values are in scaler-unit pairs, which are read as one.
+      if (length === 2 && bytes[start] === TAG.i8 && bytes[start + 2] === TAG.enum && start + 4 <= bytes.length) {
+        return { tag: TAG.scalerUnit, start, end: (this.at += 4), number: undefined, items: undefined };
+      }
+      const items = new Array<Item>(length);
+      for (let index = 0; index < length; index++) items[index] = this.item(depth + 1);
       return { tag, start, end: this.at, number: undefined, items };
     }
     this.at = end;

@@ -2,7 +2,7 @@
 // the frame that ends first wins. So a frame that was cut short never holds up or swallows the good one behind it.
 import type { Finding } from '../core/findings';
 import { StreamDecoder } from '../core/stream-decoder';
-import { followsFrameHeader, LINK_BY_FIRST_BYTE, LOOK_BACK, type Candidate, type Link } from './links';
+import { followsFrameHeader, linkOpenedBy, LOOK_BACK, nextOpening, type Candidate, type Link } from './links';
 
 const MOST_CANDIDATES = 16;
 
@@ -38,9 +38,8 @@ export abstract class FrameFinder extends StreamDecoder {
     for (;;) {
       let next = this.nextDue();
       let stop = next ? Math.min(dueAt(next), end) : end;
-      for (let { at } = this; at < stop; at++) {
-        const link = LINK_BY_FIRST_BYTE[window[at] ?? 0];
-        if (!link) continue;
+      for (let { at } = this; (at = nextOpening(window, at, stop, end)) < stop; at++) {
+        const link = linkOpenedBy(window, at);
         const candidate = { link, start: at, length: link.firstLook, isConfirmed: false };
         this.candidates.push(candidate);
         if (!next || dueAt(candidate) < dueAt(next)) next = candidate;
@@ -81,7 +80,7 @@ export abstract class FrameFinder extends StreamDecoder {
   }
 
   private drop(candidate: Candidate): void {
-    if (this.candidates.at(-1) === candidate) this.candidates.pop();
+    if (this.candidates[this.candidates.length - 1] === candidate) this.candidates.pop();
     else this.candidates = this.candidates.filter((other) => other !== candidate);
   }
 
@@ -105,6 +104,7 @@ export abstract class FrameFinder extends StreamDecoder {
   private admit(candidate: Candidate): void {
     const { start } = candidate;
     const isBare = candidate.link.kind === 'raw';
+    if (!isBare && this.candidates[0] === candidate) return;
     const open = this.candidates.filter((other) => other.isConfirmed && other.start < start);
     const isFramed = (): boolean =>
       open.some(({ link }) => link.kind !== 'raw') ||
@@ -134,7 +134,7 @@ export abstract class FrameFinder extends StreamDecoder {
     for (const other of this.candidates) if (other.isConfirmed && other.start < start) this.abandon(other, start);
     this.skipTo(start);
     // What began inside stays: two HDLC frames may share a flag, and a bare APDU may have lost its last bytes.
-    this.candidates = this.candidates.filter((other) => other.start > start);
+    while (this.candidates[0] && this.candidates[0].start <= start) this.candidates.shift();
     const lostBytes = start - this.lastFrameEnd;
     this.settled = this.lastFrameEnd = end;
     this.lastKind = link.kind;

@@ -21,18 +21,15 @@ export interface Layout {
 }
 
 const VALUE_ATTRIBUTE = 2;
-const PUSH_SETUP = ':25.9.';
+const PUSH_SETUP = { c: 25, d: 9 };
 
 function field(item: Item, obis?: string, scale?: Scale, role?: Field['role']): Field {
   return { item, obis, scale, role };
 }
 
-function scaleIn({ items }: Item): Scale | undefined {
-  if (items?.length !== 2) return undefined;
-  const scaler = items[0];
-  const unit = items[1];
-  if (scaler?.tag !== TAG.i8 || unit?.tag !== TAG.enum) return undefined;
-  return { exponent: Number(scaler.number), unit: dlmsUnit(Number(unit.number)) };
+function scaleIn({ tag, start }: Item, bytes: Buffer): Scale | undefined {
+  if (tag !== TAG.scalerUnit) return undefined;
+  return { exponent: bytes.readInt8(start + 1), unit: dlmsUnit(bytes.readUInt8(start + 3)) };
 }
 
 /** Group A is below 16, which tells a code from six characters of text. */
@@ -58,7 +55,7 @@ function described(elements: Item[], bytes: Buffer): Layout | undefined {
   const fields = values.map((item, index) => {
     const [, code, attribute] = descriptors[index + surplus]?.items ?? [];
     const obis = codeIn(code, bytes);
-    const scale = scaleIn(item);
+    const scale = scaleIn(item, bytes);
     if (scale) scales.set(obis, scale);
     return field(item, attribute?.number === VALUE_ATTRIBUTE ? obis : undefined);
   });
@@ -89,7 +86,7 @@ function collectLabelled(elements: Item[], bytes: Buffer, fields: Field[]): void
   let pendingCode: string | undefined;
   let last: Field | undefined;
   for (const item of elements) {
-    const scale = scaleIn(item);
+    const scale = scaleIn(item, bytes);
     if (scale) {
       if (last) last.scale = scale;
       last = undefined;
@@ -101,7 +98,7 @@ function collectLabelled(elements: Item[], bytes: Buffer, fields: Field[]): void
       if (code === undefined) fields.push((last = field(item, pendingCode)));
       else last = undefined;
       // The name of the push object is a value, and labels nothing.
-      pendingCode = code?.includes(PUSH_SETUP) ? undefined : code;
+      pendingCode = bytes[item.start + 2] === PUSH_SETUP.c && bytes[item.start + 3] === PUSH_SETUP.d ? undefined : code;
     }
   }
 }

@@ -118,10 +118,26 @@ const bare: Link = {
   verdict: () => 'intact',
 };
 
-export const LINK_BY_FIRST_BYTE: readonly (Link | undefined)[] = Array.from(
-  { length: 256 },
-  (_, byte) => ({ 0x68: longFrame, 0x10: poll, [HDLC_FLAG]: hdlc, [CIPHERED]: bare })[byte],
-);
+const LINKS = new Map([[0x68, longFrame], [0x10, poll], [HDLC_FLAG, hdlc], [CIPHERED, bare]]);
+const OPENS_FRAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(LINKS.has(byte)));
+
+/** Spares following what the next bytes, if they are there already, show to be no frame. */
+function isRuledOut(bytes: Buffer, at: number, filled: number): boolean {
+  if (at + 4 > filled) return false;
+  const second = bytes[at + 1] ?? 0;
+  if (bytes[at] === 0x68) return bytes[at + 3] !== 0x68;
+  return second !== 8 && second !== 0x40 && second >> 4 !== 0x0a;
+}
+
+/** The first place from `start` on where a frame could begin, else `end`. */
+export function nextOpening(bytes: Buffer, start: number, end: number, filled: number): number {
+  for (let at = start; at < end; at++) if (OPENS_FRAME[bytes[at] ?? 0] === 1 && !isRuledOut(bytes, at, filled)) return at;
+  return end;
+}
+
+export function linkOpenedBy(bytes: Buffer, at: number): Link {
+  return LINKS.get(bytes[at] ?? 0) ?? bare;
+}
 
 export const LOOK_BACK = 4;
 

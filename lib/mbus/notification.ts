@@ -37,7 +37,7 @@ function addText(body: Body, { item, obis, role }: Field, index: number, plainte
   // Twelve characters of text never read as a date, since their month would be 32 or more.
   if (clock && (obis === undefined || CLOCK_CODE.test(obis))) body.clock ??= clock;
   else if (clock ?? isString(item)) {
-    const text = clock?.local ?? textOrHex(plaintext.subarray(item.start, item.end));
+    const text = clock?.local ?? textOrHex(plaintext, item.start, item.end);
     if (role === 'serial') body.serial = text;
     else if (text !== '') body.strings[obis ?? `#${index}`] = text;
   }

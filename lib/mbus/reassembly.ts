@@ -21,16 +21,15 @@ interface Piece extends Message {
 }
 
 class Joiner {
-  private pieces: Buffer[] = [];
+  count = 0;
+  /** Used again for each message, so a finished one is valid only until the next piece is added. */
+  private joined = Buffer.alloc(0);
+  private length = 0;
   private raw = '';
   /** Until a message has begun or ended, stray pieces belong to the one that we joined in the middle of. */
   private isJoining = true;
 
   constructor(private readonly noise: NoiseWatch) {}
-
-  get count(): number {
-    return this.pieces.length;
-  }
 
   /** Gives up the open message, if there is one. */
   interrupt(): void {
@@ -52,10 +51,13 @@ class Joiner {
       this.fail(limitExceeded('telegramBytes'), '');
       return null;
     }
-    // The stream's window moves on, so a piece that has to wait is copied.
-    this.pieces.push(isLast ? bytes : Buffer.from(bytes));
+    const end = this.length + bytes.length;
+    if (end > this.joined.length) this.joined = Buffer.concat([this.joined], 2 * end);
+    this.joined.set(bytes, this.length);
+    this.length = end;
+    this.count++;
     if (!isLast) return null;
-    const message = { bytes: this.count === 1 ? bytes : Buffer.concat(this.pieces), raw: this.raw };
+    const message = { bytes: this.joined.subarray(0, end), raw: this.raw };
     this.reset();
     return message;
   }
@@ -66,7 +68,7 @@ class Joiner {
   }
 
   private reset(): void {
-    this.pieces = [];
+    this.count = this.length = 0;
     this.raw = '';
   }
 }

@@ -3,7 +3,7 @@ import { parseDecimal } from '../core/decimal';
 import { DataError, quote } from '../core/findings';
 import { scalarText, type Json, type JsonObject } from '../core/json';
 import { isObject } from '../core/objects';
-import { localTime } from '../core/time';
+import { isRealTime } from '../core/time';
 
 export interface Entry {
   /** TM as written, and as ISO 8601 with the letter for the clock's state. */
@@ -35,10 +35,10 @@ const TIME =
 function isoTimeOf(written: string): string | null {
   const match = TIME.exec(written);
   if (!match) return null;
-  const [, year, month, day, hour, minute, second, fraction, utc, zoneHours, zoneMinutes = ''] = match;
-  const local = localTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)]);
-  if (local === null) return null;
-  return local + (fraction ? `.${fraction}` : '') + (zoneHours ? `${zoneHours}:${zoneMinutes}` : (utc ?? ''));
+  const [, year, month, day, hour, minute, second, fraction, utc, zoneHours, zoneMinutes] = match;
+  if (!isRealTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)])) return null;
+  // Joined, since a sum of strings would keep all its parts.
+  return [written.slice(0, 19), fraction && '.', fraction, zoneHours ?? utc, zoneHours && ':', zoneMinutes].join('');
 }
 
 function malformed(what: string): DataError {

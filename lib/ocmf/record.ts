@@ -55,7 +55,7 @@ function readingsOf(entries: readonly Entry[]): Reading[] {
     if (time !== null) reading.time = time;
     readings.push(reading);
   });
-  return readings;
+  return readings.slice();
 }
 
 function reformatted(payloadText: string): Finding | undefined {

@@ -12,7 +12,8 @@ import { START_MARK } from '../sml/frame';
 import { parseReceipt } from './formats';
 import { childOf, compactXml, textOf, XmlReader, type Element, type Selector } from './xml';
 
-const SLICE = 16 * 1024;
+/** Records keep their slice alive. From this size on, the garbage collector no longer copies it. */
+const SLICE = 160 * 1024;
 
 // By the root's name: which elements are records.
 const ROOTS = new Map<string, Selector>([

@@ -98,8 +98,7 @@ function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): Rsa
 }
 
 function sealOpenedBy(opener: RsaKey | undefined): Seal {
-  const holds = (key: PublicKey): boolean => key.spki === opener?.spki;
-  return { algorithm: 'SAFESeal-2-RSA-2048', holds, holdsInPool: (key) => Promise.resolve(holds(key)) };
+  return { algorithm: 'SAFESeal-2-RSA-2048', holds: (key) => key.spki === opener?.spki };
 }
 
 function bytesIn(text: string): Buffer | null {

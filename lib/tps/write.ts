@@ -3,12 +3,6 @@ import { formatOf } from './formats';
 import { rsaEnvelope } from './rsa-envelope';
 import { escapeXml } from './xml';
 
-export interface ContainerValue {
-  text: string;
-  publicKey: string | undefined;
-  hints: Hints;
-}
-
 /** XML 1.0 cannot carry these, not even as references. */
 const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
 
@@ -32,10 +26,12 @@ function dataElement(text: string): string {
   return element('signedData', labels(text.startsWith('1b1b') ? 'hex' : 'plain'), text);
 }
 
-export function writeContainer(values: readonly ContainerValue[]): string {
-  const elements = values.map(({ text, publicKey, hints: { transactionId, context } }) => {
-    const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
-    return `  <value${attributes({ transactionId, context })}>\n${dataElement(text)}${key}  </value>\n`;
-  });
-  return `<?xml version="1.0" encoding="UTF-8"?>\n<values>\n${elements.join('')}</values>\n`;
+export function valueElement(text: string, publicKey: string | undefined, { transactionId, context }: Hints): string {
+  const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
+  return `  <value${attributes({ transactionId, context })}>\n${dataElement(text)}${key}  </value>\n`;
+}
+
+export function container(valueElements: readonly string[]): string {
+  // A sum is not copied until it is used, whereas joining a large document would hold up other flows.
+  return `${valueElements.reduce((xml, value) => xml + value, '<?xml version="1.0" encoding="UTF-8"?>\n<values>\n')}</values>\n`;
 }

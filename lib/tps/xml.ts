@@ -19,19 +19,23 @@ export type Selector = (name: string, depth: number) => boolean;
 const MOST_KEPT = 3 * LIMITS.recordBytes;
 const ELEMENT_COST = 32;
 
+class StrictParser extends SaxesParser<{ position: false; xmlns: false }> {
+  override makeError(what: string): Error {
+    return new DataError('xml-malformed', `The XML is not well-formed: ${what.slice(0, 100)} It may be cut off.`);
+  }
+}
+
 /** Reads XML piece by piece, and builds only the selected elements. */
 export class XmlReader {
-  private readonly parser = new SaxesParser({ position: false, xmlns: false });
+  private readonly parser = new StrictParser({ position: false, xmlns: false });
   private readonly open: Element[] = [];
   private finished: Element[] = [];
   private depth = 0;
   private kept = 0;
-  private sinceEvent = 0;
+  private attributesCost = 0;
 
   constructor(selects: Selector) {
-    this.parser.on('error', ({ message }) => {
-      throw new DataError('xml-malformed', `The XML is not well-formed: ${message.slice(0, 100)} It may be cut off.`);
-    });
+    // With more than seven handlers, V8 turns the parser into a dictionary and it runs at a third of its speed.
     this.parser.on('doctype', () => {
       throw new DataError('xml-doctype', 'The XML has a DOCTYPE, which no receipt needs and which is refused.');
     });
@@ -39,10 +43,10 @@ export class XmlReader {
       const name = tag.name.slice(tag.name.indexOf(':') + 1);
       if (this.open.length > 0 || selects(name, this.depth)) this.keep(name, tag.attributes);
       enforceLimit('nesting', ++this.depth);
+      this.attributesCost = 0;
     });
-    this.parser.on('opentagstart', () => (this.sinceEvent = 0));
     this.parser.on('attribute', () => {
-      enforceLimit('recordBytes', (this.sinceEvent += ELEMENT_COST));
+      enforceLimit('recordBytes', (this.attributesCost += ELEMENT_COST));
     });
     this.parser.on('text', (text) => {
       this.addText(text);

@@ -1,8 +1,8 @@
 // Runs a document through the library without holding up other flows.
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node } from 'node-red';
 import { isArray, isObject } from '../../lib/core/objects';
 import type { MeterRecord } from '../../lib/core/record';
+import { inTurns } from '../../lib/core/turns';
 import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/crypto/documents';
 import type { VerifyOptions } from '../../lib/crypto/key-choice';
 import { closeSignalOf } from './setup';
@@ -10,7 +10,6 @@ import { showStatus } from './status';
 
 /** About ten records: a few milliseconds even on a Raspberry Pi. */
 const SMALL_WEIGHT = 8192;
-const SLICE_MS = 8;
 const PROGRESS_MS = 250;
 
 /** Roughly the size of a value as text. It stops counting once that is no longer small. */
@@ -33,7 +32,7 @@ export class DocumentRunner {
     this.signal = closeSignalOf(node);
   }
 
-  /** A small input is done at once, which is quicker than the trip to the thread pool. */
+  /** A small input is done at once, so that a flow of single records pays nothing for the slicing. */
   verify(document: Document, options: VerifyOptions): MeterRecord[] | Promise<MeterRecord[]> {
     return weightOf(document.input) <= SMALL_WEIGHT
       ? verifyDocument(document, options)
@@ -50,17 +49,7 @@ export class DocumentRunner {
     return verifyDocumentInSlices(document, options, { skipVerifying, onProgress, signal: this.signal });
   }
 
-  /** Collects what `work` yields other than null, and lets other flows run in between. */
-  async inTurns<Result>(work: Iterable<Result | null>): Promise<Result[]> {
-    const results: Result[] = [];
-    let sliceStart = performance.now();
-    for (const result of work) {
-      if (result !== null) results.push(result);
-      if (performance.now() - sliceStart < SLICE_MS) continue;
-      await nextTurn();
-      this.signal.throwIfAborted();
-      sliceStart = performance.now();
-    }
-    return results;
+  inTurns<Result>(work: Iterable<Result | null>): Promise<Result[]> {
+    return inTurns(work, this.signal);
   }
 }

@@ -20,10 +20,7 @@ export = (RED: NodeAPI): void => {
     const runner = new DocumentRunner(this);
     const handle: Handler = async (input, msg) => {
       const { action } = settings();
-      if (action === 'build') {
-        const { xml, refused } = buildReceipt(input);
-        return xml === null ? refused : [xml, ...refused];
-      }
+      if (action === 'build') return runner.inTurns(buildReceipt(input));
       const options = { ...settings().options, publicKey: msg.publicKey };
       const records = await runner.inSlices(tpsDocument(input, options), options, action === 'unpack');
       return action === 'charges' ? runner.inTurns(judgeClosedSet(records, options)) : records;

@@ -57,11 +57,11 @@ describe('the demo', () => {
   });
 
   it('offers receipts, accepts them when uploaded, and refuses a forged one', async () => {
-    await page.goto(`${url}/charges`);
     for (const meter of ['001SIM0000000001', 'SIM-OCMF-0001']) {
       await page.goto(`${url}/charges`);
       const link = page.locator('tr', { hasText: meter }).getByText('Download XML').first();
       const [download] = await Promise.all([page.waitForEvent('download', { timeout: 60_000 }), link.click({ timeout: 60_000 })]);
+      assert.match(await page.locator('table').innerText(), /0\.\d{3} kWh/);
       await page.shoot('demo-charges');
       const xml = fs.readFileSync(await download.path(), 'utf8');
       assert.match(await upload('good.xml', xml), /Billable: 0\.\d+ kWh[^]*Signed by this meter/);

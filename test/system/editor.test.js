@@ -168,7 +168,7 @@ describe('the editor', () => {
   }
 
   it('lists the examples, and imports those of core nodes as valid, with the key that they carry', async () => {
-    const listed = await (await fetch(`${runtime.url}/library/_examples_/flows/@meterproof/node-red-meterproof`)).json();
+    const listed = await (await fetch(`${runtime.url}/library/examples/flows/@meterproof/node-red-meterproof`)).json();
     assert.equal(listed.length, 16);
     await openEditor('en-US');
     for (const number of [1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 15, 16]) {

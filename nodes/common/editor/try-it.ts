@@ -37,6 +37,9 @@ export function prepareTryIt(node: EditorNode, settings: () => object = () => ({
         return [...records.map((record) => describe(node, record)), ...more];
       },
     );
-    showOutcome(node, $('#meterproof-try-result'), outcome);
+    const result = $('#meterproof-try-result');
+    showOutcome(node, result, outcome);
+    const reveal = (): void => result[0]?.scrollIntoView({ block: 'nearest' });
+    outcome.then(reveal, reveal);
   });
 }

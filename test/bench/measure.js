@@ -1,0 +1,42 @@
+const ROUNDS = 15;
+
+const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
+
+async function rateOf(run) {
+  const started = performance.now();
+  const count = await run();
+  // Each side pays for its own garbage.
+  globalThis.gc({ type: 'minor' });
+  return (1000 * count) / (performance.now() - started);
+}
+
+/**
+ * Runs ours and the other in turns, so that both see the same machine. Each does one pass over its inputs and returns
+ * how many results it produced. The ratio is the median of the rounds' ratios.
+ */
+async function compare(ours, other, rounds = ROUNDS) {
+  for (let warmUp = 0; warmUp < 2; warmUp++) await Promise.all([await ours(), await other()]);
+  const pairs = [];
+  for (let round = 0; round < rounds; round++) pairs.push([await rateOf(ours), await rateOf(other)]);
+  return {
+    ours: median(pairs.map(([rate]) => rate)),
+    other: median(pairs.map(([, rate]) => rate)),
+    ratio: median(pairs.map(([left, right]) => left / right)),
+  };
+}
+
+/** The longest time in ms for which `work` kept a 1 ms timer from running. */
+async function longestStall(work) {
+  let [last, longest] = [performance.now(), 0];
+  const tick = () => {
+    longest = Math.max(longest, performance.now() - last);
+    last = performance.now();
+  };
+  const timer = setInterval(tick, 1);
+  await work();
+  tick();
+  clearInterval(timer);
+  return longest;
+}
+
+module.exports = { compare, longestStall, median };
