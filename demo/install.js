@@ -34,8 +34,13 @@ function linkPackage(userDir, packageName = name, target = path.resolve(__dirnam
 
 /** An example carries the simulator's key inline, as the editor imports it. On disk, credentials have their own file. */
 function writeFlows(userDir, flows) {
-  const credentials = Object.fromEntries(flows.filter((node) => node.credentials).map((node) => [node.id, node.credentials]));
-  fs.writeFileSync(path.join(userDir, 'flows.json'), JSON.stringify(flows.map((node) => ({ ...node, credentials: undefined }))));
+  const credentials = Object.fromEntries(
+    flows.filter((node) => node.credentials).map((node) => [node.id, node.credentials]),
+  );
+  fs.writeFileSync(
+    path.join(userDir, 'flows.json'),
+    JSON.stringify(flows.map((node) => ({ ...node, credentials: undefined }))),
+  );
   fs.writeFileSync(path.join(userDir, 'flows_cred.json'), JSON.stringify(credentials));
 }
 

@@ -18,5 +18,13 @@ require('node-red').events.once('flows:started', () => {
 
 // The flow names its database by a relative path.
 process.chdir(userDir);
-process.argv = [process.argv[0], 'node-red', '--userDir', userDir, '--settings', require.resolve('./settings'), '--no-telemetry'];
+process.argv = [
+  process.argv[0],
+  'node-red',
+  '--userDir',
+  userDir,
+  '--settings',
+  require.resolve('./settings'),
+  '--no-telemetry',
+];
 require('node-red/red.js');

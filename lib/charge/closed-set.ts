@@ -24,10 +24,7 @@ export function handedDocument(records: readonly unknown[], options: ChargeOptio
 }
 
 /** Judges records that were verified just now. */
-export function* judgeClosedSet(
-  records: readonly MeterRecord[],
-  options: ChargeOptions,
-): Work<Charge> {
+export function* judgeClosedSet(records: readonly MeterRecord[], options: ChargeOptions): Work<Charge> {
   const steps: Step[] = [];
   for (const record of records) {
     steps.push(stepOf(record, steps.length));

@@ -44,7 +44,8 @@ function* distinctIn(steps: readonly Step[]): Work<never, Step[]> {
   const distinct: Step[] = [];
   for (const step of steps) {
     const { id, signature, reason } = step.record;
-    const isSame = (other: MeterRecord): boolean => other.signature?.publicKey === signature?.publicKey && other.reason?.code === reason?.code;
+    const isSame = (other: MeterRecord): boolean =>
+      other.signature?.publicKey === signature?.publicKey && other.reason?.code === reason?.code;
     // Only the latest few are compared, so that a flood of copies under ever new keys takes no quadratic time.
     if (!seen.get(id)?.slice(-8).some(isSame)) {
       addTo(seen, id, step.record);
@@ -68,7 +69,8 @@ function* spansOf(groups: readonly Group[], measure: (step: Step) => number | nu
   for (const group of groups) {
     const places = group.steps.flatMap((step) => measure(step) ?? []).sort((left, right) => left - right);
     const [from, to] = [places[0], places.at(-1)];
-    if (from !== undefined && to !== undefined) spans.push({ group, from, to, isBegun: hasBegin(group.steps), isEnded: hasEnd(group.steps) });
+    if (from !== undefined && to !== undefined)
+      spans.push({ group, from, to, isBegun: hasBegin(group.steps), isEnded: hasEnd(group.steps) });
     yield null;
   }
   return spans.sort((left, right) => left.from - right.from);
@@ -103,7 +105,8 @@ function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<neve
     const labelled = label === undefined ? undefined : byLabel.get(label);
     const isWholeItself = step.begins && step.ends;
     // A begin or an end that stands between the records of a charge may well be another meter's.
-    const mayBeInside = label === undefined && !step.begins && !step.ends && (step.counter === null || !byCounter.has(meterOf(step)));
+    const mayBeInside =
+      label === undefined && !step.begins && !step.ends && (step.counter === null || !byCounter.has(meterOf(step)));
     const home =
       spanAround(byCounter.get(meterOf(step)) ?? [], step.counter, step) ??
       (labelled?.length === 1 && !isWholeItself ? labelled[0] : undefined) ??

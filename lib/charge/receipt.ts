@@ -42,7 +42,7 @@ function reread(input: unknown): MeterRecord {
 
 function textOf(record: MeterRecord): string | undefined {
   if (record.format === 'bsm') return (record.details as Partial<BsmDetails>).ocmf;
-  return formatOf(record.raw) && record.raw;
+  return record.format === 'unknown' ? undefined : formatOf(record.raw) && record.raw;
 }
 
 function hintsOf({ record, begins, ends }: Step, transactionId: string): Hints {

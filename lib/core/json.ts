@@ -26,6 +26,20 @@ const LITERALS = [true, false, null] as const;
 /** A value costs far more memory than its text. This many are ample for a document within the other limits. */
 const MOST_VALUES = 20 * LIMITS.documentRecords;
 
+/** Records repeat the same few names and codes. Sharing them spares a third of the memory, and so of its collection. */
+const SHARED = new Array<string>(2048).fill('');
+/** V8 copies a slice up to this length. A longer one would keep its whole document alive. */
+const LONGEST_SHARED = 12;
+
+function sharedSlice(text: string, start: number, end: number, hash: number): string {
+  if (end - start > LONGEST_SHARED) return text.slice(start, end);
+  const known = SHARED[hash] ?? '';
+  let isSame = known.length === end - start;
+  for (let index = 0; isSame && index < known.length; index++)
+    isSame = known.charCodeAt(index) === text.charCodeAt(start + index);
+  return isSame ? known : (SHARED[hash] = text.slice(start, end));
+}
+
 export class JsonReader {
   private readonly end: number;
   private values = 0;
@@ -108,14 +122,15 @@ export class JsonReader {
     this.expect(QUOTE);
     const { text, end, at: start } = this;
     let hasEscapes = false;
+    let hash = 0;
     for (let at = start; at < end; at++) {
       const code = text.charCodeAt(at);
       if (code === QUOTE) {
-        const written = text.slice(start, at);
-        const content = hasEscapes ? this.unescape(written) : written;
+        const content = hasEscapes ? this.unescape(text.slice(start, at)) : sharedSlice(text, start, at, hash);
         this.at = at + 1;
         return content;
       }
+      hash = (hash * 31 + code) & (SHARED.length - 1);
       if (code !== BACKSLASH) continue;
       hasEscapes = true;
       at++;

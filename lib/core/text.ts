@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { binaryOf } from './bytes';
 import { DataError } from './findings';
@@ -7,13 +7,17 @@ import { enforceLimit } from './limits';
 type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
 
 /** In pieces that end between two characters, with an empty yield after each so that the caller can take turns. */
-function* isUtf8InSlices(bytes: Buffer, size: number): Generator<string, boolean> {
+function* eightBitEncoding(bytes: Buffer, size: number): Generator<string, TextEncoding> {
+  // ASCII is read fastest as Latin-1.
+  let encoding: TextEncoding = 'latin1';
   for (let at = 0, end; at < bytes.length; at = end) {
-    for (end = at + size; end < at + size + 3 && (bytes[end] ?? 0) >> 6 === 0b10; ) end++;
-    if (!isUtf8(bytes.subarray(at, end))) return false;
+    for (end = at + size; end < at + size + 3 && (bytes[end] ?? 0) >> 6 === 0b10;) end++;
+    const piece = bytes.subarray(at, end);
+    if (!isUtf8(piece)) return 'latin1';
+    if (!isAscii(piece)) encoding = 'utf-8';
     if (end < bytes.length) yield '';
   }
-  return true;
+  return encoding;
 }
 
 /** By byte-order mark, else by the zero bytes of UTF-16, else by validity: declarations outlive a re-saved file. */
@@ -21,7 +25,7 @@ function* detectEncoding(bytes: Buffer, size: number): Generator<string, TextEnc
   const [first, second, third, fourth] = bytes;
   if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';
-  return (yield* isUtf8InSlices(bytes, size)) ? 'utf-8' : 'latin1';
+  return yield* eightBitEncoding(bytes, size);
 }
 
 function sourceOf(input: unknown): string | Buffer {
@@ -56,7 +60,9 @@ export function* textSlices(input: unknown, size: number): Generator<string, voi
 export function toText(input: unknown): string {
   const source = sourceOf(input);
   if (typeof source === 'string') return withoutMark(source);
-  return source[0] && source[1] && isUtf8(source) ? withoutMark(source.toString()) : [...textSlices(source, 2 ** 30)].join('');
+  return source[0] && source[1] && isUtf8(source)
+    ? withoutMark(source.toString())
+    : [...textSlices(source, 2 ** 30)].join('');
 }
 
 /** Bytes that a meter stored without being told their encoding. */

@@ -5,8 +5,7 @@ import { malformedRecord, type MeterRecord } from '../core/record';
 import { Turns } from '../core/turns';
 import { uncheckedRecord, type Parsed } from './claim';
 import { checkOptions, type VerifyOptions } from './key-choice';
-import type { NativeCheck } from './native-check';
-import { checkInPool } from './signature-pool';
+import { checkInPool, type NativeCheck } from './native-check';
 import { nativeCheckOf, verifyClaim } from './verify';
 
 export interface Document {
@@ -23,15 +22,13 @@ export interface SliceOptions {
   signal?: AbortSignal;
 }
 
-/** Starting threads takes as long as checking this many signatures. */
-const CHECKED_HERE = 512;
 const BATCH = 256;
-const BATCHES_IN_FLIGHT = 6;
+const BATCHES_IN_FLIGHT = 8;
 
 interface Batch {
   claims: Parsed[];
   checks: (NativeCheck | undefined)[];
-  verdicts?: Promise<boolean[] | null>;
+  checked?: Promise<void>;
 }
 
 function refused({ input }: Document, error: unknown): MeterRecord[] {
@@ -51,7 +48,7 @@ export function verifyDocument(document: Document, options: VerifyOptions): Mete
   return claims.map((claim) => verifyClaim(claim, options));
 }
 
-/** Parses in slices of a few milliseconds, while other threads check the signatures of what was parsed before. */
+/** Parses in slices of a few milliseconds, while the thread pool checks the signatures of what was parsed before. */
 export async function verifyDocumentInSlices(
   document: Document,
   options: VerifyOptions,
@@ -64,15 +61,14 @@ export async function verifyDocumentInSlices(
   let batch: Batch = { claims: [], checks: [] };
 
   async function dispatch(mayStayInFlight: number): Promise<void> {
-    const checks = batch.checks.filter((check) => check !== undefined);
-    inFlight.push(checks.length > 0 ? { ...batch, verdicts: checkInPool(checks) } : batch);
+    inFlight.push({ ...batch, checked: checkInPool(batch.checks.filter((check) => check !== undefined)) });
     batch = { claims: [], checks: [] };
-    for (const oldest of inFlight.splice(0, Math.max(0, inFlight.length - mayStayInFlight))) {
-      const verdicts = (await oldest.verdicts)?.values();
-      for (const [index, claim] of oldest.claims.entries()) {
-        const key = oldest.checks[index]?.key;
-        records.push(verifyClaim(claim, options, key && verdicts ? { key, holds: verdicts.next().value === true } : undefined));
-        if (turns.isDue) await turns.pass();
+    for (const { claims, checks, checked } of inFlight.splice(0, Math.max(0, inFlight.length - mayStayInFlight))) {
+      await checked;
+      for (const [index, claim] of claims.entries()) {
+        records.push(verifyClaim(claim, options, checks[index]));
+        // What the pool could not take was checked just now.
+        if (!checks[index] && turns.isDue) await turns.pass();
       }
     }
   }
@@ -83,7 +79,6 @@ export async function verifyDocumentInSlices(
       if (claim) {
         enforceLimit('documentRecords', ++count);
         if (skipVerifying) records.push(uncheckedRecord(claim));
-        else if (count <= CHECKED_HERE) records.push(verifyClaim(claim, options));
         else {
           batch.checks.push(nativeCheckOf(claim, options));
           if (batch.claims.push(claim) === BATCH) await dispatch(BATCHES_IN_FLIGHT);

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { DataError } from '../core/findings';
 import type { Curve } from './curves';
 import { DER_TAG } from './der';
-import { verifyNatively, type NativeCheck } from './native-check';
+import { checkHere, type NativeCheck } from './native-check';
 import { nobleVerify } from './noble';
 import type { EcKey, PublicKey } from './public-key';
 
@@ -12,7 +12,7 @@ export interface Seal {
   /** The curve that a key must be on; absent for RSA. */
   curve?: Curve;
   holds(key: PublicKey): boolean;
-  /** The same as work for another thread, where one call of node:crypto settles it. */
+  /** The same as work for the thread pool, where one call of node:crypto settles it. */
   nativeCheck?(key: PublicKey): NativeCheck | undefined;
 }
 
@@ -27,7 +27,8 @@ function bareFromDer(der: Buffer, size: number): Buffer | null {
     const end = start + (der[at + 1] ?? 0);
     if (der[at] !== DER_TAG.integer || end > der.length) return null;
     for (let index = start; index < end - size; index++) if (der[index] !== 0) return null;
-    for (let back = 1; back <= size; back++) bare[half * size - back] = end - back >= start ? (der[end - back] ?? 0) : 0;
+    for (let back = 1; back <= size; back++)
+      bare[half * size - back] = end - back >= start ? (der[end - back] ?? 0) : 0;
     at = end;
   }
   return at === der.length ? bare : null;
@@ -83,7 +84,7 @@ class EcdsaSeal implements Seal {
   holds(key: PublicKey): boolean {
     const { curve, message, signature } = this;
     const check = this.nativeCheck(key);
-    if (check) return verifyNatively(check);
+    if (check) return checkHere(check);
     const bare = this.isDer ? bareSignature(signature, curve) : signature;
     return isOn(curve, key) && nobleVerify(curve, key.point, hash('sha256', message, 'buffer'), bare);
   }

@@ -1,5 +1,4 @@
 // The trust rules, shared by every signed format: from a claim and its key to a finished record.
-import type { KeyObject } from 'node:crypto';
 import { quote, type Finding } from '../core/findings';
 import { isWeaker, minProofOf } from '../core/proof';
 import { valuesOf } from '../core/readings';
@@ -94,15 +93,17 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   return record;
 }
 
-/** `known` is a verdict from another thread. It counts only for its own key: the store may have learned one since. */
-export function verifyClaim(parsed: Parsed, options: VerifyOptions, known?: { key: KeyObject; holds: boolean }): MeterRecord {
+/** `pooled` counts only for its own key: the store may have learned another since it was started. */
+export function verifyClaim(parsed: Parsed, options: VerifyOptions, pooled?: NativeCheck): MeterRecord {
   if (!isClaim(parsed)) return parsed;
   const choice = chooseKey(parsed, options);
-  const key = choice.candidates.find((candidate) => (known?.key === candidate.native ? known.holds : parsed.seal.holds(candidate)));
+  const key = choice.candidates.find((candidate) =>
+    pooled?.key === candidate.native ? pooled.holds : parsed.seal.holds(candidate),
+  );
   return conclude(parsed, choice, key, options);
 }
 
-/** What another thread can check of a claim, under the key that would be chosen now. */
+/** What the thread pool can check of a claim, under the key that would be chosen now. */
 export function nativeCheckOf(parsed: Parsed, options: VerifyOptions): NativeCheck | undefined {
   if (!isClaim(parsed)) return undefined;
   const [key] = chooseKey(parsed, options).candidates;

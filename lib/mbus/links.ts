@@ -47,7 +47,9 @@ const longFrame: Link = {
   verdict(frame) {
     const sumAt = frame.length - 2;
     if (frame[sumAt + 1] !== MBUS_STOP) return 'incomplete';
-    return frame[sumAt] === sum8(frame, 4, sumAt) ? 'intact' : 'corrupt';
+    // A port set to 7 data bits turns the addresses FF and F0 into these, and leaves every second sum right.
+    const isSevenBit = (frame[5] === 0x7f || frame[5] === 0x70) && frame.every((byte) => byte < 0x80);
+    return frame[sumAt] === sum8(frame, 4, sumAt) && !isSevenBit ? 'intact' : 'corrupt';
   },
 };
 
@@ -118,7 +120,12 @@ const bare: Link = {
   verdict: () => 'intact',
 };
 
-const LINKS = new Map([[0x68, longFrame], [0x10, poll], [HDLC_FLAG, hdlc], [CIPHERED, bare]]);
+const LINKS = new Map([
+  [0x68, longFrame],
+  [0x10, poll],
+  [HDLC_FLAG, hdlc],
+  [CIPHERED, bare],
+]);
 const OPENS_FRAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(LINKS.has(byte)));
 
 /** Spares following what the next bytes, if they are there already, show to be no frame. */
@@ -131,7 +138,8 @@ function isRuledOut(bytes: Buffer, at: number, filled: number): boolean {
 
 /** The first place from `start` on where a frame could begin, else `end`. */
 export function nextOpening(bytes: Buffer, start: number, end: number, filled: number): number {
-  for (let at = start; at < end; at++) if (OPENS_FRAME[bytes[at] ?? 0] === 1 && !isRuledOut(bytes, at, filled)) return at;
+  for (let at = start; at < end; at++)
+    if (OPENS_FRAME[bytes[at] ?? 0] === 1 && !isRuledOut(bytes, at, filled)) return at;
   return end;
 }
 

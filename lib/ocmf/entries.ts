@@ -36,7 +36,8 @@ function isoTimeOf(written: string): string | null {
   const match = TIME.exec(written);
   if (!match) return null;
   const [, year, month, day, hour, minute, second, fraction, utc, zoneHours, zoneMinutes] = match;
-  if (!isRealTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)])) return null;
+  if (!isRealTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)]))
+    return null;
   // Joined, since a sum of strings would keep all its parts.
   return [written.slice(0, 19), fraction && '.', fraction, zoneHours ?? utc, zoneHours && ':', zoneMinutes].join('');
 }

@@ -1,11 +1,11 @@
 // SAFESeal version 2. The OCMF record is recovered from the envelope, and is authentic if the recovery checks pass.
+import { isUtf8 } from 'node:buffer';
 import { constants, publicDecrypt } from 'node:crypto';
 import { inflateRawSync } from 'node:zlib';
 import { decodeBase64, decodeHex } from '../core/encodings';
 import { DataError } from '../core/findings';
 import { limitExceeded, LIMITS } from '../core/limits';
 import { createRecord, sha256Hex } from '../core/record';
-import { storedText } from '../core/text';
 import { decryptCbc } from '../crypto/aes';
 import { recordOf } from '../crypto/claim';
 import { DER_TAG, readDer, readDerSequence, type DerElement } from '../crypto/der';
@@ -20,6 +20,10 @@ import type { ReceiptFormat } from './receipt-format';
 const SAFESEAL_OID = '2b0601040183d6770101';
 const PIECE = { bytes: 256, constant: '3e7ab1705afee421ea4194e4040707ea', lengthAt: 24, numberAt: 28, contentAt: 32 };
 const [APPLICATION_0, COMPRESSION, AES_KEYS] = [0x60, 0xa1, 0xa4];
+
+const WEAK =
+  "This RSA envelope is weaker than a signature: the meter's key covers only about the last 200 bytes of the record, " +
+  'and a skilled forger could change the rest. In a dispute, ask for an ECDSA-signed record.';
 
 interface Envelope {
   aesKeys: Buffer[];
@@ -84,6 +88,16 @@ function inflate(content: Buffer): Buffer {
   }
 }
 
+/**
+ * RSA covers only the first 256 bytes, and a change behind them garbles a few blocks of the content without reaching
+ * the format's own checks. Such blocks are all but never clean text, so that is demanded as well.
+ */
+function plainTextOf(content: Buffer): string | null {
+  return isUtf8(content) && content.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x0d)
+    ? content.toString()
+    : null;
+}
+
 /** The meter id is inside, so every key at hand may open it. The trust rules then say whether that was the right one. */
 function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): RsaKey[] {
   const offered = [publicKey, recordKey].flatMap((written): PublicKey[] => {
@@ -116,10 +130,12 @@ export const rsaEnvelope: ReceiptFormat = {
     const raw = bytes.toString('hex');
     for (const key of keysAtHand(options, recordKey)) {
       const content = recover(envelope, key);
-      if (!content) continue;
-      const [parsed] = parseOcmfText(storedText(envelope.isDeflated ? inflate(content) : content), sealOpenedBy(key));
+      const text = content && plainTextOf(envelope.isDeflated ? inflate(content) : content);
+      if (!text) continue;
+      const [parsed] = parseOcmfText(text, sealOpenedBy(key));
       if (!parsed) throw malformed('its envelope holds no OCMF record');
       recordOf(parsed).raw = raw;
+      recordOf(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
       return parsed;
     }
     return {

@@ -50,9 +50,15 @@ async function* inNodeRed(records) {
   yield ['ocmf-verify', await measure({ type: 'ocmf-verify' }, { messages, expected: messages.length })];
   const filename = path.join(scratchDirectory(), 'container.xml');
   fs.writeFileSync(filename, container(records));
-  yield [`tps-xml, ${records.length} records`, await measure({ type: 'tps-xml' }, { filename, expected: records.length })];
+  yield [
+    `tps-xml, ${records.length} records`,
+    await measure({ type: 'tps-xml' }, { filename, expected: records.length }),
+  ];
   const charges = 50 * Math.floor(records.length / 150);
-  yield [`tps-xml, ${charges} charges`, await measure({ type: 'tps-xml', action: 'charges' }, { filename, expected: charges })];
+  yield [
+    `tps-xml, ${charges} charges`,
+    await measure({ type: 'tps-xml', action: 'charges' }, { filename, expected: charges }),
+  ];
 }
 
 module.exports = { inNodeRed };

@@ -22,12 +22,21 @@ function ocmfRecords(count) {
     const { publicKey, next } = chargers[index % METERS];
     const text = next(undefined, START + 1000 * index).toString();
     const [, payload, section] = text.split('|');
-    return { text, publicKey, key: keys[index % METERS], message: Buffer.from(payload), signature: Buffer.from(JSON.parse(section).SD, 'hex') };
+    return {
+      text,
+      publicKey,
+      key: keys[index % METERS],
+      message: Buffer.from(payload),
+      signature: Buffer.from(JSON.parse(section).SD, 'hex'),
+    };
   });
 }
 
 function container(records) {
-  const values = records.map(({ text, publicKey }) => `<value><signedData format="OCMF">${text}</signedData><publicKey>${publicKey}</publicKey></value>\n`);
+  const values = records.map(
+    ({ text, publicKey }) =>
+      `<value><signedData format="OCMF">${text}</signedData><publicKey>${publicKey}</publicKey></value>\n`,
+  );
   return Buffer.from(`<?xml version="1.0"?>\n<values>\n${values.join('')}</values>`);
 }
 

@@ -8,5 +8,12 @@ const started = performance.now();
 let records;
 longestStall(async () => (records = await readTps(xml))).then((stallMs) => {
   const good = records.filter(({ reason }) => !reason).length;
-  console.log(JSON.stringify({ good, stallMs, ms: performance.now() - started, mebibytes: process.resourceUsage().maxRSS / 1024 }));
+  console.log(
+    JSON.stringify({
+      good,
+      stallMs,
+      ms: performance.now() - started,
+      mebibytes: process.resourceUsage().maxRSS / 1024,
+    }),
+  );
 });

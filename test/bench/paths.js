@@ -46,7 +46,9 @@ function smlPeer() {
 function smlFrames() {
   if (!corpus.isPresent) return telegrams(simulateSml, 3000);
   const real = corpus.json('sml').flatMap(({ file }) => {
-    const record = createSmlDecoder().push(corpus.wire('sml', file)).find(({ reason }) => !reason);
+    const record = createSmlDecoder()
+      .push(corpus.wire('sml', file))
+      .find(({ reason }) => !reason);
     const frame = record && Buffer.from(record.raw, 'hex');
     try {
       return frame && smlPeer()(frame) === 1 ? [frame] : [];
@@ -59,23 +61,35 @@ function smlFrames() {
 
 function sml(size) {
   const frames = smlFrames();
-  const pieces = frames.flatMap((frame) => times(Math.ceil(frame.length / size), (index) => frame.subarray(index * size, (index + 1) * size)));
+  const pieces = frames.flatMap((frame) =>
+    times(Math.ceil(frame.length / size), (index) => frame.subarray(index * size, (index + 1) * size)),
+  );
   const decoder = createSmlDecoder();
-  return compare(pass(pieces, (piece) => goodIn(decoder.push(piece)), frames.length), pass(pieces, smlPeer(), frames.length));
+  return compare(
+    pass(pieces, (piece) => goodIn(decoder.push(piece)), frames.length),
+    pass(pieces, smlPeer(), frames.length),
+  );
 }
 
 function mbus() {
   const decoder = createMbusDecoder({ key: DEMO_KEY });
   const blocks = times(10_000, () => [randomBytes(16), randomBytes(336)]);
   const bare = ([iv, data]) => Number(createDecipheriv('aes-128-ctr', DEMO_KEY, iv).update(data).length === 336);
-  return compare(pass(telegrams(simulateDlms, 5000), (telegram) => goodIn(decoder.push(telegram))), pass(blocks, bare));
+  return compare(
+    pass(telegrams(simulateDlms, 5000), (telegram) => goodIn(decoder.push(telegram))),
+    pass(blocks, bare),
+  );
 }
 
-const bareVerify = (records) => pass(records, ({ message, key, signature }) => Number(verify('sha256', message, key, signature)));
+const bareVerify = (records) =>
+  pass(records, ({ message, key, signature }) => Number(verify('sha256', message, key, signature)));
 
 function ocmf() {
   const records = ocmfRecords(2000);
-  return compare(pass(records, ({ text, publicKey }) => goodIn(verifyOcmf(text, { publicKey }))), bareVerify(records));
+  return compare(
+    pass(records, ({ text, publicKey }) => goodIn(verifyOcmf(text, { publicKey }))),
+    bareVerify(records),
+  );
 }
 
 function bsm() {
@@ -87,9 +101,18 @@ function bsm() {
     device.takeSnapshot('current');
     const registers = Buffer.from(device.map.snapshots.get('current'));
     const signature = registers.subarray(408, 408 + registers.readUInt16BE(406));
-    return { registers, publicKey: device.signer.publicKey, key: keys[index % keys.length], message: signedBytes(registers), signature };
+    return {
+      registers,
+      publicKey: device.signer.publicKey,
+      key: keys[index % keys.length],
+      message: signedBytes(registers),
+      signature,
+    };
   });
-  return compare(pass(snapshots, ({ registers, publicKey }) => goodIn(verifyBsm(registers, { publicKey }))), bareVerify(snapshots));
+  return compare(
+    pass(snapshots, ({ registers, publicKey }) => goodIn(verifyBsm(registers, { publicKey }))),
+    bareVerify(snapshots),
+  );
 }
 
 function largeContainer() {
@@ -99,7 +122,7 @@ function largeContainer() {
     assert.equal(goodIn(await readTps(xml)), records.length);
     return records.length;
   };
-  return compare(ours, bareVerify(records), 7);
+  return compare(ours, bareVerify(records), 9);
 }
 
 module.exports = [

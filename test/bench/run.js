@@ -11,28 +11,35 @@ const paths = require('./paths');
 
 const isWanted = (name) => name.toLowerCase().includes(process.argv[2]?.toLowerCase() ?? '');
 const whole = (number) => Math.round(number).toLocaleString('en-US');
-const inOwnProcess = (script, ...args) => JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve(script), ...args]));
+const inOwnProcess = (script, ...args) =>
+  JSON.parse(execFileSync(process.execPath, ['--expose-gc', require.resolve(script), ...args]));
 
 async function main() {
   console.log(`Node ${process.version}, ${os.availableParallelism()} cores of ${os.cpus()[0].model}\n`);
   for (const [name, beside, least, measure] of paths.filter(([title]) => isWanted(title))) {
     const { ours, other, ratio } = await measure();
     const verdict = ratio >= least ? 'reaches' : 'MISSES';
-    console.log(`${name}: ${whole(ours)}/s beside ${beside} at ${whole(other)}/s: ${ratio.toFixed(2)} ${verdict} ${least}`);
+    console.log(
+      `${name}: ${whole(ours)}/s beside ${beside} at ${whole(other)}/s: ${ratio.toFixed(2)} ${verdict} ${least}`,
+    );
   }
   const records = isWanted('large') || isWanted('flow') ? ocmfRecords(100_000) : [];
   for (const count of isWanted('large') ? [10_000, 100_000] : []) {
     const file = path.join(scratchDirectory(), 'container.xml');
     fs.writeFileSync(file, container(records.slice(0, count)));
     const { good, ms, stallMs, mebibytes } = inOwnProcess('./large-document', file);
-    console.log(`Large document, ${whole(good)} records: ${whole(ms)} ms, longest stall ${whole(stallMs)} ms, ${whole(mebibytes)} MiB`);
+    console.log(
+      `Large document, ${whole(good)} records: ${whole(ms)} ms, longest stall ${whole(stallMs)} ms, ${whole(mebibytes)} MiB`,
+    );
   }
   for await (const [name, { rate, stallMs }] of isWanted('flow') ? inNodeRed(records) : []) {
     console.log(`In a flow, ${name}: ${whole(rate)}/s${name.startsWith('tps') ? `, longest stall ${stallMs} ms` : ''}`);
   }
   if (!isWanted('load')) return;
   const loads = times(7, () => inOwnProcess('./load'));
-  console.log(`Loading all nodes: ${whole(median(loads.map(({ ms }) => ms)))} ms, ${whole(median(loads.map(({ mebibytes }) => mebibytes)))} MiB`);
+  console.log(
+    `Loading all nodes: ${whole(median(loads.map(({ ms }) => ms)))} ms, ${whole(median(loads.map(({ mebibytes }) => mebibytes)))} MiB`,
+  );
 }
 
 main().finally(cleanUp);

@@ -14,12 +14,21 @@ async function openPage(options = {}) {
   const args = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
   const browser = await chromium.launch({ executablePath: chromiumPath(), args });
   onCleanUp(() => browser.close());
-  const page = await browser.newPage({ viewport: { width: 1400, height: 900 }, locale: 'en-US', serviceWorkers: 'block', ...options });
-  await page.route(({ hostname }) => hostname !== '127.0.0.1', (route) => route.fulfill({ json: { modules: [] }, headers: { 'Access-Control-Allow-Origin': '*' } }));
+  const page = await browser.newPage({
+    viewport: { width: 1400, height: 900 },
+    locale: 'en-US',
+    serviceWorkers: 'block',
+    ...options,
+  });
+  await page.route(
+    ({ hostname }) => hostname !== '127.0.0.1',
+    (route) => route.fulfill({ json: { modules: [] }, headers: { 'Access-Control-Allow-Origin': '*' } }),
+  );
   page.errors = [];
   page.on('console', (message) => message.type() === 'error' && page.errors.push(message.text()));
   page.on('pageerror', (error) => page.errors.push(error.stack));
-  page.shoot = (name, settings) => page.screenshot({ path: path.join(CACHE, 'screenshots', `${name}.png`), ...settings });
+  page.shoot = (name, settings) =>
+    page.screenshot({ path: path.join(CACHE, 'screenshots', `${name}.png`), ...settings });
   return page;
 }
 

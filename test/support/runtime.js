@@ -28,7 +28,10 @@ function example(number) {
 function onTab(nodes) {
   const isPlaced = (node) => node.wires ?? ['debug', 'serial out'].includes(node.type);
   const placed = (node, index) => ({ z: 'tab', x: 150 + 200 * (index % 4), y: 60 + 70 * (index >> 2), ...node });
-  return [{ id: 'tab', type: 'tab', label: 'Test' }, ...nodes.map((node, index) => (isPlaced(node) ? placed(node, index) : node))];
+  return [
+    { id: 'tab', type: 'tab', label: 'Test' },
+    ...nodes.map((node, index) => (isPlaced(node) ? placed(node, index) : node)),
+  ];
 }
 
 const debug = (name) => ({ id: name, type: 'debug', name, active: false });
@@ -36,7 +39,8 @@ const debug = (name) => ({ id: name, type: 'debug', name, active: false });
 function prepareUserDir(userDir, { flows, palettes = [], settings, isInstalled }) {
   if (!isInstalled) linkPackage(userDir);
   for (const name of palettes) linkPackage(userDir, name, shelved(name));
-  if (palettes.includes('pg')) fs.writeFileSync(path.join(userDir, 'package.json'), '{ "dependencies": { "pg": "*" } }');
+  if (palettes.includes('pg'))
+    fs.writeFileSync(path.join(userDir, 'package.json'), '{ "dependencies": { "pg": "*" } }');
   if (flows) writeFlows(userDir, flows);
   const all = { ...require('../../demo/settings'), contextStorage: undefined, credentialSecret: false, ...settings };
   fs.writeFileSync(path.join(userDir, 'settings.js'), `module.exports = ${JSON.stringify(all)};`);

@@ -3,8 +3,24 @@ const BSM_KEY =
   '3059301306072a8648ce3d020106082a8648ce3d030107034200044bfd02c1d85272ceea9977db26d72cc401d9e5602faeee7ec7b6b62f9c0cce34ad8d345d5ac0e8f65deb5ff0bb402b1b87926bd1b7fc2dbc3a9774e8e70c7254';
 
 const common = { Typ: 0, Wh_SF: 0, W: 0, W_SF: 1, DI: 1, DO: 0, Meta1: 'demo data 1', Meta2: '', Meta3: '', Evt: 0 };
-const first = { ...common, RCR: 20, TotWhImp: 36600, MA1: '001BZR1520200007', TZO: 60, EpochSetCnt: 221, EpochSetOS: 881136 };
-const second = { ...common, RCR: 150, TotWhImp: 88350, MA1: '001BZR1521070003', TZO: 120, EpochSetCnt: 12174, EpochSetOS: 1829734 };
+const first = {
+  ...common,
+  RCR: 20,
+  TotWhImp: 36600,
+  MA1: '001BZR1520200007',
+  TZO: 60,
+  EpochSetCnt: 221,
+  EpochSetOS: 881136,
+};
+const second = {
+  ...common,
+  RCR: 150,
+  TotWhImp: 88350,
+  MA1: '001BZR1521070003',
+  TZO: 120,
+  EpochSetCnt: 12174,
+  EpochSetOS: 1829734,
+};
 
 const SNAPSHOTS = {
   1503: {

@@ -8,7 +8,10 @@ const { freePort, until } = require('./wait');
 /** Two serial paths that are joined to each other. Passing the same directory again plugs the adapter back in. */
 async function startPtyPair(directory = scratchDirectory()) {
   const ends = ['reader', 'meter'].map((name) => path.join(directory, name));
-  const socat = launch('socat', ends.map((end) => `pty,raw,echo=0,link=${end}`));
+  const socat = launch(
+    'socat',
+    ends.map((end) => `pty,raw,echo=0,link=${end}`),
+  );
   await until('the pty pair', () => ends.every((end) => fs.existsSync(end)));
   return { reader: ends[0], meter: ends[1], directory, unplug: () => socat.stop() };
 }
@@ -32,7 +35,11 @@ async function startPostgres() {
   const user = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {};
   if (user.uid) fs.chownSync(directory, user.uid, user.gid);
   const options = { ...user, cwd: directory, stopSignal: 'SIGINT' };
-  execFileSync(`${bin}/initdb`, ['-D', 'data', '-U', 'meterproof', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'], options);
+  execFileSync(
+    `${bin}/initdb`,
+    ['-D', 'data', '-U', 'meterproof', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'],
+    options,
+  );
   const port = String(await freePort());
   const server = launch(`${bin}/postgres`, ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', directory], options);
   await until('PostgreSQL', () => server.log.includes('ready to accept connections'));

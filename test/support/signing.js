@@ -18,13 +18,23 @@ function reading(TX, RV, more = {}) {
 }
 
 function ocmf(fields = {}, by = signer) {
-  const defaults = { FV: '1.0', PG: 'T1', MS: 'TEST-1', IS: true, IT: 'ISO14443', ID: 'CARD', RD: [reading('B', 1), reading('E', 2)] };
+  const defaults = {
+    FV: '1.0',
+    PG: 'T1',
+    MS: 'TEST-1',
+    IS: true,
+    IT: 'ISO14443',
+    ID: 'CARD',
+    RD: [reading('B', 1), reading('E', 2)],
+  };
   return signText(JSON.stringify({ ...defaults, ...fields }), by);
 }
 
 /** A verified record with one reading. */
 function step(counter, mark, value, { entry, by = signer, ...fields } = {}) {
-  return verifyOcmf(ocmf({ PG: `T${counter}`, RD: [reading(mark, value, entry)], ...fields }, by), { publicKey: by.publicKey })[0];
+  return verifyOcmf(ocmf({ PG: `T${counter}`, RD: [reading(mark, value, entry)], ...fields }, by), {
+    publicKey: by.publicKey,
+  })[0];
 }
 
 /** `{ points, signature }`, as the meter would sign them. */

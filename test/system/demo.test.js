@@ -19,7 +19,9 @@ describe('the demo', () => {
 
   async function upload(name, text) {
     await page.goto(`${url}/check`);
-    await page.locator('input[type=file]').setInputFiles({ name, mimeType: 'application/xml', buffer: Buffer.from(text) });
+    await page
+      .locator('input[type=file]')
+      .setInputFiles({ name, mimeType: 'application/xml', buffer: Buffer.from(text) });
     await page.getByRole('button', { name: 'Upload' }).click();
     await page.locator('.verdict', { hasText: name }).waitFor();
     return page.locator('.verdict').innerText();
@@ -60,7 +62,10 @@ describe('the demo', () => {
     for (const meter of ['001SIM0000000001', 'SIM-OCMF-0001']) {
       await page.goto(`${url}/charges`);
       const link = page.locator('tr', { hasText: meter }).getByText('Download XML').first();
-      const [download] = await Promise.all([page.waitForEvent('download', { timeout: 60_000 }), link.click({ timeout: 60_000 })]);
+      const [download] = await Promise.all([
+        page.waitForEvent('download', { timeout: 60_000 }),
+        link.click({ timeout: 60_000 }),
+      ]);
       assert.match(await page.locator('table').innerText(), /0\.\d{3} kWh/);
       await page.shoot('demo-charges');
       const xml = fs.readFileSync(await download.path(), 'utf8');
@@ -74,7 +79,11 @@ describe('the demo', () => {
 
   it('fits a phone', async () => {
     await page.setViewportSize({ width: 375, height: 760 });
-    for (const [name, ready] of [['meters', '.meter-card'], ['charges', 'a[download]'], ['check', 'input[type=file]']]) {
+    for (const [name, ready] of [
+      ['meters', '.meter-card'],
+      ['charges', 'a[download]'],
+      ['check', 'input[type=file]'],
+    ]) {
       await page.goto(`${url}/${name}`);
       await page.locator(ready).first().waitFor({ state: 'attached' });
       await sleep(1000);

@@ -11,7 +11,16 @@ const seeds = require('../support/seeds');
 const { ocmf, signer } = require('../support/signing');
 const { freePort, sleep, until } = require('../support/wait');
 
-const FLOW_TYPES = ['sml-parse', 'mbus-decrypt', 'bsm-snapshot', 'bsm-verify', 'ocmf-verify', 'tps-xml', 'charge-verify', 'meter-sim'];
+const FLOW_TYPES = [
+  'sml-parse',
+  'mbus-decrypt',
+  'bsm-snapshot',
+  'bsm-verify',
+  'ocmf-verify',
+  'tps-xml',
+  'charge-verify',
+  'meter-sim',
+];
 
 describe('the editor', () => {
   let runtime, page, port;
@@ -40,7 +49,9 @@ describe('the editor', () => {
   }
 
   async function resultOf(selector, pattern) {
-    await until(`${pattern} in ${selector}`, async () => pattern.test(await page.locator(selector).first().innerText()));
+    await until(`${pattern} in ${selector}`, async () =>
+      pattern.test(await page.locator(selector).first().innerText()),
+    );
   }
 
   async function tryIt(input, pattern) {
@@ -115,7 +126,10 @@ describe('the editor', () => {
   it('tests the connection to a BSM', async () => {
     await open('line');
     await page.click('#meterproof-test');
-    await resultOf('#meterproof-test-result', new RegExp(`001SIM0000000001[^]*1\\.9:[^]*${new BsmDevice(1, '1.9', 42).signer.publicKey}`));
+    await resultOf(
+      '#meterproof-test-result',
+      new RegExp(`001SIM0000000001[^]*1\\.9:[^]*${new BsmDevice(1, '1.9', 42).signer.publicKey}`),
+    );
     await shoot('test-connection');
     await page.fill('#node-config-input-port', String(await freePort()));
     await page.click('#meterproof-test');
@@ -128,7 +142,10 @@ describe('the editor', () => {
     await resultOf('#meterproof-entries li', /secp256r1 · \w{4} \w{4}/);
     await page.click('.red-ui-tray .red-ui-editableList-addButton');
     await page.locator('#meterproof-entries [name=meterId]').last().fill('KEBA');
-    await page.locator('#meterproof-entries [name=publicKey]').last().fill(seeds.KEBA_KEY.slice(0, -1) + '0');
+    await page
+      .locator('#meterproof-entries [name=publicKey]')
+      .last()
+      .fill(seeds.KEBA_KEY.slice(0, -1) + '0');
     await resultOf('#meterproof-entries li:last-child', /no point on its curve/);
     await page.fill('#node-config-input-list', `Meter;Key\nA1;${seeds.BSM_KEY}\nA2;${seeds.KEBA_KEY}`);
     await resultOf('#meterproof-list-result', /list: 2/);
@@ -143,25 +160,41 @@ describe('the editor', () => {
     assert.doesNotMatch(JSON.stringify({ ...saved, credentials: null }), /abab/);
   });
 
-  for (const [locale, word] of [['en-US', /Details/], ['de', /Referenzen/]]) {
+  for (const [locale, word] of [
+    ['en-US', /Details/],
+    ['de', /Referenzen/],
+  ]) {
     it(`opens, edits and saves every panel in ${locale}, with help, icon and labels`, async () => {
       await openEditor(locale);
       for (const id of [...FLOW_TYPES, 'line', 'pins']) {
         await open(id);
         const form = page.locator('.red-ui-tray form').first();
-        assert.doesNotMatch(await form.innerText(), /\b(common|mbus|tps|sim|keys|meter|snapshot|charge|verify|sml)\.\w/, id);
+        assert.doesNotMatch(
+          await form.innerText(),
+          /\b(common|mbus|tps|sim|keys|meter|snapshot|charge|verify|sml)\.\w/,
+          id,
+        );
         await form.locator('#node-input-name, #node-config-input-name').fill(`${id} ${locale}`);
         await shoot(`${locale}-${id}`);
         await close();
         const { name, valid, help, labels, icon } = await page.evaluate((nodeId) => {
           const node = RED.nodes.node(nodeId);
-          const labels = Array.from({ length: node.outputs ?? 0 }, (_, index) => node._def.outputLabels.call(node, index));
-          return { name: node.name, valid: node.valid, help: RED.nodes.getNodeHelp(node.type), labels, icon: RED.utils.getNodeIcon(node._def, node) };
+          const labels = Array.from({ length: node.outputs ?? 0 }, (_, index) =>
+            node._def.outputLabels.call(node, index),
+          );
+          return {
+            name: node.name,
+            valid: node.valid,
+            help: RED.nodes.getNodeHelp(node.type),
+            labels,
+            icon: RED.utils.getNodeIcon(node._def, node),
+          };
         }, id);
         assert.deepEqual([name, valid], [`${id} ${locale}`, true]);
         assert.match(help, word);
         for (const label of labels) assert.doesNotMatch(label, /\w\.\w/);
-        if (labels.length > 0) assert.match(await (await fetch(`${runtime.url}/${icon}`)).text(), /viewBox="0 0 40 60"/);
+        if (labels.length > 0)
+          assert.match(await (await fetch(`${runtime.url}/${icon}`)).text(), /viewBox="0 0 40 60"/);
       }
       await page.shoot(`editor-${locale}-flow`);
     });
@@ -177,7 +210,9 @@ describe('the editor', () => {
         RED.workspaces.show(flows[0].id);
         nodes.forEach((node) => RED.editor.validateNode(node));
         RED.view.redraw(true);
-        return nodes.filter((node) => !node.valid || (node.type === 'mbus-decrypt' && !node.credentials?.key)).map(({ type }) => type);
+        return nodes
+          .filter((node) => !node.valid || (node.type === 'mbus-decrypt' && !node.credentials?.key))
+          .map(({ type }) => type);
       }, example(number));
       assert.deepEqual(invalid, [], `example ${number}`);
       await sleep(200);
@@ -186,12 +221,21 @@ describe('the editor', () => {
   });
 
   it("needs Node-RED's permissions on every admin route", async () => {
-    const { url } = await startNodeRed({ flows: onTab([]), settings: { adminAuth: { type: 'credentials', users: [], default: { permissions: 'read' } } } });
+    const { url } = await startNodeRed({
+      flows: onTab([]),
+      settings: { adminAuth: { type: 'credentials', users: [], default: { permissions: 'read' } } },
+    });
     const routes = ['bsm-meter/test', 'meter-keys/check', 'meter-keys/check-list', 'meter-keys/check-secrets'];
-    for (const route of [...routes, ...['sml-parse', 'mbus-decrypt', 'bsm-verify', 'ocmf-verify', 'tps-xml'].map((type) => `${type}/try`)]) {
+    for (const route of [
+      ...routes,
+      ...['sml-parse', 'mbus-decrypt', 'bsm-verify', 'ocmf-verify', 'tps-xml'].map((type) => `${type}/try`),
+    ]) {
       assert.equal((await fetch(`${url}/meterproof/${route}`, { method: 'POST' })).status, 401, route);
     }
-    const closed = await startNodeRed({ flows: onTab([]), settings: { adminAuth: { type: 'credentials', users: [] } } });
+    const closed = await startNodeRed({
+      flows: onTab([]),
+      settings: { adminAuth: { type: 'credentials', users: [] } },
+    });
     assert.equal((await fetch(`${closed.url}/meterproof/bsm-meter/ports`)).status, 401);
   });
 });

@@ -1,0 +1,137 @@
+const assert = require('node:assert/strict');
+const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
+const { check, fc } = require('../../support/property');
+const { forger, ocmf, reading, signer, step, verifiedSnapshot } = require('../../support/signing');
+const { codes } = require('../../support/streams');
+
+const verdicts = (records, options) =>
+  verifyCharges(records, options).map(({ energyWh, reasons }) => energyWh ?? codes(reasons).join());
+const whole = (...RD) => verifyOcmf(ocmf({ RD }), { publicKey: signer.publicKey });
+const on = (RI) => ({ entry: { RI } });
+const tampered = (record) => verifyOcmf({ ...record, raw: record.raw.replace('"RV":', '"RV":9') })[0];
+
+describe('a closed set of OCMF records', () => {
+  const [B, C, E] = [step(1, 'B', 1), step(2, 'C', 1.5), step(3, 'E', 2)];
+  const [b1, b3] = ['01-00:B1.08.00*FF', '01-00:B3.08.00*FF'];
+
+  for (const [title, records, expected] of [
+    ['begin, intermediate and end', [B, C, E], '1000'],
+    ['a record delivered twice, signed anew', [B, step(1, 'B', 1), C, E, E], '1000'],
+    ['no FV', [step(1, 'B', 1, { FV: undefined }), step(2, 'L', 2, { FV: undefined })], '1000'],
+    ['no PG', [step(2, 'E', 2, { PG: undefined }), step(1, 'B', 1, { PG: undefined })], '1000'],
+    ['digits that a float would lose', [step(1, 'B', '9007199254740.9931'), step(2, 'E', '9007199254740.9933')], '0.2'],
+    [
+      'B1 and B3 in one record',
+      whole(
+        reading('B', 100, { RI: b1 }),
+        reading('B', 0, { RI: b3 }),
+        reading('E', 102, { RI: b1 }),
+        reading('E', 2, { RI: b3 }),
+      ),
+      '2000',
+    ],
+    ['RI and RU inherited', whole(reading('B', 1000, { RU: 'Wh' }), { TX: 'E', RV: 2000 }), '1000'],
+    ['a begin in Wh and an end in kWh', [step(1, 'B', 1000, { entry: { RU: 'Wh' } }), step(2, 'E', 2)], '1000'],
+    ['one register in two spellings', [B, step(2, 'E', 2, on('01-00:01.08.00*FF'))], '1000'],
+    ['a spoiled time only', [B, step(2, 'E', 2, { entry: { EF: 't' } })], '1000'],
+    ['different registers', [step(1, 'B', 1, on('1-0:1.8.1')), step(2, 'E', 2, on('1-0:1.8.2'))], 'registers-differ'],
+    [
+      'energy on two tariffs',
+      whole(...['1-0:1.8.1', '1-0:1.8.2'].flatMap((RI) => [reading('B', 1, { RI }), reading('E', 2, { RI })])),
+      'registers-differ',
+    ],
+    ['different meters', [B, step(2, 'E', 2, { MS: 'OTHER' })], 'meters-differ'],
+    ['different keys', [B, step(2, 'E', 2, { by: forger })], 'keys-differ'],
+    ['different users', [B, step(2, 'E', 2, { ID: 'OTHER' })], 'users-differ'],
+    ['a gap', [B, E], 'counter-gap'],
+    ['a counter that falls', [step(5, 'B', 1), E], 'counter-fell'],
+    ['two ends under one counter', [B, step(2, 'E', 2), step(2, 'E', 2)], '1000'],
+    ['two different ends under one counter', [B, step(2, 'E', 2), step(2, 'E', 3)], 'counter-repeated,several-values'],
+    ['energy that falls in between', [B, step(2, 'C', 5), E], 'energy-fell'],
+    ['an end before the begin', [B, step(2, 'E', 2, { entry: { TM: '2026-03-01T10:30:00,000+0200 S' } })], 'time-fell'],
+    [
+      'a relative clock at the begin only',
+      [step(1, 'B', 1, { entry: { TM: '2026-03-01T10:00:00,000+0100 R' } }), step(2, 'E', 2)],
+      'clock-changed',
+    ],
+    ['a failed identification', [step(1, 'B', 1, { IL: 'MISMATCH' }), step(2, 'E', 2)], 'user-unverified'],
+    [
+      'a changed error counter',
+      [step(1, 'B', 1, { FV: '0.1', entry: { EI: 1 } }), step(2, 'E', 2, { FV: '0.1', entry: { EI: 2 } })],
+      'error-count-changed',
+    ],
+    ['no status', [B, step(2, 'E', 2, { entry: { ST: undefined } })], 'status-missing'],
+    ['TX X in between', [B, step(2, 'X', 1.5), E], 'meter-fault'],
+    ['a bad status in between', [B, step(2, 'C', 1.5, { entry: { ST: 'T' } }), E], 'meter-fault'],
+    ['a forged record in between', [B, tampered(C), E], 'signature-invalid'],
+    ['a forged copy of the begin', [tampered(B), B, C, E], 'signature-invalid'],
+    ['an unreadable record in between', [B, ...verifyOcmf('OCMF|{'), step(2, 'E', 2)], 'json-malformed'],
+    ['an incoming reason', [B, { ...C, reason: { code: 'upstream', message: '' } }, E], 'upstream'],
+    ['an unchecked record', [B, { ...C, signature: { ...C.signature, status: 'unchecked' } }, E], 'unchecked'],
+    ['edited values', [B, C, { ...E, values: { energyImport: 9e9 }, readings: [], details: {} }], '1000'],
+    ['only a begin', [B], 'missing-end'],
+    ['only an end', [E], 'missing-begin'],
+    ['a fiscal reading', [step(1, undefined, 1, { PG: 'F1' })], 'no-charge'],
+    ['no record', ['hello'], 'bad-input'],
+  ]) {
+    it(`gives ${expected} for ${title}`, () => assert.deepEqual(verdicts(records), [expected]));
+  }
+
+  it('names allowGaps, which makes a gap a warning but never joins across another charge', () => {
+    assert.match(verifyCharges([B, E])[0].reasons[0].message, /allowGaps/);
+    const [{ energyWh, warnings }] = verifyCharges([B, E], { allowGaps: true });
+    assert.deepEqual([energyWh, codes(warnings).includes('counter-gap')], ['1000', true]);
+    assert.deepEqual(verdicts([B, step(3, 'B', 2), step(4, 'E', 5), step(6, 'E', 9)], { allowGaps: true }), [
+      'not-one-charge',
+      '3000',
+    ]);
+  });
+
+  it('verifies with its own keys, and gives the weakest proof', () => {
+    const pinned = (by) => ({ keys: createKeyStore({ entries: [{ meterId: 'TEST-1', publicKey: by.publicKey }] }) });
+    assert.equal(verifyCharges([B, C, E], pinned(signer))[0].proof, 'pinned-signature');
+    assert.deepEqual(verdicts([B, C, E], pinned(forger)), ['key-mismatch']);
+  });
+
+  it('gives the same charges in any order, and a forgery another id', () => {
+    const records = ['A', 'B'].flatMap((MS) =>
+      [1, 2, 3, 4].map((counter) => step(counter, counter % 2 ? 'B' : 'E', counter ** 2, { MS })),
+    );
+    const bills = (set) =>
+      verifyCharges(set)
+        .map(({ id, energyWh }) => `${id} ${energyWh}`)
+        .sort();
+    check(
+      fc.property(fc.shuffledSubarray(records, { minLength: 8 }), (shuffled) =>
+        assert.deepEqual(bills(shuffled), bills(records)),
+      ),
+      30,
+    );
+    assert.equal(verifyCharges([B])[0].id, verifyCharges([B, C, E])[0].id);
+    assert.notEqual(
+      verifyCharges([{ ...B, raw: B.raw.replace(/"SD":".*"/, C.raw.match(/"SD":".*"/)) }])[0].id,
+      verifyCharges([B])[0].id,
+    );
+  });
+});
+
+describe('a closed set of BSM snapshots', () => {
+  const start = verifiedSnapshot({ Typ: 3, RCnt: 1, OS: 100, Epoch: 1e9, RCR: 0, TotWhImp: 500 });
+  const end = (changes) =>
+    verifiedSnapshot({ Typ: 4, RCnt: 2, OS: 200, Epoch: 1e9 + 100, RCR: 150, TotWhImp: 660, ...changes });
+
+  for (const [changes, expected] of [
+    [{}, '150'],
+    [{ RCnt: 3 }, 'counter-gap'],
+    [{ TotWhImp: 670 }, 'total-mismatch'],
+    [{ EpochSetCnt: 1 }, 'clock-changed'],
+    [{ OS: 100 }, 'time-fell'],
+    [{ Meta1: 'another' }, 'users-differ'],
+    [{ Meta3: 'csc-sw-version: 2' }, 'software-changed'],
+    [{ Evt: 4 }, 'meter-fault'],
+    [{ MA1: 'OTHER' }, 'meters-differ'],
+  ]) {
+    it(`gives ${expected} for an end with ${JSON.stringify(changes)}`, () =>
+      assert.deepEqual(verdicts([start, end(changes)]), [expected]));
+  }
+});

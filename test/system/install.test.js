@@ -1,0 +1,95 @@
+const assert = require('node:assert/strict');
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const { name, 'node-red': manifest } = require('../../package.json');
+const corpus = require('../support/corpus');
+const { cleanUp, scratchDirectory } = require('../support/processes');
+const { debug, onTab, ROOT, shelved, startNodeRed } = require('../support/runtime');
+const { BSM_KEY, KEBA_KEY, KEBA_OCMF, KEBA_XML, SNAPSHOTS } = require('../support/seeds');
+const { brief } = require('../support/streams');
+
+// The variables of `npm run` would point npm back at the checkout.
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([key]) => !/^npm_(package|config_local_prefix)/.test(key)),
+);
+const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, encoding: 'utf8', stdio: 'pipe' });
+
+function install(spec) {
+  const userDir = scratchDirectory();
+  fs.writeFileSync(path.join(userDir, 'package.json'), '{ "private": true }');
+  run(userDir, 'npm', 'install', '--no-audit', '--no-fund', spec);
+  return userDir;
+}
+
+/** Type, input, and the readings that must come out. */
+function probes() {
+  const kWh = ['0.2596', '0.2597'];
+  const fromCorpus = (folder, type, id) => {
+    const { file, key, expect } = corpus.json(folder).find((entry) => entry.id === id);
+    return [
+      { type, credentials: { key } },
+      { payload: corpus.wire(folder, file) },
+      expect.first.readings.map(({ exact }) => exact),
+    ];
+  };
+  return [
+    [{ type: 'tps-xml' }, { payload: KEBA_XML }, kWh],
+    [{ type: 'ocmf-verify' }, { payload: KEBA_OCMF, publicKey: KEBA_KEY }, kWh],
+    [{ type: 'bsm-verify' }, { payload: SNAPSHOTS[22111], publicKey: BSM_KEY }, ['150', '88350', '0']],
+    ...(corpus.isPresent
+      ? [fromCorpus('sml', 'sml-parse', 'ebz-dd3-full'), fromCorpus('mbus', 'mbus-decrypt', 'noe-sagemcom-t210d')]
+      : []),
+  ];
+}
+
+async function assertWorks(userDir, versions, options) {
+  const flows = onTab(
+    probes().flatMap(([node]) => [
+      { id: node.type, ...node, wires: [[`${node.type} out`]] },
+      debug(`${node.type} out`),
+    ]),
+  );
+  const runtime = await startNodeRed({ userDir, flows, isInstalled: true, ...options });
+  assert.match(runtime.child.log, versions);
+  const { nodes } = await (await fetch(`${runtime.url}/nodes/${name}`)).json();
+  assert.deepEqual(
+    nodes.map(({ types, err }) => err ?? types[0]),
+    Object.keys(manifest.nodes),
+  );
+  for (const [{ type }, msg, expected] of probes()) {
+    runtime.send(type, msg);
+    assert.deepEqual(
+      brief((await runtime.payloads(`${type} out`))[0].readings).map(({ exact }) => exact),
+      expected,
+    );
+  }
+  await runtime.child.stop();
+}
+
+describe('the installed package', () => {
+  let packed;
+  before(() => {
+    const directory = scratchDirectory();
+    run(ROOT, 'npm', 'pack', '--pack-destination', directory);
+    packed = install(path.join(directory, fs.readdirSync(directory)[0]));
+  });
+  after(cleanUp);
+
+  it('works from a packed file on Node-RED 4', () => assertWorks(packed, /Node-RED version: v4/));
+
+  it('works from a packed file on Node-RED 5 with Node 24', () =>
+    assertWorks(packed, /Node-RED version: v5[^]*version: v24/, {
+      nodeRed: shelved('node-red'),
+      node: path.join(shelved('node'), 'bin/node'),
+    }));
+
+  it('works from a git URL', () => assertWorks(install(`git+file://${ROOT}`), /Node-RED version/));
+
+  it('exports the library and nothing else, without loading the serial binding', () => {
+    const script = `console.log(Object.keys(require('${name}')).sort().join(), Object.keys(require.cache).some((file) => /serialport/.test(file)))`;
+    const exported =
+      'buildTps,createKeyStore,createMbusDecoder,createSmlDecoder,readTps,verifyBsm,verifyCharges,verifyOcmf';
+    assert.equal(run(packed, process.execPath, '-e', script).trim(), `${exported} false`);
+  });
+});
