@@ -8,6 +8,10 @@ import { BLOB_REGISTERS, SIGNATURE_AT, SNAPSHOT, SNAPSHOT_REGISTERS, writePoint 
 
 export type Encode = (text: string) => Buffer;
 
+const asUtf8: Encode = (text) => Buffer.from(text);
+const asLatin1: Encode = (text) => latin1Alternative(text) ?? Buffer.from(text);
+export const ENCODINGS = [asUtf8, asLatin1];
+
 export function malformed(what: string): DataError {
   return new DataError('bsm-malformed', `The snapshot cannot be read: ${what}.`);
 }
@@ -42,9 +46,9 @@ export function inSignedEncoding(parse: (encode: Encode) => Parsed, options: Ver
     !(result instanceof DataError) &&
     isClaim(result) &&
     chooseKey(result, options).candidates.some((key) => result.seal.holds(key));
-  let result = attempt((text) => (texts.push(text), Buffer.from(text)));
+  let result = attempt((text) => (texts.push(text), asUtf8(text)));
   if (texts.some(latin1Alternative) && !holds(result)) {
-    const latin1 = attempt((text) => latin1Alternative(text) ?? Buffer.from(text));
+    const latin1 = attempt(asLatin1);
     if (holds(latin1) || result instanceof DataError) result = latin1;
   }
   if (result instanceof DataError) throw result;

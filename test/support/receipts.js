@@ -1,5 +1,8 @@
-// Opens a record down to its bytes, and closes it again with every checksum made right, so that a change reaches the
-// signature check.
+// Receipts as bytes: opened, closed again with every checksum made right, or made and signed afresh.
+const { generateKeyPairSync, sign } = require('node:crypto');
+const { obisBytes } = require('../../dist/lib/core/obis');
+const { buildBlock, buildRegister } = require('../../dist/lib/tps/block');
+const { EDL40 } = require('../../dist/lib/tps/edl40-block');
 const { decodeBase32 } = require('../../dist/lib/core/encodings');
 const { X25 } = require('../../dist/lib/sml/frame');
 const { TlReader } = require('../../dist/lib/sml/tl-reader');
@@ -47,4 +50,30 @@ function editableOf({ format, raw }) {
   return { bytes: Buffer.from(raw), rebuild: (bytes) => bytes.toString() };
 }
 
-module.exports = { base32, editableOf, withSmlCrcs };
+const P192 = generateKeyPairSync('ec', { namedCurve: 'prime192v1' });
+const P192_KEY = P192.publicKey.export({ format: 'der', type: 'spki' });
+const signP192 = (block) => sign('sha256', block, { key: P192.privateKey, dsaEncoding: 'ieee-p1363' });
+const registerAt = (index) =>
+  buildRegister({ obis: obisBytes('1-0:1.8.0'), unit: 30, scaler: -1, value: 5000 + 1234 * index });
+
+/** Record 0 begins a charge and record 1 ends it. `edit` may change the block before it is signed. */
+function alfenLine(index, edit = (block) => block) {
+  const data = Buffer.alloc(82);
+  data.writeUInt32LE(index === 0 ? 1 << 29 : 1 << 28, 26);
+  data.set(registerAt(index), 38);
+  data.writeUInt32LE(index, 78);
+  const signed = edit(data);
+  return `AP;${index};3;${[P192_KEY, signed, signP192(signed)].map(base32).join(';')};`;
+}
+
+/** Likewise. */
+function signatureOnly(index, edit = (block) => block) {
+  const block = edit(
+    buildBlock(320, EDL40, { pagination: index, register: registerAt(index), contractId: Buffer.from('CARD') }),
+  );
+  const parts = { publicKey: P192_KEY, meterValueSignature: signP192(block), encodedMeterValue: block };
+  const elements = Object.entries(parts).map(([name, bytes]) => `<${name}>${bytes.toString('base64')}</${name}>`);
+  return `<signedMeterValue>${elements.join('')}</signedMeterValue>`;
+}
+
+module.exports = { alfenLine, editableOf, signatureOnly, withSmlCrcs };

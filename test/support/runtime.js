@@ -70,6 +70,11 @@ async function startNodeRed(options) {
       await until(`${count} at "${name}"`, () => seen[name]?.length >= count, timeoutMs).catch(withLog);
       return seen[name].map(({ payload }) => payload);
     },
+    /** Heap in MiB after a collection, and open handles. It needs --expose-gc. */
+    async usage() {
+      child.send({});
+      return (await this.payloads('usage', this.seen('usage').length + 1)).at(-1);
+    },
     async redeploy() {
       const before = starts;
       const headers = { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': 'reload' };

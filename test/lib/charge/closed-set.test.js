@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { check, fc } = require('../../support/property');
 const { forger, ocmf, reading, signer, step, verifiedSnapshot } = require('../../support/signing');
+const { alfenLine, signatureOnly } = require('../../support/receipts');
 const { codes } = require('../../support/streams');
 
 const verdicts = (records, options) =>
@@ -133,5 +134,36 @@ describe('a closed set of BSM snapshots', () => {
   ]) {
     it(`gives ${expected} for an end with ${JSON.stringify(changes)}`, () =>
       assert.deepEqual(verdicts([start, end(changes)]), [expected]));
+  }
+});
+
+describe('a closed set of Alfen or EDL40 records', () => {
+  const labels = ['Transaction.Begin', 'Transaction.End'];
+  const pair = (make, edit, contexts = labels) =>
+    verifyOcmf(
+      [make(0), make(1, edit)].map((raw, index) => ({
+        format: 'unknown',
+        raw,
+        hints: { transactionId: '1', context: contexts[index] },
+      })),
+    );
+  const setting = (at, value) => (block) => block.fill(value, at, at + 1);
+
+  for (const [title, records, expected] of [
+    ['Alfen', pair(alfenLine), '123.4'],
+    ['Alfen with a lost meter link', pair(alfenLine, setting(29, 0x90)), 'meter-fault'],
+    [
+      'Alfen whose unsigned type contradicts the signed bits',
+      pair((index) => alfenLine(index).replace(/^AP;./, 'AP;2')),
+      '123.4',
+    ],
+    ['EDL40', pair(signatureOnly), '123.4'],
+    ['EDL40 with a gap in its pagination', pair(signatureOnly, setting(19, 9)), '123.4'],
+    ['EDL40 with another logbook counter', pair(signatureOnly, setting(39, 1)), 'logbook-changed'],
+    ['EDL40 of two meters', pair(signatureOnly, setting(9, 1)), 'meters-differ'],
+    ['EDL40 with its labels swapped', pair(signatureOnly, undefined, labels.toReversed()), 'counter-fell,energy-fell'],
+    ['EDL40 without labels', pair(signatureOnly, undefined, []), 'missing-begin,missing-end'],
+  ]) {
+    it(`gives ${expected} for ${title}`, () => assert.deepEqual(verdicts(records), [expected]));
   }
 });

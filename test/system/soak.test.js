@@ -1,0 +1,99 @@
+const assert = require('node:assert/strict');
+const { cleanUp } = require('../support/processes');
+const { debug, onTab, startNodeRed } = require('../support/runtime');
+const { freePort } = require('../support/wait');
+
+const ROUNDS = 100;
+// Messages to each simulator in a round. Every tenth is tampered with.
+const SHARES = { sml: 4500, dlms: 4500, ocmf: 1000 };
+const SNAPSHOTS = 4;
+
+const FEED = `
+  const SHARES = ${JSON.stringify(Object.values(SHARES))};
+  global.set('counts', { total: 0 });
+  for (let index = 0; index < ${SNAPSHOTS}; index++) node.send([null, null, null, { kind: index % 2 ? 'end' : 'start' }]);
+  for (let index = 0; index < SHARES[0]; index++) {
+    node.send(SHARES.map((share) => (index < share ? { fault: index % 10 === 0 ? 'tamper' : undefined } : null)), false);
+    if (index % 500 === 499) await new Promise((resolve) => setTimeout(resolve, 0));
+  }`;
+
+const counter = (name, expected) => ({
+  id: name,
+  type: 'function',
+  outputs: 1,
+  wires: [['round']],
+  func: `
+    const counts = global.get('counts');
+    const key = '${name} ' + (msg.payload.format ?? 'charge');
+    counts[key] = (counts[key] ?? 0) + 1;
+    return key.endsWith('charge') || ++counts.total < ${expected} ? null : { payload: counts };`,
+});
+
+async function soakFlows() {
+  const port = await freePort();
+  const total = Object.values(SHARES).reduce((sum, share) => sum + share, SNAPSHOTS);
+  const verdicts = [['good'], ['bad']];
+  const signedVerdicts = [['charge', 'good'], ['bad']];
+  return onTab([
+    {
+      id: 'feed',
+      type: 'function',
+      func: FEED,
+      outputs: 4,
+      wires: [['sim sml'], ['sim dlms'], ['sim ocmf'], ['take']],
+    },
+    ...Object.keys(SHARES).map((kind) => ({
+      id: `sim ${kind}`,
+      type: 'meter-sim',
+      kind,
+      interval: 0,
+      wires: [[kind]],
+    })),
+    { id: 'sim bsm', type: 'meter-sim', kind: 'bsm', port, wires: [] },
+    { id: 'meter', type: 'bsm-meter', transport: 'tcp', host: '127.0.0.1', port, keepClock: true },
+    { id: 'keys', type: 'meter-keys', policy: 'first-use' },
+    { id: 'take', type: 'bsm-snapshot', meter: 'meter', wires: [['bsm']] },
+    { id: 'sml', type: 'sml-parse', wires: verdicts },
+    { id: 'dlms', type: 'mbus-decrypt', credentials: { key: '000102030405060708090a0b0c0d0e0f' }, wires: verdicts },
+    { id: 'ocmf', type: 'ocmf-verify', keys: 'keys', wires: signedVerdicts },
+    { id: 'bsm', type: 'bsm-verify', keys: 'keys', wires: signedVerdicts },
+    { id: 'charge', type: 'charge-verify', keys: 'keys', wires: verdicts },
+    counter('good', total),
+    counter('bad', total),
+    { id: 'catch', type: 'catch', wires: [['errors']] },
+    debug('round'),
+    debug('errors'),
+  ]);
+}
+
+describe('a million mixed messages and 100 redeploys', () => {
+  after(cleanUp);
+
+  it('accounts for every message, and keeps heap and handles flat', async function () {
+    this.timeout(1_200_000);
+    const runtime = await startNodeRed({ flows: await soakFlows(), nodeArgs: ['--expose-gc'] });
+    const usages = [];
+    for (let round = 1; round <= ROUNDS; round++) {
+      runtime.send('feed');
+      const counts = (await runtime.payloads('round', round, 60_000)).at(-1);
+      for (const [format, share] of Object.entries(SHARES)) {
+        assert.deepEqual(
+          [counts[`good ${format}`], counts[`bad ${format}`]],
+          [0.9 * share, 0.1 * share],
+          `${format} in round ${round}`,
+        );
+      }
+      assert.equal(counts['good bsm'], SNAPSHOTS);
+      await runtime.redeploy();
+      if (round % 10 === 0) usages.push(await runtime.usage());
+    }
+    assert.deepEqual([runtime.seen('errors'), runtime.seen('round').length], [[], ROUNDS]);
+    assert.doesNotMatch(runtime.child.log, /\[(error|warn)\] \[|MaxListeners/);
+    console.log(
+      `      heap in MiB: ${usages.map(({ heap }) => heap.toFixed(1))}; handles: ${usages.map(({ handles }) => handles)}`,
+    );
+    // The ledger's memory of billed charges is still filling; at its bound it holds about 12 MiB.
+    assert.ok(usages.at(-1).heap - usages[0].heap < 20);
+    assert.ok(usages.at(-1).handles <= usages[0].handles + 2);
+  });
+});
