@@ -1,5 +1,6 @@
 // Recognises each form in which a snapshot reaches bsm-verify.
 import { binaryOf, toBytes } from '../core/bytes';
+import { decodeBase64, decodeHex } from '../core/encodings';
 import { DataError, findingOf } from '../core/findings';
 import { looksLikeJson, parseJson } from '../core/json';
 import { enforceLimit } from '../core/limits';
@@ -19,6 +20,7 @@ const PAYLOAD_BYTES = 2 * SNAPSHOT_REGISTERS;
 const HEADER_BYTES = 4;
 
 function fromRegisters(bytes: Buffer): Parsed {
+  if (bytes.length === 0) throw malformed('it is empty');
   if (bytes.length === PAYLOAD_BYTES) return parseSnapshot(bytes);
   if (bytes.length !== PAYLOAD_BYTES + HEADER_BYTES) {
     throw malformed(`it has ${bytes.length / 2} registers instead of 252, or 254 with the model's header`);
@@ -106,6 +108,9 @@ export function* parseBsmInput(
 }
 
 function bytesOf(text: string | null, input: unknown): Buffer {
-  // Too many registers look like a text file at first, but are no hex.
-  return toBytes(text !== null && /^[\s\w+/=:,-]*$/.test(text) ? text : input);
+  // Too many registers look like a text file at first, but have zero bytes.
+  if (text === null || (typeof input !== 'string' && text.includes('\0'))) return toBytes(input);
+  const bytes = decodeHex(text) ?? decodeBase64(text);
+  if (bytes) return bytes;
+  throw malformed('the text is neither JSON nor registers as hex or base64. Nothing may stand before the JSON');
 }

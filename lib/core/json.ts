@@ -23,8 +23,9 @@ const ESCAPED: Partial<Record<string, string>> = {
   '"': '"',
 };
 const LITERALS = [true, false, null] as const;
-/** A value costs far more memory than its text. This many are ample for a document within the other limits. */
-const MOST_VALUES = 20 * LIMITS.documentRecords;
+/** A value costs far more memory than its text. Real documents have one in 18 characters or fewer. */
+const FREE_VALUES = 500_000;
+const CHARACTERS_FOR_A_VALUE = 16;
 
 /** Records repeat the same few names and codes. Sharing them spares a third of the memory, and so of its collection. */
 const SHARED = new Array<string>(2048).fill('');
@@ -42,7 +43,7 @@ function sharedSlice(text: string, start: number, end: number, hash: number): st
 
 export class JsonReader {
   private readonly end: number;
-  private values = 0;
+  private valuesLeft: number;
 
   /** A number is kept as its text if a float would change it, and always under the names in `exactNames`. */
   constructor(
@@ -52,6 +53,7 @@ export class JsonReader {
     private readonly exactNames?: ReadonlySet<string>,
   ) {
     this.end = Math.min(text.length, at + LIMITS[limit]);
+    this.valuesLeft = Math.max(FREE_VALUES, Math.ceil((this.end - at) / CHARACTERS_FOR_A_VALUE));
   }
 
   /** Moves past white space and gives the next character's code; NaN at the end. */
@@ -85,14 +87,18 @@ export class JsonReader {
   value(depth = 0, name = ''): Json {
     const code = this.peek();
     if (this.at >= this.end) throw this.unexpected();
-    if (++this.values > MOST_VALUES) throw limitExceeded('documentRecords');
+    if (--this.valuesLeft < 0)
+      throw new DataError('limit-exceeded', 'The JSON holds far more values than any receipt of its size.');
     if (code === QUOTE) return this.string();
     if (code === OPEN_OBJECT) return this.object(depth + 1);
     if (code === OPEN_ARRAY) return this.array(depth + 1);
     NUMBER.lastIndex = this.at;
     if (NUMBER.test(this.text)) {
       const written = this.text.slice(this.at, (this.at = NUMBER.lastIndex));
-      return this.exactNames?.has(name) || String(Number(written)) !== written ? written : Number(written);
+      const value = Number(written);
+      // Outside signed text, 1.0 is simply how some tools write 1.
+      const isSame = String(value) === (this.exactNames ? written : written.replace(/\.0+$/, ''));
+      return isSame && !this.exactNames?.has(name) ? value : written;
     }
     const literal = LITERALS.find((candidate) => this.text.startsWith(String(candidate), this.at));
     if (literal === undefined) throw this.unexpected();

@@ -117,7 +117,7 @@ export abstract class FrameFinder extends StreamDecoder {
       const isSuperseded = other.link.kind === 'raw' && (isBare || this.lastKind !== 'raw');
       if (!isSuperseded && open.length - index < MOST_CANDIDATES) return;
       // Before the first good frame, this is the rest of a frame whose start was missed.
-      if (!isBare && this.lastKind === undefined) this.drop(other);
+      if (isSuperseded && !isBare && this.lastKind === undefined) this.drop(other);
       else this.abandon(other, start);
     });
   }

@@ -20,7 +20,8 @@ interface Surroundings {
 
 const NOT_OCMF: Finding = {
   code: 'not-ocmf',
-  message: 'The input holds no OCMF record. For an XML file or another receipt format, use the tps-xml node.',
+  message:
+    'The input is neither OCMF text nor plain JSON that holds some. For an XML file or another receipt format, use the tps-xml node.',
 };
 const NO_SIGNED_DATA: Finding = {
   code: 'no-signed-data',

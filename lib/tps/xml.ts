@@ -18,6 +18,7 @@ export type Selector = (name: string, depth: number) => boolean;
 /** Base64 or hex, and escapes, make a record's text longer than the record. */
 const MOST_KEPT = 3 * LIMITS.recordBytes;
 const ELEMENT_COST = 32;
+const FRAGMENT_END = /[&\r\n\t\]?-]/g;
 
 class StrictParser extends SaxesParser<{ position: false; xmlns: false }> {
   override makeError(what: string): Error {
@@ -33,6 +34,8 @@ export class XmlReader {
   private depth = 0;
   private kept = 0;
   private attributesCost = 0;
+  private piecesSinceTag = 0;
+  private fragments = 0;
 
   constructor(selects: Selector) {
     // With more than seven handlers, V8 turns the parser into a dictionary and it runs at a third of its speed.
@@ -43,7 +46,7 @@ export class XmlReader {
       const name = tag.name.slice(tag.name.indexOf(':') + 1);
       if (this.open.length > 0 || selects(name, this.depth)) this.keep(name, tag.attributes);
       enforceLimit('nesting', ++this.depth);
-      this.attributesCost = 0;
+      this.attributesCost = this.piecesSinceTag = this.fragments = 0;
     });
     this.parser.on('attribute', () => {
       enforceLimit('recordBytes', (this.attributesCost += ELEMENT_COST));
@@ -61,6 +64,9 @@ export class XmlReader {
 
   /** The selected elements that this piece completes. Null ends the document. */
   write(piece: string | null): Element[] {
+    // The parser gathers a text in fragments, each of which costs many times its size. Only a long text is counted.
+    if (piece && this.piecesSinceTag++ > 1)
+      enforceLimit('recordBytes', (this.fragments += piece.match(FRAGMENT_END)?.length ?? 0));
     this.parser.write(piece);
     const { finished } = this;
     this.finished = [];
