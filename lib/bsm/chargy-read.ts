@@ -1,5 +1,6 @@
 import { findingOf, quote, type Finding } from '../core/findings';
-import { isArray } from '../core/objects';
+import { scalarText } from '../core/json';
+import { isArray, isBlank, isObject } from '../core/objects';
 import { malformedRecord } from '../core/record';
 import { isClaim, type Parsed } from '../crypto/claim';
 import type { VerifyOptions } from '../crypto/key-choice';
@@ -7,23 +8,44 @@ import { measuredValuesOf, readEntry, tagIn, UNIT_NAMES, valueAt } from './charg
 import { inSignedEncoding, malformed, type Encode } from './points';
 import type { SnapshotPoints } from './registers';
 import { signedBytes, SIGNED_POINTS } from './signed-bytes';
-import { CHARGE_REGISTER, parseSnapshot, timeOf, type BsmDetails } from './snapshot';
+import { CHARGE_REGISTER, parseSnapshot, timeOf, TOTAL_REGISTER, type BsmDetails } from './snapshot';
 
 /** What the document's head says about all its entries. */
 interface Head {
   evseId: unknown;
   controllerVersion: unknown;
+  description: string;
 }
 
-function contractOf(entry: unknown): string | undefined {
-  const parts = [valueAt(entry, 'contract', 'type'), valueAt(entry, 'contract', 'id')];
-  const given = parts.filter((part) => typeof part === 'string' && part !== '');
-  return given.length > 0 ? given.join(':') : undefined;
+const INFO_CHANGED: Finding = {
+  code: 'meter-info-changed',
+  message: "The meter's description changes from one entry to the next. The document was edited.",
+};
+
+function contractOf(entry: unknown): unknown {
+  const contract = valueAt(entry, 'contract') ?? undefined;
+  if (!isObject(contract)) return contract;
+  const given = [contract.type, contract.id].filter((part) => !isBlank(part));
+  return given.length > 0 ? given.map((part) => scalarText(part) ?? '?').join(':') : undefined;
+}
+
+/** What describes the meter, and so may not change from entry to entry. */
+function descriptionOf(entry: unknown): string {
+  const info = ['firmwareVersion', 'manufacturer', 'type'].map((name) => valueAt(entry, 'meterInfo', name));
+  return [valueAt(entry, '@context'), ...info].map(scalarText).join(', ');
 }
 
 /** Name, the unsigned copy, and what it must be. A copy that is absent claims nothing. */
 function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, unknown, unknown][] {
   const shown = (name: string): unknown => valueAt(entry, 'value', 'measuredValue', name);
+  const registerIds = (valueAt(entry, 'additionalValues') as unknown[]).flatMap(
+    (item): [string, unknown, unknown][] => {
+      const name = valueAt(item, 'measurand', 'name');
+      return name === 'RCR' || name === 'TotWhImp'
+        ? [['value', valueAt(item, 'measurand', 'id'), name === 'RCR' ? CHARGE_REGISTER : TOTAL_REGISTER]]
+        : [];
+    },
+  );
   const signedEvse = tagIn(points, 'evse-id');
   const unitNames = measuredValuesOf(entry).flatMap(({ unit }, index): [string, unknown, unknown][] => {
     const name = UNIT_NAMES.get(SIGNED_POINTS[index]?.unit ?? 0);
@@ -31,7 +53,12 @@ function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, 
     return name?.startsWith('WATT') ? [['unit', unit, name]] : [];
   });
   return [
-    ['value', shown('value'), points.RCR],
+    [
+      'value',
+      isObject(valueAt(entry, 'value', 'measuredValue')) ? shown('value') : valueAt(entry, 'value'),
+      points.RCR,
+    ],
+    ...registerIds,
     ['value', valueAt(entry, 'value', 'measurand', 'name'), 'RCR'],
     ['value', valueAt(entry, 'value', 'measurand', 'id'), CHARGE_REGISTER],
     ['scale', shown('scale'), points.Wh_SF],
@@ -48,7 +75,7 @@ function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, 
 
 function mismatchOf(entry: unknown, head: Head, points: SnapshotPoints): Finding | undefined {
   const wrong = copiesOf(entry, head, points).find(([, copy, signed]) => copy !== undefined && copy !== signed);
-  if (!wrong) return undefined;
+  if (!wrong) return descriptionOf(entry) === head.description ? undefined : INFO_CHANGED;
   const [name, copy, signed] = wrong;
   const show = (value: unknown): string => quote(typeof value === 'string' ? value : JSON.stringify(value ?? null));
   const message = `The document shows ${name} ${show(copy)}, but the meter signed ${show(signed)}. It was edited.`;
@@ -94,6 +121,7 @@ export function* parseChargy(document: Record<string, unknown>, options: VerifyO
   const head = {
     evseId: valueAt(document, 'chargePointInfo', 'evseId') ?? valueAt(document, 'placeInfo', 'evseId'),
     controllerVersion: valueAt(document, 'chargingStationInfo', 'controllerSoftwareVersion'),
+    description: descriptionOf(entries[0]),
   };
   for (const entry of entries) {
     try {

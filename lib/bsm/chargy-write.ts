@@ -32,7 +32,7 @@ function contractOf(points: SnapshotPoints): object | undefined {
   return type ? { id, type } : { id: contract };
 }
 
-function entryOf({ details: { points, ocmf }, raw, time, signature }: MeterRecord<BsmDetails>): object {
+function entryOf({ details: { points }, raw, time, signature }: MeterRecord<BsmDetails>, ocmf?: string): object {
   const registers = Buffer.from(raw, 'hex');
   const additionalValues = SIGNED_POINTS.map((point) => valueOf(point, points, registers));
   // Only the meter's OCMF text tells its model and firmware.
@@ -59,13 +59,14 @@ function entryOf({ details: { points, ocmf }, raw, time, signature }: MeterRecor
 /** A Chargy document from verified snapshots. The head states only what they sign. */
 export function writeChargy(records: readonly MeterRecord<BsmDetails>[]): string {
   const [first] = records;
+  const ocmf = records.find(({ details }) => details.ocmf)?.details.ocmf;
   const tag = (name: string): string | undefined => first && tagIn(first.details.points, name);
   const document = {
     '@context': `${CONTEXTS}/charging-station-json-v1`,
     '@id': first?.id,
     chargePointInfo: { evseId: tag('evse-id') ?? 'unknown', placeInfo: {} },
     chargingStationInfo: { controllerSoftwareVersion: tag('csc-sw-version') },
-    signedMeterValues: records.map(entryOf),
+    signedMeterValues: records.map((record) => entryOf(record, ocmf)),
   };
   return JSON.stringify(document, null, 2);
 }

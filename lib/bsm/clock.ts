@@ -32,9 +32,11 @@ async function write(session: Session, state: MeterState, clock: ClockSettings):
   const registers = Buffer.alloc(6);
   registers.writeUInt32BE(time.Epoch);
   registers.writeInt16BE(time.TZO, 4);
-  // Noted first, since a write whose acknowledgement is lost wears the meter all the same.
-  clock.log.set(state.MA1, `${now} ${state.PDCnt}`);
+  // Noted first, since a write whose acknowledgement is lost wears the meter all the same. A power loss counts as made
+  // good only afterwards, so that a clock which is still unset is tried again.
+  clock.log.set(state.MA1, `${now} -1`);
   await session.bus.write(session.addressOf(METER.Epoch), registers);
+  clock.log.set(state.MA1, `${now} ${state.PDCnt}`);
   return timeOf(time);
 }
 

@@ -94,7 +94,8 @@ export class Session {
     const record = uncheckedRecord({ ...parsed, recordKey: publicKey }) as MeterRecord<BsmDetails>;
     // A snapshot cannot be taken again, so it is handed on even if its second form cannot be had.
     const text = await this.ocmfText(kind).catch((error: unknown) => {
-      if (hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'modbus-exception', 'aborted')) return '';
+      if (hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'modbus-exception', 'meter-busy', 'aborted'))
+        return '';
       throw error;
     });
     if (text !== '') record.details.ocmf = text;

@@ -37,7 +37,10 @@ async function settled(session: Session, kind: Kind, isOld?: (head: Head) => boo
   const started = performance.now();
   const deadline = Math.max(LEAST_DEADLINE_MS, session.bus.patience.timeout + 5000);
   for (;;) {
-    const head = await insisting(() => session.head(kind));
+    const head = await insisting(() => session.head(kind)).catch((error: unknown) => {
+      if (hasCode(error, 'meter-busy')) return { status: ST.updating, counter: 0 };
+      throw error;
+    });
     const waited = performance.now() - started;
     if (head.status !== ST.updating && !(isOld?.(head) && waited < REACTION_MS)) return head;
     if (waited > deadline) {
@@ -54,7 +57,7 @@ async function trigger({ bus, chain }: Session, kind: Kind): Promise<boolean> {
     await bus.write(chain.require(MODEL_ID.snapshot, kind).address + 2 + SNAPSHOT.St[0], Buffer.of(0, ST.updating));
     return true;
   } catch (error) {
-    if (isLostReply(error)) return false;
+    if (isLostReply(error) || hasCode(error, 'meter-busy')) return false;
     throw error;
   }
 }
@@ -78,7 +81,7 @@ async function triggerAndWait(session: Session, kind: Kind, before: Head, lastCo
 
 function afterTrigger(error: unknown, kind: Kind): unknown {
   if (!(error instanceof SetupError)) return error;
-  const isOpen = hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'aborted');
+  const isOpen = hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'aborted', 'modbus-exception', 'meter-busy');
   const advice = isOpen
     ? ['The snapshot may have been taken: fetch it with the action "read" before taking another.']
     : [];
@@ -91,7 +94,8 @@ function afterTrigger(error: unknown, kind: Kind): unknown {
 /** `metadata` is written first, if there is any. */
 export async function takeSnapshot(session: Session, kind: Kind, metadata: Buffer[]): Promise<MeterRecord<BsmDetails>> {
   const publicKey = await session.publicKey();
-  // A trigger from before a redeploy may still be at work.
+  // A trigger from before a redeploy may still be at work, and would sign our metadata. Switching off waits for none.
+  for (const other of kind === 'turn-off' ? [] : session.kinds) if (other !== kind) await settled(session, other);
   const before = await settled(session, kind);
   const { RCnt: lastCounter } = await session.state();
   for (const [index, registers] of metadata.entries()) {

@@ -5,16 +5,24 @@ import { CHARGE_REGISTER, type BsmDetails } from '../bsm/snapshot';
 import type { MeterRecord } from '../core/record';
 import { bsmIdentity, roleOf, varies, type Facts, type Verdict } from './step';
 
+/** RCR and the total move in steps of this size and keep hidden digits, so they may differ by one step. */
+export const STEP_WH = 10;
+export const TOTAL_MISMATCH = [
+  'total-mismatch',
+  'RCR and the total moved by different amounts, so RCR was reset in between.',
+] as const;
+export const SOFTWARE_CHANGED = [
+  'software-changed',
+  "The charge controller's software version changed during the charge.",
+] as const;
+
 function checkPair(earlier: SnapshotPoints, later: SnapshotPoints, verdict: Verdict): void {
   const hasClock = earlier.Epoch !== NOT_AVAILABLE.u32 || later.Epoch !== NOT_AVAILABLE.u32;
   if (later.OS <= earlier.OS || (hasClock && later.Epoch <= earlier.Epoch)) {
     verdict.fail('time-fell', "The meter's clock or its operating seconds do not rise from one snapshot to the next.");
   }
-  // Both registers move in steps of 10 Wh and keep hidden digits, so they may differ by one step.
-  const step = Math.max(1, 10 ** (1 - later.Wh_SF));
-  if (Math.abs(later.TotWhImp - earlier.TotWhImp - (later.RCR - earlier.RCR)) > step) {
-    verdict.fail('total-mismatch', 'RCR and the total moved by different amounts, so RCR was reset in between.');
-  }
+  const drift = later.TotWhImp - earlier.TotWhImp - (later.RCR - earlier.RCR);
+  if (Math.abs(drift) > Math.max(1, STEP_WH / 10 ** later.Wh_SF)) verdict.fail(...TOTAL_MISMATCH);
 }
 
 function check(records: readonly MeterRecord[], verdict: Verdict): void {
@@ -27,7 +35,7 @@ function check(records: readonly MeterRecord[], verdict: Verdict): void {
   }
   if (varies(snapshots.map(({ Wh_SF }) => Wh_SF))) verdict.fail('scale-changed', 'The scale of RCR changed.');
   if (varies(snapshots.map((points) => tagIn(points, 'csc-sw-version')))) {
-    verdict.fail('software-changed', "The charge controller's software version changed during the charge.");
+    verdict.fail(...SOFTWARE_CHANGED);
   }
   snapshots.reduce((earlier, later) => (checkPair(earlier, later, verdict), later));
 }

@@ -1,4 +1,4 @@
-import { SetupError, type Finding } from '../core/findings';
+import { SetupError } from '../core/findings';
 import { isArray } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
@@ -8,12 +8,10 @@ import { stepOf } from './facts';
 import { groupIntoCharges } from './grouping';
 import { parseHanded } from './intake';
 import { judge, type Charge, type ChargeOptions } from './judge';
+import { ALREADY_BILLED, Spans } from './spans';
 import type { Step } from './step';
 
-export const ALREADY_BILLED: Finding = {
-  code: 'already-billed',
-  message: 'A charge with the same begin was billed already, with another end.',
-};
+const SPANS_FOR_ONE_METER = 1000;
 
 function* parseAll(records: readonly unknown[], options: ChargeOptions): Generator<Parsed, void> {
   for (const record of records) yield parseHanded(record, options);
@@ -31,6 +29,7 @@ export function* judgeClosedSet(records: readonly MeterRecord[], options: Charge
     yield null;
   }
   const billed = new Set<string>();
+  const spans = new Spans(SPANS_FOR_ONE_METER);
   for (const group of groupIntoCharges(steps)) {
     if (!group) {
       yield null;
@@ -38,8 +37,12 @@ export function* judgeClosedSet(records: readonly MeterRecord[], options: Charge
     }
     const { steps: own, reason } = group;
     let charge = judge(own, options);
-    if (charge.billable && (reason ?? billed.has(charge.id))) charge = judge(own, options, reason ?? ALREADY_BILLED);
-    if (charge.billable) billed.add(charge.id);
+    const isRepeat = charge.billable && (billed.has(charge.id) || spans.overlaps(own, charge));
+    if (charge.billable && (reason ?? isRepeat)) charge = judge(own, options, reason ?? ALREADY_BILLED);
+    if (charge.billable) {
+      billed.add(charge.id);
+      spans.add(own, charge);
+    }
     yield charge;
   }
 }

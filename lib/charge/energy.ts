@@ -15,6 +15,8 @@ function measure(points: Point[], verdict: Verdict): Energy | undefined {
   const [begin, end] = [begins[0], ends[0]];
   if (!begin || !end) return undefined;
   const name = begin.register ?? 'the register';
+  if (points.indexOf(end) < points.indexOf(begin))
+    verdict.fail('time-fell', `The end of ${name} stands before its begin.`);
   if (begins.some(({ wh }) => wh !== begin.wh) || ends.some(({ wh }) => wh !== end.wh)) {
     verdict.fail('several-values', `There are several different begin or end values for ${name}.`);
   }

@@ -99,14 +99,19 @@ function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<neve
   }
   const byPosition = yield* spansOf(groups, ({ position }) => position);
   const byLabel = yield* sortOut(groups, ({ steps }) => steps.map(labelOf).find(Boolean));
+  // Records of a meter that has no proven charge here may well stand between those of another.
+  const withOwnCharge = new Set(
+    unproven
+      .filter(({ begins, ends }) => begins || ends)
+      .map(meterOf)
+      .filter((meter) => !byCounter.has(meter)),
+  );
   const strays: Step[] = [];
   for (const step of unproven) {
     const label = labelOf(step);
     const labelled = label === undefined ? undefined : byLabel.get(label);
     const isWholeItself = step.begins && step.ends;
-    // A begin or an end that stands between the records of a charge may well be another meter's.
-    const mayBeInside =
-      label === undefined && !step.begins && !step.ends && (step.counter === null || !byCounter.has(meterOf(step)));
+    const mayBeInside = label === undefined && !step.begins && !step.ends && !withOwnCharge.has(meterOf(step));
     const home =
       spanAround(byCounter.get(meterOf(step)) ?? [], step.counter, step) ??
       (labelled?.length === 1 && !isWholeItself ? labelled[0] : undefined) ??

@@ -34,7 +34,7 @@ export interface ChargeOptions extends VerifyOptions {
 /** The reasons that a record arriving late can still remove. */
 export const CURABLE: ReadonlySet<string> = new Set(['missing-begin', 'missing-end', 'counter-gap']);
 
-function idOf(steps: readonly Step[]): string {
+export function chargeIdOf(steps: readonly Step[]): string {
   const first = steps.find((step) => step.begins && isAuthentic(step)) ?? steps[0];
   if (!first) return sha256Hex('');
   const { record, identity } = first;
@@ -125,7 +125,7 @@ export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptio
   }
   const billed = verdict.reasons.length === 0 ? energy : undefined;
   return {
-    id: idOf(steps),
+    id: chargeIdOf(steps),
     meterId: records.find(({ meterId }) => meterId !== null)?.meterId ?? null,
     begin,
     end,

@@ -2,8 +2,10 @@
 import type { BsmDetails } from '../bsm/snapshot';
 import { SetupError } from '../core/findings';
 import { isArray, isObject } from '../core/objects';
+import type { Work } from '../core/turns';
 import type { Charge } from './judge';
 import type { HeldStep, Ledger } from './ledger';
+import type { Span } from './spans';
 
 const VERSION = 1;
 
@@ -16,31 +18,28 @@ function stored({ record: { format, raw, signature, hints, details }, since, isR
   };
 }
 
-export function saveLedger({ open, finished }: Ledger): object {
+export function saveLedger({ open, finished, spans }: Ledger): object {
   return {
     version: VERSION,
-    open: [...open.values()].map(({ steps, barriers }) => ({
-      barriers: [...barriers],
-      records: [...steps.values()].map(stored),
-    })),
+    open: [...open.values()].flatMap((series) => [...series.values()].map(stored)),
     finished: [...finished.keys()],
+    spans: [...spans.byMeter].map(([meter, own]) => [meter, [...own]]),
   };
 }
 
 const listOf = (value: unknown): unknown[] => (isArray(value) ? value : []);
 
-/** Yields, for each stored record, the charges that no longer hold: because a key was changed meanwhile, for instance. */
-export function* loadLedger(ledger: Ledger, state: unknown): Generator<Charge | null, void> {
+/** Gives the charges whose verdict the present keys and settings change. */
+export function* loadLedger(ledger: Ledger, state: unknown): Work<Charge> {
   if (state === undefined || state === null) return;
   if (!isObject(state) || state.version !== VERSION) {
     throw new SetupError('state-unreadable', 'The stored open charges are of a newer version. Update Meterproof.');
   }
   for (const mark of listOf(state.finished)) ledger.finished.set(String(mark), true);
-  for (const { records, barriers } of listOf(state.open).filter(isObject)) {
-    for (const { record, since, isReported } of listOf(records).filter(isObject)) {
-      const held = { since: Number(since), isReported: isReported === true, barriers: listOf(barriers).map(Number) };
-      yield* ledger.add(record, undefined, held) ?? [];
-      yield null;
-    }
+  for (const [meter, own] of listOf(state.spans).filter(isArray))
+    ledger.spans.byMeter.set(String(meter), [...listOf(own)] as Span[]);
+  for (const { record, since, isReported } of listOf(state.open).filter(isObject)) {
+    yield ledger.restore(record, { since: Number(since), isReported: isReported === true });
   }
+  for (const [key, series] of [...ledger.open]) yield* [...ledger.reconsider(key, series), null];
 }

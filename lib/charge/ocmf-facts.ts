@@ -1,11 +1,14 @@
-import { shiftDecimal } from '../core/decimal';
+import { CHARGE_REGISTER } from '../bsm/snapshot';
+import { parseDecimal, shiftDecimal, subtractDecimals } from '../core/decimal';
 import { scalarText } from '../core/json';
+import { isObject } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import { exponentTo } from '../core/units';
 import { ERROR_LEVELS } from '../ocmf/conformance';
 import { END_MARKS, entriesOf, paginationOf, type Entry } from '../ocmf/entries';
 import type { OcmfDetails } from '../ocmf/record';
 import { registerOf } from '../ocmf/registers';
+import { SOFTWARE_CHANGED, STEP_WH, TOTAL_MISMATCH } from './bsm-facts';
 import { bsmIdentity, roleOf, varies, type Facts, type Point, type Verdict } from './step';
 
 const isBegin = ({ mark }: Entry): boolean => mark === 'B';
@@ -50,12 +53,31 @@ function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdic
   }
 }
 
+/** A BSM's OCMF text has the total in XV and its tags in X2 and X3, so two rules for its snapshots hold here too. */
+function checkBsm(payloads: OcmfDetails[], verdict: Verdict): void {
+  const totalsAtReset = payloads.flatMap(({ RD }) => {
+    const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
+    const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
+    const exponent = RI === CHARGE_REGISTER && RU === XU ? exponentTo('Wh', scalarText(RU)) : null;
+    return own === null || total === null || exponent === null
+      ? []
+      : Number(shiftDecimal(subtractDecimals(total, own), exponent));
+  });
+  if (totalsAtReset.length === 0) return;
+  if (totalsAtReset.some((wh) => Math.abs(wh - (totalsAtReset[0] ?? wh)) > STEP_WH)) verdict.fail(...TOTAL_MISMATCH);
+  const versions = payloads.map(({ ID, X2, X3 }) =>
+    [ID, X2, X3].map(scalarText).find((text) => text?.startsWith('csc-sw-version:')),
+  );
+  if (varies(versions)) verdict.fail(...SOFTWARE_CHANGED);
+}
+
 function check(records: readonly MeterRecord[], verdict: Verdict): void {
   const payloads = records.map(({ details }) => details as OcmfDetails);
   if (varies(payloads.flatMap(({ GS }) => scalarText(GS) ?? []))) {
     verdict.fail('meters-differ', 'The records were signed by different gateways (GS).');
   }
   checkIdentification(payloads, verdict);
+  checkBsm(payloads, verdict);
   checkEntries(payloads.flatMap(entriesOf), payloads, verdict);
 }
 
@@ -64,7 +86,7 @@ export function ocmfFacts(record: MeterRecord): Facts {
   const entries = entriesOf(payload);
   const { series = 'T', counter = null } = paginationOf(payload) ?? {};
   const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
-  const isBsm = begins && !ends && entries[0]?.obis === '1-0:1.8.0*198';
+  const isBsm = begins && !ends && entries[0]?.obis === CHARGE_REGISTER;
   return {
     series,
     counter,

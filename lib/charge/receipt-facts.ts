@@ -60,6 +60,7 @@ export function mennekesFacts({ details, readings }: MeterRecord): Facts {
   return {
     series: '',
     counter: start.pagination,
+    lastCounter: end.pagination,
     begins: true,
     ends: true,
     isMarkUnsigned: true,

@@ -4,10 +4,11 @@ import type { Step } from './step';
 
 const markOrder = ({ begins, ends }: Step): number => Number(ends) - Number(begins);
 
-/** By counter where all have one, else by time. */
-export function inOrder(steps: readonly Step[]): Step[] {
+/** By counter where all have one, else by time. Two begins under one counter mean that it was reset. */
+export function inOrder<Item extends Step>(steps: readonly Item[]): Item[] {
   if (steps.length < 2) return [...steps];
-  const hasCounters = steps.every(({ counter }) => counter !== null);
+  const starts = steps.filter(({ begins, ends }) => begins && !ends).map(({ counter }) => counter);
+  const hasCounters = steps.every(({ counter }) => counter !== null) && new Set(starts).size === starts.length;
   // Reading a time is slow, and is needed only where the counters do not decide.
   const instants = new Map<Step, number>();
   const instant = (step: Step): number => {
@@ -23,9 +24,8 @@ export function inOrder(steps: readonly Step[]): Step[] {
   );
 }
 
-/** `barriers` are counters at which another charge is known to lie. */
-export function splitIntoCharges(steps: readonly Step[], barriers: readonly number[] = []): Step[][] {
-  const groups: Step[][] = [];
+export function splitIntoCharges<Item extends Step>(steps: readonly Item[]): Item[][] {
+  const groups: Item[][] = [];
   for (const step of inOrder(steps)) {
     const group = groups.at(-1);
     const last = group?.at(-1);
@@ -33,7 +33,7 @@ export function splitIntoCharges(steps: readonly Step[], barriers: readonly numb
     // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
     // chargers never count.
     const isRival = from === to && !(step.begins && step.ends);
-    const isBreak = last?.ends === true || step.begins || barriers.some((barrier) => from < barrier && barrier < to);
+    const isBreak = last?.ends === true || step.begins;
     if (group && (isRival || !isBreak)) group.push(step);
     else groups.push([step]);
   }

@@ -19,6 +19,8 @@ export interface Facts {
   /** Records of one meter can belong together only if this is equal. */
   series: string;
   counter: number | null;
+  /** Where one record holds two counted readings. */
+  lastCounter?: number;
   begins: boolean;
   ends: boolean;
   /** Where the charge begins and ends comes from unsigned labels. */

@@ -65,7 +65,7 @@ export class NoiseWatch {
   private gap = 0;
   private hasSynced = false;
   private isReported = false;
-  private isExplained = false;
+  private explanation: Finding | undefined;
 
   constructor(
     private readonly format: keyof typeof FOREIGN,
@@ -75,12 +75,14 @@ export class NoiseWatch {
   /** Bytes that belong to no frame. */
   skip(bytes: Buffer, start: number, end: number): void {
     for (let at = start; at < end;) {
-      const count = Math.min(end - at, CHECK_EVERY - (this.gap % CHECK_EVERY));
-      if (this.gap < SAMPLE_BYTES) bytes.copy((this.sample ??= Buffer.alloc(SAMPLE_BYTES)), this.gap, at, at + count);
+      const step = this.gap < SAMPLE_BYTES ? CHECK_EVERY : SAMPLE_BYTES;
+      const count = Math.min(end - at, step - (this.gap % step));
+      bytes.copy((this.sample ??= Buffer.alloc(SAMPLE_BYTES)), this.gap % SAMPLE_BYTES, at, at + count);
       at += count;
       this.gap += count;
-      if (this.gap % CHECK_EVERY === 0 && this.gap <= SAMPLE_BYTES && !this.isExplained) this.diagnose();
-      if (this.gap === REMIND_AFTER) [this.gap, this.isExplained] = [0, false];
+      // A vague explanation does not end the search for a better one.
+      if (this.gap % step === 0 && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED) this.diagnose();
+      if (this.gap === REMIND_AFTER) [this.gap, this.explanation] = [0, undefined];
     }
   }
 
@@ -92,7 +94,9 @@ export class NoiseWatch {
 
   /** Part of a telegram is missing. Only the first such loss in a stretch is reported. */
   broken(reason: Finding, evidence: Buffer): void {
-    const diagnosis = lineDiagnosis(evidence);
+    // A short frame is too little to diagnose, but enough to confirm.
+    const isStillSevenBit = this.explanation === SEVEN_BITS && evidence.every((byte) => byte < 0x80);
+    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence);
     if (diagnosis) this.explain(diagnosis, evidence);
     else if (!this.isReported) this.report(reason, evidence);
     this.isReported = true;
@@ -112,7 +116,7 @@ export class NoiseWatch {
   /** A telegram begins well, so the stretch is over. */
   closeStretch(): void {
     this.isReported = false;
-    this.isExplained = false;
+    this.explanation = undefined;
   }
 
   private evidence(): Buffer {
@@ -120,8 +124,9 @@ export class NoiseWatch {
   }
 
   private explain(diagnosis: Finding, evidence: Buffer): void {
-    if (!this.isExplained) this.report(diagnosis, evidence);
-    this.isExplained = true;
+    if (this.explanation !== diagnosis && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED)
+      this.report(diagnosis, evidence);
+    this.explanation = diagnosis;
     this.isReported = true;
   }
 

@@ -28,9 +28,10 @@ function exponentFor(name: ValueName, { unit, value }: Reading): number | null {
 
 type Directions = Partial<Record<'import' | 'export', string | null>>;
 
-function netValue({ import: inward = '0', export: outward = '0' }: Directions): number | null {
-  if (inward === null || outward === null) return null;
-  return Number(outward === '0' ? inward : subtractDecimals(inward, outward));
+function netValue({ import: inward, export: outward = '0' }: Directions): number | null {
+  // No export says nothing about the import.
+  if (inward === null || outward === null || (inward === undefined && outward === '0')) return null;
+  return Number(outward === '0' ? inward : subtractDecimals(inward ?? '0', outward));
 }
 
 /**

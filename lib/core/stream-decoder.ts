@@ -17,6 +17,7 @@ export abstract class StreamDecoder implements Decoder {
   /** How much of the window is filled. */
   protected end = 0;
   protected readonly noise: NoiseWatch;
+  private oddDigit = '';
   private records: MeterRecord[] = [];
 
   protected constructor(private readonly format: 'sml' | 'dlms') {
@@ -39,7 +40,7 @@ export abstract class StreamDecoder implements Decoder {
     if (input === undefined) throw new SetupError('bad-input', 'push() needs bytes.');
     let bytes: Buffer;
     try {
-      bytes = toBytes(input);
+      bytes = toBytes(typeof input === 'string' ? this.inWholeBytes(input) : input);
     } catch (error) {
       return [inputProblem(this.format, input, findingOf(error))];
     }
@@ -53,6 +54,13 @@ export abstract class StreamDecoder implements Decoder {
     const { records } = this;
     this.records = [];
     return records;
+  }
+
+  /** Hex text may be cut between the two digits of a byte. */
+  private inWholeBytes(text: string): string {
+    const digits = /[^0-9a-f\s]/i.test(text) ? null : this.oddDigit + text.replace(/\s/g, '');
+    this.oddDigit = digits?.slice(digits.length & ~1) ?? '';
+    return digits?.slice(0, digits.length & ~1) ?? text;
   }
 
   private take(bytes: Buffer): void {
@@ -71,7 +79,7 @@ export abstract class StreamDecoder implements Decoder {
   }
 }
 
-export function inputProblem(format: Format, input: unknown, problem: Finding): MeterRecord {
+function inputProblem(format: Format, input: unknown, problem: Finding): MeterRecord {
   const text = typeof input === 'string' ? input.slice(0, 1024) : '';
   return unreadableRecord(format, text, textDiagnosis(text) ?? problem);
 }

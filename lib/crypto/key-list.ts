@@ -21,10 +21,11 @@ function rowsOf(text: string): string[][] {
 
 /** Lines of meter id and public key. */
 export function parseKeyList(text: string): KeyEntry[] {
-  const isSpaced = !/[,;\t]/.test(text);
+  // A key that is split by spaces may itself be written in groups.
+  const isGroup = (cell: string): boolean => /^[0-9a-f]{2,8}$/i.test(cell);
   return rowsOf(text).map(([meterId = '', ...rest]) => ({
     meterId,
-    publicKey: isSpaced ? rest.join(' ') : (rest[0] ?? ''),
+    publicKey: rest.every(isGroup) ? rest.join('') : (rest[0] ?? ''),
   }));
 }
 

@@ -1,19 +1,27 @@
+import type { Finding } from '../core/findings';
+import { unreadableRecord } from '../core/record';
 import type { Decoder } from '../core/stream-decoder';
 import { DlmsReader } from './dlms';
 import { FrameFinder } from './frame-finder';
 import type { Link } from './links';
-import { readOmsFrame } from './oms';
+import { AMIS_READER_ADDRESS, readOmsFrame } from './oms';
 import { Reassembly } from './reassembly';
 import { settingsOf, type MbusOptions, type Settings } from './settings';
 
 const ACKNOWLEDGE = 0xe5;
-const AMIS_READER_ADDRESS = 0xf0;
 const LAST_DLMS_CI = 0x1f;
-/** Idle flags or a glitch between two segments. More than this may hide a whole frame. */
-const HARMLESS_BYTES = 8;
+/** Idle flags or a glitch between two segments. More than this may be what is left of a whole frame. */
+const HARMLESS_BYTES = 4;
+const MOST_POLLS = 5;
+
+const REPLY_MISSING: Finding = {
+  code: 'reply-missing',
+  message: 'An AMIS meter keeps asking for a reader, so it does not get our replies. Wire output 3 to serial out.',
+};
 
 export class MbusDecoder extends FrameFinder {
   private readonly reassembly = new Reassembly(this.noise);
+  private polls = 0;
   private readonly dlms: DlmsReader;
 
   constructor(
@@ -25,6 +33,8 @@ export class MbusDecoder extends FrameFinder {
   }
 
   protected onFrame(kind: Link['kind'], frame: Buffer, lostBytes: number): void {
+    this.polls = kind === 'poll' ? this.polls + 1 : 0;
+    if (this.polls === MOST_POLLS) this.emit(unreadableRecord('oms', frame, REPLY_MISSING));
     if (lostBytes > HARMLESS_BYTES) this.reassembly.interrupt();
     if (kind === 'hdlc' || (kind === 'mbus' && frame.readUInt8(6) <= LAST_DLMS_CI)) {
       const message = kind === 'hdlc' ? this.reassembly.addHdlc(frame) : this.reassembly.addMbus(frame);

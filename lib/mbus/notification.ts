@@ -38,7 +38,8 @@ function addText(body: Body, { item, obis, role }: Field, index: number, plainte
   if (clock && (obis === undefined || CLOCK_CODE.test(obis))) body.clock ??= clock;
   else if (clock ?? isString(item)) {
     const text = clock?.local ?? textOrHex(plaintext, item.start, item.end);
-    if (role === 'serial') body.serial = text;
+    // A serial that is no text would give the readings a made-up meter id.
+    if (role === 'serial' && text.length === item.end - item.start) body.serial = text;
     else if (text !== '') body.strings[obis ?? `#${index}`] = text;
   }
 }

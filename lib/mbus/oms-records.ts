@@ -35,13 +35,18 @@ function clockIn(data: Buffer): Clock | null {
   return local === null ? null : { local };
 }
 
-function addRecord(body: Body, header: Buffer, data: Buffer): void {
+function addRecord(body: Body, header: Buffer, data: Buffer, isAmis: boolean): void {
   const name = header.toString('hex');
   if (name === DATE_TIME) body.clock = clockIn(data);
   else if (!INTEGER_CODINGS.has(header.readUInt8(0) & 0x0f)) body.strings[name] = data.toString('hex');
   else {
     const register = REGISTERS.get(`${name.charAt(0)}0${name.slice(2)}`);
-    const raw = readInteger(Buffer.from(data).reverse(), 0, data.length, register ? register.signed === true : true);
+    const raw = readInteger(
+      Buffer.from(data).reverse(),
+      0,
+      data.length,
+      !isAmis || !register || register.signed === true,
+    );
     const obis = register ? `1-0:${register.code}*255` : null;
     body.readings.push(createReading(obis, scaleInteger(raw, 0), register?.unit ?? null));
   }
@@ -53,7 +58,8 @@ function endOfChain(bytes: Buffer, start: number): number {
   return at;
 }
 
-export function readDataRecords(bytes: Buffer): Body {
+/** Integers are signed by the standard. An AMIS meter sends most of them unsigned. */
+export function readDataRecords(bytes: Buffer, isAmis: boolean): Body {
   const body = emptyBody('records');
   for (let at = 0, dif; (dif = bytes[at]) !== undefined && !MAKER_DATA.has(dif);) {
     if (dif === FILLER) {
@@ -64,7 +70,7 @@ export function readDataRecords(bytes: Buffer): Body {
     const stated = WIDTHS[dif & 0x0f] ?? Infinity;
     const end = dataAt + (stated < 0 ? 1 + (bytes[dataAt] ?? 0) : stated);
     if (end > bytes.length) throw new DataError('oms-malformed', 'A data record runs past the end of the telegram.');
-    addRecord(body, bytes.subarray(at, dataAt), bytes.subarray(dataAt, end));
+    addRecord(body, bytes.subarray(at, dataAt), bytes.subarray(dataAt, end), isAmis);
     at = end;
   }
   if (!body.readings.some(({ obis }) => obis !== null)) {

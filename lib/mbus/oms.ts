@@ -15,6 +15,8 @@ export interface OmsDetails {
   strings?: Record<string, string>;
 }
 
+export const AMIS_READER_ADDRESS = 0xf0;
+const ELECTRICITY = 0x02;
 const CI_AT = 6;
 const LONG_HEADERS = new Set([0x5b, 0x72]);
 const AUTHENTICATION_LAYER = 0x90;
@@ -58,7 +60,10 @@ function fill(record: MeterRecord<OmsDetails>, frame: Buffer, settings: Settings
   record.meterId = id === 0 ? null : id.toString(16).padStart(8, '0');
   if (mode === 7) throw modeSeven();
   if (mode !== 0 && mode !== 5) throw new DataError('unsupported-mode', `OMS security mode ${mode} is not supported.`);
-  const body = readDataRecords(mode === 5 ? decryptModeFive(header, data, settings.keysFor(null).key) : data);
+  const isAmis = frame[5] === AMIS_READER_ADDRESS;
+  if (!isAmis && header[7] !== ELECTRICITY)
+    throw new DataError('unsupported-frame', 'This M-Bus meter measures no electricity.');
+  const body = readDataRecords(mode === 5 ? decryptModeFive(header, data, settings.keysFor(null).key) : data, isAmis);
   record.proof = mode === 5 ? 'decrypted' : 'checksum';
   record.time = isoTimeOf(body.clock, settings.timeZone);
   record.readings = body.readings;

@@ -123,7 +123,7 @@ export class Reassembly {
   addHdlc(frame: Buffer): Message | null {
     const info = frame.subarray(hdlcHeaderLength(frame, 0, frame.length), -3);
     const hasLlc = info[0] === 0xe6 && (info[1] === 0xe7 || info[1] === 0xe6) && info[2] === 0;
-    const isFirst = hasLlc || (this.segments.count === 0 && info[0] === BLOCK.tag);
+    const isFirst = hasLlc || (this.segments.count === 0 && info[0] === BLOCK.tag && info[2] === 0 && info[4] === 0);
     const bytes = hasLlc ? info.subarray(LLC_BYTES) : info;
     if (hasLlc) this.begin();
     const isLast = (frame.readUInt8(1) & HDLC_MORE_SEGMENTS) === 0;

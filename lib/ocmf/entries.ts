@@ -49,13 +49,15 @@ function malformed(what: string): DataError {
 /** A field of the wrong type is not passed over: it would inherit, say, a good status that the meter never gave. */
 function field(value: Json | undefined, inherited: string | null | undefined): string | null {
   if (typeof value === 'string') return value;
-  return value === undefined || value === null ? (inherited ?? null) : JSON.stringify(value);
+  if (value === undefined) return inherited ?? null;
+  return value === null ? null : JSON.stringify(value);
 }
 
 function valueOf(item: JsonObject, obis: string | null, mark: string | null, before?: Entry): string | null {
   const written = field(item.RV, null);
   // An event has no value of its own, and another register's value says nothing about this one.
-  if (written === null) return before?.obis === obis && !EVENT_MARKS.has(mark) && !item.RU ? before.exact : null;
+  if (written === null)
+    return before?.obis === obis && !EVENT_MARKS.has(mark) && !item.RU && item.RV !== null ? before.exact : null;
   const exact = parseDecimal(written);
   if (exact === null && written.trim() !== '') throw malformed(`its value ${quote(written)} is no number`);
   return exact;

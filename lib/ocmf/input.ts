@@ -2,7 +2,7 @@
 import { binaryOf } from '../core/bytes';
 import { decodeBase64, decodeHex } from '../core/encodings';
 import { findingOf, type Finding } from '../core/findings';
-import { looksLikeJson, parseJson, scalarText } from '../core/json';
+import { looksLikeJson, parseJsonSequence, scalarText } from '../core/json';
 import { enforceLimit } from '../core/limits';
 import { isArray, isBlank, isObject } from '../core/objects';
 import { isHandedRecord, malformedRecord, type HandedRecord, type Hints } from '../core/record';
@@ -40,13 +40,16 @@ function* inText(text: string, around: Surroundings): Generator<Parsed, void> {
   enforceLimit('nesting', around.depth);
   const inner = { ...around, depth: around.depth + 1 };
   if (!text.startsWith(HEADER)) {
+    const lines = text.startsWith('T0NNRn') ? text.split(/\n(?=T0NNRn)/) : [];
+    if (lines.length > 1) return yield* inValue(lines, inner);
     const decoded = decodeWrapped(text);
     if (decoded !== null) return yield* inText(decoded, inner);
     if (/^\s*</.test(text)) return;
     // Inside JSON, a record's quotes are escaped. A log line that merely begins with a bracket has them bare.
     const hasBareRecord = /OCMF\|\s*\{\s*"/.test(text);
     if (looksLikeJson(text) && !hasBareRecord) {
-      if (around.depth === 0 || /OCMF\||signed_?meter/i.test(text)) yield* inValue(parseJson(text), inner);
+      if (around.depth > 0 && !/OCMF\||signed_?meter/i.test(text)) return;
+      for (const value of parseJsonSequence(text)) yield* inValue(value, inner);
       return;
     }
   }

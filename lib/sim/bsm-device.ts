@@ -47,7 +47,7 @@ export class BsmDevice {
     const { energyScale } = this.firmware;
     const steps = (wattHours: number): number => Math.floor(wattHours / 10) * 10 ** (1 - energyScale);
     const [Epoch, TZO] = this.clock
-      ? [now + this.clock.lead, this.clock.offset]
+      ? [(now + this.clock.lead) >>> 0, this.clock.offset]
       : [NOT_AVAILABLE.u32, NOT_AVAILABLE.i16];
     setPoints(this.map.meter, METER, { RCR: steps(this.chargeWh), OS: now, Epoch, TZO });
     const [W, phase, amps, volts] = [watts / 10, watts / 30, watts / 6.9, 2300 + 20 * Math.sin(now / 41)];

@@ -23,9 +23,11 @@ export function dzgRepair(entry: ListEntry, serverId: string | null, status: Sml
   if (serverId?.length !== 20 || !serverId.startsWith(DZG_PREFIX)) return null;
   const serial = parseInt(serverId.slice(12), 16);
   if (serial < DZG_FAULTY_SERIALS.from || serial > DZG_FAULTY_SERIALS.to) return null;
-  if (status?.layout !== 'fnn' || status.direction === 'export') return null;
-  // One phase can feed in while the sum draws.
-  if (status.flags.includes(PHASE_EXPORT_FLAGS.get(obis ?? '') ?? '')) return null;
+  if (status?.layout !== 'fnn') return null;
+  // One phase can flow against the sum. A single-phase meter sets no phase bits.
+  const phaseFlag = PHASE_EXPORT_FLAGS.get(obis ?? '');
+  const hasPhaseBits = phaseFlag !== undefined && status.flags.some((flag) => flag.startsWith('export-'));
+  if (hasPhaseBits ? status.flags.includes(phaseFlag) : status.direction === 'export') return null;
   return value + 2 ** (8 * signedWidth);
 }
 
@@ -72,10 +74,18 @@ export function householdValues(
     reading.name = name;
     Object.assign(values, valuesOf([reading]));
   }
+  const hasPowerFrom = (code: string): boolean => readings.some(isRegister(`:${code}*`));
+  // During export, the import register alone shows 0 or a magnitude.
+  const isContradicted =
+    status?.direction === 'export' && (values.power ?? -1) >= 0 && !hasPowerFrom('16.7.0') && !hasPowerFrom('2.7.0');
+  if (isContradicted) delete values.power;
   if ('power' in values) return values;
   const power = powerFromMagnitude(readings, status, warnings);
   if (power !== null) values.power = power;
-  else if (isPinLocked(readings)) {
+  else if (isContradicted) {
+    const message = 'The meter feeds in but sends only its import power, so values.power is left out.';
+    warnings.push({ code: 'direction-unknown', message });
+  } else if (isPinLocked(readings)) {
     const message =
       'The meter sends whole kWh and no power, as it does while locked. Enter the PIN from the meter operator, ' +
       'and switch on the extended data set (InF on).';

@@ -10,7 +10,7 @@ import type { VerifyOptions } from '../crypto/key-choice';
 import { HEADER, parseOcmfText } from '../ocmf/record';
 import { START_MARK } from '../sml/frame';
 import { parseReceipt } from './formats';
-import { childOf, compactXml, textOf, XmlReader, type Element, type Selector } from './xml';
+import { compactXml, textOf, XmlReader, type Element, type Selector } from './xml';
 
 /** Records keep their slice alive. From this size on, the garbage collector no longer copies it. */
 const SLICE = 160 * 1024;
@@ -33,24 +33,46 @@ function recordSelector(): Selector {
   };
 }
 
-/** A value holds one record, but nothing is lost if someone has put several OCMF records into it. */
-function parseSigned(text: string, options: VerifyOptions, key?: string, label?: string): Iterable<Parsed> {
-  if (!text.startsWith(HEADER)) return [parseReceipt(text, options, key, label)];
-  const found = [...parseOcmfText(text)];
-  for (const parsed of found) if (isClaim(parsed)) parsed.recordKey = key;
-  return found;
+/** Alfen and PCDF records may follow each other with or without a line break. */
+function* splitRecords(text: string): Generator<string, void> {
+  const opening = text.startsWith('AP;')
+    ? /AP;\d{1,3};\d{1,3};|(?<=\n)(?=\w+;\d;)/g
+    : /^\W?128\.8\.0\(/.test(text)
+      ? /128\.8\.0\(|(?<=\n)(?=\w)/g
+      : null;
+  let start = 0;
+  for (const { index } of opening ? text.matchAll(opening) : []) {
+    if (!/\w/.test(text.slice(start, index))) continue;
+    yield text.slice(start, index).trim();
+    start = index;
+  }
+  yield text.slice(start).trim();
+}
+
+/** A value holds one record, but nothing is lost if someone has put several into it. */
+function* parseSigned(text: string, options: VerifyOptions, key?: string, label?: string): Generator<Parsed, void> {
+  if (!text.startsWith(HEADER)) {
+    for (const record of splitRecords(text)) yield parseReceipt(record, options, key, label);
+    return;
+  }
+  for (const parsed of parseOcmfText(text)) {
+    if (isClaim(parsed)) parsed.recordKey = key;
+    yield parsed;
+  }
 }
 
 function* inValue(value: Element, options: VerifyOptions): Generator<Parsed, void> {
-  const data = childOf(value, 'signedData') ?? childOf(value, 'encodedData');
-  const nested = data?.children[0];
-  const text = nested ? compactXml(nested) : (data?.text.trim() ?? '');
   const { transactionId, context } = value.attributes;
-  for (const parsed of parseSigned(text, options, textOf(value, 'publicKey'), data?.attributes.format)) {
-    const record = recordOf(parsed);
-    if (transactionId !== undefined) record.hints = { transactionId };
-    if (context !== undefined) record.hints = { ...record.hints, context };
-    yield parsed;
+  const contents = value.children.filter(({ name }) => name === 'signedData' || name === 'encodedData');
+  for (const data of contents.length > 0 ? contents : [undefined]) {
+    const nested = data?.children[0];
+    const text = nested ? compactXml(nested) : (data?.text.trim() ?? '');
+    for (const parsed of parseSigned(text, options, textOf(value, 'publicKey'), data?.attributes.format)) {
+      const record = recordOf(parsed);
+      if (transactionId !== undefined) record.hints = { transactionId };
+      if (context !== undefined) record.hints = { ...record.hints, context };
+      yield parsed;
+    }
   }
 }
 
@@ -77,16 +99,6 @@ function* inXml(head: string, rest: Iterable<string>, options: VerifyOptions): G
   if (isEmpty) throw new DataError('no-records', 'The XML holds no signed values.');
 }
 
-function* inBareText(text: string, options: VerifyOptions): Generator<Parsed, void> {
-  // Alfen and PCDF records are one line each. Any other text is one record, however it is wrapped.
-  const hasLines = /^(?:AP;|\W?128\.8\.0\()/.test(text);
-  if (!hasLines && text.includes(HEADER)) yield* parseOcmfText(text);
-  else if (!hasLines) yield parseReceipt(text.trim(), options);
-  else {
-    for (const [line] of text.matchAll(/[^\r\n]+/g)) if (/\w/.test(line)) yield parseReceipt(line.trim(), options);
-  }
-}
-
 /** Throws a `DataError` if the file as a whole is refused. */
 export function* parseTpsInput(input: unknown, options: VerifyOptions): Generator<Parsed | null, void> {
   const bytes = binaryOf(input);
@@ -99,5 +111,6 @@ export function* parseTpsInput(input: unknown, options: VerifyOptions): Generato
     head += slice;
     yield null;
   }
-  yield* inBareText(head, options);
+  // OCMF may stand among other text, as in a log.
+  yield* !head.startsWith('AP;') && head.includes(HEADER) ? parseOcmfText(head) : parseSigned(head.trim(), options);
 }

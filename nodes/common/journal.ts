@@ -1,6 +1,6 @@
 // Small facts that must survive a restart whatever context store is set up: a file of JSON lines in the user directory.
 // The first line is the version, each other a key and its value. The last line for a key counts.
-import { appendFileSync, existsSync, mkdirSync, readFileSync } from 'node:fs';
+import { appendFileSync, existsSync, mkdirSync, readFileSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
@@ -21,6 +21,7 @@ function parseLine(line: string): [string, string] | undefined {
 
 interface Storage {
   name: string;
+  isEmpty(): boolean;
   read(): string;
   append(text: string): void;
 }
@@ -28,6 +29,7 @@ interface Storage {
 function fileStorage(path: string): Storage {
   return {
     name: path,
+    isEmpty: () => !statSync(path, { throwIfNoEntry: false })?.size,
     read: () => (existsSync(path) ? readFileSync(path, 'utf8') : ''),
     append(text) {
       mkdirSync(dirname(path), { recursive: true });
@@ -41,6 +43,7 @@ function contextStorage(node: Node): Storage {
   const read = (): string => (node.context().get('journal') as string | undefined) ?? '';
   return {
     name: 'the node context',
+    isEmpty: () => read() === '',
     read,
     append(text) {
       node.context().set('journal', read() + text);
@@ -51,7 +54,6 @@ function contextStorage(node: Node): Storage {
 export class Journal {
   private readonly entries: Map<string, string>;
   private readonly storage: Storage;
-  private hasHeader: boolean;
 
   constructor(
     RED: NodeAPI,
@@ -65,7 +67,6 @@ export class Journal {
     if (header !== undefined && header !== HEADER) {
       throw new SetupError('state-unreadable', `${this.storage.name} is damaged or of a newer version of Meterproof.`);
     }
-    this.hasHeader = header !== undefined;
     // A line that a power loss cut short is passed over.
     this.entries = new Map(lines.map(parseLine).filter((entry) => entry !== undefined));
   }
@@ -82,8 +83,7 @@ export class Journal {
   set(key: string, value: string): void {
     this.entries.set(key, value);
     try {
-      this.storage.append(`${this.hasHeader ? '' : HEADER}\n${JSON.stringify([key, value])}`);
-      this.hasHeader = true;
+      this.storage.append(`${this.storage.isEmpty() ? HEADER : ''}\n${JSON.stringify([key, value])}`);
     } catch (error) {
       this.node.error(`${this.storage.name} cannot be written, so a restart will lose this entry: ${String(error)}`);
     }

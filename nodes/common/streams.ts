@@ -12,6 +12,7 @@ import type { Decoder } from '../../lib/core/stream-decoder';
 import { routeResults } from './input';
 import type { Routed } from './outbox';
 import { prepare } from './setup';
+import { showResult } from './status';
 import type { Config, Message } from './types';
 
 const NOISE_INTERVAL_MS = 60_000;
@@ -60,14 +61,21 @@ export function routeStreams(
     (input, msg) => {
       const { createDecoder, mayRead } = settings();
       const source = sourceOf(msg);
-      const passes = ({ reason, meterId, details }: MeterRecord): boolean => {
+      const passes = ({ reason, meterId, details, readings }: MeterRecord): boolean => {
         if (reason) return !NOISE_CODES.has(reason.code) || mayComplain(`${reason.code} ${source}`);
-        return mayRead?.(meterId ?? (details as { systemTitle?: string }).systemTitle ?? source) ?? true;
+        // Some meters send their energy in a longer list of its own, which the short ones must not crowd out.
+        return (
+          mayRead?.(`${readings.length} ${meterId ?? (details as { systemTitle?: string }).systemTitle ?? source}`) ??
+          true
+        );
       };
       const decoder = decoders.get(source) ?? createDecoder(reply);
       results = [];
       decoders.renew(source, decoder);
-      for (const record of decoder.push(input as Uint8Array)) if (passes(record)) results.push(record);
+      for (const record of decoder.push(input as Uint8Array)) {
+        if (passes(record)) results.push(record);
+        else if (record.reason) showResult(node, record);
+      }
       return results;
     },
     { parts: 'never' },

@@ -56,6 +56,12 @@ corpus.describeCorpus('M-Bus, HDLC and OMS', () => {
     }
   }
 
+  it('names 7 data bits once, also where the last frame is short', () => {
+    const { file, key } = named('noe-kaifa-ma309-example');
+    const stream = Buffer.concat(Array(40).fill(corpus.wire('mbus', file).map((byte) => byte & 0x7f)));
+    assert.deepEqual(reasons(createMbusDecoder({ key }).push(stream)), ['seven-data-bits']);
+  });
+
   it('rejects a telegram whose tag fails, and points at the authentication key', () => {
     const [{ reason, readings }] = decode(named('lg-e450-authenticated'), { authKey: '00'.repeat(16) });
     assert.equal(reason.code, 'tag-failed');

@@ -66,15 +66,16 @@ describe('stored state', () => {
   });
 
   it("sets a BSM's clock once, not again after a redeploy or a restart", async () => {
-    const bsm = simulatedBsm();
-    const { link } = await overNetwork('tcp')([bsm]);
+    const [bsm, other] = [simulatedBsm(), simulatedBsm(7)];
+    const { link } = await overNetwork('tcp')([bsm, other]);
     const flows = onTab([
       { id: 'meter', type: 'bsm-meter', ...link, keepClock: true },
+      { id: 'second', type: 'bsm-meter', ...link, unitId: 7, keepClock: true },
       { id: 'take', type: 'bsm-snapshot', meter: 'meter', wires },
       ...outputs,
     ]);
     let runtime = await startNodeRed({ flows });
-    await until('the clock', () => bsm.writes.includes(40260));
+    await until('the clock', () => bsm.writes.length + other.writes.length === 2);
     await runtime.redeploy();
     runtime = await restart(runtime);
     runtime.send('take');

@@ -92,8 +92,7 @@ describe('a million mixed messages and 100 redeploys', () => {
     console.log(
       `      heap in MiB: ${usages.map(({ heap }) => heap.toFixed(1))}; handles: ${usages.map(({ handles }) => handles)}`,
     );
-    // The ledger's memory of billed charges is still filling; at its bound it holds about 12 MiB.
-    assert.ok(usages.at(-1).heap - usages[0].heap < 20);
+    assert.ok(usages.at(-1).heap - usages[0].heap < 8);
     assert.ok(usages.at(-1).handles <= usages[0].handles + 2);
   });
 });

@@ -61,7 +61,7 @@ export class Bus {
       const { buffer } = await this.ask((client) => client.readHoldingRegisters(address - lead, size));
       return buffer.subarray(2 * lead, 2 * (lead + wanted));
     } catch (error) {
-      if (!hasCode(error, 'modbus-exception')) this.unanswered.add(size);
+      if (!hasCode(error, 'modbus-exception', 'meter-busy')) this.unanswered.add(size);
       throw error;
     }
   }

@@ -129,10 +129,13 @@ function unanswered(unit: number, timeout: number, hasNoise: boolean): SetupErro
   );
 }
 
+const BUSY_EXCEPTIONS = new Set([5, 6]);
 const GATEWAY_EXCEPTIONS = new Set([10, 11]);
 
 function refusal(error: unknown, unit: number): SetupError {
   const { message, modbusCode } = error as { message?: string; modbusCode?: number };
+  if (BUSY_EXCEPTIONS.has(modbusCode ?? 0))
+    return new SetupError('meter-busy', `Unit ${unit} is busy. Try again later.`);
   if (GATEWAY_EXCEPTIONS.has(modbusCode ?? 0)) {
     return new SetupError('timeout', `The gateway got no reply from unit ${unit}. Check unit id and wiring.`);
   }

@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const ModbusRTU = require('modbus-serial');
 const { connect, describeLine, overNetwork, signal, simulatedBsm, verified } = require('../../support/bsm-line');
 const { cleanUp, onCleanUp } = require('../../support/processes');
+const { until } = require('../../support/wait');
 
 describeLine('Modbus TCP', overNetwork('tcp'));
 describeLine('RTU over TCP', overNetwork('rtu-over-tcp'));
@@ -99,6 +100,24 @@ describe('a BSM', () => {
     verified(await take('current'));
     bsm.arm('reset');
     await assert.rejects(take('current'), { code: 'link-lost' });
+    verified(await take('current'));
+  });
+
+  it('writes no metadata while an abandoned snapshot of another kind is at work', async () => {
+    const abandon = new AbortController();
+    bsm.arm('updating');
+    const first = assert.rejects(meter.take('start', ['alice'], abandon.signal), { code: 'aborted' });
+    await until('the trigger', () => bsm.writes.includes(41286));
+    abandon.abort();
+    await Promise.all([first, take('current', ['bob'])]);
+    assert.equal((await meter.read('start', signal)).details.points.Meta1, 'alice');
+  });
+
+  it('keeps polling while the meter says that it is busy', async () => {
+    const { answer } = bsm;
+    let refusals = 3;
+    bsm.answer = (request) =>
+      bsm.writes.length > 0 && refusals-- > 0 ? { body: Buffer.of(42, 0x83, 6), delayMs: 0 } : answer(request);
     verified(await take('current'));
   });
 

@@ -94,6 +94,20 @@ describe('BSM snapshots', () => {
     }
   });
 
+  it('takes a copy of another type in Chargy JSON for a mismatch too', () => {
+    const record = verifiedSnapshot({ Meta1: 'contract-id: rfid:1' });
+    for (const [change, code] of [
+      [{ contract: { id: 999 } }, 'contract-mismatch'],
+      [{ contract: 'other' }, 'contract-mismatch'],
+      [{ value: 9 }, 'value-mismatch'],
+      [{ '@context': 'x' }, 'meter-info-changed'],
+    ]) {
+      const document = JSON.parse(writeChargy([record, record]));
+      Object.assign(document.signedMeterValues[1], change);
+      assert.deepEqual(reasons(verifyBsm(document)), [code]);
+    }
+  });
+
   it('gives a reason for anything else', () => {
     for (const input of [
       null,

@@ -70,6 +70,25 @@ describe('a closed set of OCMF records', () => {
     ['an incoming reason', [B, { ...C, reason: { code: 'upstream', message: '' } }, E], 'upstream'],
     ['an unchecked record', [B, { ...C, signature: { ...C.signature, status: 'unchecked' } }, E], 'unchecked'],
     ['edited values', [B, C, { ...E, values: { energyImport: 9e9 }, readings: [], details: {} }], '1000'],
+    [
+      'a value and status of null',
+      whole(reading('B', 1), { TX: 'E', RV: null, ST: null }),
+      'status-missing,registers-differ',
+    ],
+    ['an end that stands first', whole(reading('E', 5), reading('B', 0, { TM: reading('E').TM })), 'time-fell'],
+    [
+      "a BSM's text whose total moved more",
+      [
+        ['B', '0.00', '100.00'],
+        ['E', '2.00', '150.00'],
+      ].map(([mark, RV, XV], index) => step(index, mark, RV, { entry: { RI: '1-0:1.8.0*198', XV, XU: 'kWh' } })),
+      'total-mismatch',
+    ],
+    [
+      'a forged counter in between',
+      [B, verifyOcmf({ ...C, raw: C.raw.replace('T2', 'T9') })[0], step(2, 'E', 2)],
+      'signature-invalid',
+    ],
     ['only a begin', [B], 'missing-end'],
     ['only an end', [E], 'missing-begin'],
     ['a fiscal reading', [step(1, undefined, 1, { PG: 'F1' })], 'no-charge'],
@@ -86,6 +105,12 @@ describe('a closed set of OCMF records', () => {
       'not-one-charge',
       '3000',
     ]);
+  });
+
+  it('bills both charges around a reset of the counter', () => {
+    const later = (counter, mark, value) =>
+      step(counter, mark, value, { entry: { TM: reading(mark).TM.replace('03-01', '04-01') } });
+    assert.deepEqual(verdicts([B, step(2, 'E', 2), later(1, 'B', 2), later(2, 'E', 5)]), ['1000', '3000']);
   });
 
   it('verifies with its own keys, and gives the weakest proof', () => {
@@ -166,4 +191,18 @@ describe('a closed set of Alfen or EDL40 records', () => {
   ]) {
     it(`gives ${expected} for ${title}`, () => assert.deepEqual(verdicts(records), [expected]));
   }
+
+  it('bills no energy twice by other labels', () => {
+    const records = [
+      [0, '1', 0],
+      [3, '1', 1],
+      [1, '2', 0],
+      [2, '2', 1],
+    ].map(([index, transactionId, mark]) => ({
+      format: 'unknown',
+      raw: signatureOnly(index),
+      hints: { transactionId, context: labels[mark] },
+    }));
+    assert.deepEqual(verdicts(records), ['370.2', 'already-billed']);
+  });
 });

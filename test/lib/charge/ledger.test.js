@@ -2,6 +2,7 @@ const assert = require('node:assert/strict');
 const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { Ledger } = require('../../../dist/lib/charge/ledger');
 const { loadLedger, saveLedger } = require('../../../dist/lib/charge/ledger-state');
+const { signatureOnly } = require('../../support/receipts');
 const { forger, step, verifiedSnapshot } = require('../../support/signing');
 const { codes } = require('../../support/streams');
 
@@ -56,7 +57,36 @@ describe('records one at a time', () => {
 
   it('reports a charge that another one follows, and never joins across that', () => {
     const records = [B, step(3, 'B', 2), step(4, 'E', 5), step(6, 'E', 9)];
-    assert.deepEqual(run(records, new Ledger({ allowGaps: true })), ['missing-end', '3000', 'missing-begin']);
+    assert.deepEqual(run(records, new Ledger({ allowGaps: true })), ['missing-end', '3000', 'already-billed']);
+    assert.deepEqual(run([records[1], records[2], B, records[3]], new Ledger({ allowGaps: true })), [
+      '3000',
+      'already-billed',
+    ]);
+  });
+
+  it('reports a gap once, however many records it takes to fill it', () => {
+    const between = [2, 3, 4, 5].map((counter) => step(counter, 'C', 1.5));
+    assert.deepEqual(run([B, step(6, 'E', 2), ...between]), ['counter-gap', '1000']);
+  });
+
+  it('bills a reported charge once allowGaps is set', () => {
+    const ledger = new Ledger({});
+    assert.deepEqual(run([B, E], ledger), ['counter-gap']);
+    assert.deepEqual(
+      [...loadLedger(new Ledger({ allowGaps: true }), saveLedger(ledger))].filter(Boolean).map(verdictOf),
+      ['1000'],
+    );
+  });
+
+  it('lets no relabelled copy use up the records of a real charge', () => {
+    const labelled = (index, context) => ({
+      format: 'unknown',
+      raw: signatureOnly(index),
+      hints: { transactionId: '1', context },
+    });
+    assert.deepEqual(run([labelled(1, 'other'), labelled(0, 'Transaction.Begin'), labelled(1, 'Transaction.End')]), [
+      '123.4',
+    ]);
   });
 
   it('reports a charge that never ends, once', () => {

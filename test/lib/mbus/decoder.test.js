@@ -141,6 +141,23 @@ describe('M-Bus, HDLC and bare DLMS', () => {
     );
   });
 
+  it('says so when an AMIS meter does not get the replies', () => {
+    assert.deepEqual(reasons(decode(Buffer.concat(Array(50).fill(AMIS_POLL)))), ['reply-missing']);
+  });
+
+  it("reads another meter's M-Bus records as signed, and only for electricity", () => {
+    const frame = (medium) => longFrame(hex(`080172 78563412 2d2c 01 ${medium} 01 00 0000 042b 0cfeffff`));
+    assert.deepEqual(
+      [decode(frame('02'))[0].values, reasons(decode(frame('04')))],
+      [{ power: -500 }, ['unsupported-frame']],
+    );
+  });
+
+  it('keeps looking for the cause behind long noise', () => {
+    const stream = Buffer.concat([simulateDlms(1).next('noise'), ...Array(9).fill(simulateSml(1).next())]);
+    assert.deepEqual(reasons(decode(stream)), ['no-telegram', 'meter-speaks-sml']);
+  });
+
   const repeated = (bytes) => Buffer.concat(Array(20).fill(bytes));
   for (const [reason, stream] of [
     ['no-telegram', repeated(simulateDlms(1).next('noise'))],

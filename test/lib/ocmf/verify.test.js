@@ -174,6 +174,18 @@ describe('OCMF', () => {
     assert.deepEqual(reasons(verify([...v16('???'), v2])), ['not-ocmf']);
   });
 
+  it('reads one frame or encoded record a line', () => {
+    for (const line of [
+      JSON.stringify([2, '1', 'MeterValues', { signedMeterData: base64(ocmf()) }]),
+      base64(ocmf({ ID: 'x' })),
+    ]) {
+      assert.deepEqual(
+        verify(`${line}\r\n${line}\r\n`).map(({ reason }) => reason),
+        [undefined, undefined],
+      );
+    }
+  });
+
   it('gives a reason for anything else', () => {
     const loop = {};
     loop.self = loop;

@@ -77,12 +77,28 @@ describe('SML', () => {
     assert.deepEqual([unknown.values.power, codes(unknown.warnings)], [undefined, ['direction-unknown']]);
   });
 
+  it('never takes one direction for the whole power', () => {
+    assert.equal(decode([energy('1.8.0', 0xa2), watts('1.7.0', 0), watts('15.7.0', 500)]).values.power, -500);
+    assert.equal(decode([energy('1.8.0', 0x82), watts('2.7.0', 0), watts('15.7.0', 500)]).values.power, 500);
+    const { values, warnings } = decode([energy('1.8.0', 0xa2), watts('1.7.0', 0)]);
+    assert.deepEqual([values.power, codes(warnings)], [undefined, ['direction-unknown']]);
+  });
+
+  it('reads hex text that is cut inside a byte', () => {
+    const [decoder, text] = [createSmlDecoder(), telegram.toString('hex')];
+    assert.deepEqual(
+      [text.slice(0, 101), text.slice(101)].flatMap((piece) => decoder.push(piece)).map(({ raw }) => raw),
+      [text],
+    );
+  });
+
   it('repairs the DZG sign only within its narrow rule', () => {
     const powerOf = ({ serial = 42_000_000, status = 0x1c0104, code = '16.7.0', width = 2 }) =>
       decode([energy('1.8.0', status), watts(code, -30_000, width)], {
         serverId: hex(`0a01445a4700${serial.toString(16).padStart(8, '0')}`),
       }).readings[1].exact;
     assert.equal(powerOf({}), '35536');
+    assert.equal(powerOf({ code: '36.7.0', status: 0x1c6904 }), '35536');
     for (const other of [
       { serial: 41_999_999 },
       { serial: 60_000_000 },

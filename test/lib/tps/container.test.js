@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { buildTps, readTps, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { check, fc } = require('../../support/property');
+const { alfenLine } = require('../../support/receipts');
 const { KEBA_KEY, KEBA_OCMF, KEBA_XML } = require('../../support/seeds');
 const { ocmf, signer, signText, step } = require('../../support/signing');
 const { reasons, timeless } = require('../../support/streams');
@@ -39,6 +40,19 @@ describe('the container', () => {
     ];
     const xml = KEBA_XML.replace('<values>', `<values>${bad.map((content) => `<value>${content}</value>`).join('')}`);
     assert.deepEqual(await statusesOf(xml), [...bad.map(() => 'malformed'), 'valid']);
+  });
+
+  it('loses no record that stands beside another', async () => {
+    const [first, second] = [alfenLine(0), alfenLine(1)];
+    const twoElements = `<signedData>${first}</signedData><signedData>${second}</signedData>`;
+    for (const file of [
+      first + second,
+      `${first}\r\n${second}\r\n`,
+      `<values><value>${twoElements}</value></values>`,
+    ]) {
+      assert.deepEqual(await statusesOf(file), ['valid', 'valid']);
+    }
+    assert.deepEqual(await statusesOf('\x02128.8.0(ST:1)\x03\x02128.8.0(ST:2)\x03'), ['malformed', 'malformed']);
   });
 
   it('refuses a DOCTYPE, broken XML and other files by name', async () => {
