@@ -15,7 +15,7 @@ export interface Claim<Details extends object = object> {
   /** Rejects the record even if the signature holds: the meter declares itself faulty, for instance. */
   fault?: Finding;
   /** Says what probably broke the signature. Asked only when it does not hold. */
-  explainFailure?: () => Finding | undefined;
+  explainFailure?: (record: MeterRecord) => Finding | undefined;
   /** Runs once the signature is known to hold under `key`. */
   onValid?: (key: PublicKey) => void;
 }

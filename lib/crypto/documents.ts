@@ -5,8 +5,8 @@ import { malformedRecord, type MeterRecord } from '../core/record';
 import { Turns } from '../core/turns';
 import { uncheckedRecord, type Parsed } from './claim';
 import { checkOptions, type VerifyOptions } from './key-choice';
-import { checkInPool, type NativeCheck } from './native-check';
-import { nativeCheckOf, verifyClaim } from './verify';
+import { checkInPool } from './native-check';
+import { finishVerifying, startVerifying, verifyClaim, type Pending } from './verify';
 
 export interface Document {
   /** Parses as it goes, and yields null where it has worked a while without a result. It may throw a `DataError`. */
@@ -24,12 +24,6 @@ export interface SliceOptions {
 
 const BATCH = 256;
 const BATCHES_IN_FLIGHT = 8;
-
-interface Batch {
-  claims: Parsed[];
-  checks: (NativeCheck | undefined)[];
-  checked?: Promise<void>;
-}
 
 function refused({ input }: Document, error: unknown): MeterRecord[] {
   return [
@@ -57,18 +51,20 @@ export async function verifyDocumentInSlices(
   checkOptions(options);
   const records: MeterRecord[] = [];
   const turns = new Turns(signal, () => onProgress?.(records.length));
-  const inFlight: Batch[] = [];
-  let batch: Batch = { claims: [], checks: [] };
+  const inFlight: { batch: Pending[]; checked: Promise<void> }[] = [];
+  let batch: Pending[] = [];
 
   async function dispatch(mayStayInFlight: number): Promise<void> {
-    inFlight.push({ ...batch, checked: checkInPool(batch.checks.filter((check) => check !== undefined)) });
-    batch = { claims: [], checks: [] };
-    for (const { claims, checks, checked } of inFlight.splice(0, Math.max(0, inFlight.length - mayStayInFlight))) {
-      await checked;
-      for (const [index, claim] of claims.entries()) {
-        records.push(verifyClaim(claim, options, checks[index]));
-        // What the pool could not take was checked just now.
-        if (!checks[index] && turns.isDue) await turns.pass();
+    inFlight.push({
+      batch,
+      checked: checkInPool(batch.map(({ check }) => check).filter((check) => check !== undefined)),
+    });
+    batch = [];
+    for (const oldest of inFlight.splice(0, Math.max(0, inFlight.length - mayStayInFlight))) {
+      await oldest.checked;
+      for (const pending of oldest.batch) {
+        records.push(finishVerifying(pending, options));
+        if (turns.isDue) await turns.pass();
       }
     }
   }
@@ -79,10 +75,7 @@ export async function verifyDocumentInSlices(
       if (claim) {
         enforceLimit('documentRecords', ++count);
         if (skipVerifying) records.push(uncheckedRecord(claim));
-        else {
-          batch.checks.push(nativeCheckOf(claim, options));
-          if (batch.claims.push(claim) === BATCH) await dispatch(BATCHES_IN_FLIGHT);
-        }
+        else if (batch.push(startVerifying(claim, options)) === BATCH) await dispatch(BATCHES_IN_FLIGHT);
       }
       if (turns.isDue) await turns.pass();
     }

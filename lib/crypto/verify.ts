@@ -41,7 +41,7 @@ function failureOf(claim: Claim, choice: KeyChoice, options: VerifyOptions): Fin
   return (
     otherSigner(claim, choice, options) ??
     wrongCurve(claim, choice) ??
-    claim.explainFailure?.() ?? {
+    claim.explainFailure?.(claim.record) ?? {
       code: 'signature-invalid',
       message: "The signature does not hold: the data was changed after signing, or the key is not this meter's.",
     }
@@ -93,19 +93,31 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   return record;
 }
 
-/** `pooled` counts only for its own key: the store may have learned another since it was started. */
-export function verifyClaim(parsed: Parsed, options: VerifyOptions, pooled?: NativeCheck): MeterRecord {
-  if (!isClaim(parsed)) return parsed;
+/** A claim on its way through the thread pool. */
+export interface Pending {
+  parsed: Parsed;
+  choice?: KeyChoice;
+  /** What the pool can check of it, under the first key of that choice. */
+  check?: NativeCheck;
+}
+
+export function startVerifying(parsed: Parsed, options: VerifyOptions): Pending {
+  if (!isClaim(parsed)) return { parsed };
   const choice = chooseKey(parsed, options);
+  const key = choice.candidates[0];
+  return { parsed, choice, check: key && parsed.seal.nativeCheck?.(key) };
+}
+
+/** In input order, this gives what `verifyClaim` gives: an earlier record may have taught the store a key meanwhile. */
+export function finishVerifying({ parsed, choice: early, check }: Pending, options: VerifyOptions): MeterRecord {
+  if (!isClaim(parsed)) return parsed;
+  const choice = early && options.keys?.policy !== 'first-use' ? early : chooseKey(parsed, options);
   const key = choice.candidates.find((candidate) =>
-    pooled?.key === candidate.native ? pooled.holds : parsed.seal.holds(candidate),
+    check?.key === candidate.native ? check.holds : parsed.seal.holds(candidate),
   );
   return conclude(parsed, choice, key, options);
 }
 
-/** What the thread pool can check of a claim, under the key that would be chosen now. */
-export function nativeCheckOf(parsed: Parsed, options: VerifyOptions): NativeCheck | undefined {
-  if (!isClaim(parsed)) return undefined;
-  const [key] = chooseKey(parsed, options).candidates;
-  return key && parsed.seal.nativeCheck?.(key);
+export function verifyClaim(parsed: Parsed, options: VerifyOptions): MeterRecord {
+  return finishVerifying({ parsed }, options);
 }

@@ -58,7 +58,8 @@ function readingsOf(entries: readonly Entry[]): Reading[] {
   return readings.slice();
 }
 
-function reformatted(payloadText: string): Finding | undefined {
+function reformatted({ raw }: MeterRecord): Finding | undefined {
+  const payloadText = raw.slice(HEADER.length, raw.lastIndexOf('|'));
   if (!/[\r\n]|^\s|^\{\s*"\w+": /.test(payloadText)) return undefined;
   const message =
     'The signature does not hold. The likely cause is that an editor re-indented the signed payload or changed its ' +
@@ -82,7 +83,7 @@ function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?:
   });
   try {
     const seal = outerSeal ?? sealOf(signature, payloadText, payloadBytes);
-    const claim: Claim = { record, seal, fault: faultOf(entries), explainFailure: () => reformatted(payloadText) };
+    const claim: Claim = { record, seal, fault: faultOf(entries), explainFailure: reformatted };
     return claim;
   } catch (error) {
     const reason = findingOf(error);

@@ -80,7 +80,6 @@ function* inElement(element: Element, options: VerifyOptions): Generator<Parsed,
   const listed =
     element.name === 'signedMeterValues' ? element.children.filter(({ name }) => name === 'signedMeterValue') : [];
   if (element.isOversized) yield malformedRecord('unknown', '', limitExceeded('recordBytes'));
-  else if (element.name === 'value') yield* inValue(element, options);
   else for (const record of listed.length > 0 ? listed : [element]) yield parseReceipt(compactXml(record), options);
 }
 
@@ -91,7 +90,9 @@ function* inXml(head: string, rest: Iterable<string>, options: VerifyOptions): G
     for (const piece of pieces) {
       for (const element of reader.write(piece)) {
         isEmpty = false;
-        yield* inElement(element, options);
+        yield* element.name === 'value' && !element.isOversized
+          ? inValue(element, options)
+          : inElement(element, options);
       }
       yield null;
     }
