@@ -20,7 +20,7 @@ const LENGTHS = new Map([
   [MODEL_ID.snapshot, SNAPSHOT_REGISTERS],
 ]);
 
-export function notBsm(why: string): SetupError {
+function notBsm(why: string): SetupError {
   return new SetupError('not-a-bsm', `The device is no BAUER BSM: ${why}. Check the unit id.`);
 }
 

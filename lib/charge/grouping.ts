@@ -1,7 +1,7 @@
 // Sorts a closed set of records into charges. Signed fields alone can make a charge billable. Labels and the order of
 // the input serve only to put a record that cannot be trusted with the charge that it spoils.
 import type { Finding } from '../core/findings';
-import { addTo, groupBy } from '../core/objects';
+import { addTo } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
 import { hasBegin, hasEnd, isAuthentic, meterOf, seriesOf } from './facts';
@@ -31,7 +31,7 @@ function* bySignedFields(steps: readonly Step[]): Work<never, Group[]> {
   const groups: Group[] = [];
   for (const series of (yield* sortOut(steps, seriesOf)).values()) {
     for (const own of splitIntoCharges(series)) {
-      groups.push({ steps: own });
+      if (own) groups.push({ steps: own });
       yield null;
     }
   }
@@ -128,10 +128,10 @@ const NOT_ONE_CHARGE: Finding = {
 };
 
 /** A begin and an end that were meant as a pair are reported as one, so that the verdict can say why they are none. */
-function joinHalves(groups: Group[]): Group[] {
-  const halves = groups.filter(({ steps }) => hasBegin(steps) !== hasEnd(steps));
+function* joinHalves(groups: Group[]): Work<never, Group[]> {
+  const halves = (yield* sortOut(groups, ({ steps }) => hasBegin(steps) !== hasEnd(steps))).get(true) ?? [];
   const joined = new Set<Group>();
-  for (const [label, own] of groupBy(halves, ({ steps }) => steps.map(labelOf).find(Boolean))) {
+  for (const [label, own] of yield* sortOut(halves, ({ steps }) => steps.map(labelOf).find(Boolean))) {
     const [first, second] = [own.find(({ steps }) => hasBegin(steps)), own.find(({ steps }) => hasEnd(steps))];
     if (own.length !== 2 || !first || !second) continue;
     if (label === undefined && firstPosition(second) < firstPosition(first)) continue;
@@ -148,7 +148,7 @@ export function* groupIntoCharges(steps: readonly Step[]): Work<Group> {
   const proven = yield* bySignedFields(distinct.get(true) ?? []);
   const strays = yield* attach(distinct.get(false) ?? [], proven);
   const byPosition = new Array<Group | null>(steps.length).fill(null);
-  for (const group of joinHalves([...proven, ...(yield* bySignedFields(strays))])) {
+  for (const group of yield* joinHalves([...proven, ...(yield* bySignedFields(strays))])) {
     byPosition[firstPosition(group)] = group;
     yield null;
   }

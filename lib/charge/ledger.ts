@@ -3,6 +3,7 @@ import { BoundedMap } from '../core/bounded-map';
 import type { Finding } from '../core/findings';
 import { limitExceeded, LIMITS } from '../core/limits';
 import { sha256Hex, type MeterRecord } from '../core/record';
+import { atOnce } from '../core/turns';
 import { hasEnd, seriesOf, stepOf } from './facts';
 import { verifyOne } from './intake';
 import { chargeIdOf, CURABLE, judge, type Charge, type ChargeOptions } from './judge';
@@ -122,7 +123,7 @@ export class Ledger {
   }
 
   private groupsOf(series: Series): HeldStep[][] {
-    return splitIntoCharges([...series.values()]);
+    return atOnce(splitIntoCharges([...series.values()]));
   }
 
   private settle(key: string, series: Series): Charge[] {

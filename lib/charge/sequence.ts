@@ -1,4 +1,5 @@
 // Splits the records of one series into charges, by their signed counters and marks.
+import type { Work } from '../core/turns';
 import { instantOf } from './judge';
 import type { Step } from './step';
 
@@ -24,18 +25,33 @@ export function inOrder<Item extends Step>(steps: readonly Item[]): Item[] {
   );
 }
 
-export function splitIntoCharges<Item extends Step>(steps: readonly Item[]): Item[][] {
-  const groups: Item[][] = [];
-  for (const step of inOrder(steps)) {
-    const group = groups.at(-1);
-    const last = group?.at(-1);
-    const [from, to] = [last?.counter ?? NaN, step.counter ?? NaN];
-    // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
-    // chargers never count.
-    const isRival = from === to && !(step.begins && step.ends);
-    const isBreak = last?.ends === true || step.begins;
-    if (group && (isRival || !isBreak)) group.push(step);
-    else groups.push([step]);
+/** Records mostly come in order, and finding that out can be interrupted, which sorting cannot. */
+function* isRising(steps: readonly Step[]): Work<never, boolean> {
+  let last = -Infinity;
+  for (const { counter } of steps) {
+    if (counter === null || counter <= last) return false;
+    last = counter;
+    yield null;
   }
-  return groups;
+  return true;
+}
+
+function startsAnother(last: Step, step: Step): boolean {
+  // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
+  // chargers never count.
+  const isRival = step.counter !== null && step.counter === last.counter && !(step.begins && step.ends);
+  return !isRival && (last.ends || step.begins);
+}
+
+export function* splitIntoCharges<Item extends Step>(steps: readonly Item[]): Work<Item[]> {
+  let group: Item[] = [];
+  for (const step of (yield* isRising(steps)) ? steps : inOrder(steps)) {
+    const last = group.at(-1);
+    if (last && startsAnother(last, step)) {
+      yield group;
+      group = [];
+    }
+    group.push(step);
+  }
+  if (group.length > 0) yield group;
 }

@@ -24,6 +24,6 @@ export const crc16Modbus = reflectedCrc16(0xa001, 0xffff, 0);
 /** M-Bus. */
 export const sum8: Checksum = (bytes, start = 0, end = bytes.length) => {
   let sum = 0;
-  for (let at = start; at < end; at++) sum += bytes[at] ?? 0;
+  for (let at = start; at < end; at++) sum = (sum + (bytes[at] ?? 0)) | 0;
   return sum & 0xff;
 };

@@ -83,7 +83,12 @@ const texts = new BoundedMap<number, string>(4096);
 
 /** The six bytes at `offset` as `A-B:C.D.E*F`. A meter repeats its codes, so their texts are kept. */
 export function formatObis(bytes: Buffer, offset = 0): string {
-  const code = bytes.readUIntBE(offset, 6);
+  const [medium = 0, channel = 0, period] = [bytes[offset], bytes[offset + 1], bytes[offset + 5]];
+  // A Map finds small integers much faster, and the usual codes fit one.
+  const isUsual = medium < 8 && channel < 8 && period === 255;
+  const code = isUsual
+    ? ~((medium << 27) | (channel << 24) | bytes.readUIntBE(offset + 2, 3))
+    : bytes.readUIntBE(offset, 6);
   let text = texts.get(code);
   if (text === undefined) {
     const group = (index: number): number => bytes.readUInt8(offset + index);

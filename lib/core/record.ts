@@ -80,7 +80,7 @@ let stampedAt = 0;
 let stamp = '';
 
 /** Formatting a date costs as much as decoding several readings, so each millisecond is formatted once. */
-export function nowIso(): string {
+function nowIso(): string {
   const now = Date.now();
   if (now !== stampedAt) [stampedAt, stamp] = [now, new Date(now).toISOString()];
   return stamp;

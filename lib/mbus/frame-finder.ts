@@ -17,6 +17,8 @@ const CUT_SHORT: Finding = {
 
 const dueAt = ({ start, length }: Candidate): number => start + length;
 
+const isFrame = ({ link, isConfirmed }: Candidate): boolean => isConfirmed && link.kind !== 'raw';
+
 export abstract class FrameFinder extends StreamDecoder {
   private at = 0;
   /** Everything before this has been read as a frame or skipped. */
@@ -40,6 +42,7 @@ export abstract class FrameFinder extends StreamDecoder {
       let stop = next ? Math.min(dueAt(next), end) : end;
       for (let { at } = this; (at = nextOpening(window, at, stop, end)) < stop; at++) {
         const link = linkOpenedBy(window, at);
+        if (link.kind === 'raw' && this.candidates.some(isFrame)) continue;
         const candidate = { link, start: at, length: link.firstLook, isConfirmed: false };
         this.candidates.push(candidate);
         if (!next || dueAt(candidate) < dueAt(next)) next = candidate;
@@ -107,8 +110,7 @@ export abstract class FrameFinder extends StreamDecoder {
     if (!isBare && this.candidates[0] === candidate) return;
     const open = this.candidates.filter((other) => other.isConfirmed && other.start < start);
     const isFramed = (): boolean =>
-      open.some(({ link }) => link.kind !== 'raw') ||
-      (start !== this.lastFrameEnd && followsFrameHeader(this.window, start));
+      open.some(isFrame) || (start !== this.lastFrameEnd && followsFrameHeader(this.window, start));
     if (isBare && isFramed()) {
       this.drop(candidate);
       return;

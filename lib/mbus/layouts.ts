@@ -45,8 +45,8 @@ export function isDateTime(item: Item): boolean {
 /** Element 0 is an array of (class, code, attribute, index), whose entry n describes element n. */
 function described(elements: Item[], bytes: Buffer): Layout | undefined {
   const descriptors = elements[0]?.items;
-  const isDescriptor = ({ items }: Item): boolean => items?.length === 4 && codeIn(items[1], bytes) !== undefined;
-  if (!descriptors?.length || !descriptors.every(isDescriptor)) return undefined;
+  if (!descriptors?.length) return undefined;
+  if (!descriptors.every(({ items }) => items?.length === 4 && codeIn(items[1], bytes) !== undefined)) return undefined;
   // Entry 0 normally describes the array itself. With any other count, no code can be trusted.
   const surplus = descriptors.length - (elements.length - 1);
   const values = elements.slice(1);

@@ -10,8 +10,9 @@ import { DATE_TIME_BYTES, readDateTime } from './clock';
 import { isDateTime, layoutOf, type Field, type Layout } from './layouts';
 import { assumedScale, type Profile, type Scale } from './profiles';
 
-export const DATA_NOTIFICATION = 0x0f;
+const DATA_NOTIFICATION = 0x0f;
 const TIME_AT = 5;
+const MAIN_CLOCK = '0-0:1.0.0*255';
 const CLOCK_CODE = /^0-\d+:1\.0\.0\*/;
 
 /** Where the header's time begins and ends; null if these are not the first bytes of a notification. */
@@ -33,6 +34,7 @@ function readingOf(number: NonNullable<Item['number']>, obis: string | null, sca
 }
 
 function addText(body: Body, { item, obis, role }: Field, index: number, plaintext: Buffer): void {
+  if (body.clock && obis === MAIN_CLOCK) return;
   const clock = isDateTime(item) ? readDateTime(plaintext, item.start) : null;
   // Twelve characters of text never read as a date, since their month would be 32 or more.
   if (clock && (obis === undefined || CLOCK_CODE.test(obis))) body.clock ??= clock;

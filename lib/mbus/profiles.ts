@@ -11,7 +11,7 @@ export interface Profile {
   powerFactor: number;
 }
 
-export const PROFILES: readonly Profile[] = [
+const PROFILES: readonly Profile[] = [
   { name: 'lg-e450', energy: 0, voltage: 0, current: -2, powerFactor: -3 },
   { name: 'lg-e570', energy: 0, voltage: 0, current: 0, powerFactor: -3 },
   { name: 'lg-e360', energy: 0, voltage: -1, current: -2, powerFactor: -3 },

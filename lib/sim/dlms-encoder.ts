@@ -6,7 +6,7 @@ import { integerBytes } from './household';
 
 const SEGMENT_BYTES = 245;
 
-export function lengthBytes(length: number): Buffer {
+function lengthBytes(length: number): Buffer {
   if (length < 0x80) return Buffer.of(length);
   return length < 0x100 ? Buffer.of(0x81, length) : Buffer.of(0x82, length >> 8, length);
 }

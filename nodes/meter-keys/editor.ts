@@ -84,10 +84,9 @@ registerConfigNode('meter-keys', {
   },
   oneditprepare() {
     preparePanel(true);
-    const rows = $('#meterproof-entries').css({ 'min-height': 60, 'min-width': 480 });
+    const rows = $('#meterproof-entries').css({ 'min-height': 210, 'min-width': 480 });
     rows.editableList({
       removable: true,
-      height: 'auto',
       addItem: (row: JQuery, _: number, entry: Entry) => {
         addRow(this, row, entry);
       },

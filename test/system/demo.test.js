@@ -77,6 +77,17 @@ describe('the demo', () => {
     }
   });
 
+  it('opens in the editor with every node valid', async () => {
+    await page.goto(new URL(url).origin);
+    await page.waitForFunction('globalThis.RED?.nodes?.filterNodes({ type: "ui-chart" }).length > 0');
+    await sleep(1500);
+    await page.shoot('demo-editor');
+    const invalid = `const found = [];
+      for (const each of ['eachNode', 'eachConfig']) RED.nodes[each]((node) => void (node.valid || found.push(node.type + node.validationErrors)));
+      found`;
+    assert.deepEqual(await page.evaluate(invalid), []);
+  });
+
   it('fits a phone', async () => {
     await page.setViewportSize({ width: 375, height: 760 });
     for (const [name, ready] of [

@@ -30,7 +30,7 @@ export const timeZoneProperty: Property = {
   },
 };
 
-export const INPUT_DEFAULTS = {
+const INPUT_DEFAULTS = {
   property: { value: 'payload', validate: (given) => given === undefined || /^\S+$/.test(textOf(given)) },
 } satisfies Record<string, Property>;
 
