@@ -87,11 +87,12 @@ export abstract class FrameFinder extends StreamDecoder {
     else this.candidates = this.candidates.filter((other) => other !== candidate);
   }
 
-  /** A confirmed frame will not be whole. One that began inside a good frame was only a chance likeness. */
+  /** A confirmed frame will not be whole. One that began inside another may be a chance likeness, and is not reported. */
   private abandon(candidate: Candidate, end: number, isCorrupt = false): void {
     this.skipUnclaimed();
     this.drop(candidate);
-    if (candidate.start < this.lastFrameEnd - 1) return;
+    const isInsideAnother = this.candidates.some((other) => other.isConfirmed && other.start < candidate.start);
+    if (isInsideAnother || candidate.start < this.lastFrameEnd - 1) return;
     const evidence = this.window.subarray(candidate.start, end);
     if (isCorrupt) this.noise.corrupt(BAD_CHECKSUM, evidence);
     else this.noise.broken(CUT_SHORT, evidence);

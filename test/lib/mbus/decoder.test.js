@@ -26,8 +26,11 @@ const apdu = (securityByte, plaintext = ENERGY) =>
 const decode = (bytes, options = { key }) => createMbusDecoder(options).push(bytes);
 const unencrypted = (items, options) => decode(hdlcFrame(withLlc(plain(...items))), options)[0];
 
+// Fixed, since one damaged telegram in many thousands has a right checksum by chance.
+const TIME = Date.UTC(2026, 5, 1);
+
 describe('M-Bus, HDLC and bare DLMS', () => {
-  const telegram = simulateDlms(1).next();
+  const telegram = simulateDlms(1).next(undefined, TIME);
 
   it('simulates the layout of Vorarlberg', () => {
     assert.equal(telegram.length, 376);
@@ -71,7 +74,7 @@ describe('M-Bus, HDLC and bare DLMS', () => {
 
   it('warns of a counter that repeats or falls, and does not block', () => {
     const meter = simulateDlms(1);
-    const [first, second] = [meter.next(), meter.next()];
+    const [first, second] = [meter.next(undefined, TIME), meter.next(undefined, TIME)];
     const records = decode(Buffer.concat([first, second, second, first, second]));
     assert.deepEqual(
       accepted(records).map(({ warnings }) => codes(warnings).join()),
@@ -81,12 +84,20 @@ describe('M-Bus, HDLC and bare DLMS', () => {
 
   it('never joins segments of two telegrams across a loss', () => {
     const meter = simulateDlms(1);
-    const [first, second] = [meter.next(), meter.next()];
+    const [first, second] = [meter.next(undefined, TIME), meter.next(undefined, TIME)];
     const records = decode(
-      Buffer.concat([telegram, first.subarray(0, 256), Buffer.alloc(40), second.subarray(256), meter.next()]),
+      Buffer.concat([
+        telegram,
+        first.subarray(0, 256),
+        Buffer.alloc(40),
+        second.subarray(256),
+        meter.next(undefined, TIME),
+      ]),
     );
     assert.deepEqual([accepted(records).length, reasons(records).length], [2, 1]);
-    assert.deepEqual(reasons(decode(Buffer.concat([meter.next('lost-segment'), meter.next()]))), ['missing-segment']);
+    assert.deepEqual(reasons(decode(Buffer.concat([meter.next('lost-segment', TIME), meter.next(undefined, TIME)]))), [
+      'missing-segment',
+    ]);
   });
 
   it('gives a short telegram at once behind a long frame that was cut', () => {
@@ -94,6 +105,14 @@ describe('M-Bus, HDLC and bare DLMS', () => {
     assert.deepEqual(
       records.map(({ reason }) => reason?.code),
       ['frame-incomplete', undefined],
+    );
+  });
+
+  it('takes no offence at data that looks like the start of a frame', () => {
+    const items = [octets(hex('6805056853')), register('1-0:1.8.0', u32(1), 0, 30)];
+    assert.deepEqual(
+      decode(hdlcFrame(withLlc(plain(...items)))).map(({ reason }) => reason),
+      [undefined],
     );
   });
 
@@ -154,7 +173,10 @@ describe('M-Bus, HDLC and bare DLMS', () => {
   });
 
   it('keeps looking for the cause behind long noise', () => {
-    const stream = Buffer.concat([simulateDlms(1).next('noise'), ...Array(9).fill(simulateSml(1).next())]);
+    const stream = Buffer.concat([
+      simulateDlms(1).next('noise'),
+      ...Array(9).fill(simulateSml(1).next(undefined, TIME)),
+    ]);
     assert.deepEqual(reasons(decode(stream)), ['no-telegram', 'meter-speaks-sml']);
   });
 
@@ -166,7 +188,7 @@ describe('M-Bus, HDLC and bare DLMS', () => {
       'iec-62056-21',
       repeated(Buffer.from('1-0:1.8.0(001234.567*kWh)\r\n').map((byte, index) => byte | (index % 2 ? 0x80 : 0))),
     ],
-    ['meter-speaks-sml', repeated(simulateSml(1).next())],
+    ['meter-speaks-sml', repeated(simulateSml(1).next(undefined, TIME))],
     ['bytes-as-text', repeated(Buffer.from(telegram.toString()))],
   ]) {
     it(`explains silence as ${reason}, once, and carries on`, () => {

@@ -21,8 +21,11 @@ const watts = (code, value, width = 4) => entry(`1-0:${code}`, signed(value, wid
 const decode = (entries, { time = absent, serverId = SERVER_ID } = {}) =>
   createSmlDecoder().push(smlFrame(serverId, time, entries))[0];
 
+// Fixed, since one damaged telegram in many thousands has a right checksum by chance.
+const TIME = Date.UTC(2026, 5, 1);
+
 describe('SML', () => {
-  const telegram = simulateSml(1).next();
+  const telegram = simulateSml(1).next(undefined, TIME);
 
   it('survives damage at every position', () => assertSurvivesDamage(createSmlDecoder, telegram));
 
@@ -121,7 +124,7 @@ describe('SML', () => {
     ['no-telegram', repeated(simulateSml(1).next('noise'))],
     ['seven-data-bits', repeated(telegram.map((byte) => byte & 0x7f))],
     ['iec-62056-21', repeated(iec)],
-    ['meter-speaks-dlms', repeated(simulateDlms(1).next())],
+    ['meter-speaks-dlms', repeated(simulateDlms(1).next(undefined, TIME))],
     ['bytes-as-text', repeated(Buffer.from(telegram.toString()))],
     ['limit-exceeded', Buffer.concat([telegram.subarray(0, 8)], 66_000)],
   ]) {
