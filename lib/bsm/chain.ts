@@ -2,7 +2,7 @@
 import { SetupError } from '../core/findings';
 import { KINDS, type Kind } from './kinds';
 import { hasCode, type Bus } from './modbus/bus';
-import { END_MARKER, LIVE_REGISTERS, METER_REGISTERS, MODEL_ID, SNAPSHOT_REGISTERS, SUNSPEC_BASE } from './registers';
+import { END_MARKER, METER_REGISTERS, MODEL_ID, SNAPSHOT_REGISTERS, SUNSPEC_BASE } from './registers';
 
 export interface ModelPlace {
   id: number;
@@ -15,7 +15,6 @@ export interface ModelPlace {
 
 const MOST_MODELS = 64;
 const LENGTHS = new Map([
-  [MODEL_ID.live, LIVE_REGISTERS],
   [MODEL_ID.meter, METER_REGISTERS],
   [MODEL_ID.snapshot, SNAPSHOT_REGISTERS],
 ]);
@@ -37,8 +36,7 @@ export class Chain {
         if (id === END_MARKER || id === 0) break;
         const hasKind = id === MODEL_ID.snapshot || id === MODEL_ID.ocmf;
         const kind = hasKind ? KINDS[(await bus.read(address + 2, 1)).readUInt16BE()] : undefined;
-        if (length !== (LENGTHS.get(id) ?? length) && id !== MODEL_ID.live)
-          throw notBsm(`its model ${id} has another length`);
+        if (length !== (LENGTHS.get(id) ?? length)) throw notBsm(`its model ${id} has another length`);
         models.push({ id, address, length, ...(kind && { kind }) });
         address += 2 + length;
       }

@@ -1,5 +1,6 @@
 // One entry of a Chargy document. Only its additionalValues are signed; the rest are copies, or plain claims.
 import { isArray, isObject } from '../core/objects';
+import { WATT, WATT_HOUR } from '../core/units';
 import { signedBytes, SIGNED_POINTS } from './signed-bytes';
 import { malformed, registersOf, type Encode } from './points';
 import type { SnapshotPoints } from './registers';
@@ -7,8 +8,8 @@ import type { SnapshotPoints } from './registers';
 export const UNIT_NAMES = new Map([
   [6, 'MINUTE'],
   [7, 'SECOND'],
-  [27, 'WATT'],
-  [30, 'WATT_HOUR'],
+  [WATT, 'WATT'],
+  [WATT_HOUR, 'WATT_HOUR'],
 ]);
 
 /** The value at a path of names; undefined where the path ends early. */

@@ -2,6 +2,7 @@ import { findingOf, quote, type Finding } from '../core/findings';
 import { scalarText } from '../core/json';
 import { isArray, isBlank, isObject } from '../core/objects';
 import { malformedRecord } from '../core/record';
+import { WATT_HOUR } from '../core/units';
 import { isClaim, type Parsed } from '../crypto/claim';
 import type { VerifyOptions } from '../crypto/key-choice';
 import { measuredValuesOf, readEntry, tagIn, UNIT_NAMES, valueAt } from './chargy-entry';
@@ -62,7 +63,7 @@ function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, 
     ['value', valueAt(entry, 'value', 'measurand', 'name'), 'RCR'],
     ['value', valueAt(entry, 'value', 'measurand', 'id'), CHARGE_REGISTER],
     ['scale', shown('scale'), points.Wh_SF],
-    ['unit', shown('unitEncoded'), 30],
+    ['unit', shown('unitEncoded'), WATT_HOUR],
     ['unit', shown('unit'), 'WATT_HOUR'],
     ...unitNames,
     ['time', valueAt(entry, 'time') ?? undefined, timeOf(points)],

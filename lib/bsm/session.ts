@@ -5,7 +5,7 @@ import type { MeterRecord } from '../core/record';
 import { isClaim, uncheckedRecord } from '../crypto/claim';
 import { readModel, type Chain, type ModelPlace } from './chain';
 import { KINDS, ST, statusFailure, type Kind } from './kinds';
-import { hasCode, type Bus } from './modbus/bus';
+import { isRequestFailure, type Bus } from './modbus/bus';
 import { MOST_REGISTERS } from './modbus/unanswered';
 import {
   BLOB_REGISTERS,
@@ -94,8 +94,7 @@ export class Session {
     const record = uncheckedRecord({ ...parsed, recordKey: publicKey }) as MeterRecord<BsmDetails>;
     // A snapshot cannot be taken again, so it is handed on even if its second form cannot be had.
     const text = await this.ocmfText(kind).catch((error: unknown) => {
-      if (hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'modbus-exception', 'meter-busy', 'aborted'))
-        return '';
+      if (isRequestFailure(error)) return '';
       throw error;
     });
     if (text !== '') record.details.ocmf = text;

@@ -1,5 +1,6 @@
 // The representation that the meter signs. A number is its raw value in 4 bytes, a scale byte and a unit byte.
 // A string is its length in 4 bytes, then its bytes.
+import { WATT, WATT_HOUR } from '../core/units';
 import { readNumber, SNAPSHOT, textBytes, type Point } from './registers';
 
 export interface SignedPoint {
@@ -10,7 +11,7 @@ export interface SignedPoint {
   scaleFactor?: 'Wh_SF' | 'W_SF';
 }
 
-const [MINUTE, SECOND, WATT, WATT_HOUR, NONE] = [6, 7, 27, 30, 255];
+const [MINUTE, SECOND, NONE] = [6, 7, 255];
 
 const ROWS: [SignedPoint['name'], number?, SignedPoint['scaleFactor']?][] = [
   ['Typ', NONE],

@@ -3,7 +3,7 @@ import { SetupError } from '../core/findings';
 import type { MeterRecord } from '../core/record';
 import { ST, statusFailure, type Kind } from './kinds';
 import { META_POINTS } from './metadata';
-import { hasCode } from './modbus/bus';
+import { hasCode, isRequestFailure } from './modbus/bus';
 import { MODEL_ID, SNAPSHOT } from './registers';
 import type { Session } from './session';
 import type { BsmDetails } from './snapshot';
@@ -81,8 +81,7 @@ async function triggerAndWait(session: Session, kind: Kind, before: Head, lastCo
 
 function afterTrigger(error: unknown, kind: Kind): unknown {
   if (!(error instanceof SetupError)) return error;
-  const isOpen = hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'aborted', 'modbus-exception', 'meter-busy');
-  const advice = isOpen
+  const advice = isRequestFailure(error)
     ? ['The snapshot may have been taken: fetch it with the action "read" before taking another.']
     : [];
   return new SetupError(

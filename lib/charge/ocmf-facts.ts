@@ -1,9 +1,9 @@
 import { CHARGE_REGISTER } from '../bsm/snapshot';
-import { parseDecimal, shiftDecimal, subtractDecimals } from '../core/decimal';
+import { parseDecimal, subtractDecimals } from '../core/decimal';
 import { scalarText } from '../core/json';
 import { isObject } from '../core/objects';
 import type { MeterRecord } from '../core/record';
-import { exponentTo } from '../core/units';
+import { inWh } from '../core/units';
 import { ERROR_LEVELS } from '../ocmf/conformance';
 import { END_MARKS, entriesOf, paginationOf, type Entry } from '../ocmf/entries';
 import type { OcmfDetails } from '../ocmf/record';
@@ -17,11 +17,11 @@ const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
 function pointsOf(entries: readonly Entry[]): Point[] {
   return entries.flatMap((entry) => {
     const { obis, exact, unit, time } = entry;
-    const exponent = exponentTo('Wh', unit);
-    if (exact === null || exponent === null) return [];
+    const wh = exact === null ? null : inWh(exact, unit);
+    if (wh === null) return [];
     const { key, rank, isExport } = registerOf(obis);
     const role = roleOf(isBegin(entry), isEnd(entry));
-    return { role, register: obis, key, rank, isExport, wh: shiftDecimal(exact, exponent), time };
+    return { role, register: obis, key, rank, isExport, wh, time };
   });
 }
 
@@ -58,10 +58,9 @@ function checkBsm(payloads: OcmfDetails[], verdict: Verdict): void {
   const totalsAtReset = payloads.flatMap(({ RD }) => {
     const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
     const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
-    const exponent = RI === CHARGE_REGISTER && RU === XU ? exponentTo('Wh', scalarText(RU)) : null;
-    return own === null || total === null || exponent === null
-      ? []
-      : Number(shiftDecimal(subtractDecimals(total, own), exponent));
+    if (own === null || total === null || RI !== CHARGE_REGISTER || RU !== XU) return [];
+    const wh = inWh(subtractDecimals(total, own), scalarText(RU));
+    return wh === null ? [] : Number(wh);
   });
   if (totalsAtReset.length === 0) return;
   if (totalsAtReset.some((wh) => Math.abs(wh - (totalsAtReset[0] ?? wh)) > STEP_WH)) verdict.fail(...TOTAL_MISMATCH);

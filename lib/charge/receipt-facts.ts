@@ -2,7 +2,7 @@
 import { shiftDecimal } from '../core/decimal';
 import type { MeterRecord, Reading } from '../core/record';
 import { compactTime } from '../core/time';
-import { exponentTo } from '../core/units';
+import { inWh } from '../core/units';
 import type { AlfenDetails } from '../tps/alfen';
 import type { Edl40Details } from '../tps/edl40-block';
 import type { IsaDetails } from '../tps/isa-edl40';
@@ -11,9 +11,9 @@ import type { PcdfDetails } from '../tps/pcdf';
 import { roleOf, varies, type Facts, type Point, type Verdict } from './step';
 
 function pointOf(role: Point['role'], reading: Reading | undefined, register = reading?.obis ?? null): Point[] {
-  const exponent = exponentTo('Wh', reading?.unit ?? null);
-  if (!reading || exponent === null) return [];
-  const wh = shiftDecimal(reading.exact, exponent);
+  if (!reading) return [];
+  const wh = inWh(reading.exact, reading.unit);
+  if (wh === null) return [];
   return [{ role, register, key: register ?? '', rank: 1, wh, time: reading.time ?? null }];
 }
 

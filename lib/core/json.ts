@@ -27,7 +27,7 @@ const LITERALS = [true, false, null] as const;
 const FREE_VALUES = 500_000;
 const CHARACTERS_FOR_A_VALUE = 16;
 
-/** Records repeat the same few names and codes. Sharing them spares a third of the memory, and so of its collection. */
+/** Records repeat the same few names and codes. Sharing them spares memory, and so the work of collecting it. */
 const SHARED = new Array<string>(2048).fill('');
 /** V8 copies a slice up to this length. A longer one would keep its whole document alive. */
 const LONGEST_SHARED = 12;

@@ -16,6 +16,8 @@ export abstract class StreamDecoder implements Decoder {
   protected window = Buffer.allocUnsafeSlow(1024);
   /** How much of the window is filled. */
   protected end = 0;
+  /** Everything before this has been read as a frame or skipped. */
+  protected settled = 0;
   protected readonly noise: NoiseWatch;
   private oddDigit = '';
   private records: MeterRecord[] = [];
@@ -34,6 +36,12 @@ export abstract class StreamDecoder implements Decoder {
 
   protected emit(record: MeterRecord): void {
     this.records.push(record);
+  }
+
+  protected skipTo(position: number): void {
+    if (position <= this.settled) return;
+    this.noise.skip(this.window, this.settled, position);
+    this.settled = position;
   }
 
   push(input: unknown): MeterRecord[] {
@@ -75,6 +83,7 @@ export abstract class StreamDecoder implements Decoder {
     if (spent <= 0) return;
     if (spent < this.end) this.window.copyWithin(0, spent, this.end);
     this.end -= spent;
+    this.settled -= spent;
     this.shifted(spent);
   }
 }

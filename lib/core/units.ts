@@ -1,4 +1,8 @@
+import { shiftDecimal } from './decimal';
+
 // IEC 62056-62, the enumeration of physical units.
+export const [WATT, WATT_HOUR, VAR_HOUR, AMPERE, VOLT, HERTZ] = [27, 30, 32, 33, 35, 44];
+
 const DLMS_UNITS = new Map<number, string>([
   [1, 'a'],
   [2, 'mo'],
@@ -18,17 +22,17 @@ const DLMS_UNITS = new Map<number, string>([
   [23, 'Pa'],
   [24, 'bar'],
   [25, 'J'],
-  [27, 'W'],
+  [WATT, 'W'],
   [28, 'VA'],
   [29, 'var'],
-  [30, 'Wh'],
+  [WATT_HOUR, 'Wh'],
   [31, 'VAh'],
-  [32, 'varh'],
-  [33, 'A'],
+  [VAR_HOUR, 'varh'],
+  [AMPERE, 'A'],
   [34, 'C'],
-  [35, 'V'],
+  [VOLT, 'V'],
   [38, 'Ω'],
-  [44, 'Hz'],
+  [HERTZ, 'Hz'],
   [52, 'K'],
   [56, '%'],
   [57, 'Ah'],
@@ -54,4 +58,10 @@ export function exponentTo(base: BaseUnit, unit: string | null): number | null {
   if (unit === base) return 0;
   if (!unit?.toLowerCase().endsWith(base.toLowerCase())) return null;
   return PREFIX_EXPONENTS.get(unit.slice(0, -base.length)) ?? null;
+}
+
+/** An exact value in Wh; null if `unit` is not one of active energy. */
+export function inWh(exact: string, unit: string | null): string | null {
+  const exponent = exponentTo('Wh', unit);
+  return exponent === null ? null : shiftDecimal(exact, exponent);
 }

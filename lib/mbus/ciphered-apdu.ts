@@ -1,5 +1,5 @@
 // General-glo-ciphering: DB 08 | system title (8) | length | security byte | counter (4) | ciphertext | [tag (12)]
-import { DataError, type Finding } from '../core/findings';
+import { DataError } from '../core/findings';
 import { decryptGcm, decryptUnauthenticated, GCM_TAG_BYTES } from '../crypto/aes';
 import type { DecryptionKeys } from '../crypto/secret-key';
 import { AxdrReader, malformed } from './axdr';
@@ -19,10 +19,12 @@ export interface CipheredApdu {
   tag: Buffer | null;
 }
 
-export const MISSING_KEY: Finding = {
-  code: 'missing-key',
-  message: "The telegram is encrypted, and no key is set for this meter. Enter the grid operator's key in the node.",
-};
+export function missingKey(): DataError {
+  return new DataError(
+    'missing-key',
+    "The telegram is encrypted, and no key is set for this meter. Enter the grid operator's key in the node.",
+  );
+}
 
 export function wrongKey(): DataError {
   return new DataError(
@@ -81,7 +83,7 @@ export function looksDecrypted(plaintext: Buffer): boolean {
 export function decrypt(apdu: CipheredApdu, keys: DecryptionKeys): { plaintext: Buffer; isAuthenticated: boolean } {
   const { nonce, ciphertext, tag } = apdu;
   const { key, authKey } = keys;
-  if (!key) throw new DataError(MISSING_KEY.code, MISSING_KEY.message);
+  if (!key) throw missingKey();
   if (!tag || !authKey) return { plaintext: decryptUnauthenticated(key, nonce, ciphertext), isAuthenticated: false };
   const plaintext = decryptGcm(key, nonce, ciphertext, tag, Buffer.concat([Buffer.of(apdu.securityByte), authKey]));
   if (plaintext) return { plaintext, isAuthenticated: true };

@@ -21,8 +21,6 @@ const isFrame = ({ link, isConfirmed }: Candidate): boolean => isConfirmed && li
 
 export abstract class FrameFinder extends StreamDecoder {
   private at = 0;
-  /** Everything before this has been read as a frame or skipped. */
-  private settled = 0;
   private lastFrameEnd = -Infinity;
   private lastKind: Link['kind'] | undefined;
   /** In order of their start. */
@@ -58,7 +56,6 @@ export abstract class FrameFinder extends StreamDecoder {
 
   protected shifted(count: number): void {
     this.at -= count;
-    this.settled -= count;
     this.lastFrameEnd -= count;
     for (const candidate of this.candidates) candidate.start -= count;
   }
@@ -67,12 +64,6 @@ export abstract class FrameFinder extends StreamDecoder {
     let next: Candidate | undefined;
     for (const candidate of this.candidates) if (!next || dueAt(candidate) < dueAt(next)) next = candidate;
     return next;
-  }
-
-  private skipTo(position: number): void {
-    if (position <= this.settled) return;
-    this.noise.skip(this.window, this.settled, position);
-    this.settled = position;
   }
 
   /** Passes on the bytes that no candidate can claim any more, and says where the others begin. */

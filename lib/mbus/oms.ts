@@ -3,7 +3,7 @@ import { DataError, findingOf } from '../core/findings';
 import { valuesOf } from '../core/readings';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../core/record';
 import { decryptCbc } from '../crypto/aes';
-import { MISSING_KEY, wrongKey } from './ciphered-apdu';
+import { missingKey, wrongKey } from './ciphered-apdu';
 import { isoTimeOf } from './clock';
 import { FILLER, readDataRecords } from './oms-records';
 import type { Settings } from './settings';
@@ -28,7 +28,7 @@ function modeSeven(): DataError {
 }
 
 function decryptModeFive(header: Buffer, data: Buffer, key: Buffer | undefined): Buffer {
-  if (!key) throw new DataError(MISSING_KEY.code, MISSING_KEY.message);
+  if (!key) throw missingKey();
   const length = (header.readUInt8(10) >> 4) * BLOCK;
   if (length === 0 || length > data.length) {
     throw new DataError('oms-malformed', 'The number of encrypted blocks does not fit the telegram.');

@@ -1,4 +1,5 @@
 // The telegram of a Kaifa MA309 in Vorarlberg: 376 bytes in two M-Bus frames, security byte 21.
+import { AMPERE, VAR_HOUR, VOLT, WATT, WATT_HOUR } from '../core/units';
 import {
   cipheredApdu,
   code,
@@ -16,8 +17,6 @@ import { spoiled, WIRE_FAULTS, type Source } from './source';
 
 /** Used where the simulator is given none. It is printed in the help, and is no secret. */
 export const DEMO_KEY = Buffer.from('000102030405060708090a0b0c0d0e0f', 'hex');
-
-const [WATT, WATT_HOUR, VAR_HOUR, AMPERE, VOLT] = [27, 30, 32, 33, 35];
 
 function plaintextAt(now: number, serial: number, meterId: string): Buffer {
   // Another phase of the day than an SML meter with the same number.

@@ -1,9 +1,9 @@
 import { nameplateOf } from '../core/meter-id';
+import { HERTZ, VOLT, WATT, WATT_HOUR } from '../core/units';
 import { householdAt, integerBytes } from './household';
 import { entry, list, octets, signed, smlFrame, unsigned } from './sml-encoder';
 import { spoiled, WIRE_FAULTS, type Source } from './source';
 
-const [WATT, WATT_HOUR, VOLT, HERTZ] = [27, 30, 35, 44];
 /** FNN layout: load present, and voltage on all three phases. */
 const STATUS = 0x1c0104;
 

@@ -23,8 +23,6 @@ class SmlDecoder extends StreamDecoder {
   private at = 0;
   /** How many escape bytes directly precede `at`. */
   private run = 0;
-  /** Everything before this has been read as a frame or skipped. */
-  private settled = 0;
   /**
    * Where the open frame may begin. Eight escape bytes before 01010101 are either escaped data, or a frame that was
    * cut in its end mark and the next one's start. Both readings are kept, and the CRC decides.
@@ -54,7 +52,6 @@ class SmlDecoder extends StreamDecoder {
 
   protected shifted(count: number): void {
     this.at -= count;
-    this.settled -= count;
     this.starts = this.starts.map((start) => start - count);
   }
 
@@ -74,12 +71,6 @@ class SmlDecoder extends StreamDecoder {
     this.at = at;
     this.run = run;
     return at < end;
-  }
-
-  private skipTo(position: number): void {
-    if (position <= this.settled) return;
-    this.noise.skip(this.window, this.settled, position);
-    this.settled = position;
   }
 
   private enforceFrameLimit(position: number): void {

@@ -2,11 +2,10 @@ import type { Finding } from '../core/findings';
 import type { ValueName } from '../core/obis';
 import { valuesOf } from '../core/readings';
 import type { Reading } from '../core/record';
-import { exponentTo } from '../core/units';
+import { exponentTo, WATT } from '../core/units';
 import type { ListEntry } from './messages';
 import type { SmlStatus } from './status';
 
-const WATT = 27;
 const DZG_PREFIX = '0a01445a47';
 const DZG_FAULTY_SERIALS = { from: 42_000_000, to: 59_999_999 };
 

@@ -6,11 +6,11 @@ import { formatObis } from '../core/obis';
 import { createReading } from '../core/readings';
 import type { Reading } from '../core/record';
 import { wallClockTime } from '../core/time';
+import { WATT_HOUR } from '../core/units';
 
 export type Field = readonly [offset: number, size: number];
 export type Content = Buffer | number | bigint | undefined;
 
-const WATT_HOUR = 30;
 const CLOCK_UNSET = 0xffffffff;
 
 export function malformed(what: string): DataError {

@@ -1,9 +1,9 @@
 // A BSM gives each snapshot a second time as OCMF, the only form that a container can carry. That text has a signature
 // of its own, so it stays with the snapshot only if it is proven to be the same one.
 import { isSnapshotRecord, type BsmDetails } from '../bsm/snapshot';
-import { compareDecimals, shiftDecimal } from '../core/decimal';
+import { compareDecimals } from '../core/decimal';
 import type { MeterRecord } from '../core/record';
-import { exponentTo } from '../core/units';
+import { inWh } from '../core/units';
 import { isClaim, type Parsed } from '../crypto/claim';
 import type { PublicKey } from '../crypto/public-key';
 import { paginationOf } from '../ocmf/entries';
@@ -16,10 +16,10 @@ function provenText(text: string, snapshot: MeterRecord<BsmDetails>, key: Public
   if (!parsed || surplus || !isClaim(parsed) || !parsed.seal.holds(key)) return undefined;
   const { meterId, details, readings, raw } = parsed.record;
   const [theirs, ours] = [readings[0], snapshot.readings[0]];
-  const exponent = exponentTo('Wh', theirs?.unit ?? null);
-  if (!theirs || !ours || exponent === null || meterId !== snapshot.meterId) return undefined;
+  if (!theirs || !ours || meterId !== snapshot.meterId) return undefined;
   const isSameCounter = paginationOf(details as OcmfDetails)?.counter === snapshot.details.points.RCnt;
-  return isSameCounter && compareDecimals(shiftDecimal(theirs.exact, exponent), ours.exact) === 0 ? raw : undefined;
+  const wh = isSameCounter ? inWh(theirs.exact, theirs.unit) : null;
+  return wh !== null && compareDecimals(wh, ours.exact) === 0 ? raw : undefined;
 }
 
 export function withOcmfText(parsed: Parsed, text: unknown): Parsed {

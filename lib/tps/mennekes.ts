@@ -2,6 +2,7 @@
 import { decodeHex } from '../core/encodings';
 import { obisBytes } from '../core/obis';
 import { createRecord, sha256Hex } from '../core/record';
+import { WATT_HOUR } from '../core/units';
 import { bothSeals } from '../crypto/ecdsa';
 import { buildBlock, buildRegister, malformed } from './block';
 import { EDL40, EDL40_BYTES, edl40Seal, readEdl40Block, statusWarnings, type Edl40Details } from './edl40-block';
@@ -50,7 +51,7 @@ function measurementOf(process: Element, name: string): { block: Buffer; signatu
     pagination: integer('Pagination'),
     register: buildRegister({
       obis: obisBytes('1-0:1.17.0'),
-      unit: 30,
+      unit: WATT_HOUR,
       scaler: integer('Scaler'),
       value: integer('Value'),
     }),

@@ -13,6 +13,11 @@ export function hasCode(error: unknown, ...codes: string[]): error is SetupError
   return error instanceof SetupError && codes.includes(error.code);
 }
 
+/** A request did not get through, which says nothing about the snapshot it was for. */
+export function isRequestFailure(error: unknown): boolean {
+  return hasCode(error, 'timeout', 'link-lost', 'reply-damaged', 'modbus-exception', 'meter-busy', 'aborted');
+}
+
 /** The registers of one unit, for as long as it is this job's turn on the line. */
 export class Bus {
   private readonly unanswered: UnansweredReads;

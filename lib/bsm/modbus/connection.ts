@@ -8,6 +8,9 @@ import { openChannel, type Channel } from './channel';
 import { rtuFraming, tcpFraming, type Framing } from './framing';
 import { nameOf, type LineSettings } from './settings';
 
+/** Loaded at the first request, so that flows without a BSM do not pay for it. */
+let modbusSerial: typeof ModbusRTU | undefined;
+
 export type Client = ModbusRTU;
 
 /** After a reply with a wrong CRC, this much silence means that no better one follows. */
@@ -70,7 +73,7 @@ export class Connection {
 
   /** Runs one call of the Modbus client. A client serves one request, so no state of its own can go stale. */
   ask<Reply>(unit: number, patience: Patience, call: (client: Client) => Promise<Reply>): Promise<Reply> {
-    const Modbus = createRequire(__filename)('modbus-serial') as typeof ModbusRTU;
+    const Modbus = (modbusSerial ??= createRequire(__filename)('modbus-serial') as typeof ModbusRTU);
     return new Promise((resolve, reject) => {
       const relay: Relay = new Relay((request) => {
         this.exchange(request, patience)
