@@ -1,6 +1,6 @@
 // How a simulated BSM behaves: its counters, clock, contactor and snapshots.
-import { beginsCharge, endsCharge, ST, switchesLoad, type Kind } from '../bsm/kinds';
-import { LIVE, METER, NOT_AVAILABLE, readNumber, SNAPSHOT } from '../bsm/registers';
+import { beginsCharge, endsCharge, ST, switchesLoad, type Kind } from '../receipts/formats/bsm/kinds';
+import { LIVE, METER, NOT_AVAILABLE, readNumber, SNAPSHOT } from '../receipts/formats/bsm/registers';
 import { BsmMap, FIRMWARES, setPoints, type Firmware } from './bsm-map';
 import { signSnapshot } from './bsm-signing';
 import { EPOCH_SECONDS } from './household';

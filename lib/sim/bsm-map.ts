@@ -1,5 +1,5 @@
 // The register map of a simulated BSM, laid out as each firmware has it.
-import { KINDS, ST, type Kind } from '../bsm/kinds';
+import { KINDS, ST, type Kind } from '../receipts/formats/bsm/kinds';
 import {
   BLOB_REGISTERS,
   COMMON,
@@ -15,7 +15,7 @@ import {
   SUNSPEC_BASE,
   writePoint,
   type Point,
-} from '../bsm/registers';
+} from '../receipts/formats/bsm/registers';
 import { sha256Hex } from '../core/record';
 
 export const FIRMWARES = {

@@ -1,8 +1,16 @@
 // Answers Modbus requests for a simulated BSM, with the faults of a real line on request.
-import { ST, type Kind } from '../bsm/kinds';
-import { EXCEPTION, READ, WRITE } from '../bsm/modbus/framing';
-import { MOST_REGISTERS } from '../bsm/modbus/unanswered';
-import { COMMON, METER, readNumber, sizeOf, SNAPSHOT, SUNSPEC_BASE, type Point } from '../bsm/registers';
+import { ST, type Kind } from '../receipts/formats/bsm/kinds';
+import { EXCEPTION, READ, WRITE } from '../devices/modbus/framing';
+import { MOST_REGISTERS } from '../devices/modbus/unanswered';
+import {
+  COMMON,
+  METER,
+  readNumber,
+  sizeOf,
+  SNAPSHOT,
+  SUNSPEC_BASE,
+  type Point,
+} from '../receipts/formats/bsm/registers';
 import type { BsmDevice } from './bsm-device';
 
 const SNAPSHOT_FAULTS = ['tamper', 'meter-error', 'status-3', 'status-4', 'status-5'] as const;

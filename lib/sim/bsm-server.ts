@@ -2,9 +2,9 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openChannel } from '../bsm/modbus/channel';
-import { hasCrc, MBAP_BYTES, withCrc, withMbap, WRITE } from '../bsm/modbus/framing';
-import type { LineSettings } from '../bsm/modbus/settings';
+import { openChannel } from '../devices/modbus/channel';
+import { hasCrc, MBAP_BYTES, withCrc, withMbap, WRITE } from '../devices/modbus/framing';
+import type { LineSettings } from '../devices/modbus/settings';
 import { SetupError } from '../core/findings';
 import type { BsmModbus, Reply } from './bsm-modbus';
 

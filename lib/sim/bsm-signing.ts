@@ -1,5 +1,5 @@
 // Fills a simulated BSM's snapshot and OCMF models from its present state.
-import { beginsCharge, endsCharge, type Kind } from '../bsm/kinds';
+import { beginsCharge, endsCharge, type Kind } from '../receipts/formats/bsm/kinds';
 import {
   BLOB_REGISTERS,
   LIVE,
@@ -9,8 +9,8 @@ import {
   SIGNATURE_AT,
   SNAPSHOT,
   textBytes,
-} from '../bsm/registers';
-import { signedBytes } from '../bsm/signed-bytes';
+} from '../receipts/formats/bsm/registers';
+import { signedBytes } from '../receipts/formats/bsm/signed-bytes';
 import { fixedDecimal } from '../core/decimal';
 import { MAKER, MODEL, setPoints, type BsmMap, type Firmware } from './bsm-map';
 import { ocmfTime, signedOcmf } from './ocmf-encoder';

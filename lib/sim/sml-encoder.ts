@@ -1,5 +1,5 @@
 import { obisBytes } from '../core/obis';
-import { START_MARK, X25, type CrcVariant } from '../sml/frame';
+import { START_MARK, X25, type CrcVariant } from '../meters/sml/frame';
 import { integerBytes } from './household';
 
 const ESCAPE = START_MARK.subarray(0, 4);

@@ -1,4 +1,4 @@
-import type { MeterInfo } from '../../lib/bsm/session';
+import type { MeterInfo } from '../../lib/devices/bsm/session';
 import { callRuntime, registerConfigNode, type EditorNode, type Property } from '../common/editor/api';
 import {
   field,

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { KINDS, switchesLoad } from '../../lib/bsm/kinds';
+import { KINDS, switchesLoad } from '../../lib/receipts/formats/bsm/kinds';
 import { SetupError } from '../../lib/core/findings';
 import { choiceOf, flagOf, textOf } from '../../lib/core/settings';
 import { routeResults } from '../common/input';

@@ -1,10 +1,10 @@
 import type { Node, NodeAPI } from 'node-red';
-import { withSignedBytes } from '../../lib/bsm/audit';
-import { writeChargy } from '../../lib/bsm/chargy-write';
-import { isSnapshotRecord } from '../../lib/bsm/snapshot';
+import { withSignedBytes } from '../../lib/receipts/audit';
+import { writeChargy } from '../../lib/receipts/wrappers/chargy/write';
+import { isSnapshotRecord } from '../../lib/receipts/formats/bsm/snapshot';
 import { reject, type MeterRecord } from '../../lib/core/record';
 import { choiceOf, flagOf } from '../../lib/core/settings';
-import { bsmDocument, verifyBsm } from '../../lib/verify';
+import { bsmDocument, verifyBsm } from '../../lib/receipts/read';
 import { addTryIt, trialOptionsOf } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';

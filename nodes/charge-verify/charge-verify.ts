@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
-import { handedDocument, judgeClosedSet } from '../../lib/charge/closed-set';
-import type { Charge } from '../../lib/charge/judge';
-import { Ledger } from '../../lib/charge/ledger';
+import { handedDocument, judgeClosedSet } from '../../lib/billing/closed-set';
+import type { Charge } from '../../lib/billing/judge';
+import { Ledger } from '../../lib/billing/ledger';
 import { isArray, isObject } from '../../lib/core/objects';
 import { flagOf, numberOf, textOf } from '../../lib/core/settings';
 import { DocumentRunner } from '../common/documents';

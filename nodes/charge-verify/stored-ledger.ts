@@ -1,9 +1,9 @@
 // Keeps a ledger in the node's context, which outlasts a redeploy, and a restart if the store is persistent.
 import { promisify } from 'node:util';
 import type { Node } from 'node-red';
-import type { Charge } from '../../lib/charge/judge';
-import type { Ledger } from '../../lib/charge/ledger';
-import { loadLedger, saveLedger } from '../../lib/charge/ledger-state';
+import type { Charge } from '../../lib/billing/judge';
+import type { Ledger } from '../../lib/billing/ledger';
+import { loadLedger, saveLedger } from '../../lib/billing/ledger-state';
 import type { DocumentRunner } from '../common/documents';
 import { codedError } from '../common/setup';
 

@@ -4,9 +4,9 @@ import { isObject } from '../../lib/core/objects';
 import { minProofOf } from '../../lib/core/proof';
 import type { MeterRecord } from '../../lib/core/record';
 import { textOf } from '../../lib/core/settings';
-import type { VerifyOptions } from '../../lib/crypto/key-choice';
-import { KeyStore } from '../../lib/crypto/key-store';
-import { keyStoreOptionsOf } from '../../lib/crypto/key-list';
+import type { VerifyOptions } from '../../lib/trust/key-choice';
+import { KeyStore } from '../../lib/trust/key-store';
+import { keyStoreOptionsOf } from '../../lib/trust/key-list';
 import { codedError } from './setup';
 
 type Body = Record<string, unknown>;

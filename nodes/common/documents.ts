@@ -3,8 +3,8 @@ import type { Node } from 'node-red';
 import { isArray, isObject } from '../../lib/core/objects';
 import type { MeterRecord } from '../../lib/core/record';
 import { inTurns } from '../../lib/core/turns';
-import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/crypto/documents';
-import type { VerifyOptions } from '../../lib/crypto/key-choice';
+import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/trust/documents';
+import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { closeSignalOf } from './setup';
 import { showStatus } from './status';
 

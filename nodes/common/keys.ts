@@ -2,8 +2,8 @@ import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { minProofOf } from '../../lib/core/proof';
 import { textOf } from '../../lib/core/settings';
-import type { VerifyOptions } from '../../lib/crypto/key-choice';
-import type { KeyStore } from '../../lib/crypto/key-store';
+import type { VerifyOptions } from '../../lib/trust/key-choice';
+import type { KeyStore } from '../../lib/trust/key-store';
 import type { DecryptionKeys } from '../../lib/crypto/secret-key';
 import type { Config } from './types';
 

@@ -1,5 +1,5 @@
 import type { Node, NodeStatus } from 'node-red';
-import type { Charge } from '../../lib/charge/judge';
+import type { Charge } from '../../lib/billing/judge';
 import { isObject } from '../../lib/core/objects';
 import type { MeterRecord } from '../../lib/core/record';
 

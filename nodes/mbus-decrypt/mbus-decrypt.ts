@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
-import { MbusDecoder } from '../../lib/mbus/decoder';
-import { settingsOf, type Settings } from '../../lib/mbus/settings';
+import { MbusDecoder } from '../../lib/meters/mbus-decoder';
+import { settingsOf, type Settings } from '../../lib/meters/mbus-settings';
 import { addTryIt } from '../common/admin';
 import { keysNodeOf } from '../common/keys';
 import { Routed } from '../common/outbox';

@@ -1,8 +1,8 @@
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import { parsePublicKey } from '../../lib/crypto/key-forms';
-import { keyStoreOptionsOf, parseDecryptionKeys, parseKeyList } from '../../lib/crypto/key-list';
-import { createKeyStore, KeyStore } from '../../lib/crypto/key-store';
+import { keyStoreOptionsOf, parseDecryptionKeys, parseKeyList } from '../../lib/trust/key-list';
+import { createKeyStore, KeyStore } from '../../lib/trust/key-store';
 import { fingerprintOf } from '../../lib/crypto/public-key';
 import { addRoute } from '../common/admin';
 import { Journal } from '../common/journal';

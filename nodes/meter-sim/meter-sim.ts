@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { lineSettingsOf, TRANSPORTS } from '../../lib/bsm/modbus/settings';
+import { lineSettingsOf, TRANSPORTS } from '../../lib/devices/modbus/settings';
 import { isBlank } from '../../lib/core/objects';
 import { choiceOf, flagOf, numberOf } from '../../lib/core/settings';
 import { parseSecretKey } from '../../lib/crypto/secret-key';

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { ocmfDocument, verifyOcmf } from '../../lib/verify';
+import { ocmfDocument, verifyOcmf } from '../../lib/receipts/read';
 import { addTryIt, trialOptionsOf } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';

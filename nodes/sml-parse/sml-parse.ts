@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { createSmlDecoder } from '../../lib/sml/decoder';
+import { createSmlDecoder } from '../../lib/meters/sml/decoder';
 import { addTryIt } from '../common/admin';
 import { routeStreams } from '../common/streams';
 import type { Config } from '../common/types';

@@ -1,8 +1,8 @@
 import type { Node, NodeAPI } from 'node-red';
-import { judgeClosedSet } from '../../lib/charge/closed-set';
-import { buildReceipt } from '../../lib/charge/receipt';
+import { judgeClosedSet } from '../../lib/billing/closed-set';
+import { buildReceipt } from '../../lib/outputs/receipt';
 import { choiceOf, flagOf } from '../../lib/core/settings';
-import { readTps, tpsDocument } from '../../lib/verify';
+import { readTps, tpsDocument } from '../../lib/receipts/read';
 import { addTryIt, trialOptionsOf } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults, type Handler } from '../common/input';

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { readTps, verifyBsm, verifyCharges } = require('../../dist/lib');
-const { writeChargy } = require('../../dist/lib/bsm/chargy-write');
+const { writeChargy } = require('../../dist/lib/receipts/wrappers/chargy/write');
 const { CURVES } = require('../../dist/lib/crypto/curves');
 const { ecdsaSeal } = require('../../dist/lib/crypto/ecdsa');
 const { parsePublicKey } = require('../../dist/lib/crypto/key-forms');

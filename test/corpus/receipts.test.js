@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { buildTps, readTps, verifyCharges, verifyOcmf } = require('../../dist/lib');
-const { verifyDocumentInSlices } = require('../../dist/lib/crypto/documents');
-const { tpsDocument } = require('../../dist/lib/verify');
+const { verifyDocumentInSlices } = require('../../dist/lib/trust/documents');
+const { tpsDocument } = require('../../dist/lib/receipts/read');
 const corpus = require('../support/corpus');
 const { brief, codes, reasons, timeless } = require('../support/streams');
 

@@ -1,8 +1,8 @@
 // What the fuzzer starts from: simulated data always, and real data where the corpus is present.
 const { createMbusDecoder, createSmlDecoder, readTps, verifyOcmf } = require('../../dist/lib');
 const { decryptUnauthenticated } = require('../../dist/lib/crypto/aes');
-const { readCipheredApdu } = require('../../dist/lib/mbus/ciphered-apdu');
-const { DlmsReader } = require('../../dist/lib/mbus/dlms');
+const { readCipheredApdu } = require('../../dist/lib/meters/dlms/ciphered-apdu');
+const { DlmsReader } = require('../../dist/lib/meters/dlms/reader');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
 const corpus = require('../support/corpus');

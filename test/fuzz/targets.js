@@ -1,9 +1,9 @@
 // Each target makes one case and checks it. It returns true if the case got past the checksum or signature.
 const assert = require('node:assert/strict');
 const lib = require('../../dist/lib');
-const { withSignedBytes } = require('../../dist/lib/bsm/audit');
-const { writeChargy } = require('../../dist/lib/bsm/chargy-write');
-const { signedBytes } = require('../../dist/lib/bsm/signed-bytes');
+const { withSignedBytes } = require('../../dist/lib/receipts/audit');
+const { writeChargy } = require('../../dist/lib/receipts/wrappers/chargy/write');
+const { signedBytes } = require('../../dist/lib/receipts/formats/bsm/signed-bytes');
 const { crc16Arc } = require('../../dist/lib/core/checksums');
 const { cipheredApdu, mbusFrames } = require('../../dist/lib/sim/dlms-encoder');
 const { DEMO_KEY: key } = require('../../dist/lib/sim/dlms-meter');

@@ -2,7 +2,7 @@
 const assert = require('node:assert/strict');
 const { setMaxListeners } = require('node:events');
 const { verifyBsm, verifyCharges } = require('../../dist/lib');
-const { BsmMeter } = require('../../dist/lib/bsm/meter');
+const { BsmMeter } = require('../../dist/lib/devices/bsm/meter');
 const { BsmDevice } = require('../../dist/lib/sim/bsm-device');
 const { BsmModbus } = require('../../dist/lib/sim/bsm-modbus');
 const { serveBsm } = require('../../dist/lib/sim/bsm-server');

@@ -1,11 +1,11 @@
 // Receipts as bytes: opened, closed again with every checksum made right, or made and signed afresh.
 const { generateKeyPairSync, sign } = require('node:crypto');
 const { obisBytes } = require('../../dist/lib/core/obis');
-const { buildBlock, buildRegister } = require('../../dist/lib/tps/block');
-const { EDL40 } = require('../../dist/lib/tps/edl40-block');
+const { buildBlock, buildRegister } = require('../../dist/lib/receipts/formats/block');
+const { EDL40 } = require('../../dist/lib/receipts/formats/edl40/signed-block');
 const { decodeBase32 } = require('../../dist/lib/core/encodings');
-const { X25 } = require('../../dist/lib/sml/frame');
-const { TlReader } = require('../../dist/lib/sml/tl-reader');
+const { X25 } = require('../../dist/lib/meters/sml/frame');
+const { TlReader } = require('../../dist/lib/meters/sml/tl-reader');
 
 function base32(bytes) {
   const bits = [...bytes].map((byte) => byte.toString(2).padStart(8, '0')).join('');

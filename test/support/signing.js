@@ -1,7 +1,7 @@
 // Signed records with whatever content a test needs.
 const { verifyBsm, verifyOcmf } = require('../../dist/lib');
-const { registersOf } = require('../../dist/lib/bsm/points');
-const { signedBytes } = require('../../dist/lib/bsm/signed-bytes');
+const { registersOf } = require('../../dist/lib/receipts/formats/bsm/points');
+const { signedBytes } = require('../../dist/lib/receipts/formats/bsm/signed-bytes');
 const { Signer } = require('../../dist/lib/sim/signer');
 const { SNAPSHOTS } = require('./seeds');
 

@@ -1,0 +1,141 @@
+// The billing rules that hold for every format.
+import type { Finding } from '../core/findings';
+import { weakest, type Proof } from '../core/proof';
+import { sha256Hex, type MeterRecord } from '../core/record';
+import type { VerifyOptions } from '../trust/key-choice';
+import { energyOf } from './energy';
+import { hasBegin, hasEnd, isAuthentic } from './step';
+import { varies, Verdict, type Step } from '../receipts/facts';
+
+export interface Charge {
+  /** From the key and the begin record: the same whenever and wherever the charge is judged. */
+  id: string;
+  meterId: string | null;
+  begin: string | null;
+  end: string | null;
+  user: string | null;
+  /** Exact; null unless billable. */
+  energyWh: string | null;
+  /** Which register was billed. */
+  register: string | null;
+  billable: boolean;
+  /** The weakest among its records. */
+  proof: Proof;
+  reasons: Finding[];
+  warnings: Finding[];
+  records: MeterRecord[];
+}
+
+export interface ChargeOptions extends VerifyOptions {
+  /** Makes a gap in the record counter a warning. */
+  allowGaps?: boolean;
+}
+
+/** The reasons that a record arriving late can still remove. */
+export const CURABLE: ReadonlySet<string> = new Set(['missing-begin', 'missing-end', 'counter-gap']);
+
+export function chargeIdOf(steps: readonly Step[]): string {
+  const first = steps.find((step) => step.begins && isAuthentic(step)) ?? steps[0];
+  if (!first) return sha256Hex('');
+  const { record, identity } = first;
+  // A forgery must not share its id with the charge that it imitates.
+  if (!isAuthentic(first)) return sha256Hex(`unproven ${record.signature?.publicKey ?? ''} ${record.raw}`);
+  return sha256Hex(`${record.signature?.publicKey ?? ''} ${identity ?? record.id}`);
+}
+
+function checkOrigin(steps: readonly Step[], verdict: Verdict): void {
+  if (varies(steps.map(({ record }) => `${record.format} ${record.meterId ?? ''}`))) {
+    verdict.fail('meters-differ', 'The records come from different meters.');
+  } else if (varies(steps.map(({ record }) => record.signature?.publicKey))) {
+    verdict.fail('keys-differ', 'The records name one meter but are signed with different keys.');
+  }
+  if (varies(steps.flatMap(({ user }) => user ?? []))) {
+    verdict.fail('users-differ', 'The records name different users or contracts.');
+  }
+}
+
+function checkCounters(steps: readonly Step[], allowGaps: boolean, verdict: Verdict): void {
+  steps.reduce((earlier, later) => {
+    const [from, to] = [earlier.counter, later.counter];
+    if (from === null || to === null) {
+      if (later.needsEveryRecord) verdict.warn('counter-missing', 'A record has no counter, so a gap would go unseen.');
+    } else if (to === from) verdict.fail('counter-repeated', `Two different records have the counter ${to}.`);
+    else if (to < from) verdict.fail('counter-fell', `The record counter falls from ${from} to ${to}.`);
+    else if (to > from + 1 && later.needsEveryRecord) {
+      const gap = `The record counter jumps from ${from} to ${to}. A gap can hide a fault or join two charges.`;
+      if (allowGaps) verdict.warn('counter-gap', gap);
+      else verdict.fail('counter-gap', `${gap} Supply the missing records, or set allowGaps.`);
+    }
+    return later;
+  });
+}
+
+function checkEnds(steps: readonly Step[], verdict: Verdict): void {
+  if (steps.every(({ isFiscal }) => isFiscal)) {
+    verdict.fail('no-charge', 'This is a fiscal reading, which belongs to no charge.');
+    return;
+  }
+  const hint = steps[0]?.isMarkUnsigned
+    ? ' This format signs no such mark, so it needs the labels of a container.'
+    : '';
+  if (!hasBegin(steps)) verdict.fail('missing-begin', `The charge has no begin record.${hint}`);
+  if (!hasEnd(steps)) verdict.fail('missing-end', `The charge has no end record.${hint}`);
+  if (steps.some(({ isMarkUnsigned }) => isMarkUnsigned)) {
+    verdict.warn(
+      'unsigned-grouping',
+      'Begin and end are told by unsigned labels; the signed fields only agree with them.',
+    );
+  }
+}
+
+/** Times without an offset are compared as they stand. */
+export function instantOf(time: string | null): number {
+  return time === null ? NaN : Date.parse(/(?:Z|[+-]\d\d:\d\d)$/.test(time) ? time : `${time}Z`);
+}
+
+function checkTimes(begin: string | null, end: string | null, verdict: Verdict): void {
+  const backwards = instantOf(begin) - instantOf(end);
+  if (!(backwards > 0)) return;
+  // A clock with no offset goes back an hour each autumn.
+  const isWallClock = begin?.length === 19 && /-10-(?:2[5-9]|3[01])T02/.test(begin) && backwards <= 3_600_000;
+  if (isWallClock) verdict.warn('time-fell', 'The end lies before the begin, probably because summer time ended.');
+  else verdict.fail('time-fell', 'The end of the charge lies before its begin.');
+}
+
+/** `steps` are the records of one charge, in order. `reason` is one that the caller has found already. */
+export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptions, reason?: Finding): Charge {
+  const verdict = new Verdict();
+  const records = steps.map(({ record }) => record);
+  for (const { code, message } of records.flatMap((record) => record.reason ?? [])) verdict.fail(code, message);
+  if (reason) verdict.fail(reason.code, reason.message);
+  for (const { code, message } of records.flatMap(({ warnings }) => warnings)) verdict.warn(code, message);
+  const points = steps.flatMap((step) => step.points);
+  const timeOf = (role: 'begin' | 'end'): string | null =>
+    points.find((point) => point.role === role)?.time ?? steps.find((step) => step[`${role}s`])?.record.time ?? null;
+  const [begin, end] = [timeOf('begin'), timeOf('end')];
+  let energy;
+  // What a forged record says is not worth a second complaint.
+  if (steps.every(isAuthentic)) {
+    checkEnds(steps, verdict);
+    checkOrigin(steps, verdict);
+    checkCounters(steps, allowGaps, verdict);
+    if (!varies(records.map(({ format }) => format))) steps[0]?.check?.(records, verdict);
+    if (hasBegin(steps) && hasEnd(steps)) energy = energyOf(points, verdict);
+    checkTimes(energy?.begin.time ?? begin, energy?.end.time ?? end, verdict);
+  }
+  const billed = verdict.reasons.length === 0 ? energy : undefined;
+  return {
+    id: chargeIdOf(steps),
+    meterId: records.find(({ meterId }) => meterId !== null)?.meterId ?? null,
+    begin,
+    end,
+    user: steps.find(({ user }) => user)?.user ?? null,
+    energyWh: billed?.wh ?? null,
+    register: billed?.begin.register ?? null,
+    billable: billed !== undefined,
+    proof: weakest(records.map(({ proof }) => proof)),
+    reasons: verdict.reasons,
+    warnings: verdict.warnings,
+    records,
+  };
+}

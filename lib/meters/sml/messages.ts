@@ -1,0 +1,91 @@
+import { isInteger } from '../../core/bytes';
+import { DataError } from '../../core/findings';
+import { formatObis } from '../../core/obis';
+import { MARK_BYTES, type CrcVariant } from './frame';
+import { malformed, TlReader, type SmlValue } from './tl-reader';
+
+const GET_LIST_RESPONSE = 0x0701;
+
+export interface ListEntry {
+  obis: string | null;
+  status: number | bigint | null;
+  time: SmlValue;
+  unit: number;
+  scaler: number;
+  value: SmlValue;
+  /** The width of a signed integer value, else 0. */
+  signedWidth: number;
+  signature: SmlValue;
+}
+
+export interface ListResponse {
+  serverId: Buffer | null;
+  listName: SmlValue;
+  sensorTime: SmlValue;
+  entries: ListEntry[];
+  signature: Buffer | null;
+}
+
+function octets(value: SmlValue): Buffer | null {
+  return Buffer.isBuffer(value) ? value : null;
+}
+
+function smallInteger(value: SmlValue, what: string): number {
+  if (value === null) return 0;
+  if (typeof value !== 'number' || value < -128 || value > 255) throw malformed(`a ${what} is out of range`);
+  return value;
+}
+
+function readEntry(reader: TlReader, bytes: Buffer): ListEntry {
+  reader.list(7);
+  const nameAt = reader.octetsOf(6);
+  const status = reader.value();
+  return {
+    obis: nameAt === null ? null : formatObis(bytes, nameAt),
+    status: isInteger(status) ? status : null,
+    time: reader.value(),
+    unit: smallInteger(reader.value(), 'unit'),
+    // The scaler is an Integer8 whichever type byte it comes with.
+    scaler: (smallInteger(reader.value(), 'scaler') << 24) >> 24,
+    value: reader.value(),
+    signedWidth: reader.wasSigned ? reader.length : 0,
+    signature: reader.value(),
+  };
+}
+
+function readListResponse(reader: TlReader, bytes: Buffer): ListResponse {
+  reader.list(7);
+  reader.skip();
+  const serverId = octets(reader.value());
+  const listName = reader.value();
+  const sensorTime = reader.value();
+  const entries: ListEntry[] = [];
+  for (let left = reader.list(); left > 0; left--) entries.push(readEntry(reader, bytes));
+  const signature = octets(reader.value());
+  reader.skip();
+  return { serverId, listName, sensorTime, entries, signature };
+}
+
+/** The list responses in an unescaped frame. Messages of other kinds are checked and stepped over. */
+export function readListResponses(frame: Buffer, crc: CrcVariant): ListResponse[] {
+  const end = frame.length - MARK_BYTES;
+  const reader = new TlReader(frame, MARK_BYTES, end);
+  const lists: ListResponse[] = [];
+  while (reader.at < end) {
+    const start = reader.at;
+    if (frame[start] === 0) {
+      reader.at++;
+      continue;
+    }
+    reader.list(6);
+    reader.skip(3);
+    reader.list(2);
+    if (reader.value() === GET_LIST_RESPONSE) lists.push(readListResponse(reader, frame));
+    else reader.skip();
+    if (crc.of(frame, start, reader.at) !== reader.value()) {
+      throw new DataError('bad-checksum', 'A message inside the frame fails its own CRC, so the frame is not used.');
+    }
+    if (frame[reader.at++] !== 0) throw malformed('a message does not end with 00');
+  }
+  return lists;
+}

@@ -1,0 +1,94 @@
+import type { Finding } from '../../core/findings';
+import type { ValueName } from '../../core/obis';
+import { valuesOf } from '../../core/readings';
+import type { Reading } from '../../core/record';
+import { exponentTo, WATT } from '../../core/units';
+import type { ListEntry } from './messages';
+import type { SmlStatus } from './status';
+
+const DZG_PREFIX = '0a01445a47';
+const DZG_FAULTY_SERIALS = { from: 42_000_000, to: 59_999_999 };
+
+const PHASE_EXPORT_FLAGS = new Map([
+  ['1-0:36.7.0*255', 'export-l1'],
+  ['1-0:56.7.0*255', 'export-l2'],
+  ['1-0:76.7.0*255', 'export-l3'],
+]);
+
+/** Old DZG firmware marks small unsigned powers as signed. Gives the right raw value, or null if this is no such case. */
+export function dzgRepair(entry: ListEntry, serverId: string | null, status: SmlStatus | null): number | null {
+  const { value, signedWidth, unit, obis } = entry;
+  if (unit !== WATT || typeof value !== 'number' || value >= 0 || signedWidth > 2) return null;
+  if (serverId?.length !== 20 || !serverId.startsWith(DZG_PREFIX)) return null;
+  const serial = parseInt(serverId.slice(12), 16);
+  if (serial < DZG_FAULTY_SERIALS.from || serial > DZG_FAULTY_SERIALS.to) return null;
+  if (status?.layout !== 'fnn') return null;
+  // One phase can flow against the sum. A single-phase meter sets no phase bits.
+  const phaseFlag = PHASE_EXPORT_FLAGS.get(obis ?? '');
+  const hasPhaseBits = phaseFlag !== undefined && status.flags.some((flag) => flag.startsWith('export-'));
+  if (hasPhaseBits ? status.flags.includes(phaseFlag) : status.direction === 'export') return null;
+  return value + 2 ** (8 * signedWidth);
+}
+
+// Registers that stand in for a well-known value which the meter does not send under its usual code.
+const STAND_INS = new Map<string | null, ValueName>([
+  ['1-0:1.17.0*255', 'energyImport'], // EDL40
+  ['1-2:2.8.0*255', 'energyExport'], // EasyMeter counts export on channel 2
+  ['1-0:1.7.1*255', 'power'], // early EMH eHZ
+]);
+
+const isRegister = (prefix: string) => (reading: Reading) => reading.obis?.includes(prefix) === true;
+
+/** 15.7.0 is a magnitude; the status word has its sign. */
+function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warnings: Finding[]): number | null {
+  const magnitude = readings.find(({ obis }) => obis === '1-0:15.7.0*255');
+  if (!magnitude || exponentTo('W', magnitude.unit) !== 0) return null;
+  if (magnitude.value <= 0) return magnitude.value;
+  if (status?.direction === 'export') return -magnitude.value;
+  const imports = readings.some(isRegister(':1.8.'));
+  if (!readings.some(isRegister(':2.8.')) || (imports && status)) return magnitude.value;
+  const message = imports
+    ? 'The meter counts both ways but sends its power (15.7.0) with no direction, so values.power is left out.'
+    : 'The meter counts only export but marks no direction. values.power is as sent, and may mean feed-in.';
+  warnings.push({ code: 'direction-unknown', message });
+  return imports ? null : magnitude.value;
+}
+
+function isPinLocked(readings: Reading[]): boolean {
+  const energies = readings.filter(({ unit }) => unit === 'Wh');
+  const isWholeKwh = energies.some(({ value }) => value > 0) && energies.every(({ value }) => value % 1000 === 0);
+  return isWholeKwh && !readings.some(({ unit }) => unit === 'W');
+}
+
+/** The well-known values of a household meter, with what the user should know about them. */
+export function householdValues(
+  readings: Reading[],
+  status: SmlStatus | null,
+  warnings: Finding[],
+): Record<string, number> {
+  const values = valuesOf(readings);
+  for (const reading of readings) {
+    const name = reading.name === null ? STAND_INS.get(reading.obis) : undefined;
+    if (!name || name in values) continue;
+    reading.name = name;
+    Object.assign(values, valuesOf([reading]));
+  }
+  const hasPowerFrom = (code: string): boolean => readings.some(isRegister(`:${code}*`));
+  // During export, the import register alone shows 0 or a magnitude.
+  const isContradicted =
+    status?.direction === 'export' && (values.power ?? -1) >= 0 && !hasPowerFrom('16.7.0') && !hasPowerFrom('2.7.0');
+  if (isContradicted) delete values.power;
+  if ('power' in values) return values;
+  const power = powerFromMagnitude(readings, status, warnings);
+  if (power !== null) values.power = power;
+  else if (isContradicted) {
+    const message = 'The meter feeds in but sends only its import power, so values.power is left out.';
+    warnings.push({ code: 'direction-unknown', message });
+  } else if (isPinLocked(readings)) {
+    const message =
+      'The meter sends whole kWh and no power, as it does while locked. Enter the PIN from the meter operator, ' +
+      'and switch on the extended data set (InF on).';
+    warnings.push({ code: 'pin-locked', message });
+  }
+  return values;
+}

@@ -1,0 +1,93 @@
+import { isInteger, textOrHex } from '../../core/bytes';
+import { scaleInteger } from '../../core/decimal';
+import { findingOf, type Finding } from '../../core/findings';
+import { nameplateOf } from '../../core/meter-id';
+import { createReading } from '../../core/readings';
+import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
+import { dlmsUnit } from '../../core/units';
+import { unescaped, type CrcVariant } from './frame';
+import { readListResponses, type ListResponse } from './messages';
+import { dzgRepair, householdValues } from './quirks';
+import { statusOf, type SmlStatus } from './status';
+import { isoTimeOf, secondsIndexOf } from './time';
+
+export interface SmlDetails {
+  serverId: string | null;
+  status: SmlStatus | null;
+  /** Entries that are no numbers, by OBIS code: text where printable, else hex. */
+  strings: Record<string, string>;
+  /** The meter's own count of seconds, which is no date. */
+  secondsIndex: number | null;
+  crc: CrcVariant['name'];
+  /** As hex. It is not checked here; tps-xml does that, given the key. */
+  listSignature?: string;
+}
+
+const NO_READINGS: Finding = {
+  code: 'no-readings',
+  message: 'The frame is intact but holds no readings. The meter may be answering a request, or reporting an error.',
+};
+
+const FAULT_FLAG: Finding = {
+  code: 'fault-flag',
+  message: "The status word has the bit set that is said to mean a metering fault. Check the meter's display.",
+};
+
+function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Finding[]): Reading[] {
+  const readings: Reading[] = [];
+  for (const entry of entries) {
+    const { obis, value, scaler } = entry;
+    if (!isInteger(value)) {
+      const text = Buffer.isBuffer(value) ? textOrHex(value) : typeof value === 'boolean' ? String(value) : null;
+      if (obis !== null && text !== null) details.strings[obis] = text;
+      continue;
+    }
+    const repaired = dzgRepair(entry, details.serverId, details.status);
+    const reading = createReading(obis, scaleInteger(repaired ?? value, scaler), dlmsUnit(entry.unit));
+    if (repaired !== null) {
+      const sent = `${obis ?? 'A power'} was sent as ${scaleInteger(value, scaler)} W while the meter draws energy`;
+      const message = `${sent}. That is a known fault of this DZG firmware, so it is read as ${reading.exact} W.`;
+      warnings.push({ code: 'dzg-sign-repaired', message });
+    }
+    const time = isoTimeOf(entry.time);
+    if (time !== null) reading.time = time;
+    readings.push(reading);
+  }
+  return readings;
+}
+
+function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
+  const serverId = list.serverId?.toString('hex') ?? null;
+  const status = statusOf(list.entries);
+  const secondsIndex = secondsIndexOf(list.sensorTime);
+  const details: SmlDetails = { serverId, status, strings: {}, secondsIndex, crc: crc.name };
+  if (list.signature) details.listSignature = list.signature.toString('hex');
+  const warnings = status?.flags.includes('fatal-fault') ? [{ ...FAULT_FLAG }] : [];
+  const readings = readingsOf(list, details, warnings);
+  const record = createRecord({
+    id,
+    format: 'sml',
+    meterId: (list.serverId && nameplateOf(list.serverId)) ?? serverId,
+    time: isoTimeOf(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
+    proof: 'checksum',
+    readings,
+    values: householdValues(readings, status, warnings),
+    warnings,
+    details,
+    raw,
+  });
+  return readings.length > 0 ? record : reject(record, NO_READINGS);
+}
+
+/** One record for each list in a frame whose CRC is right. */
+export function recordsOfFrame(frame: Buffer, crc: CrcVariant, hasEscapes: boolean): MeterRecord[] {
+  try {
+    const lists = readListResponses(hasEscapes ? unescaped(frame) : frame, crc);
+    if (lists.length === 0) return [unreadableRecord('sml', frame, NO_READINGS)];
+    const id = sha256Hex(frame);
+    const raw = frame.toString('hex');
+    return lists.map((list, index) => recordOf(list, index === 0 ? id : sha256Hex(`${id}/${index}`), raw, crc));
+  } catch (error) {
+    return [unreadableRecord('sml', frame, findingOf(error))];
+  }
+}

@@ -1,0 +1,81 @@
+import { readInteger } from '../../core/bytes';
+import { DataError } from '../../core/findings';
+import { enforceLimit } from '../../core/limits';
+
+export type SmlValue = number | bigint | boolean | Buffer | null | SmlValue[];
+
+const TYPE = { octets: 0, boolean: 4, signed: 5, unsigned: 6, list: 7 } as const;
+
+export function malformed(what: string): DataError {
+  return new DataError('sml-malformed', `The frame is intact, but its content is no valid SML: ${what}.`);
+}
+
+/** A cursor over type-length fields. */
+export class TlReader {
+  /** Of the field read last: its type, and its length in data bytes or list elements. */
+  private type = 0;
+  length = 0;
+
+  constructor(
+    private readonly bytes: Buffer,
+    public at: number,
+    private readonly end: number,
+  ) {}
+
+  get wasSigned(): boolean {
+    return this.type === TYPE.signed;
+  }
+
+  private header(): void {
+    const start = this.at;
+    let byte = this.bytes[this.at++] ?? 0;
+    let length = byte & 0x0f;
+    this.type = (byte >> 4) & 7;
+    while (byte & 0x80 && length < this.end && this.at < this.end) {
+      byte = this.bytes[this.at++] ?? 0;
+      length = length * 16 + (byte & 0x0f);
+    }
+    this.length = this.type === TYPE.list ? length : length - (this.at - start);
+    if (this.length < 0 || this.at + this.length > this.end) throw malformed('a field has an impossible length');
+  }
+
+  /** Enters a list and gives its number of elements. */
+  list(expected?: number): number {
+    this.header();
+    if (this.type !== TYPE.list) throw malformed('a list was expected');
+    if (expected !== undefined && this.length !== expected) throw malformed(`a list of ${expected} was expected`);
+    return this.length;
+  }
+
+  /** Steps over an octet string of `length` bytes and says where it begins; null for any other field. */
+  octetsOf(length: number): number | null {
+    const start = this.at;
+    this.skip();
+    return this.bytes[start] === length + 1 ? start + 1 : null;
+  }
+
+  skip(count = 1): void {
+    for (let left = count; left > 0; left--) {
+      this.header();
+      if (this.type === TYPE.list) left += this.length;
+      else this.at += this.length;
+    }
+  }
+
+  value(depth = 0): SmlValue {
+    this.header();
+    const { type, length, at } = this;
+    if (type === TYPE.list) {
+      enforceLimit('nesting', depth + 1);
+      const elements: SmlValue[] = [];
+      while (elements.length < length) elements.push(this.value(depth + 1));
+      return elements;
+    }
+    this.at += length;
+    if (length === 0) return null;
+    if (type === TYPE.octets) return this.bytes.subarray(at, this.at);
+    if (type === TYPE.boolean) return this.bytes[at] !== 0;
+    if (type < TYPE.signed || length > 8) throw malformed('a field has an unknown type');
+    return readInteger(this.bytes, at, length, type === TYPE.signed);
+  }
+}

@@ -1,0 +1,143 @@
+// Explains why a stream gives no readings. Every decision depends on byte counts alone, never on time or on where the
+// stream was cut.
+import type { Finding } from '../../core/findings';
+
+const CHECK_EVERY = 32;
+/** Longer than any known telegram, so that joining in the middle of one is never reported. */
+const SAMPLE_BYTES = 1024;
+const REMIND_AFTER = 64 * 1024;
+/** Fewer stray bytes than this cannot have been a telegram. */
+const HARMLESS_GAP = 16;
+
+const IEC_TEXT: Finding = {
+  code: 'iec-62056-21',
+  message: 'The meter sends readable lines (IEC 62056-21 or plain DSMR), which this node does not decode.',
+};
+const SML_HERE: Finding = { code: 'meter-speaks-sml', message: 'This is SML. Use the sml-parse node for this meter.' };
+const DLMS_HERE: Finding = {
+  code: 'meter-speaks-dlms',
+  message: 'This is M-Bus, HDLC or encrypted DLMS, not SML. Use the mbus-decrypt node for this meter.',
+};
+const SEVEN_BITS: Finding = {
+  code: 'seven-data-bits',
+  message: 'No byte has its top bit set, so the serial port is set to 7 data bits. Set it to 8.',
+};
+const RECODED: Finding = {
+  code: 'bytes-as-text',
+  message: 'The bytes were turned into a string on the way, which destroyed them. Have the source deliver buffers.',
+};
+const UNRECOGNISED: Finding = {
+  code: 'no-telegram',
+  message: 'Bytes arrive, but they form no telegram. Check baud rate, parity and wiring, and how the read head sits.',
+};
+const SKIPPED: Finding = {
+  code: 'bytes-skipped',
+  message: 'Bytes between two good frames fit no telegram; one was probably damaged. If it recurs, check the wiring.',
+};
+
+/** The codes that describe the line and not one telegram. A node throttles them. */
+export const NOISE_CODES: ReadonlySet<string> = new Set(
+  [IEC_TEXT, SML_HERE, DLMS_HERE, SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code),
+);
+
+const IEC_LINE = /\d\.\d{1,3}(?:\.\d{1,3})?(?:\*\d{1,3})?\([ -'*-~]{1,60}\)|\/[A-Z]{2}[A-Za-z]\d[ -~]{1,30}\r\n/;
+
+// On hex with a space before each byte.
+const FOREIGN = {
+  sml: [/ 68( ..)\1 68 [57]3| 7e a.(?: ..){6,9} e6 e7 00| db 08(?: [45].){3}| 10 40 f0 30 16/, DLMS_HERE],
+  dlms: [/(?: 1b){4}(?: 01){4}/, SML_HERE],
+} as const;
+
+export function textDiagnosis(text: string): Finding | undefined {
+  return IEC_LINE.test(text) ? IEC_TEXT : undefined;
+}
+
+/** What a damaged frame says about the whole line, if anything. */
+function lineDiagnosis(bytes: Buffer): Finding | undefined {
+  if (bytes.includes('\ufffd') && bytes.indexOf('\ufffd') !== bytes.lastIndexOf('\ufffd')) return RECODED;
+  const isSevenBit = bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
+  return isSevenBit && new Set(bytes.filter((byte) => byte < 0x20)).size > 4 ? SEVEN_BITS : undefined;
+}
+
+/** Follows one stretch of a stream: the bytes from one good frame to the next. */
+export class NoiseWatch {
+  private sample: Buffer | undefined;
+  private gap = 0;
+  private hasSynced = false;
+  private isReported = false;
+  private explanation: Finding | undefined;
+
+  constructor(
+    private readonly format: keyof typeof FOREIGN,
+    private readonly report: (reason: Finding, evidence: Buffer) => void,
+  ) {}
+
+  /** Bytes that belong to no frame. */
+  skip(bytes: Buffer, start: number, end: number): void {
+    for (let at = start; at < end;) {
+      const step = this.gap < SAMPLE_BYTES ? CHECK_EVERY : SAMPLE_BYTES;
+      const count = Math.min(end - at, step - (this.gap % step));
+      bytes.copy((this.sample ??= Buffer.alloc(SAMPLE_BYTES)), this.gap % SAMPLE_BYTES, at, at + count);
+      at += count;
+      this.gap += count;
+      // A vague explanation does not end the search for a better one.
+      if (this.gap % step === 0 && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED) this.diagnose();
+      if (this.gap === REMIND_AFTER) [this.gap, this.explanation] = [0, undefined];
+    }
+  }
+
+  /** A whole frame that fails its checksum. Each is reported, unless the line itself is set up wrongly. */
+  corrupt(reason: Finding, frame: Buffer): void {
+    this.isReported = false;
+    this.broken(reason, frame);
+  }
+
+  /** Part of a telegram is missing. Only the first such loss in a stretch is reported. */
+  broken(reason: Finding, evidence: Buffer): void {
+    // A short frame is too little to diagnose, but enough to confirm.
+    const isStillSevenBit = this.explanation === SEVEN_BITS && evidence.every((byte) => byte < 0x80);
+    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence);
+    if (diagnosis) this.explain(diagnosis, evidence);
+    else if (!this.isReported) this.report(reason, evidence);
+    this.isReported = true;
+    this.gap = 0;
+  }
+
+  /** A good frame has come, so the gap before it is over. */
+  closeGap(): void {
+    if (this.gap >= HARMLESS_GAP && this.hasSynced && !this.isReported) {
+      this.report(SKIPPED, this.evidence());
+      this.isReported = true;
+    }
+    this.gap = 0;
+    this.hasSynced = true;
+  }
+
+  /** A telegram begins well, so the stretch is over. */
+  closeStretch(): void {
+    this.isReported = false;
+    this.explanation = undefined;
+  }
+
+  private evidence(): Buffer {
+    return this.sample?.subarray(0, this.gap) ?? Buffer.alloc(0);
+  }
+
+  private explain(diagnosis: Finding, evidence: Buffer): void {
+    if (this.explanation !== diagnosis && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED)
+      this.report(diagnosis, evidence);
+    this.explanation = diagnosis;
+    this.isReported = true;
+  }
+
+  private diagnose(): void {
+    const sample = this.evidence();
+    const [pattern, foreign] = FOREIGN[this.format];
+    const diagnosis =
+      (pattern.test(sample.toString('hex').replace(/../g, ' $&')) ? foreign : undefined) ??
+      // Text meters send 7E1, so a port set to 8N1 shows the parity as the top bit.
+      textDiagnosis(Buffer.from(sample.map((byte) => byte & 0x7f)).toString('latin1')) ??
+      (sample.length === SAMPLE_BYTES ? (lineDiagnosis(sample) ?? UNRECOGNISED) : undefined);
+    if (diagnosis) this.explain(diagnosis, sample);
+  }
+}

@@ -1,0 +1,107 @@
+// AP;<type>;<version>;<key>;<data>;<signature>; with the last three in base32. Only the data is signed.
+import { textOrHex } from '../../../core/bytes';
+import { decodeBase32 } from '../../../core/encodings';
+import { createRecord, sha256Hex } from '../../../core/record';
+import { withoutPadding } from '../../../core/text';
+import { meterFault } from '../../../trust/claim';
+import { CURVES } from '../../../crypto/curves';
+import { ecdsaSeal } from '../../../crypto/ecdsa';
+import { bytesAt, malformed, numberAt, readingAt, wallClockAt } from '../block';
+import type { ReceiptFormat } from '../receipt-format';
+
+const DATA_BYTES = 82;
+const ALFEN = {
+  adapterId: [0, 10],
+  firmware: [10, 4],
+  meterId: [16, 10],
+  status: [26, 4],
+  secondsIndex: [30, 4],
+  time: [34, 4],
+  register: [38, 16],
+  userId: [54, 20],
+  chargeId: [74, 4],
+  pagination: [78, 4],
+} as const;
+
+type Stage = 'begin' | 'end' | 'intermediate';
+
+export interface AlfenDetails {
+  adapterId: string;
+  firmware: string;
+  status: number;
+  secondsIndex: number;
+  userId: string;
+  chargeId: number;
+  pagination: number;
+  /** From the signed status. Null where the charger sets none of those bits. */
+  stage: Stage | null;
+  /** From the type field, which is not signed. */
+  unsignedStage: Stage | null;
+}
+
+const STAGES_BY_TYPE: readonly Stage[] = ['begin', 'end', 'intermediate'];
+const STAGE_BITS = [
+  [29, 'begin'],
+  [28, 'end'],
+  [27, 'intermediate'],
+] as const;
+const FATAL_BITS = [
+  [1, 'EEPROM error'],
+  [2, 'flash error'],
+  [16, 'fatal adapter error'],
+  [30, 'adapter memory error'],
+  [31, 'no link to the meter'],
+] as const;
+const WARNING_BITS = [
+  [0, 'clock error'],
+  [8, 'phase 1 lost'],
+  [9, 'phase 2 lost'],
+  [10, 'phase 3 lost'],
+  [11, 'wrong phase order'],
+  [26, 'start and stop readings do not match'],
+] as const;
+
+function setIn<Meaning>(status: number, bits: readonly (readonly [number, Meaning])[]): Meaning[] {
+  return bits.filter(([bit]) => (status >>> bit) & 1).map(([, meaning]) => meaning);
+}
+
+export const alfen: ReceiptFormat = {
+  format: 'alfen',
+  label: 'ALFEN',
+  recognises: (text) => text.startsWith('AP;'),
+  parse(text) {
+    const [, type = '', , ...encoded] = text.split(';', 7);
+    const [key, data, signature] = encoded.map(decodeBase32);
+    if (data?.length !== DATA_BYTES || !signature) throw malformed('it is not 82 bytes and a signature in base32');
+    const status = numberAt(data, ALFEN.status);
+    const details: AlfenDetails = {
+      adapterId: bytesAt(data, ALFEN.adapterId).toString('hex'),
+      firmware: textOrHex(bytesAt(data, ALFEN.firmware)),
+      status,
+      secondsIndex: numberAt(data, ALFEN.secondsIndex),
+      userId: textOrHex(withoutPadding(bytesAt(data, ALFEN.userId))),
+      chargeId: numberAt(data, ALFEN.chargeId),
+      pagination: numberAt(data, ALFEN.pagination),
+      stage: setIn(status, STAGE_BITS)[0] ?? null,
+      unsignedStage: STAGES_BY_TYPE[parseInt(type, 10)] ?? null,
+    };
+    // Whether this clock is UTC or local is not known, so it gets no offset.
+    const time = wallClockAt(data, ALFEN.time);
+    const record = createRecord({
+      id: sha256Hex(data),
+      format: 'alfen',
+      meterId: bytesAt(data, ALFEN.meterId).toString('hex'),
+      time,
+      readings: [readingAt(data, ALFEN.register, time)],
+      warnings: setIn(status, WARNING_BITS).map((what) => ({
+        code: 'status-flag',
+        message: `The meter reports: ${what}.`,
+      })),
+      details,
+      raw: text,
+    });
+    const faults = setIn(status, FATAL_BITS);
+    const fault = faults.length > 0 ? meterFault(faults.join(', ')) : undefined;
+    return { record, seal: ecdsaSeal(CURVES.secp192r1, data, signature), recordKey: key ?? encoded[0], fault };
+  },
+};

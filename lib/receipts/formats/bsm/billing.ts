@@ -1,0 +1,59 @@
+import { tagIn } from '../../wrappers/chargy/entry';
+import { beginsCharge, endsCharge } from './kinds';
+import { NOT_AVAILABLE, type SnapshotPoints } from './registers';
+import { CHARGE_REGISTER, type BsmDetails } from './snapshot';
+import type { MeterRecord } from '../../../core/record';
+import { bsmIdentity, roleOf, varies, type Facts, type Verdict } from '../../facts';
+
+/** RCR and the total move in steps of this size and keep hidden digits, so they may differ by one step. */
+export const STEP_WH = 10;
+export const TOTAL_MISMATCH = [
+  'total-mismatch',
+  'RCR and the total moved by different amounts, so RCR was reset in between.',
+] as const;
+export const SOFTWARE_CHANGED = [
+  'software-changed',
+  "The charge controller's software version changed during the charge.",
+] as const;
+
+function checkPair(earlier: SnapshotPoints, later: SnapshotPoints, verdict: Verdict): void {
+  const hasClock = earlier.Epoch !== NOT_AVAILABLE.u32 || later.Epoch !== NOT_AVAILABLE.u32;
+  if (later.OS <= earlier.OS || (hasClock && later.Epoch <= earlier.Epoch)) {
+    verdict.fail('time-fell', "The meter's clock or its operating seconds do not rise from one snapshot to the next.");
+  }
+  const drift = later.TotWhImp - earlier.TotWhImp - (later.RCR - earlier.RCR);
+  if (Math.abs(drift) > Math.max(1, STEP_WH / 10 ** later.Wh_SF)) verdict.fail(...TOTAL_MISMATCH);
+}
+
+function check(records: readonly MeterRecord[], verdict: Verdict): void {
+  const snapshots = records.map(({ details }) => (details as BsmDetails).points);
+  if (varies(snapshots.map(({ EpochSetCnt, EpochSetOS }) => `${EpochSetCnt} ${EpochSetOS}`))) {
+    verdict.fail('clock-changed', "The meter's clock was set during the charge.");
+  }
+  if (snapshots.some(({ Epoch }) => Epoch === NOT_AVAILABLE.u32)) {
+    verdict.fail('clock-unset', "The meter's clock was not set, so the charge has no time. Use set-clock before it.");
+  }
+  if (varies(snapshots.map(({ Wh_SF }) => Wh_SF))) verdict.fail('scale-changed', 'The scale of RCR changed.');
+  if (varies(snapshots.map((points) => tagIn(points, 'csc-sw-version')))) {
+    verdict.fail(...SOFTWARE_CHANGED);
+  }
+  snapshots.reduce((earlier, later) => (checkPair(earlier, later, verdict), later));
+}
+
+export function bsmFacts(record: MeterRecord): Facts {
+  const { kind, points } = record.details as BsmDetails;
+  const [begins, ends] = [beginsCharge(kind), endsCharge(kind)];
+  const wh = record.readings[0]?.exact;
+  const point = { role: roleOf(begins, ends), register: CHARGE_REGISTER, key: 'RCR', rank: 0, time: record.time };
+  return {
+    series: '',
+    counter: points.RCnt,
+    begins,
+    ends,
+    needsEveryRecord: true,
+    identity: begins ? bsmIdentity(record, points.RCnt) : undefined,
+    user: [points.Meta2, points.Meta3].find((text) => text.startsWith('contract-id:')) ?? points.Meta1,
+    points: wh === undefined ? [] : [{ ...point, wh }],
+    check,
+  };
+}

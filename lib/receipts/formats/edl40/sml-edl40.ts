@@ -1,0 +1,54 @@
+import { secondsIndexOf } from '../../../meters/sml/time';
+import { buildBlock } from '../block';
+import { EDL40, EDL40_BYTES, edl40Claim } from './signed-block';
+import type { ReceiptFormat } from '../receipt-format';
+import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
+
+const P256_SIGNATURE_BYTES = 66;
+
+// A P-256 meter gathers the status byte from its status word: [bit of the byte, bit of the word].
+const STATUS_BITS = [
+  [0, 17],
+  [3, 31],
+  [4, 16],
+  [5, 11],
+  [6, 9],
+  [7, 8],
+] as const;
+
+function extensionOf(list: SignedList, statusWord: number): Parameters<typeof buildBlock<keyof typeof EDL40>>[2] {
+  const price = Number(list.integer('0-175:112.114.99*255') ?? 0);
+  return {
+    status: STATUS_BITS.reduce((byte, [to, from]) => byte | (((statusWord >>> from) & 1) << to), 0),
+    uncompensated: list.integer('1-0:1.17.0*100'),
+    compensated: list.integer('1-0:1.17.0*200'),
+    lineResistance: list.integer('0-175:108.108.114*255'),
+    stopwatch: list.integer('0-175:100.117.114*255'),
+    // The one big-endian number.
+    price: Buffer.of(price >> 8, price),
+  };
+}
+
+export const edl40: ReceiptFormat = {
+  format: 'edl40',
+  label: 'EDL_40_P',
+  recognises: (text) => frameIn(text) !== null,
+  parse(text) {
+    const list = new SignedList(text);
+    const energy = list.find('1-0:1.17.0*255') ?? list.require('1-0:1.8.0*255');
+    const seconds = list.find('129-0:96.8.0*1')?.value ?? null;
+    const block = buildBlock(EDL40_BYTES, EDL40, {
+      serverId: list.serverId,
+      time: localSecondsOf(energy),
+      status: statusBits(energy, 8),
+      secondsIndex: secondsIndexOf(Array.isArray(seconds) ? (seconds[1] ?? null) : seconds) ?? undefined,
+      pagination: list.integer('129-128:129.113.1*255'),
+      register: registerOf(energy),
+      logbook: list.signature.subarray(-2),
+      contractId: list.octets(CONTRACT_ID),
+      contractTime: localSecondsOf(list.find(CONTRACT_ID)),
+      ...(list.signature.length === P256_SIGNATURE_BYTES && extensionOf(list, statusBits(energy, 32))),
+    });
+    return edl40Claim('edl40', block, list.signature, list.raw);
+  },
+};

@@ -1,0 +1,101 @@
+import { CHARGE_REGISTER } from '../bsm/snapshot';
+import { parseDecimal, subtractDecimals } from '../../../core/decimal';
+import { scalarText } from '../../../core/json';
+import { isObject } from '../../../core/objects';
+import type { MeterRecord } from '../../../core/record';
+import { inWh } from '../../../core/units';
+import { ERROR_LEVELS } from './conformance';
+import { END_MARKS, entriesOf, paginationOf, type Entry } from './entries';
+import type { OcmfDetails } from './record';
+import { registerOf } from './registers';
+import { SOFTWARE_CHANGED, STEP_WH, TOTAL_MISMATCH } from '../bsm/billing';
+import { bsmIdentity, roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
+
+const isBegin = ({ mark }: Entry): boolean => mark === 'B';
+const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
+
+function pointsOf(entries: readonly Entry[]): Point[] {
+  return entries.flatMap((entry) => {
+    const { obis, exact, unit, time } = entry;
+    const wh = exact === null ? null : inWh(exact, unit);
+    if (wh === null) return [];
+    const { key, rank, isExport } = registerOf(obis);
+    const role = roleOf(isBegin(entry), isEnd(entry));
+    return { role, register: obis, key, rank, isExport, wh, time };
+  });
+}
+
+function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
+  // Version 0.1 has the level in IS.
+  const level = payloads.flatMap(({ IL, IS }) => [IL, IS]).find((text) => ERROR_LEVELS.has(text));
+  if (typeof level === 'string')
+    verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
+}
+
+function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdict): void {
+  const [begin, end] = [entries.find(isBegin), entries.findLast(isEnd)];
+  if (!begin || !end) return;
+  if (begin.status === null || end.status === null) {
+    verdict.fail('status-missing', 'The begin or the end has no status ST, so the meter does not vouch for it.');
+  }
+  if (begin.clock === 'R' && end.clock !== 'R') {
+    verdict.fail('clock-changed', 'The clock was relative (R) at the begin but not at the end.');
+  }
+  const countsErrors = payloads.some(({ FV }) => /^0\.[0-4]/.test(scalarText(FV) ?? ''));
+  if (countsErrors && begin.errorCount !== end.errorCount) {
+    verdict.fail('error-count-changed', "The meter's error counter EI changed during the charge.");
+  }
+  if (begin.clock !== 'S' || end.clock !== 'S') {
+    verdict.warn(
+      'clock-unsynchronised',
+      "The meter's clock was not synchronised: bill the energy, not the time of day.",
+    );
+  }
+}
+
+/** A BSM's OCMF text has the total in XV and its tags in X2 and X3, so two rules for its snapshots hold here too. */
+function checkBsm(payloads: OcmfDetails[], verdict: Verdict): void {
+  const totalsAtReset = payloads.flatMap(({ RD }) => {
+    const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
+    const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
+    if (own === null || total === null || RI !== CHARGE_REGISTER || RU !== XU) return [];
+    const wh = inWh(subtractDecimals(total, own), scalarText(RU));
+    return wh === null ? [] : Number(wh);
+  });
+  if (totalsAtReset.length === 0) return;
+  if (totalsAtReset.some((wh) => Math.abs(wh - (totalsAtReset[0] ?? wh)) > STEP_WH)) verdict.fail(...TOTAL_MISMATCH);
+  const versions = payloads.map(({ ID, X2, X3 }) =>
+    [ID, X2, X3].map(scalarText).find((text) => text?.startsWith('csc-sw-version:')),
+  );
+  if (varies(versions)) verdict.fail(...SOFTWARE_CHANGED);
+}
+
+function check(records: readonly MeterRecord[], verdict: Verdict): void {
+  const payloads = records.map(({ details }) => details as OcmfDetails);
+  if (varies(payloads.flatMap(({ GS }) => scalarText(GS) ?? []))) {
+    verdict.fail('meters-differ', 'The records were signed by different gateways (GS).');
+  }
+  checkIdentification(payloads, verdict);
+  checkBsm(payloads, verdict);
+  checkEntries(payloads.flatMap(entriesOf), payloads, verdict);
+}
+
+export function ocmfFacts(record: MeterRecord): Facts {
+  const payload = record.details as OcmfDetails;
+  const entries = entriesOf(payload);
+  const { series = 'T', counter = null } = paginationOf(payload) ?? {};
+  const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
+  const isBsm = begins && !ends && entries[0]?.obis === CHARGE_REGISTER;
+  return {
+    series,
+    counter,
+    begins,
+    ends,
+    needsEveryRecord: true,
+    isFiscal: series === 'F' && !begins && !ends,
+    identity: isBsm ? bsmIdentity(record, counter) : undefined,
+    user: scalarText(payload.ID),
+    points: pointsOf(entries),
+    check,
+  };
+}

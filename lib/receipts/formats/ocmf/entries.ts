@@ -1,0 +1,104 @@
+// The readings in RD, with omitted fields filled in from the reading before.
+import { parseDecimal } from '../../../core/decimal';
+import { DataError, quote } from '../../../core/findings';
+import { scalarText, type Json, type JsonObject } from '../../../core/json';
+import { isObject } from '../../../core/objects';
+import { isRealTime } from '../../../core/time';
+
+export interface Entry {
+  /** TM as written, and as ISO 8601 with the letter for the clock's state. */
+  written: string | null;
+  time: string | null;
+  clock: string | null;
+  /** TX */
+  mark: string | null;
+  /** RV */
+  exact: string | null;
+  /** RI */
+  obis: string | null;
+  /** RU */
+  unit: string | null;
+  /** ST */
+  status: string | null;
+  /** EF */
+  spoiled: string;
+  /** EI */
+  errorCount: string | null;
+}
+
+export const END_MARKS: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
+export const EVENT_MARKS: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
+
+const TIME =
+  /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
+
+function isoTimeOf(written: string): string | null {
+  const match = TIME.exec(written);
+  if (!match) return null;
+  const [, year, month, day, hour, minute, second, fraction, utc, zoneHours, zoneMinutes] = match;
+  if (!isRealTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)]))
+    return null;
+  // Joined, since a sum of strings would keep all its parts.
+  return [written.slice(0, 19), fraction && '.', fraction, zoneHours ?? utc, zoneHours && ':', zoneMinutes].join('');
+}
+
+function malformed(what: string): DataError {
+  return new DataError('ocmf-malformed', `The record cannot be read: ${what}.`);
+}
+
+/** A field of the wrong type is not passed over: it would inherit, say, a good status that the meter never gave. */
+function field(value: Json | undefined, inherited: string | null | undefined): string | null {
+  if (typeof value === 'string') return value;
+  if (value === undefined) return inherited ?? null;
+  return value === null ? null : JSON.stringify(value);
+}
+
+function valueOf(item: JsonObject, obis: string | null, mark: string | null, before?: Entry): string | null {
+  const written = field(item.RV, null);
+  // An event has no value of its own, and another register's value says nothing about this one.
+  if (written === null)
+    return before?.obis === obis && !EVENT_MARKS.has(mark) && !item.RU && item.RV !== null ? before.exact : null;
+  const exact = parseDecimal(written);
+  if (exact === null && written.trim() !== '') throw malformed(`its value ${quote(written)} is no number`);
+  return exact;
+}
+
+function entryOf(item: JsonObject, before: Entry | undefined): Entry {
+  const written = field(item.TM, before?.written);
+  const obis = field(item.RI, before?.obis);
+  const mark = field(item.TX, before?.mark);
+  return {
+    written,
+    time: written === null ? null : written === before?.written ? before.time : isoTimeOf(written),
+    clock: written?.at(-2) === ' ' ? written.slice(-1) : null,
+    mark,
+    exact: valueOf(item, obis, mark, before),
+    obis,
+    unit: field(item.RU, before?.unit),
+    status: field(item.ST, before?.status),
+    spoiled: field(item.EF, before?.spoiled) ?? '',
+    errorCount: field(item.EI, before?.errorCount),
+  };
+}
+
+export function entriesOf({ RD }: JsonObject): Entry[] {
+  if (RD === undefined || RD === null) return [];
+  if (!Array.isArray(RD)) throw malformed('RD is no array');
+  const entries: Entry[] = [];
+  for (const item of RD) {
+    if (!isObject(item) || Array.isArray(item)) throw malformed('a reading in RD is no object');
+    entries.push(entryOf(item, entries.at(-1)));
+  }
+  return entries;
+}
+
+export function meterIdOf({ MS, GS }: JsonObject): string | null {
+  for (const id of [scalarText(MS), scalarText(GS)]) if (id) return id;
+  return null;
+}
+
+/** PG: `T` for a charge or `F` for a fiscal reading, then the counter. */
+export function paginationOf({ PG }: JsonObject): { series: string; counter: number } | null {
+  if (typeof PG !== 'string' || !/^[TF]\d{1,15}$/.test(PG)) return null;
+  return { series: PG.charAt(0), counter: Number(PG.slice(1)) };
+}

@@ -1,0 +1,119 @@
+// OCMF|<payload JSON>|<signature JSON>. The signed bytes are everything between the two bars, untouched.
+import { findingOf, type Finding } from '../../../core/findings';
+import { JsonReader, type JsonObject } from '../../../core/json';
+import { enforceLimit } from '../../../core/limits';
+import { createReading } from '../../../core/readings';
+import { createRecord, malformedRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../../core/record';
+import type { Claim, Parsed } from '../../../trust/claim';
+import type { Seal } from '../../../crypto/ecdsa';
+import { faultOf, warningsOf } from './conformance';
+import { entriesOf, meterIdOf, type Entry } from './entries';
+import { registerOf, type Register } from './registers';
+import { sealOf, UNSUPPORTED_ALGORITHM } from './signature';
+
+/** The payload's fields. RV, XV and CL are text, as is any other number that a float would change. */
+export type OcmfDetails = JsonObject;
+
+export const HEADER = 'OCMF|';
+const BAR = 0x7c;
+const EXACT_NAMES = new Set(['RV', 'XV', 'CL']);
+
+interface Sections {
+  raw: string;
+  payloadText: string;
+  payload: JsonObject;
+  signature: JsonObject;
+}
+
+function readSections(text: string, start: number): Sections {
+  const payloadAt = start + HEADER.length;
+  const reader = new JsonReader(text, payloadAt, 'recordBytes', EXACT_NAMES);
+  const payload = reader.object();
+  const objectEnd = reader.at;
+  if (reader.peek() !== BAR) {
+    return { raw: text.slice(start, objectEnd), payloadText: text.slice(payloadAt, objectEnd), payload, signature: {} };
+  }
+  const payloadText = text.slice(payloadAt, reader.at++);
+  const signature = reader.object();
+  return { raw: text.slice(start, reader.at), payloadText, payload, signature };
+}
+
+/** Where several registers would have one name, only the preferred one gets it, so that `values` never mixes them. */
+function readingsOf(entries: readonly Entry[]): Reading[] {
+  const registers = entries.map(({ obis }) => registerOf(obis));
+  const preferred: Record<string, Register | undefined> = {};
+  for (const register of registers) {
+    if (register.name === null) continue;
+    const rival = preferred[register.name];
+    if (!rival || (register.rank ?? 0) < (rival.rank ?? 0)) preferred[register.name] = register;
+  }
+  const readings: Reading[] = [];
+  entries.forEach(({ obis, exact, unit, time }, index) => {
+    if (exact === null) return;
+    const { name = null, key } = registers[index] ?? {};
+    const reading = createReading(obis, exact, unit, name !== null && preferred[name]?.key === key ? name : null);
+    if (time !== null) reading.time = time;
+    readings.push(reading);
+  });
+  return readings.slice();
+}
+
+function reformatted({ raw }: MeterRecord): Finding | undefined {
+  const payloadText = raw.slice(HEADER.length, raw.lastIndexOf('|'));
+  if (!/[\r\n]|^\s|^\{\s*"\w+": /.test(payloadText)) return undefined;
+  const message =
+    'The signature does not hold. The likely cause is that an editor re-indented the signed payload or changed its ' +
+    'line breaks, since white space is signed too. Use the file as it was received.';
+  return { code: 'payload-reformatted', message };
+}
+
+function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?: Seal): Parsed {
+  const payloadBytes = Buffer.from(payloadText);
+  enforceLimit('recordBytes', payloadBytes.length);
+  const entries = entriesOf(payload);
+  const record = createRecord({
+    id: sha256Hex(payloadBytes),
+    format: 'ocmf',
+    meterId: meterIdOf(payload),
+    time: entries.at(-1)?.time,
+    readings: readingsOf(entries),
+    warnings: warningsOf(payload, entries),
+    details: payload,
+    raw,
+  });
+  try {
+    const seal = outerSeal ?? sealOf(signature, payloadText, payloadBytes);
+    const claim: Claim = { record, seal, fault: faultOf(entries), explainFailure: reformatted };
+    return claim;
+  } catch (error) {
+    const reason = findingOf(error);
+    record.signature = { status: reason.code === UNSUPPORTED_ALGORITHM ? 'unsupported' : 'malformed' };
+    return reject(record, reason);
+  }
+}
+
+function damagedHeader(text: string): MeterRecord {
+  const message = 'This looks like an OCMF record, but it does not begin with "OCMF|".';
+  return malformedRecord('ocmf', text.trim(), { code: 'ocmf-malformed', message });
+}
+
+/** Every record in a text. What stands between them, such as a log's timestamps, is passed over. */
+export function* parseOcmfText(text: string, outerSeal?: Seal): Generator<Parsed, void> {
+  for (let at = 0; at < text.length;) {
+    const start = text.indexOf(HEADER, at);
+    const between = start === at ? '' : text.slice(at, start < 0 ? undefined : start);
+    if (/\|\s*\{/.test(between)) yield damagedHeader(between);
+    if (start < 0) return;
+    let parsed: Parsed;
+    try {
+      const sections = readSections(text, start);
+      parsed = claimOf(sections, outerSeal);
+      at = start + sections.raw.length;
+    } catch (error) {
+      const next = text.indexOf(HEADER, start + HEADER.length);
+      at = next < 0 ? text.length : next;
+      parsed = malformedRecord('ocmf', text.slice(start, at).trim(), findingOf(error));
+    }
+    yield parsed;
+  }
+}

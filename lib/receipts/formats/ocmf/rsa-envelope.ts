@@ -1,0 +1,146 @@
+// SAFESeal version 2. The OCMF record is recovered from the envelope, and is authentic if the recovery checks pass.
+import { isUtf8 } from 'node:buffer';
+import { constants, publicDecrypt } from 'node:crypto';
+import { inflateRawSync } from 'node:zlib';
+import { decodeBase64, decodeHex } from '../../../core/encodings';
+import { DataError } from '../../../core/findings';
+import { limitExceeded, LIMITS } from '../../../core/limits';
+import { createRecord, sha256Hex } from '../../../core/record';
+import { decryptCbc } from '../../../crypto/aes';
+import { recordOf } from '../../../trust/claim';
+import { DER_TAG, readDer, readDerSequence, type DerElement } from '../../../crypto/der';
+import type { Seal } from '../../../crypto/ecdsa';
+import type { VerifyOptions } from '../../../trust/key-choice';
+import { parsePublicKey } from '../../../crypto/key-forms';
+import type { PublicKey, RsaKey } from '../../../crypto/public-key';
+import { parseOcmfText } from './record';
+import { malformed } from '../block';
+import type { ReceiptFormat } from '../receipt-format';
+
+const SAFESEAL_OID = '2b0601040183d6770101';
+const PIECE = { bytes: 256, constant: '3e7ab1705afee421ea4194e4040707ea', lengthAt: 24, numberAt: 28, contentAt: 32 };
+const [APPLICATION_0, COMPRESSION, AES_KEYS] = [0x60, 0xa1, 0xa4];
+
+const WEAK =
+  "This RSA envelope is weaker than a signature: the meter's key covers only about the last 200 bytes of the record, " +
+  'and a skilled forger could change the rest. In a dispute, ask for an ECDSA-signed record.';
+
+interface Envelope {
+  aesKeys: Buffer[];
+  isDeflated: boolean;
+  sealed: Buffer;
+}
+
+function inside(elements: DerElement[] | null, tag: number): DerElement[] | null {
+  const element = elements?.find((candidate) => candidate.tag === tag);
+  return element ? readDer(element.content) : null;
+}
+
+function readEnvelope(bytes: Buffer): Envelope {
+  const members = readDerSequence(bytes);
+  const parameters = inside(inside(members, APPLICATION_0), DER_TAG.sequence);
+  const aesKeys = inside(inside(parameters, AES_KEYS), DER_TAG.sequence)?.map(({ content }) => content) ?? [];
+  const sealed = members?.find(({ tag }) => tag === DER_TAG.octetString)?.content;
+  if (members?.[1]?.content.toString('hex') !== '02') throw malformed('it is no SAFESeal envelope of version 2');
+  if (aesKeys.length !== 3 || aesKeys.some(({ length }) => length !== 16))
+    throw malformed('its envelope lacks its keys');
+  if (!sealed || sealed.length < PIECE.bytes || sealed.length % PIECE.bytes !== 2)
+    throw malformed('its envelope is cut');
+  return { aesKeys, sealed, isDeflated: inside(parameters, COMPRESSION)?.[0]?.content.at(-1) === 2 };
+}
+
+function unscramble({ aesKeys, sealed }: Envelope, key: RsaKey): Buffer | null {
+  const pass = (index: number, firstIvByte: number, bytes: Buffer): Buffer =>
+    decryptCbc(aesKeys[index] ?? Buffer.alloc(16), Buffer.alloc(16).fill(firstIvByte, 0, 1), bytes);
+  let head: Buffer;
+  try {
+    head = publicDecrypt({ key: key.native, padding: constants.RSA_NO_PADDING }, sealed.subarray(0, PIECE.bytes));
+  } catch {
+    return null;
+  }
+  if (head.length !== PIECE.bytes) return null;
+  const outer = pass(2, 0x80, Buffer.concat([head.subarray(2), sealed.subarray(PIECE.bytes)]));
+  const blocks = Array.from({ length: outer.length / 16 }, (_, index) => outer.subarray(16 * index, 16 * index + 16));
+  return pass(0, 0, pass(1, 0x40, Buffer.concat(blocks.reverse())));
+}
+
+/** Null unless every piece has the constant, its own number, and the first piece's nonce and length. */
+function recover(envelope: Envelope, key: RsaKey): Buffer | null {
+  const plain = unscramble(envelope, key);
+  if (plain?.toString('hex', 0, 16) !== PIECE.constant) return null;
+  const contents: Buffer[] = [];
+  for (let at = 0; at < plain.length; at += PIECE.bytes) {
+    const piece = plain.subarray(at, at + PIECE.bytes);
+    const isSameHead = piece.subarray(0, PIECE.numberAt).equals(plain.subarray(0, PIECE.numberAt));
+    if (!isSameHead || piece.readUInt32BE(PIECE.numberAt) !== contents.length) return null;
+    contents.push(piece.subarray(PIECE.contentAt));
+  }
+  const content = Buffer.concat(contents);
+  const length = plain.readUInt32BE(PIECE.lengthAt);
+  return length <= content.length ? content.subarray(0, length) : null;
+}
+
+function inflate(content: Buffer): Buffer {
+  try {
+    return inflateRawSync(content, { maxOutputLength: LIMITS.recordBytes });
+  } catch (error) {
+    throw error instanceof RangeError ? limitExceeded('recordBytes') : malformed('its content does not decompress');
+  }
+}
+
+/**
+ * RSA covers only the first 256 bytes, and a change behind them garbles a few blocks of the content without reaching
+ * the format's own checks. Such blocks are all but never clean text, so that is demanded as well.
+ */
+function plainTextOf(content: Buffer): string | null {
+  return isUtf8(content) && content.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x0d)
+    ? content.toString()
+    : null;
+}
+
+/** The meter id is inside, so every key at hand may open it. The trust rules then say whether that was the right one. */
+function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): RsaKey[] {
+  const offered = [publicKey, recordKey].flatMap((written): PublicKey[] => {
+    try {
+      return [parsePublicKey(written)];
+    } catch (error) {
+      if (error instanceof DataError) return [];
+      throw error;
+    }
+  });
+  return [...offered, ...(keys?.pinnedRsaKeys ?? [])].filter((key) => key.kind === 'rsa');
+}
+
+function sealOpenedBy(opener: RsaKey | undefined): Seal {
+  return { algorithm: 'SAFESeal-2-RSA-2048', holds: (key) => key.spki === opener?.spki };
+}
+
+function bytesIn(text: string): Buffer | null {
+  const bytes = text.startsWith('30') ? decodeHex(text) : text.startsWith('MI') ? decodeBase64(text) : null;
+  return bytes?.toString('hex', 0, 20).includes(SAFESEAL_OID) ? bytes : null;
+}
+
+export const rsaEnvelope: ReceiptFormat = {
+  format: 'ocmf',
+  label: 'OCMF',
+  recognises: (text) => bytesIn(text) !== null,
+  parse(text, options, recordKey) {
+    const bytes = bytesIn(text) ?? Buffer.alloc(0);
+    const envelope = readEnvelope(bytes);
+    const raw = bytes.toString('hex');
+    for (const key of keysAtHand(options, recordKey)) {
+      const content = recover(envelope, key);
+      const text = content && plainTextOf(envelope.isDeflated ? inflate(content) : content);
+      if (!text) continue;
+      const [parsed] = parseOcmfText(text, sealOpenedBy(key));
+      if (!parsed) throw malformed('its envelope holds no OCMF record');
+      recordOf(parsed).raw = raw;
+      recordOf(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
+      return parsed;
+    }
+    return {
+      record: createRecord({ id: sha256Hex(bytes), format: 'ocmf', details: {}, raw }),
+      seal: sealOpenedBy(undefined),
+    };
+  },
+};

@@ -1,0 +1,59 @@
+// Porsche: 128.8.0(ST:…)…(PK:…)(SG:…). Everything before (SG: is signed.
+import { parseDecimal } from '../../core/decimal';
+import { decodeHex } from '../../core/encodings';
+import { createReading } from '../../core/readings';
+import { createRecord, sha256Hex } from '../../core/record';
+import { compactTime } from '../../core/time';
+import { CURVES } from '../../crypto/curves';
+import { ecdsaSeal } from '../../crypto/ecdsa';
+import { malformed } from './block';
+import type { ReceiptFormat } from './receipt-format';
+
+const OPENING = '128.8.0(';
+const SIGNED_FIELDS = ['ST', 'CT', 'CD', 'TV', 'BV', 'CSC', 'SP', 'RV', 'SI', 'CS', 'HW', 'DT', 'PK'] as const;
+
+export type PcdfDetails = Record<(typeof SIGNED_FIELDS)[number], string>;
+
+function fieldsOf(signed: string): PcdfDetails {
+  const found = [...signed.matchAll(/\(([A-Z]{2,3}):([^()]*)\)/g)];
+  const entries = SIGNED_FIELDS.map((name) => {
+    const [match, repeated] = found.filter(([, foundName]) => foundName === name);
+    if (!match || repeated) throw malformed(`its field ${name} is missing or occurs twice`);
+    return [name, match[2]];
+  });
+  return Object.fromEntries(entries) as PcdfDetails;
+}
+
+export const pcdf: ReceiptFormat = {
+  format: 'pcdf',
+  label: 'PCDF',
+  recognises: (text) => text.includes(OPENING),
+  parse(text) {
+    const start = text.indexOf(OPENING);
+    const signatureAt = text.indexOf('(SG:', start);
+    const end = text.indexOf(')', signatureAt);
+    const signature = signatureAt < 0 || end < 0 ? null : decodeHex(text.slice(signatureAt + 4, end));
+    if (!signature) throw malformed('its signature SG is missing or no hex');
+    const signed = text.slice(start, signatureAt);
+    const details = fieldsOf(signed);
+    const [number = '', unit = null] = details.RV.split('*');
+    const exact = parseDecimal(number);
+    if (exact === null) throw malformed('its energy RV is no number');
+    const warnings = [];
+    if (details.TV !== '1')
+      warnings.push({ code: 'time-unreliable', message: 'The meter marks its time as not valid.' });
+    if (details.BV !== '1')
+      warnings.push({ code: 'marked-unbillable', message: 'The meter marks this charge as not billable.' });
+    const record = createRecord({
+      id: sha256Hex(signed),
+      format: 'pcdf',
+      meterId: details.HW,
+      time: compactTime(details.CT),
+      readings: [createReading(null, exact, unit, 'chargeEnergy')],
+      warnings,
+      details,
+      raw: text.slice(start, end + 1),
+    });
+    return { record, seal: ecdsaSeal(CURVES.secp256r1, Buffer.from(signed), signature), recordKey: details.PK };
+  },
+};

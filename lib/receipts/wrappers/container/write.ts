@@ -1,0 +1,37 @@
+import type { Hints } from '../../../core/record';
+import { formatOf } from '../../formats/index';
+import { rsaEnvelope } from '../../formats/ocmf/rsa-envelope';
+import { escapeXml } from '../../xml';
+
+/** XML 1.0 cannot carry these, not even as references. */
+const FORBIDDEN = /[^\t\n\r -\ud7ff\ue000-\ufffd\u{10000}-\u{10ffff}]/gu;
+
+function attributes(values: Record<string, string | undefined>): string {
+  return Object.entries(values)
+    .map(([name, value]) =>
+      value === undefined ? '' : ` ${name}="${escapeXml(value.replace(FORBIDDEN, ''), 'attribute')}"`,
+    )
+    .join('');
+}
+
+function element(name: string, values: Record<string, string | undefined>, text: string): string {
+  return `    <${name}${attributes(values)}>${escapeXml(text)}</${name}>\n`;
+}
+
+function dataElement(text: string): string {
+  const format = formatOf(text);
+  const labels = (encoding: string): Record<string, string | undefined> => ({ format: format?.label, encoding });
+  if (format === rsaEnvelope) return element('encodedData', labels('hex'), text);
+  if (text.search(FORBIDDEN) >= 0) return element('signedData', labels('base64'), Buffer.from(text).toString('base64'));
+  return element('signedData', labels(text.startsWith('1b1b') ? 'hex' : 'plain'), text);
+}
+
+export function valueElement(text: string, publicKey: string | undefined, { transactionId, context }: Hints): string {
+  const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
+  return `  <value${attributes({ transactionId, context })}>\n${dataElement(text)}${key}  </value>\n`;
+}
+
+export function container(valueElements: readonly string[]): string {
+  // A sum is not copied until it is used, whereas joining a large document would hold up other flows.
+  return `${valueElements.reduce((xml, value) => xml + value, '<?xml version="1.0" encoding="UTF-8"?>\n<values>\n')}</values>\n`;
+}
