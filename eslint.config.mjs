@@ -3,24 +3,26 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
-// Imports point down this list only, and never sideways within a row.
-const LAYERS = [['sim'], ['charge'], ['tps'], ['bsm', 'sml', 'mbus', 'ocmf'], ['crypto'], ['core']];
+// Imports point down this list only.
+const LAYERS = ['sim', 'outputs', 'store', 'billing', 'devices', 'receipts', 'meters', 'trust', 'crypto', 'core'];
 
-const layerRules = LAYERS.flatMap((row, depth) =>
-  row.map((folder) => {
-    const barred = LAYERS.slice(0, depth + 1)
-      .flat()
-      .filter((other) => other !== folder);
-    const patterns = [
-      {
-        regex: `^(\\.\\./)+(${[...barred, 'nodes', 'index', 'verify'].join('|')})(/|$)`,
-        message: 'Imports point down only.',
-      },
-      { regex: 'node-red', message: 'The library runs without Node-RED.' },
-    ];
-    return { files: [`lib/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
-  }),
-);
+const barring = (folders, message) => ({ regex: `^(\\.\\./)+(${folders.join('|')})(/|$)`, message });
+
+function layerRule(folder, ...more) {
+  const above = LAYERS.slice(0, LAYERS.indexOf(folder.split('/')[0]));
+  const patterns = [
+    barring([...above, 'nodes', 'index'], 'Imports point down only.'),
+    { regex: 'node-red', message: 'The library runs without Node-RED.' },
+    ...more,
+  ];
+  return { files: [`lib/${folder}/**`], rules: { 'no-restricted-imports': ['error', { patterns }] } };
+}
+
+const layerRules = [
+  ...LAYERS.map((folder) => layerRule(folder)),
+  layerRule('billing', { regex: 'receipts/(formats|wrappers)/', message: 'Billing knows only the table of formats.' }),
+  layerRule('receipts/formats', barring(['wrappers'], 'A format knows no wrapper.')),
+];
 
 export default defineConfig(
   { ignores: ['dist', '.cache', '.demo'] },

@@ -16,8 +16,11 @@ function write(path, text) {
   writeFileSync(path, text);
 }
 
-function withPartials(html) {
-  return html.replace(/<!-- include (\S+) -->/g, (_, name) => withPartials(read(`nodes/common/partials/${name}.html`)));
+/** `<!-- include name word -->` is that file of `folder`, with the word in place of `$1`. */
+function withPartials(html, folder) {
+  return html.replace(/<!-- include (\S+)(?: (\S+))? -->/g, (_, name, word) =>
+    withPartials(read(`nodes/common/${folder}/${name}.html`).replaceAll('$1', word), folder),
+  );
 }
 
 function buildEditorPage(name) {
@@ -29,14 +32,14 @@ function buildEditorPage(name) {
     write: false,
   });
   const script = `<script type="text/javascript">\n${outputFiles[0].text}</script>\n`;
-  write(`dist/nodes/${name}/${name}.html`, script + withPartials(read(`nodes/${name}/${name}.html`)));
+  write(`dist/nodes/${name}/${name}.html`, script + withPartials(read(`nodes/${name}/${name}.html`), 'partials'));
 }
 
 function buildLocale(name, language) {
   const base = `nodes/${name}/locales/${language}/${name}`;
   const common = JSON.parse(read(`nodes/common/locales/${language}.json`));
   write(`dist/${base}.json`, JSON.stringify({ common, ...JSON.parse(read(`${base}.json`)) }));
-  write(`dist/${base}.html`, read(`${base}.html`));
+  write(`dist/${base}.html`, withPartials(read(`${base}.html`), `help/${language}`));
 }
 
 function copyIcon(name) {

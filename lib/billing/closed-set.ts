@@ -4,12 +4,11 @@ import type { MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../trust/claim';
 import { verifyDocument, type Document } from '../trust/documents';
-import { stepOf } from './step';
+import { stepOf, type Step } from './step';
 import { groupIntoCharges } from './grouping';
 import { parseHanded } from './intake';
 import { judge, type Charge, type ChargeOptions } from './judge';
 import { ALREADY_BILLED, Spans } from './spans';
-import type { Step } from '../receipts/facts';
 
 const SPANS_FOR_ONE_METER = 1000;
 

@@ -4,9 +4,8 @@ import type { Finding } from '../core/findings';
 import { addTo } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
-import { hasBegin, hasEnd, isAuthentic, meterOf, seriesOf } from './step';
+import { hasBegin, hasEnd, isAuthentic, meterOf, seriesOf, type Step } from './step';
 import { inOrder, splitIntoCharges } from './sequence';
-import type { Step } from '../receipts/facts';
 
 export interface Group {
   steps: Step[];

@@ -4,8 +4,8 @@ import { weakest, type Proof } from '../core/proof';
 import { sha256Hex, type MeterRecord } from '../core/record';
 import type { VerifyOptions } from '../trust/key-choice';
 import { energyOf } from './energy';
-import { hasBegin, hasEnd, isAuthentic } from './step';
-import { varies, Verdict, type Step } from '../receipts/facts';
+import { hasBegin, hasEnd, isAuthentic, type Step } from './step';
+import { varies, Verdict } from '../receipts/facts';
 
 export interface Charge {
   /** From the key and the begin record: the same whenever and wherever the charge is judged. */

@@ -1,5 +1,5 @@
 // A ledger as plain JSON. Open records are stored as evidence, and verified again when they are loaded.
-import type { BsmDetails } from '../receipts/formats/bsm/snapshot';
+
 import { SetupError } from '../core/findings';
 import { isArray, isObject } from '../core/objects';
 import type { Work } from '../core/turns';
@@ -10,7 +10,7 @@ import type { Span } from './spans';
 const VERSION = 1;
 
 function stored({ record: { format, raw, signature, hints, details }, since, isReported }: HeldStep): object {
-  const ocmf = format === 'bsm' ? (details as BsmDetails).ocmf : undefined;
+  const ocmf = format === 'bsm' && 'ocmf' in details ? details.ocmf : undefined;
   return {
     since,
     isReported,

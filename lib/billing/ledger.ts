@@ -4,12 +4,11 @@ import type { Finding } from '../core/findings';
 import { limitExceeded, LIMITS } from '../core/limits';
 import { sha256Hex, type MeterRecord } from '../core/record';
 import { atOnce } from '../core/turns';
-import { hasEnd, seriesOf, stepOf } from './step';
+import { hasEnd, seriesOf, stepOf, type Step } from './step';
 import { verifyOne } from './intake';
 import { chargeIdOf, CURABLE, judge, type Charge, type ChargeOptions } from './judge';
 import { splitIntoCharges } from './sequence';
 import { ALREADY_BILLED, Spans } from './spans';
-import type { Step } from '../receipts/facts';
 
 interface Arrival {
   /** When it came, in Unix milliseconds. */

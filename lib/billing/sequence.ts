@@ -1,7 +1,7 @@
 // Splits the records of one series into charges, by their signed counters and marks.
 import type { Work } from '../core/turns';
 import { instantOf } from './judge';
-import type { Step } from '../receipts/facts';
+import type { Step } from './step';
 
 const markOrder = ({ begins, ends }: Step): number => Number(ends) - Number(begins);
 

@@ -4,7 +4,7 @@ import { BoundedMap } from '../core/bounded-map';
 import type { Finding } from '../core/findings';
 import { LIMITS } from '../core/limits';
 import { instantOf, type Charge } from './judge';
-import type { Step } from '../receipts/facts';
+import type { Step } from './step';
 
 export interface Span {
   from: number;

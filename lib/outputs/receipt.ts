@@ -1,27 +1,18 @@
 // Puts records into a container, labelled so that the Transparenzsoftware pairs them.
-import type { BsmDetails } from '../receipts/formats/bsm/snapshot';
-import { SetupError, type Finding } from '../core/findings';
+
+import { SetupError } from '../core/findings';
 import { isArray, isObject } from '../core/objects';
 import { isHandedRecord, keyOfHanded, reject, type Hints, type MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
 import { uncheckedRecord } from '../trust/claim';
 import { verifyClaim } from '../trust/verify';
-import { formatOf } from '../receipts/formats/index';
+import { writtenFormOf } from '../receipts/formats';
 import { rereadRecord } from '../receipts/reread';
 import { container, valueElement } from '../receipts/wrappers/container/write';
-import { stepOf } from '../billing/step';
+import { stepOf, type Step } from '../billing/step';
 import { groupIntoCharges } from '../billing/grouping';
 import { verifyOne } from '../billing/intake';
 import type { Charge } from '../billing/judge';
-import type { Step } from '../receipts/facts';
-
-const NO_OCMF: Finding = {
-  code: 'ocmf-missing',
-  message:
-    "A container can carry a BSM snapshot only as the meter's OCMF text, and this record has none that is proven. " +
-    'Take the snapshot with bsm-snapshot.',
-};
-const NOT_SIGNED: Finding = { code: 'unsigned', message: 'Only a signed record can go into a container.' };
 
 function recordsIn(input: unknown): unknown[] {
   return (isArray(input) ? input : [input]).flatMap((item) =>
@@ -38,11 +29,6 @@ function reread(input: unknown): MeterRecord {
   const key = keyOfHanded(input);
   if (record.signature && typeof key === 'string') record.signature.publicKey ??= key;
   return record;
-}
-
-function textOf(record: MeterRecord): string | undefined {
-  if (record.format === 'bsm') return (record.details as Partial<BsmDetails>).ocmf;
-  return record.format === 'unknown' ? undefined : formatOf(record.raw) && record.raw;
 }
 
 function hintsOf({ record, begins, ends }: Step, transactionId: string): Hints {
@@ -67,15 +53,16 @@ export function* buildReceipt(input: unknown): Work<MeterRecord | string> {
   const values = new Array<string>(steps.length).fill('');
   let number = 0;
   for (const group of groupIntoCharges(steps)) {
-    const unfit = group?.steps.map(({ record }) => record).filter((record) => textOf(record) === undefined) ?? [];
-    for (const record of unfit) yield reject(record, record.format === 'bsm' ? NO_OCMF : NOT_SIGNED);
+    const forms = group?.steps.map((step) => ({ step, form: writtenFormOf(step.record) })) ?? [];
+    for (const { step, form } of forms) if ('code' in form) yield reject(step.record, form);
     yield null;
-    if (!group || unfit.length > 0) continue;
+    const fit = forms.flatMap(({ step, form }) => ('code' in form ? [] : { step, form }));
+    if (!group || fit.length < forms.length) continue;
     do number++;
     while (taken.has(String(number)));
-    for (const step of group.steps) {
+    for (const { step, form } of fit) {
       const { record, position } = step;
-      values[position] = valueElement(textOf(record) ?? '', record.signature?.publicKey, hintsOf(step, String(number)));
+      values[position] = valueElement(form, record.signature?.publicKey, hintsOf(step, String(number)));
     }
   }
   if (number > 0) yield container(values);
@@ -85,6 +72,5 @@ export function* buildReceipt(input: unknown): Work<MeterRecord | string> {
 export function buildTps(records: MeterRecord | Charge | readonly (MeterRecord | Charge)[]): string {
   const [first] = atOnce(buildReceipt(records));
   if (typeof first === 'string') return first;
-  const { code, message } = first?.reason ?? NOT_SIGNED;
-  throw new SetupError(code, message);
+  throw new SetupError(first?.reason?.code ?? 'unsigned', first?.reason?.message ?? 'There is no record to write.');
 }

@@ -1,5 +1,6 @@
 import type { Finding } from '../core/findings';
-import type { MeterRecord } from '../core/record';
+import type { MeterRecord, Reading } from '../core/record';
+import { inWh } from '../core/units';
 
 /** One energy value of a record. */
 export interface Point {
@@ -37,12 +38,6 @@ export interface Facts {
   check?: (records: readonly MeterRecord[], verdict: Verdict) => void;
 }
 
-export interface Step extends Facts {
-  record: MeterRecord;
-  /** Its place in the input. */
-  position: number;
-}
-
 export class Verdict {
   readonly reasons: Finding[] = [];
   readonly warnings: Finding[] = [];
@@ -64,7 +59,9 @@ export function roleOf(begins: boolean, ends: boolean): Point['role'] {
   return begins ? 'begin' : ends ? 'end' : 'between';
 }
 
-/** A BSM's snapshot and its OCMF text are one reading, and must give one charge id. */
-export function bsmIdentity({ meterId, time }: MeterRecord, counter: number | null): string {
-  return `bsm ${meterId ?? ''} ${counter ?? ''} ${Date.parse(time ?? '')}`;
+export function pointOf(role: Point['role'], reading: Reading | undefined, register = reading?.obis ?? null): Point[] {
+  if (!reading) return [];
+  const wh = inWh(reading.exact, reading.unit);
+  if (wh === null) return [];
+  return [{ role, register, key: register ?? '', rank: 1, wh, time: reading.time ?? null }];
 }

@@ -5,7 +5,7 @@ import { keyOfHanded, malformedRecord, type HandedRecord } from '../core/record'
 import { withHandedKey, type Parsed } from '../trust/claim';
 import type { VerifyOptions } from '../trust/key-choice';
 import { withOcmfText } from './formats/bsm/ocmf-text';
-import { parseReceipt } from './formats/index';
+import { parseReceipt } from './formats';
 
 const UNSIGNED_FORMATS = new Set(['sml', 'dlms', 'oms']);
 

@@ -1,7 +1,8 @@
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import { parsePublicKey } from '../../lib/crypto/key-forms';
-import { keyStoreOptionsOf, parseDecryptionKeys, parseKeyList } from '../../lib/trust/key-list';
+import { keyStoreOptionsOf, parseKeyList } from '../../lib/trust/key-list';
+import { parseDecryptionKeys } from '../../lib/trust/decryption-keys';
 import { createKeyStore, KeyStore } from '../../lib/trust/key-store';
 import { fingerprintOf } from '../../lib/crypto/public-key';
 import { addRoute } from '../common/admin';

@@ -1,3 +1,5 @@
+const assert = require('node:assert/strict');
+
 const ROUNDS = 15;
 
 const median = (values) => values.toSorted((left, right) => left - right)[values.length >> 1];
@@ -39,4 +41,20 @@ async function longestStall(work) {
   return longest;
 }
 
-module.exports = { compare, longestStall, median };
+function goodIn(records) {
+  let count = 0;
+  for (const record of records) if (!record.reason && record.readings.length > 0) count++;
+  return count;
+}
+
+/** One pass over `inputs`, which fails unless all `expected` results are good. */
+function pass(inputs, resultsOf, expected = inputs.length) {
+  return () => {
+    let count = 0;
+    for (const input of inputs) count += resultsOf(input);
+    assert.equal(count, expected);
+    return count;
+  };
+}
+
+module.exports = { compare, goodIn, longestStall, median, pass };

@@ -7,7 +7,10 @@ const { cleanUp, scratchDirectory } = require('../support/processes');
 const { inNodeRed } = require('./in-node-red');
 const { container, ocmfRecords, times } = require('./inputs');
 const { median } = require('./measure');
-const paths = require('./paths');
+const { requireAll } = require('../support/folder');
+
+/** Each path beside its peer or its bare primitive: [name, beside, least ratio, measure]. */
+const paths = requireAll(path.join(__dirname, 'paths')).flat();
 
 const isWanted = (name) => name.toLowerCase().includes(process.argv[2]?.toLowerCase() ?? '');
 const whole = (number) => Math.round(number).toLocaleString('en-US');

@@ -1,12 +1,14 @@
 // npm run fuzz [-- seconds [first seed]]. Case n uses seed + n, so a failure repeats with `-- 1 <its seed>`.
 const { isMainThread, parentPort, Worker, workerData } = require('node:worker_threads');
+const { requireAll } = require('../support/folder');
 
 /** No case needs a hundredth of this. */
 const HANG_MS = 20_000;
 
 async function fuzz({ seconds, firstSeed, progress }) {
   const { createRandom } = require('./random');
-  const targets = Object.entries(require('./targets'));
+  // Each target makes one case and checks it. It returns true if the case got past the checksum or signature.
+  const targets = requireAll(`${__dirname}/targets`).flatMap(Object.entries);
   const samples = await require('./samples').loadSamples();
   const counts = new Map(targets.map(([name]) => [name, { cases: 0, inside: 0 }]));
   for (let seed = firstSeed, end = Date.now() + 1000 * seconds; Date.now() < end; seed++) {

@@ -1,6 +1,8 @@
 // Explains why a stream gives no readings. Every decision depends on byte counts alone, never on time or on where the
 // stream was cut.
 import type { Finding } from '../../core/findings';
+import { LIKENESSES, likenessOf } from '../families';
+import type { Family } from './likeness';
 
 const CHECK_EVERY = 32;
 /** Longer than any known telegram, so that joining in the middle of one is never reported. */
@@ -9,15 +11,6 @@ const REMIND_AFTER = 64 * 1024;
 /** Fewer stray bytes than this cannot have been a telegram. */
 const HARMLESS_GAP = 16;
 
-const IEC_TEXT: Finding = {
-  code: 'iec-62056-21',
-  message: 'The meter sends readable lines (IEC 62056-21 or plain DSMR), which this node does not decode.',
-};
-const SML_HERE: Finding = { code: 'meter-speaks-sml', message: 'This is SML. Use the sml-parse node for this meter.' };
-const DLMS_HERE: Finding = {
-  code: 'meter-speaks-dlms',
-  message: 'This is M-Bus, HDLC or encrypted DLMS, not SML. Use the mbus-decrypt node for this meter.',
-};
 const SEVEN_BITS: Finding = {
   code: 'seven-data-bits',
   message: 'No byte has its top bit set, so the serial port is set to 7 data bits. Set it to 8.',
@@ -37,20 +30,8 @@ const SKIPPED: Finding = {
 
 /** The codes that describe the line and not one telegram. A node throttles them. */
 export const NOISE_CODES: ReadonlySet<string> = new Set(
-  [IEC_TEXT, SML_HERE, DLMS_HERE, SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code),
+  [...LIKENESSES.map(({ finding }) => finding), SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code),
 );
-
-const IEC_LINE = /\d\.\d{1,3}(?:\.\d{1,3})?(?:\*\d{1,3})?\([ -'*-~]{1,60}\)|\/[A-Z]{2}[A-Za-z]\d[ -~]{1,30}\r\n/;
-
-// On hex with a space before each byte.
-const FOREIGN = {
-  sml: [/ 68( ..)\1 68 [57]3| 7e a.(?: ..){6,9} e6 e7 00| db 08(?: [45].){3}| 10 40 f0 30 16/, DLMS_HERE],
-  dlms: [/(?: 1b){4}(?: 01){4}/, SML_HERE],
-} as const;
-
-export function textDiagnosis(text: string): Finding | undefined {
-  return IEC_LINE.test(text) ? IEC_TEXT : undefined;
-}
 
 /** What a damaged frame says about the whole line, if anything. */
 function lineDiagnosis(bytes: Buffer): Finding | undefined {
@@ -68,7 +49,7 @@ export class NoiseWatch {
   private explanation: Finding | undefined;
 
   constructor(
-    private readonly format: keyof typeof FOREIGN,
+    private readonly family: Family,
     private readonly report: (reason: Finding, evidence: Buffer) => void,
   ) {}
 
@@ -132,11 +113,8 @@ export class NoiseWatch {
 
   private diagnose(): void {
     const sample = this.evidence();
-    const [pattern, foreign] = FOREIGN[this.format];
     const diagnosis =
-      (pattern.test(sample.toString('hex').replace(/../g, ' $&')) ? foreign : undefined) ??
-      // Text meters send 7E1, so a port set to 8N1 shows the parity as the top bit.
-      textDiagnosis(Buffer.from(sample.map((byte) => byte & 0x7f)).toString('latin1')) ??
+      likenessOf(sample, this.family) ??
       (sample.length === SAMPLE_BYTES ? (lineDiagnosis(sample) ?? UNRECOGNISED) : undefined);
     if (diagnosis) this.explain(diagnosis, sample);
   }

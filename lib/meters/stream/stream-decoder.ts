@@ -1,7 +1,9 @@
 import { toBytes } from '../../core/bytes';
 import { findingOf, SetupError, type Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
-import { NoiseWatch, textDiagnosis } from './noise';
+import { likenessOf } from '../families';
+import type { Family } from './likeness';
+import { NoiseWatch } from './noise';
 import { unreadableRecord, type Format, type MeterRecord } from '../../core/record';
 
 export interface Decoder {
@@ -88,7 +90,7 @@ export abstract class StreamDecoder implements Decoder {
   }
 }
 
-function inputProblem(format: Format, input: unknown, problem: Finding): MeterRecord {
+function inputProblem(format: Format & Family, input: unknown, problem: Finding): MeterRecord {
   const text = typeof input === 'string' ? input.slice(0, 1024) : '';
-  return unreadableRecord(format, text, textDiagnosis(text) ?? problem);
+  return unreadableRecord(format, text, likenessOf(Buffer.from(text), format) ?? problem);
 }

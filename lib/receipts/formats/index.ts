@@ -1,35 +1,50 @@
-// Tells the signed formats apart by content, since a container's attributes mislead.
-import { DataError, findingOf } from '../../core/findings';
+// The table of signed formats. They are told apart by content, since a container's attributes mislead.
+import { DataError, findingOf, type Finding } from '../../core/findings';
 import { enforceLimit } from '../../core/limits';
 import { isBlank } from '../../core/objects';
-import { malformedRecord, type Format } from '../../core/record';
+import { malformedRecord, type Format, type MeterRecord } from '../../core/record';
 import { isClaim, type Parsed } from '../../trust/claim';
 import type { VerifyOptions } from '../../trust/key-choice';
-import { decodeWrapped } from '../wrappers/ocpp';
-import { HEADER, parseOcmfText } from './ocmf/record';
+import type { Facts } from '../facts';
 import { alfen } from './alfen/format';
 import { malformed } from './block';
-import { edl40 } from './edl40/sml-edl40';
+import { bsm } from './bsm/format';
 import { isaEdl40 } from './edl40/isa-edl40';
 import { mennekes } from './edl40/mennekes';
-import { pcdf } from './pcdf';
-import type { ReceiptFormat } from './receipt-format';
-import { rsaEnvelope } from './ocmf/rsa-envelope';
 import { signatureOnly } from './edl40/signature-only';
-
-const ocmf: ReceiptFormat = {
-  format: 'ocmf',
-  label: 'OCMF',
-  recognises: (text) => text.startsWith(HEADER) || decodeWrapped(text)?.startsWith(HEADER) === true,
-  parse(text) {
-    const [parsed, surplus] = parseOcmfText(text.startsWith(HEADER) ? text : (decodeWrapped(text) ?? ''));
-    if (!parsed || surplus) throw malformed('one OCMF record was expected here');
-    return parsed;
-  },
-};
+import { edl40 } from './edl40/sml-edl40';
+import { ocmf } from './ocmf/format';
+import { rsaEnvelope } from './ocmf/rsa-envelope';
+import { pcdf } from './pcdf';
+import type { ReceiptFormat, Written } from './receipt-format';
 
 /** The first that recognises a text reads it. */
-const FORMATS: readonly ReceiptFormat[] = [ocmf, alfen, rsaEnvelope, isaEdl40, edl40, signatureOnly, mennekes, pcdf];
+const FORMATS: readonly ReceiptFormat[] = [
+  ocmf,
+  alfen,
+  rsaEnvelope,
+  isaEdl40,
+  edl40,
+  signatureOnly,
+  mennekes,
+  pcdf,
+  bsm,
+];
+
+const NOT_SIGNED: Finding = { code: 'unsigned', message: 'Only a signed record can go into a container.' };
+
+function formatNamed(name: Format): ReceiptFormat | undefined {
+  return FORMATS.find(({ format }) => format === name);
+}
+
+export function factsOf(record: MeterRecord): Facts | undefined {
+  return formatNamed(record.format)?.facts(record);
+}
+
+export function writtenFormOf(record: MeterRecord): Written | Finding {
+  const format = record.format === 'bsm' ? bsm : formatNamed(record.format) && formatOf(record.raw);
+  return format?.write(record) ?? NOT_SIGNED;
+}
 
 export function formatOf(text: string): ReceiptFormat | undefined {
   return FORMATS.find((format) => format.recognises(text));
@@ -46,7 +61,7 @@ export function parseReceipt(text: string, options: VerifyOptions, key?: unknown
   let format: ReceiptFormat | undefined;
   try {
     format = formatOf(text);
-    enforceLimit('recordBytes', format === rsaEnvelope ? text.length / 2 : text.length);
+    enforceLimit('recordBytes', text.length / (format?.textPerByte ?? 1));
     if (text === '') throw malformed('it is empty');
     if (!format) throw new DataError('unknown-format', 'The data is in none of the known signed formats.');
     const parsed = format.parse(text, options, key);

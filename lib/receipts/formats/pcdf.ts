@@ -2,12 +2,13 @@
 import { parseDecimal } from '../../core/decimal';
 import { decodeHex } from '../../core/encodings';
 import { createReading } from '../../core/readings';
-import { createRecord, sha256Hex } from '../../core/record';
+import { createRecord, sha256Hex, type MeterRecord } from '../../core/record';
 import { compactTime } from '../../core/time';
 import { CURVES } from '../../crypto/curves';
 import { ecdsaSeal } from '../../crypto/ecdsa';
+import { pointOf, type Facts } from '../facts';
 import { malformed } from './block';
-import type { ReceiptFormat } from './receipt-format';
+import { factsIfRead, signedData, type ReceiptFormat } from './receipt-format';
 
 const OPENING = '128.8.0(';
 const SIGNED_FIELDS = ['ST', 'CT', 'CD', 'TV', 'BV', 'CSC', 'SP', 'RV', 'SI', 'CS', 'HW', 'DT', 'PK'] as const;
@@ -24,9 +25,36 @@ function fieldsOf(signed: string): PcdfDetails {
   return Object.fromEntries(entries) as PcdfDetails;
 }
 
+/** RV counts from zero in each charge, so a final record is a whole charge. */
+function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
+  const { CSC, ST, SP, SI, HW } = details as PcdfDetails;
+  const ends = SP === '1';
+  const points = pointOf(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({ ...point, time }));
+  return {
+    series: `${CSC} ${ST}`,
+    counter: null,
+    begins: false,
+    ends,
+    identity: `pcdf ${HW} ${CSC} ${ST}`,
+    user: SI.split('*')[0] ?? null,
+    points: points[0] ? [{ ...points[0], role: 'begin', wh: '0', time: compactTime(ST) }, ...points] : [],
+    check: (records, verdict) => {
+      if (
+        records.some(
+          (record) => (record.details as PcdfDetails).SP === '1' && (record.details as PcdfDetails).BV !== '1',
+        )
+      ) {
+        verdict.fail('marked-unbillable', 'The meter marks this charge as not billable: BV is not 1.');
+      }
+    },
+  };
+}
+
 export const pcdf: ReceiptFormat = {
   format: 'pcdf',
   label: 'PCDF',
+  facts: factsIfRead('RV', pcdfFacts),
+  write: signedData('PCDF', 'plain'),
   recognises: (text) => text.includes(OPENING),
   parse(text) {
     const start = text.indexOf(OPENING);

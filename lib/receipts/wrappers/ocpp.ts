@@ -1,14 +1,15 @@
 // Finds OCMF records in whatever a charger or backend sent: text, encoded text, or an OCPP message around either.
 import { binaryOf } from '../../core/bytes';
-import { decodeBase64, decodeHex } from '../../core/encodings';
+
 import { findingOf, type Finding } from '../../core/findings';
 import { looksLikeJson, parseJsonSequence, scalarText } from '../../core/json';
 import { enforceLimit } from '../../core/limits';
 import { isArray, isBlank, isObject } from '../../core/objects';
 import { isHandedRecord, malformedRecord, type HandedRecord, type Hints } from '../../core/record';
-import { storedText, toText } from '../../core/text';
+import { toText } from '../../core/text';
 import { isClaim, recordOf, type Parsed } from '../../trust/claim';
 import { HEADER, parseOcmfText } from '../formats/ocmf/record';
+import { decodeWrapped } from '../formats/ocmf/format';
 
 /** What the levels around a value say about it. */
 interface Surroundings {
@@ -27,14 +28,6 @@ const NO_SIGNED_DATA: Finding = {
   code: 'no-signed-data',
   message: 'The message holds no signed meter value. If it should, switch on signed values in the charger.',
 };
-
-/** Undoes hex or base64 around a record or around the JSON that holds one; null if the text is neither. */
-export function decodeWrapped(text: string): string | null {
-  const start = text.slice(0, 64).trimStart();
-  const isHex = /^(?:4f\W?43\W?4d\W?46\W?7c|7b22)/i.test(start);
-  const bytes = isHex ? decodeHex(text) : /^(?:T0NNRn|eyJ)/.test(start) ? decodeBase64(text) : null;
-  return bytes && storedText(bytes);
-}
 
 function* inText(text: string, around: Surroundings): Generator<Parsed, void> {
   enforceLimit('nesting', around.depth);

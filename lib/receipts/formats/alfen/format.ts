@@ -7,7 +7,8 @@ import { meterFault } from '../../../trust/claim';
 import { CURVES } from '../../../crypto/curves';
 import { ecdsaSeal } from '../../../crypto/ecdsa';
 import { bytesAt, malformed, numberAt, readingAt, wallClockAt } from '../block';
-import type { ReceiptFormat } from '../receipt-format';
+import { alfenFacts } from './billing';
+import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
 
 const DATA_BYTES = 82;
 const ALFEN = {
@@ -68,6 +69,8 @@ function setIn<Meaning>(status: number, bits: readonly (readonly [number, Meanin
 export const alfen: ReceiptFormat = {
   format: 'alfen',
   label: 'ALFEN',
+  facts: factsIfRead('chargeId', alfenFacts),
+  write: signedData('ALFEN', 'plain'),
   recognises: (text) => text.startsWith('AP;'),
   parse(text) {
     const [, type = '', , ...encoded] = text.split(';', 7);

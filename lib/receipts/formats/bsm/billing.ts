@@ -1,9 +1,8 @@
-import { tagIn } from '../../wrappers/chargy/entry';
 import { beginsCharge, endsCharge } from './kinds';
 import { NOT_AVAILABLE, type SnapshotPoints } from './registers';
-import { CHARGE_REGISTER, type BsmDetails } from './snapshot';
+import { CHARGE_REGISTER, tagIn, type BsmDetails } from './snapshot';
 import type { MeterRecord } from '../../../core/record';
-import { bsmIdentity, roleOf, varies, type Facts, type Verdict } from '../../facts';
+import { roleOf, varies, type Facts, type Verdict } from '../../facts';
 
 /** RCR and the total move in steps of this size and keep hidden digits, so they may differ by one step. */
 export const STEP_WH = 10;
@@ -38,6 +37,11 @@ function check(records: readonly MeterRecord[], verdict: Verdict): void {
     verdict.fail(...SOFTWARE_CHANGED);
   }
   snapshots.reduce((earlier, later) => (checkPair(earlier, later, verdict), later));
+}
+
+/** A BSM's snapshot and its OCMF text are one reading, and must give one charge id. */
+export function bsmIdentity({ meterId, time }: MeterRecord, counter: number | null): string {
+  return `bsm ${meterId ?? ''} ${counter ?? ''} ${Date.parse(time ?? '')}`;
 }
 
 export function bsmFacts(record: MeterRecord): Facts {

@@ -85,3 +85,11 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
 export function isSnapshotRecord(record: MeterRecord): record is MeterRecord<BsmDetails> {
   return record.format === 'bsm' && 'points' in record.details;
 }
+
+/** The rest of the metadata string that begins with `tag:`. */
+export function tagIn({ Meta1, Meta2, Meta3 }: SnapshotPoints, tag: string): string | undefined {
+  return [Meta1, Meta2, Meta3]
+    .find((text) => text.startsWith(`${tag}:`))
+    ?.slice(tag.length + 1)
+    .trim();
+}

@@ -1,21 +1,9 @@
-// The billing facts of the formats that only a container carries.
 import { shiftDecimal } from '../../../core/decimal';
-import type { MeterRecord, Reading } from '../../../core/record';
-import { compactTime } from '../../../core/time';
-import { inWh } from '../../../core/units';
-import type { AlfenDetails } from '../alfen/format';
-import type { Edl40Details } from './signed-block';
+import type { MeterRecord } from '../../../core/record';
+import { pointOf, roleOf, varies, type Facts, type Verdict } from '../../facts';
 import type { IsaDetails } from './isa-edl40';
 import type { MennekesDetails } from './mennekes';
-import type { PcdfDetails } from '../pcdf';
-import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
-
-function pointOf(role: Point['role'], reading: Reading | undefined, register = reading?.obis ?? null): Point[] {
-  if (!reading) return [];
-  const wh = inWh(reading.exact, reading.unit);
-  if (wh === null) return [];
-  return [{ role, register, key: register ?? '', rank: 1, wh, time: reading.time ?? null }];
-}
+import type { Edl40Details } from './signed-block';
 
 function checkBlocks(blocks: Edl40Details[], verdict: Verdict): void {
   if (varies(blocks.map(({ logbook }) => logbook))) {
@@ -74,25 +62,6 @@ export function mennekesFacts({ details, readings }: MeterRecord): Facts {
   };
 }
 
-export function alfenFacts({ details, readings }: MeterRecord): Facts {
-  const { stage, unsignedStage, chargeId, pagination, userId } = details as AlfenDetails;
-  const [begins, ends] = [(stage ?? unsignedStage) === 'begin', (stage ?? unsignedStage) === 'end'];
-  return {
-    series: String(chargeId),
-    counter: pagination,
-    begins,
-    ends,
-    isMarkUnsigned: stage === null,
-    user: userId,
-    points: pointOf(roleOf(begins, ends), readings[0]),
-    check: (records, verdict) => {
-      if (varies(records.map((record) => (record.details as AlfenDetails).chargeId))) {
-        verdict.fail('charges-differ', 'The records carry different charge ids.');
-      }
-    },
-  };
-}
-
 /** Each record signs the start value too, so an end record is a whole charge. */
 export function isaFacts({ details, readings: [start, now], meterId }: MeterRecord): Facts {
   const { stage, pagination, contractId } = details as IsaDetails;
@@ -106,30 +75,5 @@ export function isaFacts({ details, readings: [start, now], meterId }: MeterReco
     identity: `isa ${meterId ?? ''} ${series} ${contractId}`,
     user: contractId,
     points: ends ? [...pointOf('begin', start, now?.obis), ...pointOf('end', now)] : pointOf('between', now),
-  };
-}
-
-/** RV counts from zero in each charge, so a final record is a whole charge. */
-export function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
-  const { CSC, ST, SP, SI, HW } = details as PcdfDetails;
-  const ends = SP === '1';
-  const points = pointOf(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({ ...point, time }));
-  return {
-    series: `${CSC} ${ST}`,
-    counter: null,
-    begins: false,
-    ends,
-    identity: `pcdf ${HW} ${CSC} ${ST}`,
-    user: SI.split('*')[0] ?? null,
-    points: points[0] ? [{ ...points[0], role: 'begin', wh: '0', time: compactTime(ST) }, ...points] : [],
-    check: (records, verdict) => {
-      if (
-        records.some(
-          (record) => (record.details as PcdfDetails).SP === '1' && (record.details as PcdfDetails).BV !== '1',
-        )
-      ) {
-        verdict.fail('marked-unbillable', 'The meter marks this charge as not billable: BV is not 1.');
-      }
-    },
   };
 }

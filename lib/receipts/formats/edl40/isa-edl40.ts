@@ -4,7 +4,8 @@ import { createRecord, sha256Hex } from '../../../core/record';
 import { withoutPadding } from '../../../core/text';
 import { buildBlock, bytesAt, numberAt, readingAt, wallClockAt, type Field } from '../block';
 import { EDL40_BYTES, edl40Seal } from './signed-block';
-import type { ReceiptFormat } from '../receipt-format';
+import { isaFacts } from './billing';
+import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
 import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
 
 const ISA = {
@@ -58,6 +59,8 @@ function blockOf(list: SignedList): Buffer {
 export const isaEdl40: ReceiptFormat = {
   format: 'isa-edl40',
   label: 'ISA_EDL_40_P',
+  facts: factsIfRead('pagination', isaFacts),
+  write: signedData('ISA_EDL_40_P', 'hex'),
   recognises: (text) => frameIn(text)?.includes(START_ENTRY) === true,
   parse(text) {
     const list = new SignedList(text);

@@ -6,7 +6,8 @@ import { WATT_HOUR } from '../../../core/units';
 import { bothSeals } from '../../../crypto/ecdsa';
 import { buildBlock, buildRegister, malformed } from '../block';
 import { EDL40, EDL40_BYTES, edl40Seal, readEdl40Block, statusWarnings, type Edl40Details } from './signed-block';
-import type { ReceiptFormat } from '../receipt-format';
+import { mennekesFacts } from './billing';
+import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
 import { childOf, compactXml, parseXml, textOf, type Element } from '../../xml';
 
 export interface MennekesDetails {
@@ -65,6 +66,8 @@ function measurementOf(process: Element, name: string): { block: Buffer; signatu
 export const mennekes: ReceiptFormat = {
   format: 'mennekes',
   label: 'EDL_40_MENNEKES',
+  facts: factsIfRead('start', mennekesFacts),
+  write: signedData('EDL_40_MENNEKES', 'plain'),
   recognises: (text) => text.startsWith('<') && /[<:]ChargingProcess[\s>]/.test(text),
   parse(text) {
     const process = parseXml(text);

@@ -2,7 +2,8 @@
 import { decodeBase64, decodeHex } from '../../../core/encodings';
 import { malformed } from '../block';
 import { edl40Claim } from './signed-block';
-import type { ReceiptFormat } from '../receipt-format';
+import { edl40Facts } from './billing';
+import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
 import { compactXml, parseXml, textOf, type Element } from '../../xml';
 
 function bytesOf(root: Element, name: string): Buffer {
@@ -15,6 +16,8 @@ function bytesOf(root: Element, name: string): Buffer {
 export const signatureOnly: ReceiptFormat = {
   format: 'sml-signature-only',
   label: 'EDL_40_SIG',
+  facts: factsIfRead('pagination', edl40Facts),
+  write: signedData('EDL_40_SIG', 'plain'),
   recognises: (text) => text.startsWith('<') && /[<:]signedMeterValues?[\s>]/.test(text),
   parse(text) {
     const root = parseXml(text);

@@ -1,7 +1,8 @@
 import { secondsIndexOf } from '../../../meters/sml/time';
 import { buildBlock } from '../block';
 import { EDL40, EDL40_BYTES, edl40Claim } from './signed-block';
-import type { ReceiptFormat } from '../receipt-format';
+import { edl40Facts } from './billing';
+import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
 import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
 
 const P256_SIGNATURE_BYTES = 66;
@@ -32,6 +33,8 @@ function extensionOf(list: SignedList, statusWord: number): Parameters<typeof bu
 export const edl40: ReceiptFormat = {
   format: 'edl40',
   label: 'EDL_40_P',
+  facts: factsIfRead('pagination', edl40Facts),
+  write: signedData('EDL_40_P', 'hex'),
   recognises: (text) => frameIn(text) !== null,
   parse(text) {
     const list = new SignedList(text);

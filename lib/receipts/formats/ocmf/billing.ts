@@ -8,8 +8,8 @@ import { ERROR_LEVELS } from './conformance';
 import { END_MARKS, entriesOf, paginationOf, type Entry } from './entries';
 import type { OcmfDetails } from './record';
 import { registerOf } from './registers';
-import { SOFTWARE_CHANGED, STEP_WH, TOTAL_MISMATCH } from '../bsm/billing';
-import { bsmIdentity, roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
+import { bsmIdentity, SOFTWARE_CHANGED, STEP_WH, TOTAL_MISMATCH } from '../bsm/billing';
+import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
 
 const isBegin = ({ mark }: Entry): boolean => mark === 'B';
 const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);

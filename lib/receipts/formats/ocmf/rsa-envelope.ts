@@ -15,7 +15,8 @@ import { parsePublicKey } from '../../../crypto/key-forms';
 import type { PublicKey, RsaKey } from '../../../crypto/public-key';
 import { parseOcmfText } from './record';
 import { malformed } from '../block';
-import type { ReceiptFormat } from '../receipt-format';
+import { factsIfRead, type ReceiptFormat } from '../receipt-format';
+import { ocmfFacts } from './billing';
 
 const SAFESEAL_OID = '2b0601040183d6770101';
 const PIECE = { bytes: 256, constant: '3e7ab1705afee421ea4194e4040707ea', lengthAt: 24, numberAt: 28, contentAt: 32 };
@@ -123,6 +124,9 @@ function bytesIn(text: string): Buffer | null {
 export const rsaEnvelope: ReceiptFormat = {
   format: 'ocmf',
   label: 'OCMF',
+  facts: factsIfRead('RD', ocmfFacts),
+  write: ({ raw }) => ({ element: 'encodedData', label: 'OCMF', encoding: 'hex', text: raw }),
+  textPerByte: 2,
   recognises: (text) => bytesIn(text) !== null,
   parse(text, options, recordKey) {
     const bytes = bytesIn(text) ?? Buffer.alloc(0);

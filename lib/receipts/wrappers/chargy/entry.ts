@@ -3,7 +3,6 @@ import { isArray, isObject } from '../../../core/objects';
 import { WATT, WATT_HOUR } from '../../../core/units';
 import { signedBytes, SIGNED_POINTS } from '../../formats/bsm/signed-bytes';
 import { malformed, registersOf, type Encode } from '../../formats/bsm/points';
-import type { SnapshotPoints } from '../../formats/bsm/registers';
 
 export const UNIT_NAMES = new Map([
   [6, 'MINUTE'],
@@ -15,14 +14,6 @@ export const UNIT_NAMES = new Map([
 /** The value at a path of names; undefined where the path ends early. */
 export function valueAt(root: unknown, ...path: string[]): unknown {
   return path.reduce((value, name) => (isObject(value) ? value[name] : undefined), root);
-}
-
-/** The rest of the metadata string that begins with `tag:`. */
-export function tagIn({ Meta1, Meta2, Meta3 }: SnapshotPoints, tag: string): string | undefined {
-  return [Meta1, Meta2, Meta3]
-    .find((text) => text.startsWith(`${tag}:`))
-    ?.slice(tag.length + 1)
-    .trim();
 }
 
 /** In signing order. */

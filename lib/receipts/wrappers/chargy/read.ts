@@ -5,11 +5,18 @@ import { malformedRecord } from '../../../core/record';
 import { WATT_HOUR } from '../../../core/units';
 import { isClaim, type Parsed } from '../../../trust/claim';
 import type { VerifyOptions } from '../../../trust/key-choice';
-import { measuredValuesOf, readEntry, tagIn, UNIT_NAMES, valueAt } from './entry';
+import { measuredValuesOf, readEntry, UNIT_NAMES, valueAt } from './entry';
 import { inSignedEncoding, malformed, type Encode } from '../../formats/bsm/points';
 import type { SnapshotPoints } from '../../formats/bsm/registers';
 import { signedBytes, SIGNED_POINTS } from '../../formats/bsm/signed-bytes';
-import { CHARGE_REGISTER, parseSnapshot, timeOf, TOTAL_REGISTER, type BsmDetails } from '../../formats/bsm/snapshot';
+import {
+  CHARGE_REGISTER,
+  parseSnapshot,
+  tagIn,
+  timeOf,
+  TOTAL_REGISTER,
+  type BsmDetails,
+} from '../../formats/bsm/snapshot';
 
 /** What the document's head says about all its entries. */
 interface Head {

@@ -1,12 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import type { MeterRecord } from '../../../core/record';
-import { tagIn, UNIT_NAMES } from './entry';
+import { UNIT_NAMES } from './entry';
 import { textBytes, type SnapshotPoints } from '../../formats/bsm/registers';
 import { SIGNED_POINTS, type SignedPoint } from '../../formats/bsm/signed-bytes';
 import {
   CHARGE_REGISTER,
   POWER_REGISTER,
   signatureOf,
+  tagIn,
   TOTAL_REGISTER,
   type BsmDetails,
 } from '../../formats/bsm/snapshot';

@@ -9,7 +9,7 @@ import { isClaim, recordOf, type Parsed } from '../../../trust/claim';
 import type { VerifyOptions } from '../../../trust/key-choice';
 import { HEADER, parseOcmfText } from '../../formats/ocmf/record';
 import { START_MARK } from '../../../meters/sml/frame';
-import { parseReceipt } from '../../formats/index';
+import { parseReceipt } from '../../formats';
 import { compactXml, textOf, XmlReader, type Element, type Selector } from '../../xml';
 
 /** Records keep their slice alive. From this size on, the garbage collector no longer copies it. */

@@ -1,6 +1,5 @@
 import type { Hints } from '../../../core/record';
-import { formatOf } from '../../formats/index';
-import { rsaEnvelope } from '../../formats/ocmf/rsa-envelope';
+import type { Written } from '../../formats/receipt-format';
 import { escapeXml } from '../../xml';
 
 /** XML 1.0 cannot carry these, not even as references. */
@@ -18,17 +17,18 @@ function element(name: string, values: Record<string, string | undefined>, text:
   return `    <${name}${attributes(values)}>${escapeXml(text)}</${name}>\n`;
 }
 
-function dataElement(text: string): string {
-  const format = formatOf(text);
-  const labels = (encoding: string): Record<string, string | undefined> => ({ format: format?.label, encoding });
-  if (format === rsaEnvelope) return element('encodedData', labels('hex'), text);
-  if (text.search(FORBIDDEN) >= 0) return element('signedData', labels('base64'), Buffer.from(text).toString('base64'));
-  return element('signedData', labels(text.startsWith('1b1b') ? 'hex' : 'plain'), text);
+function dataElement({ element: name, label: format, encoding, text }: Written): string {
+  if (text.search(FORBIDDEN) < 0) return element(name, { format, encoding }, text);
+  return element(name, { format, encoding: 'base64' }, Buffer.from(text).toString('base64'));
 }
 
-export function valueElement(text: string, publicKey: string | undefined, { transactionId, context }: Hints): string {
+export function valueElement(
+  written: Written,
+  publicKey: string | undefined,
+  { transactionId, context }: Hints,
+): string {
   const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
-  return `  <value${attributes({ transactionId, context })}>\n${dataElement(text)}${key}  </value>\n`;
+  return `  <value${attributes({ transactionId, context })}>\n${dataElement(written)}${key}  </value>\n`;
 }
 
 export function container(valueElements: readonly string[]): string {

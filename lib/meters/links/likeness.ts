@@ -1,0 +1,10 @@
+import { inHex, type Likeness } from '../stream/likeness';
+
+export const dlmsLikeness: Likeness = {
+  family: 'dlms',
+  finding: {
+    code: 'meter-speaks-dlms',
+    message: 'This is M-Bus, HDLC or encrypted DLMS, not SML. Use the mbus-decrypt node for this meter.',
+  },
+  isIn: inHex(/ 68( ..)\1 68 [57]3| 7e a.(?: ..){6,9} e6 e7 00| db 08(?: [45].){3}| 10 40 f0 30 16/),
+};

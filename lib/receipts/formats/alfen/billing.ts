@@ -1,0 +1,22 @@
+import type { MeterRecord } from '../../../core/record';
+import { pointOf, roleOf, varies, type Facts } from '../../facts';
+import type { AlfenDetails } from './format';
+
+export function alfenFacts({ details, readings }: MeterRecord): Facts {
+  const { stage, unsignedStage, chargeId, pagination, userId } = details as AlfenDetails;
+  const [begins, ends] = [(stage ?? unsignedStage) === 'begin', (stage ?? unsignedStage) === 'end'];
+  return {
+    series: String(chargeId),
+    counter: pagination,
+    begins,
+    ends,
+    isMarkUnsigned: stage === null,
+    user: userId,
+    points: pointOf(roleOf(begins, ends), readings[0]),
+    check: (records, verdict) => {
+      if (varies(records.map((record) => (record.details as AlfenDetails).chargeId))) {
+        verdict.fail('charges-differ', 'The records carry different charge ids.');
+      }
+    },
+  };
+}

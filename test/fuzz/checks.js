@@ -1,0 +1,23 @@
+const assert = require('node:assert/strict');
+const { timeless } = require('../support/streams');
+
+function assertWellFormed(records) {
+  assert.deepEqual(JSON.parse(JSON.stringify(records)), records);
+  for (const { id, reason, values, readings, proof } of records) {
+    assert.match(id, /^[0-9a-f]{64}$/);
+    if (reason) assert.deepEqual(values, {});
+    else assert.notEqual(proof, 'none');
+    for (const { exact } of readings) assert.match(exact, /^-?(0|[1-9]\d*)(\.\d+)?$/);
+  }
+  return records;
+}
+
+function assertSameHoweverCut(createDecoder, stream, { below, pick }) {
+  const whole = assertWellFormed(createDecoder().push(stream));
+  const [decoder, pieces, longest] = [createDecoder(), [], pick([1, 5, 300])];
+  for (let at = 0; at < stream.length;) pieces.push(...decoder.push(stream.subarray(at, (at += 1 + below(longest)))));
+  assert.deepEqual(timeless(pieces), timeless(whole));
+  return whole;
+}
+
+module.exports = { assertSameHoweverCut, assertWellFormed };
