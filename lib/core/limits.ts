@@ -13,6 +13,11 @@ export const LIMITS = {
   openCharges: 10_000,
   modbusRequests: 100,
   decimalDigits: 200,
+  unpackedBytes: 128 * MIB,
+  archiveEntries: 10_000,
+  archiveDepth: 4,
+  answerRows: 100_000,
+  waitingWrites: 10_000,
 } as const;
 
 export type Limit = keyof typeof LIMITS;
@@ -27,6 +32,11 @@ const DESCRIPTIONS: Record<Limit, string> = {
   openCharges: 'A node holds 10,000 open charges at most, so the oldest was dropped.',
   modbusRequests: `${LIMITS.modbusRequests} requests may wait for one Modbus line at most. Ask less often.`,
   decimalDigits: `A number may have ${LIMITS.decimalDigits} digits at most, its exponent written out.`,
+  unpackedBytes: `An archive or PDF may unpack to ${LIMITS.unpackedBytes / MIB} MiB at most. Split it.`,
+  archiveEntries: 'An archive or PDF may hold 10,000 entries at most. Split it.',
+  archiveDepth: `Archives may be nested ${LIMITS.archiveDepth} deep at most.`,
+  answerRows: 'An answer may have 100,000 rows at most. Ask for a shorter time, one meter or a limit.',
+  waitingWrites: '10,000 messages may wait for the database at most. Check that it is reachable and fast enough.',
 };
 
 export function limitExceeded(limit: Limit): DataError {

@@ -1,3 +1,5 @@
+import type { MeterRecord } from './record';
+
 /** The number on the nameplate, for a 10-byte server id after DIN 43863-5. */
 export function nameplateOf(serverId: Buffer): string | null {
   if (serverId.length !== 10 || (serverId[0] !== 0x09 && serverId[0] !== 0x0a)) return null;
@@ -12,4 +14,10 @@ export function nameplateOf(serverId: Buffer): string | null {
 export function comparableMeterId(meterId: string): string {
   const compact = meterId.replace(/[\s:-]/g, '').toUpperCase();
   return (/^0[9A][0-9A-F]{18}$/.test(compact) ? nameplateOf(Buffer.from(compact, 'hex')) : null) ?? compact;
+}
+
+/** Which meter a record is of: its id, else its system title, else where it came from. */
+export function whichMeter({ meterId, details, source }: Pick<MeterRecord, 'meterId' | 'details' | 'source'>): string | null {
+  const { systemTitle } = details as { systemTitle?: unknown };
+  return meterId ?? (typeof systemTitle === 'string' ? systemTitle : null) ?? source ?? null;
 }

@@ -25,6 +25,8 @@ export const VALUE_UNITS = {
   currentL3: 'A',
   frequency: 'Hz',
   powerFactor: null,
+  volume: 'm³',
+  heatEnergy: 'Wh',
 } as const satisfies Record<string, BaseUnit | null>;
 
 export type ValueName = keyof typeof VALUE_UNITS;

@@ -8,6 +8,8 @@ export type Format =
   | 'sml'
   | 'dlms'
   | 'oms'
+  | 'dsmr'
+  | 'iec'
   | 'ocmf'
   | 'alfen'
   | 'edl40'
@@ -48,11 +50,25 @@ export interface Hints {
   context?: string;
 }
 
+export type Medium = 'electricity' | 'gas' | 'water' | 'heat' | 'cooling' | 'other';
+
+/** A gas, water or heat meter that reports through another meter's telegram. */
+export interface SubMeter {
+  meterId: string | null;
+  medium: Medium;
+  time: string | null;
+  values: Record<string, number>;
+}
+
 export interface MeterRecord<Details extends object = object> {
   /** Hex SHA-256 of the signed content, else of the telegram. */
   id: string;
   format: Format;
   meterId: string | null;
+  /** Absent means electricity. */
+  medium?: Medium;
+  /** From a stream node: `msg.topic`, else the port or address. */
+  source?: string;
   /** The meter's clock, ISO 8601; an offset only if the meter or the user gave one. */
   time: string | null;
   /** Our clock, UTC. */
@@ -61,8 +77,11 @@ export interface MeterRecord<Details extends object = object> {
   signature?: Signature;
   /** Every number, in wire order. */
   readings: Reading[];
-  /** The well-known numbers by name, in Wh, varh, W, var, V, A and Hz. Empty unless the record is fit to use. */
+  /** The well-known numbers by name, in Wh, varh, W, var, V, A, Hz and m³. Empty unless the record is fit to use. */
   values: Record<string, number>;
+  /** The names in `values` that were added up from tariffs. */
+  derived?: string[];
+  subMeters?: SubMeter[];
   warnings: Finding[];
   /** Present exactly when the record is rejected. */
   reason?: Finding;
@@ -108,6 +127,7 @@ export function createRecord<Details extends object>(fields: RecordFields<Detail
 /** Marks the record, in place, as not fit to use. The first reason stands. */
 export function reject<Rejected extends MeterRecord>(record: Rejected, reason: Finding): Rejected {
   record.values = {};
+  for (const subMeter of record.subMeters ?? []) subMeter.values = {};
   record.reason ??= { code: reason.code, message: reason.message };
   return record;
 }
