@@ -17,7 +17,11 @@ export function comparableMeterId(meterId: string): string {
 }
 
 /** Which meter a record is of: its id, else its system title, else where it came from. */
-export function whichMeter({ meterId, details, source }: Pick<MeterRecord, 'meterId' | 'details' | 'source'>): string | null {
+export function whichMeter({
+  meterId,
+  details,
+  source,
+}: Pick<MeterRecord, 'meterId' | 'details' | 'source'>): string | null {
   const { systemTitle } = details as { systemTitle?: unknown };
   return meterId ?? (typeof systemTitle === 'string' ? systemTitle : null) ?? source ?? null;
 }

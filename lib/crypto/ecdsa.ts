@@ -11,6 +11,8 @@ export interface Seal {
   algorithm: string;
   /** The curve that a key must be on; absent for RSA. */
   curve?: Curve;
+  /** It can be made without the private key, so it shows only that the data is intact. */
+  isForgeable?: boolean;
   holds(key: PublicKey): boolean;
   /** The same as work for the thread pool, where one call of node:crypto settles it. */
   nativeCheck?(key: PublicKey): NativeCheck | undefined;

@@ -60,34 +60,42 @@ function refuse(claim: Claim, choice: KeyChoice, options: VerifyOptions): MeterR
 }
 
 /** Applies the store's policy to a meter that it does not know, and gives the key's source from then on. */
-function admit(record: MeterRecord, key: PublicKey, source: KeySource, keys: KeyStore): KeySource {
+function admit(record: MeterRecord, key: PublicKey, source: KeySource, keys: KeyStore, mayTeach: boolean): KeySource {
   const { meterId } = record;
   if (keys.policy === 'reject') {
     const meter = meterId === null ? 'A record without a meter id' : `Meter ${quote(meterId)}`;
     const message = `${meter} has no pinned key. Add it to meter-keys, or change the policy for unknown meters.`;
     reject(record, { code: 'unknown-meter', message });
   }
-  if (keys.policy !== 'first-use' || meterId === null) return source;
+  if (keys.policy !== 'first-use' || meterId === null || !mayTeach) return source;
   if (keys.learn(meterId, key)) return 'first-use';
   const message = `A key store learns ${MOST_LEARNED_KEYS} keys at most. Pin this meter's key instead.`;
   reject(record, { code: 'limit-exceeded', message });
   return source;
 }
 
+function weaknessOf({ proof }: MeterRecord, options: VerifyOptions): Finding | undefined {
+  const minProof = minProofOf(options.minProof);
+  if (!isWeaker(proof, minProof)) return undefined;
+  const remedy =
+    proof === 'checksum'
+      ? 'This envelope proves no origin: ask for a signed record, or set minProof to checksum.'
+      : 'Pin the key in meter-keys.';
+  return { code: 'proof-too-weak', message: `The proof is ${proof}, but minProof asks for ${minProof}. ${remedy}` };
+}
+
 function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, options: VerifyOptions): MeterRecord {
   if (!key || !choice.source) return refuse(claim, choice, options);
   const { record, seal, fault } = claim;
-  const isStored = choice.source === 'pinned' || choice.source === 'first-use';
-  const keySource = options.keys && !isStored ? admit(record, key, choice.source, options.keys) : choice.source;
+  const { source } = choice;
+  record.proof = seal.isForgeable ? 'checksum' : source === 'pinned' ? 'pinned-signature' : 'signature';
+  const weakness = weaknessOf(record, options);
+  const isStored = source === 'pinned' || source === 'first-use';
+  const keySource = options.keys && !isStored ? admit(record, key, source, options.keys, !weakness) : source;
   record.signature = { status: 'valid', algorithm: seal.algorithm, publicKey: key.spki, keySource };
-  record.proof = keySource === 'pinned' ? 'pinned-signature' : 'signature';
-  if (choice.source === 'record') record.warnings = record.warnings.concat({ code: 'unpinned-key', message: UNPINNED });
+  if (source === 'record') record.warnings = record.warnings.concat({ code: 'unpinned-key', message: UNPINNED });
   claim.onValid?.(key);
-  const minProof = minProofOf(options.minProof);
-  if (isWeaker(record.proof, minProof)) {
-    const message = `The proof is ${record.proof}, but minProof asks for ${minProof}. Pin the key in meter-keys.`;
-    reject(record, { code: 'proof-too-weak', message });
-  }
+  if (weakness) reject(record, weakness);
   if (fault) reject(record, fault);
   if (!record.reason) record.values = valuesOf(record.readings);
   return record;

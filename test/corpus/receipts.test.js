@@ -8,7 +8,7 @@ const { brief, codes, reasons, timeless } = require('../support/streams');
 const verdicts = (records) => records.map(({ id, signature, reason }) => [id, signature.status, reason?.code]);
 const bills = (charges) => charges.map(({ id, billable, energyWh }) => [id, billable, energyWh]);
 
-function assertExpected(records, expect) {
+function assertExpected(records, expect, options) {
   assert.deepEqual(
     records.map(({ format, signature }) => [format, signature.status]),
     expect.records.map(({ format, signature }) => [format, signature]),
@@ -24,7 +24,7 @@ function assertExpected(records, expect) {
   assert.deepEqual(JSON.parse(JSON.stringify(records)), records);
   if (!expect.transactions) return;
   assert.deepEqual(
-    verifyCharges(records).map(({ billable, energyWh }) => [billable, energyWh]),
+    verifyCharges(records, options).map(({ billable, energyWh }) => [billable, energyWh]),
     expect.transactions.map(({ ok, energyWh }) => [ok, energyWh ?? null]),
   );
 }
@@ -39,6 +39,8 @@ corpus.describeCorpus('Transparenzsoftware files', () => {
   const read = (file, options) => readTps(corpus.read('tps', file), options);
 
   for (const { id, file, publicKey, expect } of corpus.json('tps')) {
+    // An envelope is billable only where the user accepts its weak proof.
+    const minProof = id.includes('rsa') ? 'checksum' : undefined;
     if (expect.error) {
       it(`refuses ${id}`, async () => {
         assert.match(reasons(await read(file)).join(), /^(unknown-root|xml-malformed)$/);
@@ -46,7 +48,7 @@ corpus.describeCorpus('Transparenzsoftware files', () => {
       continue;
     }
 
-    it(`judges ${id}`, async () => assertExpected(await read(file, { publicKey }), expect));
+    it(`judges ${id}`, async () => assertExpected(await read(file, { publicKey, minProof }), expect, { minProof }));
 
     it(`gives ${id} the same verdicts through unpack, and from the stored evidence`, async () => {
       const records = await read(file, { publicKey });

@@ -34,15 +34,18 @@ corpus.describeCorpus('signed content', () => {
   }
 
   it('opens an RSA envelope under a pinned key, and pins by the number on the nameplate', async () => {
-    for (const [file, meterId] of [
-      ['ocmf-rsa-sealed.xml', '16913115'],
-      ['edl40-easymeter-1.xml', '1 ESY11 6012 3456'],
+    for (const [file, meterId, proof, reason] of [
+      ['ocmf-rsa-sealed.xml', '16913115', 'checksum', 'proof-too-weak'],
+      ['edl40-easymeter-1.xml', '1 ESY11 6012 3456', 'pinned-signature'],
     ]) {
       const xml = corpus.read('tps', file).toString();
       const [{ signature }] = await readTps(xml);
       const keys = createKeyStore({ entries: [{ meterId, publicKey: signature.publicKey }] });
       const [record] = await readTps(xml.replace(/<publicKey[^]*<\/publicKey>/, ''), { keys });
-      assert.equal(record.proof, 'pinned-signature');
+      assert.deepEqual(
+        [record.proof, record.reason?.code, record.signature.status, record.signature.keySource],
+        [proof, reason, 'valid', 'pinned'],
+      );
     }
   });
 });

@@ -16,9 +16,10 @@ describe('docs and texts', () => {
     const codes = [...source.matchAll(/(?:(?:Error|\.fail|\.warn)\(\s*|\bcode: )'([a-z][a-z0-9-]+)',/g)].map(
       ([, code]) => code,
     );
+    const docs = filesIn('docs', /\.md$/).map(read).join('\n');
     assert.ok(codes.length > 100);
     assert.deepEqual(
-      codes.filter((code) => !read('docs/codes.md').includes(`\`${code}\``)),
+      codes.filter((code) => !docs.includes(`\`${code}\``)),
       [],
     );
   });

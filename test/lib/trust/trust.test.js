@@ -1,7 +1,9 @@
 const assert = require('node:assert/strict');
-const { createKeyStore, readTps, verifyOcmf } = require('../../../dist/lib');
+const { generateKeyPairSync } = require('node:crypto');
+const { createKeyStore, readTps, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { forger, ocmf, signer } = require('../../support/signing');
 const { codes } = require('../../support/streams');
+const { sealedEnvelope } = require('../../support/envelope');
 
 const pinning = (policy, ...keys) =>
   createKeyStore({ policy, entries: keys.map(({ publicKey }) => ({ meterId: 'TEST-1', publicKey })) });
@@ -63,6 +65,25 @@ describe('which key', () => {
     assert.throws(() => verifyOcmf('', { minProof: 'pinned' }), { code: 'bad-setting' });
     assert.throws(() => createKeyStore({ policy: 'trust' }), { code: 'bad-setting' });
     assert.throws(() => createKeyStore({ entries: [{ meterId: 'A', publicKey: '00' }] }), { code: 'bad-key' });
+  });
+
+  it('learns no key from a record that is below minProof', () => {
+    const keys = pinning('first-use');
+    assert.match(verdict(wrapped(forger), { keys, minProof: 'pinned-signature' }), /proof-too-weak/);
+    assert.equal(verdict(wrapped(signer), { keys }), 'signature valid first-use unpinned-key');
+  });
+
+  it('takes an RSA envelope for a checksum, also under a pinned key', async () => {
+    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const keys = pinning('reject', { publicKey: publicKey.export({ format: 'pem', type: 'spki' }) });
+    const envelope = sealedEnvelope(Buffer.from(ocmf()), privateKey);
+    const judged = async (minProof) => {
+      const records = await readTps(envelope, { keys, minProof });
+      const [{ energyWh, proof, reasons }] = verifyCharges(records, { keys, minProof });
+      return [records[0].signature.status, proof, energyWh, ...codes(reasons)];
+    };
+    assert.deepEqual(await judged(), ['valid', 'checksum', null, 'proof-too-weak']);
+    assert.deepEqual(await judged('checksum'), ['valid', 'checksum', '1000']);
   });
 
   it('believes only the evidence and the key of a record that is handed back', () => {

@@ -1,4 +1,4 @@
-// SAFESeal version 2. The OCMF record is recovered from the envelope, and is authentic if the recovery checks pass.
+// SAFESeal version 2. The OCMF record is recovered from the envelope. The checks show that it is intact, not who made it.
 import { isUtf8 } from 'node:buffer';
 import { constants, publicDecrypt } from 'node:crypto';
 import { inflateRawSync } from 'node:zlib';
@@ -23,8 +23,8 @@ const PIECE = { bytes: 256, constant: '3e7ab1705afee421ea4194e4040707ea', length
 const [APPLICATION_0, COMPRESSION, AES_KEYS] = [0x60, 0xa1, 0xa4];
 
 const WEAK =
-  "This RSA envelope is weaker than a signature: the meter's key covers only about the last 200 bytes of the record, " +
-  'and a skilled forger could change the rest. In a dispute, ask for an ECDSA-signed record.';
+  'This RSA envelope is no signature: it shows that the record is intact, not that the meter made it. ' +
+  'In a dispute, ask for an ECDSA-signed record.';
 
 interface Envelope {
   aesKeys: Buffer[];
@@ -59,7 +59,7 @@ function unscramble({ aesKeys, sealed }: Envelope, key: RsaKey): Buffer | null {
   } catch {
     return null;
   }
-  if (head.length !== PIECE.bytes) return null;
+  if (head.length !== PIECE.bytes || head.toString('hex', 0, 2) !== PIECE.constant.slice(0, 4)) return null;
   const outer = pass(2, 0x80, Buffer.concat([head.subarray(2), sealed.subarray(PIECE.bytes)]));
   const blocks = Array.from({ length: outer.length / 16 }, (_, index) => outer.subarray(16 * index, 16 * index + 16));
   return pass(0, 0, pass(1, 0x40, Buffer.concat(blocks.reverse())));
@@ -78,7 +78,8 @@ function recover(envelope: Envelope, key: RsaKey): Buffer | null {
   }
   const content = Buffer.concat(contents);
   const length = plain.readUInt32BE(PIECE.lengthAt);
-  return length <= content.length ? content.subarray(0, length) : null;
+  const spare = content.length - length;
+  return spare >= 0 && spare < PIECE.bytes - PIECE.contentAt ? content.subarray(0, length) : null;
 }
 
 function inflate(content: Buffer): Buffer {
@@ -89,10 +90,7 @@ function inflate(content: Buffer): Buffer {
   }
 }
 
-/**
- * RSA covers only the first 256 bytes, and a change behind them garbles a few blocks of the content without reaching
- * the format's own checks. Such blocks are all but never clean text, so that is demanded as well.
- */
+/** Damage can garble the content without reaching the format's own checks, so clean text is demanded as well. */
 function plainTextOf(content: Buffer): string | null {
   return isUtf8(content) && content.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x0d)
     ? content.toString()
@@ -113,7 +111,7 @@ function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): Rsa
 }
 
 function sealOpenedBy(opener: RsaKey | undefined): Seal {
-  return { algorithm: 'SAFESeal-2-RSA-2048', holds: (key) => key.spki === opener?.spki };
+  return { algorithm: 'SAFESeal-2-RSA-2048', isForgeable: true, holds: (key) => key.spki === opener?.spki };
 }
 
 function bytesIn(text: string): Buffer | null {
