@@ -6,6 +6,7 @@ import type { VerifyOptions } from '../trust/key-choice';
 import { energyOf } from './energy';
 import { hasBegin, hasEnd, isAuthentic, type Step } from './step';
 import { varies, Verdict } from '../receipts/facts';
+import { withInvoice } from './invoice';
 
 export interface Charge {
   /** From the key and the begin record: the same whenever and wherever the charge is judged. */
@@ -16,6 +17,8 @@ export interface Charge {
   user: string | null;
   /** Exact; null unless billable. */
   energyWh: string | null;
+  /** What the wrapper around the records claims, unsigned; exact. */
+  invoicedWh?: string;
   /** Which register was billed. */
   register: string | null;
   billable: boolean;
@@ -124,7 +127,7 @@ export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptio
     checkTimes(energy?.begin.time ?? begin, energy?.end.time ?? end, verdict);
   }
   const billed = verdict.reasons.length === 0 ? energy : undefined;
-  return {
+  return withInvoice({
     id: chargeIdOf(steps),
     meterId: records.find(({ meterId }) => meterId !== null)?.meterId ?? null,
     begin,
@@ -137,5 +140,5 @@ export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptio
     reasons: verdict.reasons,
     warnings: verdict.warnings,
     records,
-  };
+  });
 }

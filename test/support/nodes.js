@@ -7,17 +7,19 @@ const { nodes } = require('../../package.json')['node-red'];
 const { sleep, until } = require('./wait');
 
 helper.init(require.resolve('node-red'));
-const MODULES = [
+const modulesFor = (flow) => [
   catchNode,
   completeNode,
-  ...Object.values(nodes).map((file) => require(path.join(__dirname, '../..', file))),
+  ...Object.entries(nodes)
+    .filter(([name]) => flow.some(({ type }) => type === name))
+    .map(([, file]) => require(path.join(__dirname, '../..', file))),
 ];
 const TAPS = ['out0', 'out1', 'out2', 'caught', 'completed'];
 
 /** `others` are config nodes and simulators. */
 async function deploy(subject, others = [], credentials = {}) {
   const placed = (node) =>
-    ['meter-keys', 'bsm-meter'].includes(node.type) ? node : { z: 'tab', x: 0, y: 0, wires: [], ...node };
+    ['meter-keys', 'bsm-meter', 'meter-db'].includes(node.type) ? node : { z: 'tab', x: 0, y: 0, wires: [], ...node };
   const flow = [
     { id: 'subject', wires: [['out0'], ['out1'], ['out2']], ...subject },
     { id: 'catch', type: 'catch', wires: [['caught']] },
@@ -25,7 +27,7 @@ async function deploy(subject, others = [], credentials = {}) {
     ...TAPS.map((id) => ({ id, type: 'helper' })),
     ...others,
   ];
-  await helper.load(MODULES, [{ id: 'tab', type: 'tab' }, ...flow.map(placed)], credentials);
+  await helper.load(modulesFor(flow), [{ id: 'tab', type: 'tab' }, ...flow.map(placed)], credentials);
   const seen = Object.fromEntries(TAPS.map((id) => [id, []]));
   for (const id of TAPS) helper.getNode(id).on('input', (msg) => seen[id].push(msg));
   const node = helper.getNode('subject');

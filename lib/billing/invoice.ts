@@ -1,0 +1,5 @@
+import type { Charge } from './judge';
+
+export function withInvoice(charge: Charge): Charge {
+  return charge;
+}
