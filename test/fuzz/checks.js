@@ -1,12 +1,12 @@
 const assert = require('node:assert/strict');
-const { timeless } = require('../support/streams');
+const { codes, timeless } = require('../support/streams');
 
 function assertWellFormed(records) {
   assert.deepEqual(JSON.parse(JSON.stringify(records)), records);
-  for (const { id, reason, values, readings, proof } of records) {
+  for (const { id, reason, values, readings, proof, warnings } of records) {
     assert.match(id, /^[0-9a-f]{64}$/);
     if (reason) assert.deepEqual(values, {});
-    else assert.notEqual(proof, 'none');
+    else if (proof === 'none') assert.ok(codes(warnings).includes('no-integrity-check'));
     for (const { exact } of readings) assert.match(exact, /^-?(0|[1-9]\d*)(\.\d+)?$/);
   }
   return records;

@@ -1,7 +1,7 @@
 // Works out which value of a data-notification has which OBIS code and scale.
 import { formatObis } from '../../core/obis';
 import { dlmsUnit } from '../../core/units';
-import { isString, TAG, type Item } from './axdr';
+import { isString, TAG, VALUE_ATTRIBUTE, type Item } from './axdr';
 import { DATE_TIME_BYTES } from '../clock';
 import { POSITIONAL_LISTS, type Slot } from './positional-lists';
 import type { Scale } from './profiles';
@@ -20,16 +20,15 @@ export interface Layout {
   isAssumed?: boolean;
 }
 
-const VALUE_ATTRIBUTE = 2;
 const PUSH_SETUP = { c: 25, d: 9 };
 
 function field(item: Item, obis?: string, scale?: Scale, role?: Field['role']): Field {
   return { item, obis, scale, role };
 }
 
-function scaleIn({ tag, start }: Item, bytes: Buffer): Scale | undefined {
+function scaleIn({ tag, start, end }: Item, bytes: Buffer): Scale | undefined {
   if (tag !== TAG.scalerUnit) return undefined;
-  return { exponent: bytes.readInt8(start + 1), unit: dlmsUnit(bytes.readUInt8(start + 3)) };
+  return { exponent: bytes.readInt8(start), unit: dlmsUnit(bytes.readUInt8(end - 1)) };
 }
 
 /** Group A is below 16, which tells a code from six characters of text. */

@@ -10,7 +10,7 @@ import { DATE_TIME_BYTES, readDateTime } from '../clock';
 import { isDateTime, layoutOf, type Field, type Layout } from './layouts';
 import { assumedScale, type Profile, type Scale } from './profiles';
 
-const DATA_NOTIFICATION = 0x0f;
+export const DATA_NOTIFICATION = 0x0f;
 const TIME_AT = 5;
 const MAIN_CLOCK = '0-0:1.0.0*255';
 const CLOCK_CODE = /^0-\d+:1\.0\.0\*/;

@@ -42,6 +42,10 @@ export class DlmsReader {
     try {
       const body = apdu[0] === CIPHERED ? this.readCiphered(apdu, record) : this.readBody(apdu);
       if (body.readings.length === 0) throw new DataError('no-readings', 'The telegram holds no numbers.');
+      if (link === 'raw' && apdu[0] !== CIPHERED) {
+        record.proof = 'none';
+        record.warnings.push({ ...NO_INTEGRITY_CHECK });
+      }
       record.meterId = meterIdOf(body);
       record.time = isoTimeOf(body.clock, this.settings.timeZone);
       record.readings = body.readings;

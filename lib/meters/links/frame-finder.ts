@@ -5,6 +5,7 @@ import { StreamDecoder } from '../stream/stream-decoder';
 import { followsFrameHeader, linkOpenedBy, LOOK_BACK, nextOpening, type Candidate, type Link } from './links';
 
 const MOST_CANDIDATES = 16;
+const MOST_WALKS = 3;
 
 const BAD_CHECKSUM: Finding = {
   code: 'bad-checksum',
@@ -92,7 +93,14 @@ export abstract class FrameFinder extends StreamDecoder {
 
   private examine(candidate: Candidate): void {
     if (!candidate.link.examine(this.window, candidate)) this.drop(candidate);
+    else if (candidate.walk && !this.mayWalkOn(candidate)) this.drop(candidate);
     else if (candidate.isConfirmed) this.admit(candidate);
+  }
+
+  /** On a line that has frames, a plain notification outside one is the content of a damaged frame. */
+  private mayWalkOn({ start }: Candidate): boolean {
+    const later = this.candidates.filter((other) => other.walk && other.start > start);
+    return (this.lastKind ?? 'raw') === 'raw' && later.length < MOST_WALKS;
   }
 
   /** A bare APDU has no checksum to speak for it, so its neighbours decide. */

@@ -1,6 +1,8 @@
 // How each link's frames begin, how long they are, and when they are intact.
 import { crc16X25, sum8 } from '../../core/checksums';
+import { extentAt, TAG } from '../dlms/axdr';
 import { CIPHERED, TITLE_END } from '../dlms/ciphered-apdu';
+import { DATA_NOTIFICATION, headerOf } from '../dlms/notification';
 
 export type LinkName = 'mbus' | 'hdlc' | 'raw';
 
@@ -12,6 +14,8 @@ export interface Candidate {
   length: number;
   /** Its header is right, and `length` is that of the whole frame. */
   isConfirmed: boolean;
+  /** Where no header states the length: the next value's place from `start`, and how many are still to come. */
+  walk?: { at: number; left: number };
 }
 
 export interface Link {
@@ -120,17 +124,48 @@ const bare: Link = {
   verdict: () => 'intact',
 };
 
+/** The longest header of a notification, and the tag of its list. */
+const PUSH_HEADER = 20;
+const PUSH_BYTES = { least: 32, most: 1024 };
+
+/** A plain notification with no frame around it, as Czech meters push it. It ends where its last value does. */
+const barePush: Link = {
+  kind: 'raw',
+  firstLook: PUSH_HEADER,
+  examine(bytes, candidate) {
+    const seen = bytes.subarray(candidate.start, candidate.start + candidate.length);
+    if (!candidate.walk) {
+      const at = headerOf(seen)?.end;
+      if (at === undefined || (seen[at] !== TAG.structure && seen[at] !== TAG.array)) return false;
+      candidate.walk = { at, left: 1 };
+    }
+    const { walk } = candidate;
+    while (walk.left > 0) {
+      const extent = extentAt(seen, walk.at);
+      if (!extent || extent.end + walk.left > PUSH_BYTES.most) return false;
+      if (extent.end > seen.length) return need(candidate, extent.end);
+      walk.at = extent.end;
+      walk.left += extent.elements - 1;
+    }
+    return walk.at >= PUSH_BYTES.least && walk.at === seen.length && need(candidate, walk.at, true);
+  },
+  verdict: () => 'intact',
+};
+
 const LINKS = new Map([
   [0x68, longFrame],
   [0x10, poll],
   [HDLC_FLAG, hdlc],
   [CIPHERED, bare],
+  [DATA_NOTIFICATION, barePush],
 ]);
 const OPENS_FRAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(LINKS.has(byte)));
 
 /** Spares following what the next bytes, if they are there already, show to be no frame. */
 function isRuledOut(bytes: Buffer, at: number, filled: number): boolean {
-  if (at + 4 > filled) return false;
+  if (at + 7 > filled) return false;
+  if (bytes[at] === DATA_NOTIFICATION)
+    return bytes[at + 5] === 0 ? (bytes[at + 6] ?? 0) > 2 : (bytes[at + 5] ?? 0) > 12;
   const second = bytes[at + 1] ?? 0;
   if (bytes[at] === 0x68) return bytes[at + 3] !== 0x68;
   return second !== 8 && second !== 0x40 && second >> 4 !== 0x0a;
