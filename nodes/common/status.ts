@@ -6,6 +6,7 @@ import type { MeterRecord } from '../../lib/core/record';
 const LONGEST_TEXT = 19;
 
 const shown = new WeakMap<Node, string>();
+const silentMeters = new WeakMap<Node, ReadonlySet<string>>();
 
 export function showStatus(
   node: Node,
@@ -24,12 +25,22 @@ export function showProblem(node: Node, code: string): void {
   showStatus(node, 'red', code, 'ring');
 }
 
+/** While any meter is in this set, that shows in place of the readings of the others. */
+export function showSilence(node: Node, meters: ReadonlySet<string>): void {
+  silentMeters.set(node, meters);
+  const [first = ''] = meters;
+  // The end of an id tells two meters of one kind apart. A stream's key, which has several lines, is no name.
+  const name = first.includes('\n') || first === '' ? 'meter' : first.replace(/^.{2,}(.{11})$/, '…$1');
+  showStatus(node, 'yellow', `${meters.size > 1 ? `${meters.size} meters` : name} silent`, 'ring');
+}
+
 function headline({ values, readings, proof, signature }: MeterRecord): string {
-  const { power, chargeEnergy, energyImport } = values;
+  const { power, chargeEnergy, energyImport, heatEnergy, volume } = values;
   if (signature?.status === 'unchecked') return 'unchecked';
-  const energy = chargeEnergy ?? energyImport;
+  const energy = chargeEnergy ?? energyImport ?? heatEnergy;
   if (power !== undefined && !signature) return `${power} W`;
   if (energy !== undefined) return `${Number((energy / 1000).toFixed(4))} kWh`;
+  if (volume !== undefined) return `${volume} m³`;
   return readings.length > 0 ? `${readings.length} readings` : proof;
 }
 
@@ -39,7 +50,9 @@ export function showResult(node: Node, result: unknown): void {
     MeterRecord & Charge
   >;
   const problem = reason ?? reasons?.[0];
+  const silent = silentMeters.get(node);
   if (problem) showStatus(node, 'yellow', problem.code, 'ring');
+  else if (silent?.size) showSilence(node, silent);
   else if (readings) showStatus(node, 'green', headline(result as MeterRecord));
   else showStatus(node, 'green', energyWh ? `${energyWh} Wh` : (meterId ?? 'ok'));
 }

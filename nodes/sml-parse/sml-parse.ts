@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { createSmlDecoder } from '../../lib/meters/sml/decoder';
 import { addTryIt } from '../common/admin';
-import { routeStreams } from '../common/streams';
+import { guardedTrial, routeStreams } from '../common/streams';
 import type { Config } from '../common/types';
 
 export = (RED: NodeAPI): void => {
@@ -10,5 +10,5 @@ export = (RED: NodeAPI): void => {
     routeStreams(RED, this, config, 'sml', () => createSmlDecoder);
   });
 
-  addTryIt(RED, 'sml-parse', (input) => createSmlDecoder().push(input));
+  addTryIt(RED, 'sml-parse', (input, panel) => guardedTrial(createSmlDecoder().push(input), panel));
 };

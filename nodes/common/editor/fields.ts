@@ -36,7 +36,11 @@ const INPUT_DEFAULTS = {
 
 export const KEYS_DEFAULTS = { keys: { value: '', type: 'meter-keys', required: false } };
 export const VERIFY_DEFAULTS = { ...INPUT_DEFAULTS, ...KEYS_DEFAULTS, minProof: { value: 'signature' } };
-export const STREAM_DEFAULTS = { ...INPUT_DEFAULTS, minInterval: numberProperty('', 0, 86_400) };
+export const STREAM_DEFAULTS = {
+  ...INPUT_DEFAULTS,
+  minInterval: numberProperty('', 0, 86_400),
+  minProof: { value: 'none' },
+};
 
 /** A hand-written flow may leave properties out. Their fields then show the default, not nothing. */
 export function preparePanel(isConfig = false): void {

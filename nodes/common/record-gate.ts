@@ -1,0 +1,63 @@
+// Between a meter's decoder and the outputs: the guards, the throttles, and silence in the status.
+import type { Node } from 'node-red';
+import { BoundedMap } from '../../lib/core/bounded-map';
+import { LIMITS } from '../../lib/core/limits';
+import { whichMeter } from '../../lib/core/meter-id';
+import type { MeterRecord } from '../../lib/core/record';
+import { numberOf } from '../../lib/core/settings';
+import { MeterGuards } from '../../lib/meters/stream/guards';
+import { NOISE_CODES } from '../../lib/meters/stream/noise';
+import { showResult, showSilence } from './status';
+import type { Config } from './types';
+
+const NOISE_INTERVAL_MS = 60_000;
+const LOOK_FOR_SILENCE_MS = 5000;
+
+export interface GateOptions {
+  /** The time between two telegrams, where the node asks for them. */
+  intervalMs?: number;
+  /** Is called once each time a meter falls silent. */
+  onSilent?: (meter: string) => void;
+}
+
+/** Guards a record, in place, and says whether it is to be sent. `stream` names a meter that has no other name. */
+export type RecordGate = (record: MeterRecord, stream?: string) => boolean;
+
+function createThrottle(intervalMs: number): (key: string) => boolean {
+  const passedAt = new BoundedMap<string, number>(LIMITS.streams);
+  return (key) => {
+    const now = performance.now();
+    if (now - (passedAt.get(key) ?? -Infinity) < intervalMs) return false;
+    passedAt.renew(key, now);
+    return true;
+  };
+}
+
+/** Reads `minProof` and `minInterval`, and throws if one is bad. It needs no input, and stops with the node. */
+export function createRecordGate(node: Node, config: Config, { intervalMs, onSilent }: GateOptions = {}): RecordGate {
+  const guards = new MeterGuards({ minProof: config.minProof, intervalMs });
+  const seconds = numberOf('minInterval', config.minInterval, 0, [0, 86_400]);
+  const mayRead = seconds > 0 ? createThrottle(1000 * seconds) : undefined;
+  const mayComplain = createThrottle(NOISE_INTERVAL_MS);
+  const { silence } = guards;
+
+  const timer = setInterval(() => {
+    const fallen = silence.newlySilent(Date.now());
+    if (fallen.length > 0) showSilence(node, silence.meters);
+    for (const meter of fallen) onSilent?.(meter);
+  }, LOOK_FOR_SILENCE_MS).unref();
+  node.on('close', () => {
+    clearInterval(timer);
+  });
+
+  return (record, stream = '') => {
+    const silentBefore = silence.meters.size;
+    const { reason, readings, source } = guards.check(record, Date.now(), stream);
+    const passes = reason
+      ? !NOISE_CODES.has(reason.code) || mayComplain(`${reason.code} ${source ?? stream}`)
+      : // Some meters send their energy in a longer list of its own, which the short ones must not crowd out.
+        (mayRead?.(`${readings.length} ${whichMeter(record) ?? stream}`) ?? true);
+    if (!passes && (reason !== undefined || silence.meters.size < silentBefore)) showResult(node, record);
+    return passes;
+  };
+}
