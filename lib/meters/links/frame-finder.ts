@@ -6,6 +6,8 @@ import { followsFrameHeader, linkOpenedBy, LOOK_BACK, nextOpening, type Candidat
 
 const MOST_CANDIDATES = 16;
 const MOST_WALKS = 3;
+/** Fewer than these are too often the start of a frame by chance. */
+const TELLING_BYTES = 3;
 
 const BAD_CHECKSUM: Finding = {
   code: 'bad-checksum',
@@ -33,6 +35,13 @@ export abstract class FrameFinder extends StreamDecoder {
 
   /** `frame` is valid only during the call. `lostBytes` is the distance from the last good frame. */
   protected abstract onFrame(kind: Link['kind'], frame: Buffer, lostBytes: number): void;
+
+  /** The next bytes are awaited by a frame that has begun, whatever else they may look like. */
+  protected get isInsideFrame(): boolean {
+    return this.candidates.some(
+      ({ link, start, isConfirmed }) => isConfirmed || (link.kind !== 'raw' && this.end - start >= TELLING_BYTES),
+    );
+  }
 
   protected scan(): number {
     const { window, end } = this;

@@ -3,6 +3,7 @@ import { crc16X25, sum8 } from '../../core/checksums';
 import { extentAt, TAG } from '../dlms/axdr';
 import { CIPHERED, TITLE_END } from '../dlms/ciphered-apdu';
 import { DATA_NOTIFICATION, headerOf } from '../dlms/notification';
+import { im871a, IM871A_START, opensIm871a } from './im871a';
 
 export type LinkName = 'mbus' | 'hdlc' | 'raw';
 
@@ -19,7 +20,7 @@ export interface Candidate {
 }
 
 export interface Link {
-  kind: LinkName | 'poll';
+  kind: LinkName | 'poll' | 'im871a';
   firstLook: number;
   /** Reads `length` bytes of a candidate, and raises `length` or confirms it. False if it is no frame. */
   examine(bytes: Buffer, candidate: Candidate): boolean;
@@ -158,6 +159,7 @@ const LINKS = new Map([
   [HDLC_FLAG, hdlc],
   [CIPHERED, bare],
   [DATA_NOTIFICATION, barePush],
+  [IM871A_START, im871a],
 ]);
 const OPENS_FRAME = Uint8Array.from({ length: 256 }, (_, byte) => Number(LINKS.has(byte)));
 
@@ -166,6 +168,7 @@ function isRuledOut(bytes: Buffer, at: number, filled: number): boolean {
   if (at + 7 > filled) return false;
   if (bytes[at] === DATA_NOTIFICATION)
     return bytes[at + 5] === 0 ? (bytes[at + 6] ?? 0) > 2 : (bytes[at + 5] ?? 0) > 12;
+  if (bytes[at] === IM871A_START) return !opensIm871a(bytes, at);
   const second = bytes[at + 1] ?? 0;
   if (bytes[at] === 0x68) return bytes[at + 3] !== 0x68;
   return second !== 8 && second !== 0x40 && second >> 4 !== 0x0a;

@@ -1,85 +1,88 @@
-// OMS in an M-Bus long frame: C A CI | id (4) maker (2) version medium | access status config (2) | records
-import { DataError, findingOf } from '../../core/findings';
-import { valuesOf } from '../../core/readings';
-import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
-import { decryptCbc } from '../../crypto/aes';
-import { missingKey, wrongKey } from '../dlms/ciphered-apdu';
+// The record of a wireless or wired M-Bus frame, filled in as its layers are read.
+import { DataError, type Finding } from '../../core/findings';
+import { createRecord, sha256Hex, type MeterRecord } from '../../core/record';
+import type { TimeZone } from '../../core/time-zone';
 import { isoTimeOf } from '../clock';
-import { FILLER, readDataRecords } from './records';
-import type { Settings } from '../mbus-settings';
+import { kindOf, type Address } from './address';
+import { contentOf, type Naming } from './content';
+import type { Transport } from './layers';
+import type { Records } from './records';
 
 export interface OmsDetails {
   link: 'oms';
+  /** That of the transport header. */
   securityMode: number | null;
   accessNumber: number | null;
+  /** Whether the header says so, at the link or the transport layer. Absent if it was not read that far. */
+  isEncrypted?: boolean;
+  isWireless?: boolean;
+  maker?: string;
+  deviceType?: number;
+  /** The radio adapter's id, if it is not the meter's. */
+  adapterId?: string;
+  /** The transport header's status byte. */
+  status?: number;
+  /** Mode 7's counter. */
+  frameCounter?: number;
+  /** We have checked a CRC over all of its data. */
+  hasCrc?: boolean;
+  /** A wired meter has a further frame for this readout. */
+  hasMore?: boolean;
   strings?: Record<string, string>;
 }
 
-export const AMIS_READER_ADDRESS = 0xf0;
-const ELECTRICITY = 0x02;
-const CI_AT = 6;
-const LONG_HEADERS = new Set([0x5b, 0x72]);
-const AUTHENTICATION_LAYER = 0x90;
-const HEADER_BYTES = 12;
-const BLOCK = 16;
+export type OmsRecord = MeterRecord<OmsDetails>;
 
-function modeSeven(): DataError {
-  return new DataError('oms-mode-7', 'The telegram uses OMS security mode 7; only mode 5 is supported.');
-}
+const STATUS_FLAGS: [mask: number, bits: number, meaning: string][] = [
+  [0x03, 0x02, 'an error'],
+  [0x03, 0x03, 'an alarm'],
+  [0x04, 0x04, 'low power'],
+  [0x08, 0x08, 'a permanent error'],
+  [0x10, 0x10, 'a temporary error'],
+];
 
-function decryptModeFive(header: Buffer, data: Buffer, key: Buffer | undefined): Buffer {
-  if (!key) throw missingKey();
-  const length = (header.readUInt8(10) >> 4) * BLOCK;
-  if (length === 0 || length > data.length) {
-    throw new DataError('oms-malformed', 'The number of encrypted blocks does not fit the telegram.');
-  }
-  // Maker and id swap places in the IV.
-  const address = [header.subarray(4, 6), header.subarray(0, 4), header.subarray(6, 8)];
-  const iv = Buffer.concat([...address, Buffer.alloc(8, header.readUInt8(8))]);
-  const plaintext = decryptCbc(key, iv, data.subarray(0, length));
-  if (plaintext[0] !== FILLER || plaintext[1] !== FILLER) throw wrongKey();
-  // Records may follow in the clear. They are left out, so that everything in the record has the same proof.
-  return plaintext;
-}
-
-function fill(record: MeterRecord<OmsDetails>, frame: Buffer, settings: Settings): void {
-  const ci = frame.readUInt8(CI_AT);
-  const content = frame.subarray(CI_AT + 1, -2);
-  if (ci === AUTHENTICATION_LAYER) throw modeSeven();
-  if (!LONG_HEADERS.has(ci) || content.length < HEADER_BYTES) {
-    if ((ci === 0x5a || ci === 0x7a) && ((content[3] ?? 0) & 0x1f) === 7) throw modeSeven();
-    throw new DataError('unsupported-frame', `M-Bus frames with CI ${ci.toString(16)} are not supported.`);
-  }
-  const header = content.subarray(0, HEADER_BYTES);
-  const data = content.subarray(HEADER_BYTES);
-  const mode = header.readUInt8(11) & 0x1f;
-  record.details.securityMode = mode;
-  record.details.accessNumber = header.readUInt8(8);
-  // The id is BCD. An AMIS meter leaves it zero.
-  const id = header.readUInt32LE(0);
-  record.meterId = id === 0 ? null : id.toString(16).padStart(8, '0');
-  if (mode === 7) throw modeSeven();
-  if (mode !== 0 && mode !== 5) throw new DataError('unsupported-mode', `OMS security mode ${mode} is not supported.`);
-  const isAmis = frame[5] === AMIS_READER_ADDRESS;
-  if (!isAmis && header[7] !== ELECTRICITY)
-    throw new DataError('unsupported-frame', 'This M-Bus meter measures no electricity.');
-  const body = readDataRecords(mode === 5 ? decryptModeFive(header, data, settings.keysFor(null).key) : data, isAmis);
-  record.proof = mode === 5 ? 'decrypted' : 'checksum';
-  record.time = isoTimeOf(body.clock, settings.timeZone);
-  record.readings = body.readings;
-  record.values = valuesOf(body.readings);
-  record.warnings = body.warnings;
-  record.details.strings = body.strings;
-}
-
-export function readOmsFrame(frame: Buffer, settings: Settings): MeterRecord<OmsDetails> {
+export function createOmsRecord(content: Buffer, wire: Buffer): OmsRecord {
   const details: OmsDetails = { link: 'oms', securityMode: null, accessNumber: null };
-  const id = sha256Hex(frame.subarray(CI_AT, -2));
-  const record = createRecord({ id, format: 'oms', details, raw: frame.toString('hex') });
-  try {
-    fill(record, frame, settings);
-    return record;
-  } catch (error) {
-    return reject(record, findingOf(error));
+  return createRecord({ id: sha256Hex(content), format: 'oms', details, raw: wire.toString('hex') });
+}
+
+export function identify(record: OmsRecord, { id, maker, deviceType }: Address): void {
+  // An AMIS meter leaves its id zero. On the air, even that tells one meter from the others.
+  record.meterId = id === '00000000' && !record.details.isWireless ? null : id;
+  record.medium = kindOf(deviceType).medium;
+  record.details.maker = maker;
+  record.details.deviceType = deviceType;
+}
+
+/** A frame without an id, as an AMIS meter's, is no neighbour's that could be left out. */
+export function isWanted({ meterId, details }: OmsRecord, meterIds: ReadonlySet<string>): boolean {
+  return meterIds.size === 0 || meterId === null || meterIds.has(meterId) || meterIds.has(details.adapterId ?? '');
+}
+
+export function describe({ details }: OmsRecord, transport: Transport): void {
+  const { mode, accessNumber, status, authentication } = transport;
+  details.securityMode = mode;
+  details.accessNumber = accessNumber;
+  details.isEncrypted ||= mode !== 0;
+  details.status = status;
+  if (authentication) details.frameCounter = authentication.counter.readUInt32LE(0);
+}
+
+function statusWarnings(status: number): Finding[] {
+  const flags = STATUS_FLAGS.filter(([mask, bits]) => (status & mask) === bits).map(([, , meaning]) => meaning);
+  return flags.length > 0 ? [{ code: 'status-flag', message: `The meter reports ${flags.join(' and ')}.` }] : [];
+}
+
+export function fillContent(record: OmsRecord, records: Records, naming: Naming, zone: TimeZone | undefined): void {
+  const { details } = record;
+  const { readings, values, strings, clock, warnings } = contentOf(records, naming);
+  details.strings = strings;
+  if (readings.length === 0) {
+    const cause = records.makerData?.length ? " Its data is in the maker's own format, which is not read." : '';
+    throw new DataError('no-readings', `The telegram holds no valid number in a standard record.${cause}`);
   }
+  record.time = isoTimeOf(clock, zone);
+  record.readings = readings;
+  record.values = values;
+  record.warnings = details.status ? [...statusWarnings(details.status), ...warnings] : warnings;
 }

@@ -1,84 +1,89 @@
-// M-Bus data records (EN 13757-3): DIF [DIFE…] VIF [VIFE…] data, little-endian.
-import { readInteger } from '../../core/bytes';
-import { scaleInteger } from '../../core/decimal';
-import { DataError } from '../../core/findings';
-import { createReading } from '../../core/readings';
-import { localTime } from '../../core/time';
-import { emptyBody, type Body } from '../body';
-import type { Clock } from '../clock';
+// Splits M-Bus application data into records (EN 13757-3), each a header and its data.
+import { headerAt, notRecords, type RecordHeader } from './record-header';
+
+export type Encoding = 'none' | 'integer' | 'float' | 'bcd' | 'negativeBcd' | 'text';
+
+/** Where a value lies in the application data. */
+export interface Field {
+  encoding: Encoding;
+  start: number;
+  end: number;
+}
+
+export interface DataRecord extends Field {
+  header: RecordHeader;
+}
+
+export interface Records {
+  bytes: Buffer;
+  records: DataRecord[];
+  /** What follows the records in the maker's own format. */
+  makerData?: Buffer;
+  /** The meter has a further frame for this readout. */
+  hasMore: boolean;
+}
 
 export const FILLER = 0x2f;
-const EXTENSION = 0x80;
-const MAKER_DATA = new Set([0x0f, 0x1f]);
-const DATE_TIME = '066d';
-/** Data bytes by the DIF's low nibble; 13 has its length in the first data byte. */
-const WIDTHS = [0, 1, 2, 3, 4, 4, 6, 8, 0, 1, 2, 3, 4, -1, 6];
-const INTEGER_CODINGS = new Set([1, 2, 3, 4, 6, 7]);
+const [MAKER_DATA, MAKER_DATA_AND_MORE] = [0x0f, 0x1f];
+const VARIABLE = 0x0d;
 
-// Netz Oberösterreich's mapping, by the record's header without its data coding.
-const REGISTERS = new Map<string, { code: string; unit: string; signed?: boolean }>([
-  ['0003', { code: '1.8.0', unit: 'Wh' }],
-  ['00833c', { code: '2.8.0', unit: 'Wh' }],
-  ['8010fb8273', { code: '3.8.1', unit: 'varh' }],
-  ['8010fb82f33c', { code: '4.8.1', unit: 'varh' }],
-  ['002b', { code: '1.7.0', unit: 'W' }],
-  ['00ab3c', { code: '2.7.0', unit: 'W' }],
-  ['00fb14', { code: '3.7.0', unit: 'var' }],
-  ['00fb943c', { code: '4.7.0', unit: 'var' }],
-  ['0083ff04', { code: '1.128.0', unit: 'Wh', signed: true }],
-]);
+type Form = readonly [Encoding, width: number];
 
-function clockIn(data: Buffer): Clock | null {
-  const byte = (index: number): number => data.readUInt8(index);
-  const year = 2000 + (byte(3) >> 5) + 8 * (byte(4) >> 4);
-  const local = localTime([year, byte(4) & 0x0f, byte(3) & 0x1f, byte(2) & 0x1f, byte(1) & 0x3f, byte(0) & 0x3f]);
-  return local === null ? null : { local };
+/** By the DIF's low half. */
+const FIXED_FORMS: (Form | undefined)[] = [
+  ['none', 0],
+  ['integer', 1],
+  ['integer', 2],
+  ['integer', 3],
+  ['integer', 4],
+  ['float', 4],
+  ['integer', 6],
+  ['integer', 8],
+  ['none', 0],
+  ['bcd', 1],
+  ['bcd', 2],
+  ['bcd', 3],
+  ['bcd', 4],
+  undefined,
+  ['bcd', 6],
+];
+
+/** By the first data byte: the last that the row holds for, and the form. */
+const VARIABLE_FORMS: [last: number, (byte: number) => Form][] = [
+  [0xbf, (byte) => ['text', byte]],
+  [0xcf, (byte) => ['bcd', byte & 0x0f]],
+  [0xdf, (byte) => ['negativeBcd', byte & 0x0f]],
+  [0xef, (byte) => ['integer', byte & 0x0f]],
+  [0xf4, (byte) => ['integer', 16 + 4 * (byte & 0x0f)]],
+  [0xf6, (byte) => ['integer', byte === 0xf5 ? 48 : 64]],
+];
+
+function variableForm(byte = 0xff): Form | undefined {
+  return VARIABLE_FORMS.find(([last]) => byte <= last)?.[1](byte);
 }
 
-function addRecord(body: Body, header: Buffer, data: Buffer, isAmis: boolean): void {
-  const name = header.toString('hex');
-  if (name === DATE_TIME) body.clock = clockIn(data);
-  else if (!INTEGER_CODINGS.has(header.readUInt8(0) & 0x0f)) body.strings[name] = data.toString('hex');
-  else {
-    const register = REGISTERS.get(`${name.charAt(0)}0${name.slice(2)}`);
-    const raw = readInteger(
-      Buffer.from(data).reverse(),
-      0,
-      data.length,
-      !isAmis || !register || register.signed === true,
-    );
-    const obis = register ? `1-0:${register.code}*255` : null;
-    body.readings.push(createReading(obis, scaleInteger(raw, 0), register?.unit ?? null));
-  }
+/** The record whose data begins at `at`. */
+export function recordAt(bytes: Buffer, at: number, header: RecordHeader): DataRecord {
+  const isVariable = header.coding === VARIABLE;
+  const form = isVariable ? variableForm(bytes[at]) : FIXED_FORMS[header.coding];
+  const start = isVariable ? at + 1 : at;
+  if (!form || start + form[1] > bytes.length) throw notRecords();
+  return { header, encoding: form[0], start, end: start + form[1] };
 }
 
-function endOfChain(bytes: Buffer, start: number): number {
-  let at = start;
-  while ((bytes[at++] ?? 0) & EXTENSION);
-  return at;
-}
-
-/** Integers are signed by the standard. An AMIS meter sends most of them unsigned. */
-export function readDataRecords(bytes: Buffer, isAmis: boolean): Body {
-  const body = emptyBody('records');
-  for (let at = 0, dif; (dif = bytes[at]) !== undefined && !MAKER_DATA.has(dif);) {
+export function splitRecords(bytes: Buffer): Records {
+  const records: DataRecord[] = [];
+  for (let at = 0, dif; (dif = bytes[at]) !== undefined;) {
+    if (dif === MAKER_DATA || dif === MAKER_DATA_AND_MORE)
+      return { bytes, records, makerData: bytes.subarray(at + 1), hasMore: dif === MAKER_DATA_AND_MORE };
     if (dif === FILLER) {
       at++;
       continue;
     }
-    const dataAt = endOfChain(bytes, endOfChain(bytes, at));
-    const stated = WIDTHS[dif & 0x0f] ?? Infinity;
-    const end = dataAt + (stated < 0 ? 1 + (bytes[dataAt] ?? 0) : stated);
-    if (end > bytes.length) throw new DataError('oms-malformed', 'A data record runs past the end of the telegram.');
-    addRecord(body, bytes.subarray(at, dataAt), bytes.subarray(dataAt, end), isAmis);
-    at = end;
+    const header = headerAt(bytes, at);
+    const record = recordAt(bytes, at + header.hex.length / 2, header);
+    records.push(record);
+    at = record.end;
   }
-  if (!body.readings.some(({ obis }) => obis !== null)) {
-    throw new DataError('no-readings', 'The telegram holds none of the registers that an AMIS meter sends.');
-  }
-  if (body.readings.some(({ obis }) => obis === null)) {
-    const message = 'Some data records are not known. They come out raw and without a code, in the order sent.';
-    body.warnings.push({ code: 'unknown-list', message });
-  }
-  return body;
+  return { bytes, records, hasMore: false };
 }

@@ -1,0 +1,152 @@
+// From a frame's records to readings and values. A record is named only if it is the one present value of its kind.
+import type { Finding } from '../../core/findings';
+import { addTo } from '../../core/objects';
+import { createReading, valuesOf } from '../../core/readings';
+import type { Reading } from '../../core/record';
+import type { Clock } from '../clock';
+import type { Kind } from './address';
+import { clockIn, labelIn, numberIn } from './codings';
+import type { RecordHeader } from './record-header';
+import type { DataRecord, Records } from './records';
+import { createRegister, isPresentValue, registerOf, type Register } from './registers';
+
+/** A reading without a code says by its header what it is. Parts that are 0 are left out. */
+type UnnamedReading = Reading &
+  Partial<Pick<RecordHeader, 'storage' | 'tariff' | 'subunit' | 'function'>> & { header: string };
+
+export interface Content {
+  readings: Reading[];
+  values: Record<string, number>;
+  /** Everything that is no number, by its header. */
+  strings: Record<string, string>;
+  clock: Clock | null;
+  warnings: Finding[];
+}
+
+export interface Naming {
+  kind: Kind;
+  isAmis: boolean;
+  /** Whether this frame may give the value, or another frame of the readout does. */
+  mayGive?: (slot: string, isFloatTotal: boolean) => boolean;
+}
+
+interface Candidate {
+  record: DataRecord;
+  exact: string | null;
+  register: Register | null;
+}
+
+/** An AMIS meter sends its integers unsigned, except for this one of its own. */
+const AMIS_BALANCE = { header: '0483ff04', register: createRegister('1-0:1.128.0*255', false) };
+
+/** What one Wh or W is in the other units that heat meters use. The calorie is that of the steam tables. */
+const IN_ONE_WATT_HOUR = new Map([
+  ['J', 3600],
+  ['J/h', 3600],
+  ['cal', 3600 / 4.1868],
+]);
+
+const isNegative = ({ exact }: Candidate): boolean => exact?.startsWith('-') === true;
+
+/** A power without a direction is signed, unless the frame has the export beside it. */
+function settleDirections(candidates: Candidate[]): void {
+  for (const candidate of candidates) {
+    const alone = candidate.register?.alone;
+    const isExport = ({ register }: Candidate): boolean =>
+      register?.direction === 'export' && register.slot === alone?.slot;
+    if (alone && (isNegative(candidate) || !candidates.some(isExport))) candidate.register = alone;
+  }
+}
+
+/** Why the records that compete for one value do not give it; undefined if they do. */
+function objectionTo(rivals: Candidate[]): string | undefined {
+  if (rivals.some((one) => rivals.some((other) => other !== one && other.register?.obis === one.register?.obis)))
+    return 'several records claim to be it';
+  if (rivals.some(({ exact }) => exact === null)) return 'the meter marks it as invalid';
+  return rivals.some((rival) => isNegative(rival) && rival.register?.isMagnitude) ? 'it is negative' : undefined;
+}
+
+/** Takes the register from each record that must not have it. */
+function settleRivals(candidates: Candidate[], { mayGive }: Naming, warnings: Finding[]): void {
+  const bySlot = new Map<string, Candidate[]>();
+  for (const candidate of candidates) if (candidate.register) addTo(bySlot, candidate.register.slot, candidate);
+  for (const [slot, all] of bySlot) {
+    const rankOf = ({ register }: Candidate): number => register?.rank ?? 0;
+    const best = all.length === 1 ? all : all.filter((one) => all.every((other) => rankOf(one) <= rankOf(other)));
+    const isOurs =
+      mayGive?.(
+        slot,
+        best.some(({ record, register }) => record.encoding === 'float' && register?.isTotal),
+      ) ?? true;
+    const objection = isOurs ? objectionTo(best) : undefined;
+    if (objection) warnings.push({ code: 'value-withheld', message: `There is no ${slot}: ${objection}.` });
+    for (const candidate of all) if (!isOurs || objection || !best.includes(candidate)) candidate.register = null;
+  }
+}
+
+function readingOf({ record: { header }, register }: Candidate, exact: string): Reading {
+  const { unit, hex, storage, tariff, subunit } = header;
+  if (register) return createReading(register.obis, exact, unit, register.name);
+  const reading: UnnamedReading = { obis: null, name: null, exact, value: Number(exact), unit, header: hex };
+  if (storage > 0) reading.storage = storage;
+  if (tariff > 0) reading.tariff = tariff;
+  if (subunit > 0) reading.subunit = subunit;
+  if (header.function) reading.function = header.function;
+  return reading;
+}
+
+function addString({ strings }: Content, header: string, text: string): void {
+  let key = header;
+  for (let count = 2; key in strings; count++) key = `${header}#${count}`;
+  strings[key] = text;
+}
+
+/** The text of a record that holds no measured number; undefined for one that does. */
+function textIn(bytes: Buffer, record: DataRecord, content: Content): string | null | undefined {
+  const { header } = record;
+  if (header.quantity === 'label' || record.encoding === 'text') return labelIn(bytes, record);
+  if (header.quantity !== 'date' && header.quantity !== 'dateTime') return undefined;
+  const clock = header.isVoid ? null : clockIn(bytes, record);
+  const hasTime = record.end - record.start > 2;
+  if (hasTime && isPresentValue(header) && header.tariff === 0 && header.variants.length === 0) content.clock ??= clock;
+  return clock && (hasTime ? clock.local : clock.local.slice(0, 10));
+}
+
+function candidateOf(bytes: Buffer, record: DataRecord, { kind, isAmis }: Naming): Candidate {
+  const { header } = record;
+  const standard = registerOf(header, kind);
+  const register = isAmis && header.hex === AMIS_BALANCE.header ? AMIS_BALANCE.register : standard;
+  const isSigned = header.quantity !== 'count' && !(isAmis && standard);
+  return { record, register, exact: header.isVoid ? null : numberIn(bytes, record, header.exponent, isSigned) };
+}
+
+export function contentOf({ bytes, records, makerData }: Records, naming: Naming): Content {
+  const content: Content = { readings: [], values: {}, strings: {}, clock: null, warnings: [] };
+  const candidates: Candidate[] = [];
+  for (const record of records) {
+    const text = textIn(bytes, record, content);
+    const candidate = text === undefined ? candidateOf(bytes, record, naming) : undefined;
+    if (candidate) candidates.push(candidate);
+    if (typeof candidate?.exact !== 'string')
+      addString(content, record.header.hex, text ?? bytes.toString('hex', record.start, record.end));
+  }
+  if (makerData?.length) content.strings['0f'] = makerData.toString('hex');
+  settleDirections(candidates);
+  settleRivals(candidates, naming, content.warnings);
+  for (const candidate of candidates)
+    if (candidate.exact !== null) content.readings.push(readingOf(candidate, candidate.exact));
+  content.values = valuesOf(content.readings);
+  for (const { name, unit, value } of content.readings) {
+    const divisor = IN_ONE_WATT_HOUR.get(unit ?? '');
+    if (name && divisor) content.values[name] = value / divisor;
+  }
+  if (candidates.some(({ record, register }) => !record.header.isUnderstood && !register)) {
+    const message = "Some data records are the maker's own, or not known. They come out with their header and no code.";
+    content.warnings.push({ code: 'unknown-list', message });
+  }
+  if (Object.keys(content.values).length === 0) {
+    const message = 'No record of this telegram is a present total or power, so it has readings but no values.';
+    content.warnings.push({ code: 'no-present-value', message });
+  }
+  return content;
+}
