@@ -47,19 +47,28 @@ function placesOf(exact: string): number {
   return point < 0 ? 0 : exact.length - point - 1;
 }
 
-function unitsOf(exact: string, places: number): bigint {
-  return BigInt(exact.replace('.', '') + '0'.repeat(places - placesOf(exact)));
+/** A sum of two numbers of this many digits is still exact. */
+const SAFE_DIGITS = 15;
+
+function digitsOf(exact: string, places: number): string {
+  return exact.replace('.', '') + '0'.repeat(places - placesOf(exact));
 }
 
 /** `exact` × 10^`exponent`, without trailing zeros. */
 export function shiftDecimal(exact: string, exponent: number): string {
-  const places = placesOf(exact);
-  return scaleInteger(unitsOf(exact, places), exponent - places);
+  const digits = exact.replace('.', '');
+  return scaleInteger(digits.length <= SAFE_DIGITS ? Number(digits) : BigInt(digits), exponent - placesOf(exact));
+}
+
+export function addDecimals(left: string, right: string): string {
+  const places = Math.max(placesOf(left), placesOf(right));
+  const [first, second] = [digitsOf(left, places), digitsOf(right, places)];
+  const isSafe = first.length <= SAFE_DIGITS && second.length <= SAFE_DIGITS;
+  return scaleInteger(isSafe ? Number(first) + Number(second) : BigInt(first) + BigInt(second), -places);
 }
 
 export function subtractDecimals(minuend: string, subtrahend: string): string {
-  const places = Math.max(placesOf(minuend), placesOf(subtrahend));
-  return scaleInteger(unitsOf(minuend, places) - unitsOf(subtrahend, places), -places);
+  return addDecimals(minuend, subtrahend.startsWith('-') ? subtrahend.slice(1) : `-${subtrahend}`);
 }
 
 export function compareDecimals(left: string, right: string): -1 | 0 | 1 {

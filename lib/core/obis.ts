@@ -59,6 +59,11 @@ const MEANINGS = new Map<string, Meaning>([
   ['42.7.0', { name: 'powerL2', direction: 'export' }],
   ['61.7.0', { name: 'powerL3', direction: 'import' }],
   ['62.7.0', { name: 'powerL3', direction: 'export' }],
+  // EasyMeter's Q3D writes E as 255, and signs the value.
+  ['1.7.255', { name: 'power', direction: 'import' }],
+  ['21.7.255', { name: 'powerL1', direction: 'import' }],
+  ['41.7.255', { name: 'powerL2', direction: 'import' }],
+  ['61.7.255', { name: 'powerL3', direction: 'import' }],
   ['3.7.0', { name: 'reactivePower', direction: 'import' }],
   ['4.7.0', { name: 'reactivePower', direction: 'export' }],
   ['32.7.0', { name: 'voltageL1' }],

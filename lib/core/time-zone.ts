@@ -1,10 +1,15 @@
+import { BoundedMap } from './bounded-map';
 import { SetupError } from './findings';
+import { isBlank } from './objects';
 import { formatOffset } from './time';
 
 const MINUTE = 60_000;
 const DAY = 24 * 60 * MINUTE;
 
-/** Adds an offset to a wall-clock time. `summer` settles the hour that occurs twice, if the meter tells. */
+/**
+ * Adds an offset to a wall-clock time. `summer` is what the meter says: true settles the hour that occurs twice, and
+ * false means standard time whatever the date, since some meters keep to it all year.
+ */
 export type TimeZone = (local: string, summer?: boolean) => string;
 
 function minutesOf(text: string): number | null {
@@ -27,20 +32,32 @@ export function offsetsOf(name: string): (instant: number) => number {
 
 export function createTimeZone(name: string): TimeZone {
   const offsetAt = offsetsOf(name);
-  let minute = '';
-  let offsets: number[] = [];
+  // Asking Intl costs as much as a whole telegram, which may hold several times.
+  const minutes = new BoundedMap<number, { offsets: number[]; standard: number }>(512);
+  const offsetsAround = (wall: number): { offsets: number[]; standard: number } => {
+    const around = new Set([offsetAt(wall - DAY), offsetAt(wall + DAY)]);
+    const year = new Date(wall).getUTCFullYear();
+    return {
+      offsets: [...around].filter((offset) => offsetAt(wall - offset * MINUTE) === offset),
+      standard: Math.min(offsetAt(Date.UTC(year, 0)), offsetAt(Date.UTC(year, 6))),
+    };
+  };
   return (local, summer) => {
     const wall = Date.parse(`${local}Z`);
-    if (!local.startsWith(minute) || minute === '') {
-      minute = local.slice(0, 16);
-      const around = new Set([offsetAt(wall - DAY), offsetAt(wall + DAY)]);
-      offsets = [...around].filter((offset) => offsetAt(wall - offset * MINUTE) === offset);
-    }
-    const [before, after] = offsets;
+    const minute = Math.floor(wall / MINUTE);
+    const known = minutes.get(minute) ?? offsetsAround(wall);
+    minutes.set(minute, known);
+    if (summer === false) return local + formatOffset(known.standard);
+    const [before, after] = known.offsets;
     // The hour that is skipped in spring has no offset.
     if (before === undefined) return local;
     if (after === undefined) return local + formatOffset(before);
     const age = (offset: number): number => Math.abs(Date.now() - (wall - offset * MINUTE));
     return local + formatOffset((summer ?? age(before) < age(after)) ? before : after);
   };
+}
+
+/** Reads the `timeZone` setting, which may be empty. */
+export function optionalTimeZone(setting: unknown): TimeZone | undefined {
+  return isBlank(setting) ? undefined : createTimeZone(String(setting).trim());
 }

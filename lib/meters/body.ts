@@ -2,6 +2,11 @@ import type { Finding } from '../core/findings';
 import type { Reading } from '../core/record';
 import type { Clock } from './clock';
 
+export const NO_INTEGRITY_CHECK: Finding = {
+  code: 'no-integrity-check',
+  message: 'Neither a checksum nor a checked tag guards this telegram, so damage could go unnoticed.',
+};
+
 /** What a plaintext holds, whichever layout it has. */
 export interface Body {
   layout: string;
@@ -16,17 +21,4 @@ export interface Body {
 
 export function emptyBody(layout: string): Body {
   return { layout, clock: null, serial: null, readings: [], strings: {}, warnings: [] };
-}
-
-export function meterIdOf({ strings, serial }: Body): string | null {
-  const candidates = [
-    strings['0-0:96.1.0*255'],
-    strings['1-0:96.1.0*255'],
-    strings['0-0:42.0.0*255'],
-    serial,
-    strings['1-1:0.0.5*255'],
-    strings['1-0:0.0.0*255'],
-    strings['0-0:96.1.1*255'],
-  ];
-  return candidates.find(Boolean) ?? null;
 }

@@ -1,3 +1,4 @@
+import type { Finding } from '../core/findings';
 import { formatOffset, localTime } from '../core/time';
 import type { TimeZone } from '../core/time-zone';
 
@@ -5,7 +6,10 @@ export interface Clock {
   local: string;
   /** Minutes east of UTC, if the meter states them. */
   offset?: number;
+  /** True for summer time, and false for standard time whatever the date. */
   summer?: boolean;
+  /** The offset counts only if the user's zone bears it out. */
+  isDoubtful?: boolean;
 }
 
 export const DATE_TIME_BYTES = 12;
@@ -20,13 +24,27 @@ export function readDateTime(bytes: Buffer, at: number): Clock | null {
   if (local === null) return null;
   // UTC = local + deviation, and summer time is already part of it. 8000 means not given.
   const deviation = bytes.readInt16BE(at + 9);
-  if (Math.abs(deviation) <= 14 * 60) return { local, offset: 0 - deviation };
+  const clock: Clock = Math.abs(deviation) <= 14 * 60 ? { local, offset: 0 - deviation } : { local };
   // A clear bit proves nothing: an E450 leaves it clear in the header all summer.
-  return byte(11) !== NOT_GIVEN && byte(11) & SUMMER_TIME ? { local, summer: true } : { local };
+  if (byte(11) !== NOT_GIVEN && byte(11) & SUMMER_TIME) clock.summer = true;
+  return clock;
 }
 
-export function isoTimeOf(clock: Clock | null, zone: TimeZone | undefined): string | null {
+/** A meter may keep to standard time all year, and a fixed offset knows no summer time. */
+function fitsZone(local: string, offset: number, summer: boolean | undefined, zone: TimeZone): boolean {
+  const [stated, standard] = [local + formatOffset(offset), zone(local, false)];
+  if (stated === standard || stated === zone(local, true)) return true;
+  return summer === true && standard === local + formatOffset(offset - 60);
+}
+
+/** Where the user's zone contradicts the meter's offset, the zone wins, and `warnings` is told. */
+export function isoTimeOf(clock: Clock | null, zone: TimeZone | undefined, warnings?: Finding[]): string | null {
   if (!clock) return null;
-  if (clock.offset !== undefined) return clock.local + formatOffset(clock.offset);
-  return zone ? zone(clock.local, clock.summer) : clock.local;
+  const { local, offset, summer, isDoubtful } = clock;
+  if (offset === undefined || (isDoubtful && !zone)) return zone ? zone(local, summer) : local;
+  if (!zone || fitsZone(local, offset, summer, zone)) return local + formatOffset(offset);
+  const message = `The meter states the offset ${formatOffset(offset)}, which the time zone that is set does not have. The zone is used.`;
+  warnings?.push({ code: 'offset-overruled', message });
+  // Some meters only have the sign the wrong way round.
+  return fitsZone(local, -offset, summer, zone) ? local + formatOffset(-offset) : zone(local, summer);
 }

@@ -68,9 +68,13 @@ corpus.describeCorpus('M-Bus, HDLC and OMS', () => {
     assert.deepEqual(readings, []);
   });
 
-  it('keeps unscaled readings out of values until a profile is picked', () => {
-    const [raw] = decode(named('swiss-lg-e360-plain'));
+  it('keeps readings out of values until the list names its maker, or a profile is picked', () => {
+    const [raw] = decode(named('lg-e450-authenticated'));
     assert.deepEqual([raw.values, codes(raw.warnings)], [{}, ['scale-unknown']]);
+    // This maker's meters agree on the scale of energy, but not on that of current.
+    const [{ values: some }] = decode(named('swiss-lg-e360-plain'));
+    assert.deepEqual([some.energyImport, some.voltageL1, some.currentL1], [21956, 235.7, undefined]);
+    assert.equal(decode(named('kamstrup-omnipower-authenticated'))[0].values.energyImport, undefined);
     const [{ values, warnings }] = decode(named('swiss-lg-e360-plain'), { profile: 'lg-e360' });
     assert.deepEqual([values.voltageL1, values.currentL1, values.power, values.energyImport], [235.7, 0.06, 11, 21956]);
     assert.deepEqual(codes(warnings), ['scale-assumed']);
@@ -82,11 +86,12 @@ corpus.describeCorpus('M-Bus, HDLC and OMS', () => {
     assert.equal(decode(named('luxembourg-smarty'))[0].values.energyImport, 6695);
   });
 
-  it('supplies a missing offset from the time zone, and leaves a stated one', () => {
+  it('supplies a missing offset from the time zone, and overrules a stated one that contradicts it', () => {
     const timeOf = (id, timeZone) => decode(named(id), { timeZone })[0].time;
     assert.equal(timeOf('wien-layout-lg-e450-stream', 'Europe/Vienna'), '2024-08-21T10:07:10+02:00');
     assert.equal(timeOf('aidon-plain', '+01:00'), '2019-12-16T07:59:40+01:00');
-    assert.equal(timeOf('wien-iskra-am550', 'Asia/Tokyo'), '2021-01-27T16:11:45+01:00');
+    assert.equal(timeOf('wien-iskra-am550', 'Asia/Tokyo'), '2021-01-27T16:11:45+09:00');
+    assert.equal(timeOf('noe-sagemcom-t210d', '+01:00'), '2023-06-09T08:57:55+02:00');
   });
 
   it('answers an AMIS meter three times, with or without the key', () => {

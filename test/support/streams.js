@@ -6,10 +6,22 @@ const reasons = (records) => codes(records.flatMap((record) => record.reason ?? 
 const timeless = (records) => records.map((record) => ({ ...record, receivedAt: null }));
 const brief = (readings) => readings.map(({ obis, exact, unit }) => ({ obis, exact, unit }));
 
-function feed(decoder, bytes, size = bytes.length) {
+/** `stream` is a Buffer or a string. */
+function feed(decoder, stream, size = stream.length) {
   const records = [];
-  for (let at = 0; at < bytes.length; at += size) records.push(...decoder.push(bytes.subarray(at, at + size)));
+  for (let at = 0; at < stream.length; at += size) records.push(...decoder.push(stream.slice(at, at + size)));
   return records;
+}
+
+/** The record has all that a corpus case expects, and perhaps more. */
+function assertHolds(record, { meterId, time, values = {}, readings = [] }) {
+  if (meterId) assert.equal(record.meterId, meterId);
+  if (time) assert.equal(record.time, time);
+  for (const [name, value] of Object.entries(values)) assert.equal(record.values[name], value, name);
+  for (const expected of readings) {
+    const isIt = (reading) => Object.entries(expected).every(([field, value]) => reading[field] === value);
+    assert.ok(record.readings.some(isIt), JSON.stringify(expected));
+  }
 }
 
 function flipped(bytes, at, bit = at % 8) {
@@ -48,4 +60,15 @@ function assertSurvivesDamage(createDecoder, telegram) {
   }
 }
 
-module.exports = { accepted, codes, reasons, timeless, brief, feed, flipped, damages, assertSurvivesDamage };
+module.exports = {
+  accepted,
+  codes,
+  reasons,
+  timeless,
+  brief,
+  feed,
+  flipped,
+  damages,
+  assertHolds,
+  assertSurvivesDamage,
+};

@@ -3,7 +3,7 @@ import { DataError } from '../../core/findings';
 import { decryptGcm, decryptUnauthenticated, GCM_TAG_BYTES } from '../../crypto/aes';
 import type { DecryptionKeys } from '../../crypto/secret-key';
 import { AxdrReader, malformed } from './axdr';
-import { looksLikeDsmr } from '../iec/dsmr';
+import { looksLikeDsmr } from '../iec/checks';
 import { headerOf } from './notification';
 
 export const CIPHERED = 0xdb;

@@ -62,15 +62,19 @@ function described(elements: Item[], bytes: Buffer): Layout | undefined {
   return { name: 'described', fields };
 }
 
-function fits(item: Item | undefined, { type }: Slot): item is Item {
+function fits(item: Item | undefined, { type, mark = '' }: Slot, bytes: Buffer): boolean {
   if (!item) return false;
   if (type === 'time') return isDateTime(item);
-  return type === 'text' ? isString(item) : item.tag === parseInt(type, 16);
+  if (type === 'text') return isString(item) && bytes.toString('latin1', item.start, item.start + mark.length) === mark;
+  return type.split(' ').some((tag) => item.tag === parseInt(tag, 16));
 }
 
-function positional(elements: Item[]): Layout | undefined {
+function positional(elements: Item[], bytes: Buffer, context: string | undefined): Layout | undefined {
   const list = POSITIONAL_LISTS.find(
-    ({ slots }) => slots.length === elements.length && slots.every((slot, index) => fits(elements[index], slot)),
+    ({ name, slots, needsContext }) =>
+      slots.length === elements.length &&
+      (!needsContext || name === context) &&
+      slots.every((slot, index) => fits(elements[index], slot, bytes)),
   );
   if (!list) return undefined;
   const fields = elements.map((item, index) => {
@@ -108,13 +112,15 @@ function labelled(elements: Item[], bytes: Buffer): Layout {
   if (!fields.some(({ obis, item }) => obis !== undefined && item.number !== undefined)) {
     return { name: 'unknown', fields };
   }
+  if (elements.at(-1)?.items?.[0]?.tag === TAG.attribute) return { name: 'attributes', fields };
   // Netz NÖ ends its list with the meter number, without a code.
   const last = fields.at(-1);
   if (last && last.obis === undefined && isString(last.item)) last.role = 'serial';
   return { name: 'labelled', fields };
 }
 
-export function layoutOf(root: Item, bytes: Buffer): Layout {
+/** `context` is the name of the list that the header, or the stream so far, leads one to expect. */
+export function layoutOf(root: Item, bytes: Buffer, context: string | undefined): Layout {
   const elements = root.items ?? [root];
-  return described(elements, bytes) ?? positional(elements) ?? labelled(elements, bytes);
+  return described(elements, bytes) ?? positional(elements, bytes, context) ?? labelled(elements, bytes);
 }

@@ -1,14 +1,12 @@
 // A DLMS data-notification: 0F | invoke id (4) | time | one value
 import { textOrHex } from '../../core/bytes';
-import { parseDecimal, scaleInteger, shiftDecimal } from '../../core/decimal';
-import type { Finding } from '../../core/findings';
-import { createReading } from '../../core/readings';
-import type { Reading } from '../../core/record';
+import type { MeterRecord } from '../../core/record';
+import type { TimeZone } from '../../core/time-zone';
+import { DATE_TIME_BYTES, isoTimeOf, readDateTime, type Clock } from '../clock';
 import { AxdrReader, isString, malformed, TAG, type Item } from './axdr';
-import { emptyBody, type Body } from '../body';
-import { DATE_TIME_BYTES, readDateTime } from '../clock';
-import { isDateTime, layoutOf, type Field, type Layout } from './layouts';
-import { assumedScale, type Profile, type Scale } from './profiles';
+import { isDateTime, layoutOf, type Field } from './layouts';
+import { readNumbers } from './numbers';
+import { makerOf, type Profile } from './profiles';
 
 export const DATA_NOTIFICATION = 0x0f;
 const TIME_AT = 5;
@@ -25,69 +23,87 @@ export function headerOf(plaintext: Buffer): { timeAt: number; end: number } | n
   return { timeAt: lengthAt + 1, end: lengthAt + 1 + length };
 }
 
-function readingOf(number: NonNullable<Item['number']>, obis: string | null, scale: Scale | undefined): Reading {
-  const exponent = scale?.exponent ?? 0;
-  const exact =
-    typeof number === 'string' ? shiftDecimal(parseDecimal(number) ?? '0', exponent) : scaleInteger(number, exponent);
-  // A raw integer gets no name, so that it cannot pass for a scaled value.
-  return scale ? createReading(obis, exact, scale.unit) : createReading(obis, exact, null, null);
+/** What a list holds besides its numbers. */
+interface Texts {
+  clock: Clock | null;
+  /** The serial number, where it comes without an OBIS code. */
+  serial: string | null;
+  /** By OBIS code, or by `#index` where there is none. */
+  strings: Record<string, string>;
 }
 
-function addText(body: Body, { item, obis, role }: Field, index: number, plaintext: Buffer): void {
-  if (body.clock && obis === MAIN_CLOCK) return;
+const isPadding = (byte: number | undefined): boolean => byte === 0 || byte === 0x20 || byte === 0xff;
+/** Something shorter, once its padding is off, is more likely a status than a text. */
+const SHORTEST_PADDED = 4;
+
+/** Null if the bytes are no text. */
+function unpadded(bytes: Buffer, { start, end }: Item): string | null {
+  let [from, to] = [start, end];
+  while (to > from && isPadding(bytes[to - 1])) to--;
+  while (from < to && isPadding(bytes[from])) from++;
+  if (to === from && end - start > SHORTEST_PADDED) return '';
+  if (to - from < SHORTEST_PADDED) [from, to] = [start, end];
+  const text = textOrHex(bytes, from, to);
+  return text.length === to - from ? text : null;
+}
+
+function addText(texts: Texts, { item, obis, role }: Field, index: number, plaintext: Buffer): void {
+  if (role === 'unknown-scale' && item.number !== undefined) texts.strings[`#${index}`] = String(item.number);
+  if (item.number !== undefined || (texts.clock && obis === MAIN_CLOCK)) return;
   const clock = isDateTime(item) ? readDateTime(plaintext, item.start) : null;
   // Twelve characters of text never read as a date, since their month would be 32 or more.
-  if (clock && (obis === undefined || CLOCK_CODE.test(obis))) body.clock ??= clock;
+  if (clock && (obis === undefined || CLOCK_CODE.test(obis))) texts.clock ??= clock;
   else if (clock ?? isString(item)) {
-    const text = clock?.local ?? textOrHex(plaintext, item.start, item.end);
+    const text = clock?.local ?? unpadded(plaintext, item);
     // A serial that is no text would give the readings a made-up meter id.
-    if (role === 'serial' && text.length === item.end - item.start) body.serial = text;
-    else if (text !== '') body.strings[obis ?? `#${index}`] = text;
+    if (role === 'serial' && text) texts.serial = text;
+    else if (text !== '') texts.strings[obis ?? `#${index}`] = text ?? plaintext.toString('hex', item.start, item.end);
   }
 }
 
-function scaleWarnings(layout: Layout, unscaled: number, assumed: number, profile?: Profile): Finding[] {
-  const warnings: Finding[] = [];
-  if (layout.name === 'unknown') {
-    const message =
-      'The telegram names none of its values and fits no known list. The readings are raw, in the order sent; ' +
-      "the grid operator's description says what each one is.";
-    return [{ code: 'unknown-list', message }];
-  }
-  if (assumed > 0 || layout.isAssumed) {
-    const source = layout.isAssumed ? `the ${layout.name} list, which it looks like` : `profile ${profile?.name ?? ''}`;
-    const message = `The telegram states no scales; they are assumed from ${source}. Compare once with the display.`;
-    warnings.push({ code: 'scale-assumed', message });
-  }
-  if (unscaled > 0) {
-    const message = 'The telegram states no scales, so the readings are raw integers. Pick the meter under "profile".';
-    warnings.push({ code: 'scale-unknown', message });
-  }
-  return warnings;
+function meterIdOf({ strings, serial }: Texts): string | null {
+  const candidates = [
+    strings['0-0:96.1.0*255'],
+    strings['1-0:96.1.0*255'],
+    strings['0-0:42.0.0*255'],
+    serial,
+    strings['1-1:0.0.5*255'],
+    strings['1-0:0.0.0*255'],
+    strings['0-0:96.1.1*255'],
+  ];
+  return candidates.find(Boolean) ?? null;
 }
 
-export function readNotification(plaintext: Buffer, profile: Profile | undefined): Body {
+export interface ListSettings {
+  profile: Profile | undefined;
+  timeZone: TimeZone | undefined;
+}
+
+/** Fills the record. `lastLayout` is that of the list before, on the same stream. */
+export function readNotification(
+  record: MeterRecord,
+  plaintext: Buffer,
+  { profile, timeZone }: ListSettings,
+  lastLayout: string | undefined,
+): { layout: string; strings: Record<string, string> } {
   const header = headerOf(plaintext);
   if (!header) throw malformed('it is no data-notification');
   const reader = new AxdrReader(plaintext, header.end);
   const root = reader.item();
   if (reader.at !== plaintext.length) throw malformed('bytes follow its value');
-  const layout = layoutOf(root, plaintext);
-  const body = emptyBody(layout.name);
-  if (header.end > header.timeAt) body.clock = readDateTime(plaintext, header.timeAt);
-  let unscaled = 0;
-  let assumed = 0;
+  const layout = layoutOf(root, plaintext, plaintext[TIME_AT] === TAG.octets ? 'kaifa-norway' : lastLayout);
+  const headerClock = header.end > header.timeAt ? readDateTime(plaintext, header.timeAt) : null;
+  const texts: Texts = { clock: headerClock, serial: null, strings: {} };
   layout.fields.forEach((field, index) => {
-    const { item, obis, role } = field;
-    if (item.number === undefined) addText(body, field, index, plaintext);
-    else if (role === 'unknown-scale') body.strings[`#${index}`] = String(item.number);
-    else {
-      const scale = field.scale ?? (profile && obis !== undefined ? assumedScale(obis, profile) : undefined);
-      if (scale && !field.scale) assumed++;
-      if (!scale && !profile && obis?.startsWith('1-')) unscaled++;
-      body.readings.push(readingOf(item.number, obis ?? null, scale));
-    }
+    addText(texts, field, index, plaintext);
   });
-  body.warnings = scaleWarnings(layout, unscaled, assumed, profile);
-  return body;
+  const { clock, strings } = texts;
+  const maker = makerOf(layout.name, strings);
+  const { readings, values, warnings } = readNumbers(layout, profile, maker?.profile);
+  record.readings = readings;
+  record.values = values;
+  record.warnings.push(...warnings);
+  record.meterId = meterIdOf(texts);
+  record.time = isoTimeOf(clock && (maker?.mendClock?.(clock) ?? clock), timeZone, record.warnings);
+  return { layout: layout.name, strings };
 }

@@ -1,15 +1,14 @@
 import { BoundedMap } from '../../core/bounded-map';
 import { DataError, findingOf, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
-import { valuesOf } from '../../core/readings';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
-import { meterIdOf, type Body } from '../body';
-import { CIPHERED, decrypt, looksDecrypted, readCipheredApdu, refuseUnsupported, wrongKey } from './ciphered-apdu';
-import { isoTimeOf } from '../clock';
-import { looksLikeDsmr, readDsmr } from '../iec/dsmr';
+import { NO_INTEGRITY_CHECK } from '../body';
+import { checkedDsmr, looksLikeDsmr } from '../iec/checks';
+import { readContent } from '../iec/content';
 import type { LinkName } from '../links/links';
-import { readNotification } from './notification';
 import type { Settings } from '../mbus-settings';
+import { CIPHERED, decrypt, looksDecrypted, readCipheredApdu, refuseUnsupported, wrongKey } from './ciphered-apdu';
+import { readNotification } from './notification';
 
 export interface DlmsDetails {
   link: LinkName;
@@ -21,18 +20,27 @@ export interface DlmsDetails {
   strings?: Record<string, string>;
 }
 
-const NO_INTEGRITY_CHECK: Finding = {
-  code: 'no-integrity-check',
-  message: 'Neither a checksum nor a checked tag guards this telegram, so damage could go unnoticed.',
+const IMPORT_ONLY: Finding = {
+  code: 'direction-unknown',
+  message: 'The meter feeds in, but this short list has only its import power, so values.power is left out.',
 };
 const TAG_MISSING: Finding = {
   code: 'tag-missing',
   message: 'An authentication key is set, but this telegram carries no tag, so it is not authenticated.',
 };
 
-/** Turns whole APDUs into records, and remembers each meter's frame counter. */
+/** What the last list on a stream said, for the shorter ones between. */
+interface LastList {
+  meterId: string | null;
+  systemTitle: string | null;
+  layout: string | undefined;
+  isExporting: boolean;
+}
+
+/** Turns the whole APDUs of one stream into records. */
 export class DlmsReader {
   private readonly counters = new BoundedMap<string, number>(LIMITS.streams);
+  private last: LastList | undefined;
 
   constructor(private readonly settings: Settings) {}
 
@@ -40,19 +48,10 @@ export class DlmsReader {
     const details: DlmsDetails = { link, systemTitle: null, frameCounter: null, securityByte: null };
     const record = createRecord({ id: sha256Hex(apdu), format: 'dlms', proof: 'checksum', details, raw });
     try {
-      const body = apdu[0] === CIPHERED ? this.readCiphered(apdu, record) : this.readBody(apdu);
-      if (body.readings.length === 0) throw new DataError('no-readings', 'The telegram holds no numbers.');
-      if (link === 'raw' && apdu[0] !== CIPHERED) {
-        record.proof = 'none';
-        record.warnings.push({ ...NO_INTEGRITY_CHECK });
-      }
-      record.meterId = meterIdOf(body);
-      record.time = isoTimeOf(body.clock, this.settings.timeZone);
-      record.readings = body.readings;
-      record.values = valuesOf(body.readings);
-      record.warnings.push(...body.warnings);
-      details.layout = body.layout;
-      details.strings = body.strings;
+      if (apdu[0] === CIPHERED) this.readCiphered(apdu, record);
+      else this.readPlain(apdu, record);
+      if (record.readings.length === 0) throw new DataError('no-readings', 'The telegram holds no numbers.');
+      this.followLists(record);
       return record;
     } catch (error) {
       record.proof = 'none';
@@ -60,12 +59,41 @@ export class DlmsReader {
     }
   }
 
-  private readBody(plaintext: Buffer): Body {
-    const isText = plaintext[0] === 0x2f && looksLikeDsmr(plaintext);
-    return isText ? readDsmr(plaintext) : readNotification(plaintext, this.settings.profile);
+  private readBody(plaintext: Buffer, record: MeterRecord<DlmsDetails>): void {
+    const { layout, strings } = looksLikeDsmr(plaintext)
+      ? { layout: 'dsmr', strings: readContent(record, checkedDsmr(plaintext), this.settings.timeZone) }
+      : readNotification(record, plaintext, this.settings, this.last?.layout);
+    record.details.layout = layout;
+    record.details.strings = strings;
   }
 
-  private readCiphered(bytes: Buffer, record: MeterRecord<DlmsDetails>): Body {
+  private readPlain(apdu: Buffer, record: MeterRecord<DlmsDetails>): void {
+    this.readBody(apdu, record);
+    if (record.details.link !== 'raw') return;
+    if (record.details.layout === 'unknown') {
+      throw new DataError('unknown-list', 'The telegram has no checksum and fits no known list, so it may be noise.');
+    }
+    record.proof = 'none';
+    record.warnings.push({ ...NO_INTEGRITY_CHECK });
+  }
+
+  private followLists(record: MeterRecord<DlmsDetails>): void {
+    const { values, readings, details, warnings } = record;
+    const { systemTitle, layout } = details;
+    const isOfAnother =
+      (systemTitle !== null && systemTitle !== this.last?.systemTitle) ||
+      (record.meterId !== null && record.meterId !== this.last?.meterId);
+    const last = isOfAnother ? undefined : this.last;
+    record.meterId ??= last?.meterId ?? null;
+    if (last?.isExporting && values.power === 0 && readings.length === 1) {
+      delete values.power;
+      warnings.push({ ...IMPORT_ONLY });
+    }
+    const isExporting = values.power === undefined ? last?.isExporting === true : values.power < 0;
+    this.last = { meterId: record.meterId, systemTitle: systemTitle ?? last?.systemTitle ?? null, layout, isExporting };
+  }
+
+  private readCiphered(bytes: Buffer, record: MeterRecord<DlmsDetails>): void {
     const apdu = readCipheredApdu(bytes);
     const { details, warnings } = record;
     details.systemTitle = apdu.systemTitle;
@@ -74,18 +102,17 @@ export class DlmsReader {
     refuseUnsupported(apdu);
     const keys = this.settings.keysFor(apdu.systemTitle);
     const { plaintext, isAuthenticated } = decrypt(apdu, keys);
-    let body: Body;
     try {
-      body = this.readBody(plaintext);
+      this.readBody(plaintext, record);
     } catch (error) {
       // Without a tag, only the structure can tell a wrong key.
       throw error instanceof DataError && !isAuthenticated && !looksDecrypted(plaintext) ? wrongKey() : error;
     }
     record.proof = isAuthenticated ? 'tag' : 'decrypted';
-    if (!isAuthenticated && details.link === 'raw' && body.layout !== 'dsmr') warnings.push({ ...NO_INTEGRITY_CHECK });
+    if (!isAuthenticated && details.link === 'raw' && details.layout !== 'dsmr')
+      warnings.push({ ...NO_INTEGRITY_CHECK });
     if (keys.authKey && !apdu.tag) warnings.push({ ...TAG_MISSING });
     this.followCounter(apdu.systemTitle, apdu.frameCounter, warnings);
-    return body;
   }
 
   private followCounter(systemTitle: string, counter: number, warnings: Finding[]): void {

@@ -54,6 +54,27 @@ function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warni
   return imports ? null : magnitude.value;
 }
 
+const PHASE_POWERS = ['powerL1', 'powerL2', 'powerL3'] as const;
+const PHASE_FLAGS = [...PHASE_EXPORT_FLAGS.values()];
+
+/** A one-way meter sends its powers as magnitudes, and only its status word says that energy flows out. */
+function signByStatus(values: Record<string, number>, { layout, flags }: SmlStatus, warnings: Finding[]): void {
+  const phases = PHASE_POWERS.filter((name) => name in values);
+  const isSigned = phases.some((name) => (values[name] ?? 0) < 0);
+  if ((values.power ?? 0) <= 0 || isSigned) return;
+  const hasPhaseBits = layout === 'fnn' && PHASE_FLAGS.some((flag) => flags.includes(flag));
+  values.power = -(values.power ?? 0);
+  PHASE_POWERS.forEach((name, index) => {
+    const magnitude = values[name];
+    if (!magnitude) return;
+    // Without a bit for each phase, there is no telling which of them flows out.
+    if (!hasPhaseBits && phases.length > 1) Reflect.deleteProperty(values, name);
+    else if (!hasPhaseBits || flags.includes(PHASE_FLAGS[index] ?? '')) values[name] = -magnitude;
+  });
+  const message = 'The meter sends its power without a sign while its status says export, so values.power is negative.';
+  warnings.push({ code: 'sign-from-status', message });
+}
+
 function isPinLocked(readings: Reading[]): boolean {
   const energies = readings.filter(({ unit }) => unit === 'Wh');
   const isWholeKwh = energies.some(({ value }) => value > 0) && energies.every(({ value }) => value % 1000 === 0);
@@ -78,6 +99,7 @@ export function householdValues(
   const isContradicted =
     status?.direction === 'export' && (values.power ?? -1) >= 0 && !hasPowerFrom('16.7.0') && !hasPowerFrom('2.7.0');
   if (isContradicted) delete values.power;
+  if (status?.direction === 'export' && hasPowerFrom('16.7.0')) signByStatus(values, status, warnings);
   if ('power' in values) return values;
   const power = powerFromMagnitude(readings, status, warnings);
   if (power !== null) values.power = power;

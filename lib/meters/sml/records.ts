@@ -5,6 +5,7 @@ import { nameplateOf } from '../../core/meter-id';
 import { createReading } from '../../core/readings';
 import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
 import { dlmsUnit } from '../../core/units';
+import { deriveTotals } from '../tariffs';
 import { unescaped, type CrcVariant } from './frame';
 import { readListResponses, type ListResponse } from './messages';
 import { dzgRepair, householdValues } from './quirks';
@@ -76,6 +77,7 @@ function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant):
     details,
     raw,
   });
+  deriveTotals(record, details.strings);
   return readings.length > 0 ? record : reject(record, NO_READINGS);
 }
 

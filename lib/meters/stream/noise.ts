@@ -2,6 +2,7 @@
 // stream was cut.
 import type { Finding } from '../../core/findings';
 import { LIKENESSES, likenessOf } from '../families';
+import { iecLikeness } from '../iec/likeness';
 import type { Family } from './likeness';
 
 const CHECK_EVERY = 32;
@@ -10,6 +11,8 @@ const SAMPLE_BYTES = 1024;
 const REMIND_AFTER = 64 * 1024;
 /** Fewer stray bytes than this cannot have been a telegram. */
 const HARMLESS_GAP = 16;
+/** Longer than any known readout in text. */
+const READOUT_BYTES = 16 * 1024;
 
 const SEVEN_BITS: Finding = {
   code: 'seven-data-bits',
@@ -34,9 +37,9 @@ export const NOISE_CODES: ReadonlySet<string> = new Set(
 );
 
 /** What a damaged frame says about the whole line, if anything. */
-function lineDiagnosis(bytes: Buffer): Finding | undefined {
+function lineDiagnosis(bytes: Buffer, family: Family): Finding | undefined {
   if (bytes.includes('\ufffd') && bytes.indexOf('\ufffd') !== bytes.lastIndexOf('\ufffd')) return RECODED;
-  const isSevenBit = bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
+  const isSevenBit = family !== 'iec' && bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
   return isSevenBit && new Set(bytes.filter((byte) => byte < 0x20)).size > 4 ? SEVEN_BITS : undefined;
 }
 
@@ -77,7 +80,7 @@ export class NoiseWatch {
   broken(reason: Finding, evidence: Buffer): void {
     // A short frame is too little to diagnose, but enough to confirm.
     const isStillSevenBit = this.explanation === SEVEN_BITS && evidence.every((byte) => byte < 0x80);
-    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence);
+    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence, this.family);
     if (diagnosis) this.explain(diagnosis, evidence);
     else if (!this.isReported) this.report(reason, evidence);
     this.isReported = true;
@@ -86,7 +89,7 @@ export class NoiseWatch {
 
   /** A good frame has come, so the gap before it is over. */
   closeGap(): void {
-    if (this.gap >= HARMLESS_GAP && this.hasSynced && !this.isReported) {
+    if (this.gap >= HARMLESS_GAP && this.hasSynced && !this.isReported && this.mayHoldTelegram()) {
       this.report(SKIPPED, this.evidence());
       this.isReported = true;
     }
@@ -98,6 +101,11 @@ export class NoiseWatch {
   closeStretch(): void {
     this.isReported = false;
     this.explanation = undefined;
+  }
+
+  /** Between text telegrams, wake-up bytes, echoes and a gateway's own lines are usual. */
+  private mayHoldTelegram(): boolean {
+    return this.family !== 'iec' || iecLikeness.isIn(this.evidence());
   }
 
   private evidence(): Buffer {
@@ -113,9 +121,11 @@ export class NoiseWatch {
 
   private diagnose(): void {
     const sample = this.evidence();
+    const isTooLong =
+      sample.length === SAMPLE_BYTES &&
+      !(this.family === 'iec' && this.gap < READOUT_BYTES && iecLikeness.isIn(sample));
     const diagnosis =
-      likenessOf(sample, this.family) ??
-      (sample.length === SAMPLE_BYTES ? (lineDiagnosis(sample) ?? UNRECOGNISED) : undefined);
+      likenessOf(sample, this.family) ?? (isTooLong ? (lineDiagnosis(sample, this.family) ?? UNRECOGNISED) : undefined);
     if (diagnosis) this.explain(diagnosis, sample);
   }
 }

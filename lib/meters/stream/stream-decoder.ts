@@ -1,7 +1,7 @@
-import { toBytes } from '../../core/bytes';
 import { findingOf, SetupError, type Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { likenessOf } from '../families';
+import { InputForms } from './input-forms';
 import type { Family } from './likeness';
 import { NoiseWatch } from './noise';
 import { unreadableRecord, type Format, type MeterRecord } from '../../core/record';
@@ -13,7 +13,7 @@ export interface Decoder {
 
 const SLICE = 4096;
 
-/** The part that both stream formats share: input forms, and a window on the stream that stays small. */
+/** The part that all stream formats share: input forms, and a window on the stream that stays small. */
 export abstract class StreamDecoder implements Decoder {
   protected window = Buffer.allocUnsafeSlow(1024);
   /** How much of the window is filled. */
@@ -21,10 +21,11 @@ export abstract class StreamDecoder implements Decoder {
   /** Everything before this has been read as a frame or skipped. */
   protected settled = 0;
   protected readonly noise: NoiseWatch;
-  private oddDigit = '';
+  private readonly forms: InputForms;
   private records: MeterRecord[] = [];
 
-  protected constructor(private readonly format: 'sml' | 'dlms') {
+  protected constructor(private readonly format: Family) {
+    this.forms = new InputForms(format === 'iec');
     this.noise = new NoiseWatch(format, (reason, evidence) => {
       this.emit(unreadableRecord(format, evidence, reason));
     });
@@ -50,7 +51,7 @@ export abstract class StreamDecoder implements Decoder {
     if (input === undefined) throw new SetupError('bad-input', 'push() needs bytes.');
     let bytes: Buffer;
     try {
-      bytes = toBytes(typeof input === 'string' ? this.inWholeBytes(input) : input);
+      bytes = this.forms.bytesOf(input, this.settled < this.end);
     } catch (error) {
       return [inputProblem(this.format, input, findingOf(error))];
     }
@@ -64,13 +65,6 @@ export abstract class StreamDecoder implements Decoder {
     const { records } = this;
     this.records = [];
     return records;
-  }
-
-  /** Hex text may be cut between the two digits of a byte. */
-  private inWholeBytes(text: string): string {
-    const digits = /[^0-9a-f\s]/i.test(text) ? null : this.oddDigit + text.replace(/\s/g, '');
-    this.oddDigit = digits?.slice(digits.length & ~1) ?? '';
-    return digits?.slice(0, digits.length & ~1) ?? text;
   }
 
   private take(bytes: Buffer): void {

@@ -1,0 +1,51 @@
+// The codes of data sets: A-B:C.D.E*F, of which a meter may leave out A-B:, .E and *F.
+import { BoundedMap } from '../../core/bounded-map';
+import { meaningOf } from '../../core/obis';
+
+export interface Code {
+  /** In full and in decimal; as written if it fits no rule. */
+  obis: string;
+  /** Its number is a quantity even without a unit. Any other digits are an id, a date or a status in hex. */
+  isQuantity: boolean;
+  /** It goes into `values`. */
+  isWellKnown: boolean;
+  /** It may be ASCII written as hex. */
+  isHexText: boolean;
+}
+
+const WRITTEN = /^(?:(\d{1,3})-(\d{1,3}):)?(\d{1,3}|[CFLP])\.(\d{1,3}|[CFLP])(?:\.(\d{1,3}))?(?:[*&.](\d{1,3}))?$/;
+const LETTERS: Partial<Record<string, number>> = { C: 96, F: 97, L: 98, P: 99 };
+/** Electricity's measurements; then limit, breaker, valve, failure counters and tariff. */
+const QUANTITY = /^1-\d+:(?:[1-9]|[1-8]\d)\.|^0-\d+:(?:17\.0\.0|96\.3\.10|24\.[24]\.\d+|96\.7\.(?:9|21)|96\.14\.0)\*/;
+const HEX_TEXT = /^0-\d+:(?:42\.0\.0|96\.1\.\d+|96\.13\.\d+)\*/;
+const LONGEST_KEPT = 32;
+
+function asWritten(written: string): Code {
+  return { obis: written, isQuantity: false, isWellKnown: false, isHexText: false };
+}
+
+function parseCode(written: string): Code {
+  const [, medium, channel = '0', c, d = '', e = '0', period = '255'] = WRITTEN.exec(written) ?? [];
+  if (c === undefined) return asWritten(written);
+  const [group, kind] = [LETTERS[c] ?? Number(c), LETTERS[d] ?? Number(d)];
+  const a = Number(medium ?? group < 96);
+  const obis = `${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`;
+  return {
+    obis,
+    isQuantity: QUANTITY.test(obis),
+    isWellKnown: meaningOf(obis) !== undefined,
+    isHexText: medium !== undefined && HEX_TEXT.test(obis),
+  };
+}
+
+/** A meter repeats its codes. */
+const known = new BoundedMap<string, Code>(4096);
+
+/** A short code is taken for electricity's, except from a heat meter, whose codes are no OBIS and stay as written. */
+export function codeOf(written: string, isHeatMeter: boolean): Code {
+  if (written.length > LONGEST_KEPT || (isHeatMeter && !written.includes(':'))) return asWritten(written);
+  let code = known.get(written);
+  // The copy keeps the map from holding on to the whole telegram.
+  if (!code) known.set(Buffer.from(written, 'latin1').toString('latin1'), (code = parseCode(written)));
+  return code;
+}

@@ -1,0 +1,98 @@
+// What a text telegram says, whether it came in the clear or out of a cipher.
+import type { Finding } from '../../core/findings';
+import { valuesOf } from '../../core/readings';
+import type { MeterRecord, Reading } from '../../core/record';
+import type { TimeZone } from '../../core/time-zone';
+import { isoTimeOf, type Clock } from '../clock';
+import { deriveTotals } from '../tariffs';
+import { dataSetsIn, readingsOf, textOf, type DataSet } from './data-sets';
+import { clockIn, clockOfReadout } from './stamps';
+import { subMetersOf, totalIn } from './sub-meters';
+
+type Strings = Record<string, string>;
+
+/** 6.8 is reactive energy on an electricity meter, so the unit decides. */
+const HEAT_REGISTER = /(?<![\d.:])6\.8\([\d. ]+\*(?:[GM]J|[kM]Wh)\)/;
+const HEAT_TOTALS = ['6.8', '6.26'];
+
+/** The ways in which meters write one register of their own. */
+const spellings = (groups: string): string[] => ['0-0', '1-0', '1-1'].map((medium) => `${medium}:${groups}*255`);
+
+const IDS = [
+  ...spellings('96.1.0'),
+  '0-0:96.1.1*255',
+  ...['42.0.0', '0.0.0', '96.1.255'].flatMap(spellings),
+  '0.0',
+  'C.1.0',
+];
+const [CLOCKS, TIMES, DATES] = [spellings('1.0.0'), spellings('0.9.1'), spellings('0.9.2')];
+const FAULT_REGISTERS = [...spellings('97.97.0'), 'F.F', 'F'];
+
+function firstOf(strings: Strings, codes: readonly string[]): string | undefined {
+  for (const code of codes) if (strings[code] !== undefined) return strings[code];
+  return undefined;
+}
+
+function clockOf(strings: Strings): Clock | null {
+  const stamp = firstOf(strings, CLOCKS);
+  return stamp ? clockIn(stamp) : clockOfReadout(firstOf(strings, DATES) ?? '', firstOf(strings, TIMES) ?? '');
+}
+
+function warningsOf({ readings, values }: MeterRecord, strings: Strings): Finding[] {
+  const warnings: Finding[] = [];
+  const fault = firstOf(strings, FAULT_REGISTERS) ?? '';
+  if (/[1-9a-f]/i.test(fault)) {
+    warnings.push({ code: 'fault-flag', message: "The meter's error register F.F is not zero. Check its display." });
+  }
+  if (readings.some(({ name, unit }) => unit === null && name?.startsWith('energy'))) {
+    const message = 'The meter states no unit for its energy, so that is only in readings. It is probably in kWh.';
+    warnings.push({ code: 'scale-unknown', message });
+  }
+  if (values.power === undefined && readings.some(({ obis }) => obis === '1-0:15.7.0*255')) {
+    const message = 'The meter sends its power (15.7.0) with no direction, so values.power is left out.';
+    warnings.push({ code: 'direction-unknown', message });
+  }
+  return warnings;
+}
+
+/**
+ * Fills the record from the data sets in `text`, and gives the rows that are no numbers. A well-known register that
+ * `isSound` refuses gives no value.
+ */
+export function readContent(
+  record: MeterRecord,
+  text: string,
+  zone: TimeZone | undefined,
+  isSound?: (set: DataSet) => boolean,
+): Strings {
+  const isHeatMeter = HEAT_REGISTER.test(text);
+  const strings: Strings = {};
+  /** A code that comes again is a past period that does not say so. */
+  const present = new Map<string, Reading>();
+  for (const set of dataSetsIn(text, isHeatMeter)) {
+    const { obis, isWellKnown } = set.code;
+    const readings = readingsOf(set, zone);
+    const [first] = readings;
+    for (const reading of readings) record.readings.push(reading);
+    if (first && isWellKnown && !present.has(obis)) {
+      present.set(obis, isSound?.(set) === false ? { ...first, unit: 'unknown' } : first);
+    }
+    const content = !first || set.groups.length > 2 ? textOf(set) : '';
+    if (content !== '' && obis !== '__proto__' && !Object.hasOwn(strings, obis)) strings[obis] = content;
+  }
+  record.meterId = firstOf(strings, IDS) ?? null;
+  record.time = isoTimeOf(clockOf(strings), zone);
+  record.values = valuesOf([...present.values()]);
+  deriveTotals(record, strings);
+  if (isHeatMeter) {
+    record.medium = 'heat';
+    for (const code of HEAT_TOTALS) {
+      const total = record.readings.find(({ obis }) => obis === code);
+      if (total) Object.assign(record.values, totalIn(total, 'heat'));
+    }
+  }
+  const subMeters = subMetersOf(record.readings, strings);
+  if (subMeters.length > 0) record.subMeters = subMeters;
+  record.warnings.push(...warningsOf(record, strings));
+  return strings;
+}

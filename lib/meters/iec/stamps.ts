@@ -1,0 +1,31 @@
+// Times in text telegrams. All are local, and none states its zone.
+import { compactTime } from '../../core/time';
+import type { Clock } from '../clock';
+
+const STAMP = /^[\d :&-]{10,19}[SW]?$/;
+
+export const isStamp = (text: string): boolean => STAMP.test(text);
+
+/** An odd digit in front is said to be the season. */
+function digitsOf(text: string): string {
+  const digits = text.replace(/\D/g, '');
+  return digits.length % 2 === 1 ? digits.slice(1) : digits;
+}
+
+/** `YYMMDDhhmm`, perhaps with century, seconds, separators and S or W. Null for a clock that was never set. */
+export function clockIn(text: string): Clock | null {
+  if (!isStamp(text)) return null;
+  const digits = digitsOf(text).replace(/^20(?=\d{12}$)/, '');
+  const local = /^(?:[7-9]|000101)/.test(digits)
+    ? null
+    : compactTime(digits.padEnd(12, digits.length === 10 ? '0' : '-'));
+  if (local === null) return null;
+  return text.endsWith('W') || text.endsWith('S') ? { local, summer: text.endsWith('S') } : { local };
+}
+
+/** From the rows 0.9.2 and 0.9.1. */
+export function clockOfReadout(date: string, time: string): Clock | null {
+  if (!/^[\d-]+$/.test(date) || !/^[\d:]+$/.test(time)) return null;
+  const day = digitsOf(date).replace(/^20(?=\d{6}$)/, '');
+  return day.length === 6 ? clockIn(day + digitsOf(time)) : null;
+}
