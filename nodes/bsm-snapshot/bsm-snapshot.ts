@@ -2,7 +2,7 @@ import type { Node, NodeAPI } from 'node-red';
 import { KINDS, switchesLoad } from '../../lib/receipts/formats/bsm/kinds';
 import { SetupError } from '../../lib/core/findings';
 import { choiceOf, flagOf, textOf } from '../../lib/core/settings';
-import { routeResults } from '../common/input';
+import { routeResults, type Handler } from '../common/input';
 import type { MeterNode } from '../common/meter';
 import { closeSignalOf, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
@@ -39,6 +39,12 @@ export = (RED: NodeAPI): void => {
       if (action === 'read') return meter.read(kind, signal);
       return action === 'set-clock' ? meter.setClock(signal) : meter[action](signal);
     };
-    routeResults(RED, this, config, async (_, msg) => [await perform(msg)], { hasOwnQueue: true });
+    const handle: Handler = async (_, msg) => {
+      const result = await perform(msg);
+      // mqtt out would take it for a command of its own, and publish nothing. After an error it stays, for a retry.
+      delete msg.action;
+      return [result];
+    };
+    routeResults(RED, this, config, handle, { hasOwnQueue: true });
   });
 };

@@ -1,7 +1,8 @@
 // Walks the SunSpec chain, since the models lie at other addresses in each firmware.
 import { SetupError } from '../../core/findings';
 import { KINDS, type Kind } from '../../receipts/formats/bsm/kinds';
-import { hasCode, type Bus } from '../modbus/bus';
+import type { Bus } from '../modbus/bus';
+import { NotSupported } from '../modbus/exceptions';
 import {
   END_MARKER,
   METER_REGISTERS,
@@ -47,7 +48,7 @@ export class Chain {
         address += 2 + length;
       }
     } catch (error) {
-      throw hasCode(error, 'modbus-exception') ? notBsm('it refuses to show a SunSpec chain') : error;
+      throw error instanceof NotSupported ? notBsm('it refuses to show a SunSpec chain') : error;
     }
     const chain = new Chain(models);
     chain.require(MODEL_ID.meter);

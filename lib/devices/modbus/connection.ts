@@ -1,15 +1,13 @@
 // One open channel, with one request at a time. modbus-serial builds the requests and reads the replies; waiting and
 // matching are done here, because its own ports take a late reply for the next one and do not notice a reset.
 import { EventEmitter } from 'node:events';
-import { createRequire } from 'node:module';
 import type ModbusRTU from 'modbus-serial';
 import { SetupError } from '../../core/findings';
 import { openChannel, type Channel } from './channel';
+import { modbusClient } from './client';
+import { refusalOf } from './exceptions';
 import { rtuFraming, tcpFraming, type Framing } from './framing';
 import { nameOf, type LineSettings } from './settings';
-
-/** Loaded at the first request, so that flows without a BSM do not pay for it. */
-let modbusSerial: typeof ModbusRTU | undefined;
 
 export type Client = ModbusRTU;
 
@@ -73,7 +71,7 @@ export class Connection {
 
   /** Runs one call of the Modbus client. A client serves one request, so no state of its own can go stale. */
   ask<Reply>(unit: number, patience: Patience, call: (client: Client) => Promise<Reply>): Promise<Reply> {
-    const Modbus = (modbusSerial ??= createRequire(__filename)('modbus-serial') as typeof ModbusRTU);
+    const Modbus = modbusClient();
     return new Promise((resolve, reject) => {
       const relay: Relay = new Relay((request) => {
         this.exchange(request, patience)
@@ -84,7 +82,7 @@ export class Connection {
       client.open(() => undefined);
       client.setID(unit);
       call(client).then(resolve, (error: unknown) => {
-        reject(refusal(error, unit));
+        reject(refusalOf(error, unit));
       });
     });
   }
@@ -130,17 +128,4 @@ function unanswered(unit: number, timeout: number, hasNoise: boolean): SetupErro
     'timeout',
     `${what} from unit ${unit} in ${timeout} ms. Check unit id, baud rate, parity and wiring.`,
   );
-}
-
-const BUSY_EXCEPTIONS = new Set([5, 6]);
-const GATEWAY_EXCEPTIONS = new Set([10, 11]);
-
-function refusal(error: unknown, unit: number): SetupError {
-  const { message, modbusCode } = error as { message?: string; modbusCode?: number };
-  if (BUSY_EXCEPTIONS.has(modbusCode ?? 0))
-    return new SetupError('meter-busy', `Unit ${unit} is busy. Try again later.`);
-  if (GATEWAY_EXCEPTIONS.has(modbusCode ?? 0)) {
-    return new SetupError('timeout', `The gateway got no reply from unit ${unit}. Check unit id and wiring.`);
-  }
-  return new SetupError('modbus-exception', `Unit ${unit} refused a request: ${message ?? 'no reason given'}.`);
 }

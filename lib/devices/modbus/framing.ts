@@ -36,9 +36,16 @@ function shapesOf(request: Buffer): [Buffer, number][] {
   return [regular, [Buffer.of(unit, code | EXCEPTION), 5]];
 }
 
+/** Some RS-485 adapters hear their own request, and that of a write begins just like its reply. */
+function withoutEcho(received: Buffer, request: Buffer): Buffer {
+  const at = received.indexOf(request);
+  return at < 0 ? received : Buffer.concat([received.subarray(0, at), received.subarray(at + request.length)]);
+}
+
 export const rtuFraming: Framing = {
   encode: (request) => request,
-  find(received, request) {
+  find(heard, request) {
+    const received = withoutEcho(heard, request);
     let isDamaged = false;
     for (const [head, length] of shapesOf(request)) {
       for (let at = -1; (at = received.indexOf(head, at + 1)) >= 0 && at + length <= received.length;) {
