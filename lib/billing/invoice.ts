@@ -1,5 +1,25 @@
+// Is the invoice the signed energy? The wrapper's claim reaches a charge in the hints of its records.
+import { compareDecimals, subtractDecimals } from '../core/decimal';
+import type { Finding } from '../core/findings';
 import type { Charge } from './judge';
 
+const CREDITED: Finding = {
+  code: 'invoice-credited',
+  message: 'These records came in a credit note, which reverses an earlier invoice. Do not bill them again.',
+};
+
+/** Only a warning: what is billed is the signed energy, whatever stands beside it. */
 export function withInvoice(charge: Charge): Charge {
-  return charge;
+  const { energyWh, records } = charge;
+  const claims = records.flatMap(({ hints }) => hints ?? []);
+  if (claims.some(({ isCredit }) => isCredit)) return { ...charge, warnings: [...charge.warnings, CREDITED] };
+  const wrong = claims.find(({ invoicedWh, invoiceToleranceWh = '0' }) => {
+    if (invoicedWh === undefined || energyWh === null) return false;
+    return compareDecimals(subtractDecimals(invoicedWh, energyWh).replace('-', ''), invoiceToleranceWh) > 0;
+  });
+  const invoicedWh = (wrong ?? claims.findLast((claim) => claim.invoicedWh !== undefined))?.invoicedWh;
+  if (invoicedWh === undefined) return charge;
+  if (!wrong) return { ...charge, invoicedWh };
+  const message = `The invoice claims ${invoicedWh} Wh, but the meter signed ${energyWh ?? ''} Wh. Only the signed energy is proven.`;
+  return { ...charge, invoicedWh, warnings: [...charge.warnings, { code: 'invoice-differs', message }] };
 }

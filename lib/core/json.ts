@@ -171,13 +171,6 @@ export function parseJson(text: string): Json {
   return value;
 }
 
-/** One value or several, as a log has them. */
-export function* parseJsonSequence(text: string): Generator<Json, void> {
-  const reader = new JsonReader(text, 0, 'documentBytes');
-  do yield reader.value();
-  while (!Number.isNaN(reader.peek()));
-}
-
 export function looksLikeJson(text: string): boolean {
   return /^\s*[{["]/.test(text);
 }

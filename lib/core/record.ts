@@ -44,10 +44,15 @@ export interface Reading {
   time?: string;
 }
 
-/** Unsigned labels from the container or OCPP. */
+/** What the wrapper around a record says of it. None of it is signed. */
 export interface Hints {
   transactionId?: string;
   context?: string;
+  /** The energy that the wrapper claims for the whole charge, and how far its digits let that be off. Both exact. */
+  invoicedWh?: string;
+  invoiceToleranceWh?: string;
+  /** The wrapper reverses an earlier invoice. */
+  isCredit?: true;
 }
 
 export type Medium = 'electricity' | 'gas' | 'water' | 'heat' | 'cooling' | 'other';
@@ -164,11 +169,18 @@ export function keyOfHanded(record: HandedRecord): unknown {
   return isObject(record.signature) ? record.signature.publicKey : undefined;
 }
 
+function isExact(value: unknown): value is string {
+  return typeof value === 'string' && /^-?(?:0|[1-9]\d{0,150})(?:\.\d{1,150})?$/.test(value);
+}
+
 export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
   if (!isObject(hints)) return undefined;
-  const { transactionId, context } = hints;
+  const { transactionId, context, invoicedWh, invoiceToleranceWh, isCredit } = hints;
   return {
     ...(typeof transactionId === 'string' && { transactionId }),
     ...(typeof context === 'string' && { context }),
+    ...(isExact(invoicedWh) && { invoicedWh }),
+    ...(isExact(invoiceToleranceWh) && { invoiceToleranceWh }),
+    ...(isCredit === true && { isCredit }),
   };
 }

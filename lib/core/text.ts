@@ -1,4 +1,4 @@
-import { isAscii, isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8, transcode } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { binaryOf } from './bytes';
 import { DataError } from './findings';
@@ -56,13 +56,29 @@ export function* textSlices(input: unknown, size: number): Generator<string, voi
   }
 }
 
+/** From this size on, Node keeps a Latin-1 or UTF-16 string outside the heap, but never one that it read as UTF-8. */
+const LARGE_TEXT = 2 ** 20;
+
 /** Likewise in one piece. */
 export function toText(input: unknown): string {
   const source = sourceOf(input);
   if (typeof source === 'string') return withoutMark(source);
-  return source[0] && source[1] && isUtf8(source)
-    ? withoutMark(source.toString())
-    : [...textSlices(source, 2 ** 30)].join('');
+  if (!source[0] || !source[1] || !isUtf8(source)) return [...textSlices(source, 2 ** 30)].join('');
+  if (source.length < LARGE_TEXT) return withoutMark(source.toString());
+  return isAscii(source)
+    ? source.toString('latin1')
+    : withoutMark(transcode(source, 'utf8', 'utf16le').toString('utf16le'));
+}
+
+const HEAD_BYTES = 64 * 1024;
+
+/** The start of a text, for telling what it is. */
+export function textHead(source: string | Buffer): string {
+  if (typeof source === 'string' || source.length <= HEAD_BYTES) return toText(source).slice(0, HEAD_BYTES);
+  // Cutting a character in two would make the rest look like Latin-1.
+  let end = HEAD_BYTES;
+  while (end > HEAD_BYTES - 3 && (source[end] ?? 0) >> 6 === 0b10) end--;
+  return toText(source.subarray(0, end));
 }
 
 /** Bytes that a meter stored without being told their encoding. */

@@ -65,3 +65,13 @@ export function parsePublicKey(input: unknown, expected?: Curve): PublicKey {
   parsed.set(Buffer.from(text).toString(), { key, expected });
   return key;
 }
+
+export function isPublicKey(input: unknown): boolean {
+  try {
+    // The size spares a large file from being turned into the cache's hex text.
+    return (binaryOf(input)?.length ?? 0) <= LONGEST_KEY_TEXT && Boolean(parsePublicKey(input));
+  } catch (error) {
+    if (error instanceof DataError) return false;
+    throw error;
+  }
+}

@@ -9,7 +9,8 @@ import { verifyClaim } from '../trust/verify';
 import { writtenFormOf } from '../receipts/formats';
 import { rereadRecord } from '../receipts/reread';
 import { container, valueElement } from '../receipts/wrappers/container/write';
-import { stepOf, type Step } from '../billing/step';
+import { BEGIN, END } from '../receipts/wrappers/part';
+import { hasBegin, stepOf, type Step } from '../billing/step';
 import { groupIntoCharges } from '../billing/grouping';
 import { verifyOne } from '../billing/intake';
 import type { Charge } from '../billing/judge';
@@ -31,9 +32,30 @@ function reread(input: unknown): MeterRecord {
   return record;
 }
 
-function hintsOf({ record, begins, ends }: Step, transactionId: string): Hints {
-  const context = begins ? 'Transaction.Begin' : ends ? 'Transaction.End' : undefined;
-  return { transactionId, context, ...record.hints };
+/** The Transparenzsoftware needs an integer that only one charge has. A charge keeps its own if that will do. */
+class TransactionIds {
+  private readonly given = new Set<string>();
+  private last = 0;
+
+  constructor(private readonly reserved: ReadonlySet<string | undefined>) {}
+
+  take(own = ''): string {
+    let id = own;
+    if (!/^(?:0|[1-9]\d{0,8})$/.test(id) || this.given.has(id)) {
+      do id = String(++this.last);
+      while (this.reserved.has(id));
+    }
+    this.given.add(id);
+    return id;
+  }
+}
+
+/** It takes each label for half of a pair, so a record that is a whole charge gets none, nor does one without a role. */
+function labelsOf(steps: readonly Step[], ids: TransactionIds): Hints[] {
+  const isWhole = (step: Step): boolean => hasBegin([step]) && step.ends;
+  if (steps.some(isWhole) || !steps.some(({ begins, ends }) => begins || ends)) return [];
+  const transactionId = ids.take(steps[0]?.record.hints?.transactionId);
+  return steps.map(({ begins, ends }) => ({ transactionId, context: begins ? BEGIN : ends ? END : undefined }));
 }
 
 /**
@@ -51,21 +73,20 @@ export function* buildReceipt(input: unknown): Work<MeterRecord | string> {
     yield null;
   }
   const values = new Array<string>(steps.length).fill('');
-  let number = 0;
+  const ids = new TransactionIds(taken);
   for (const group of groupIntoCharges(steps)) {
     const forms = group?.steps.map((step) => ({ step, form: writtenFormOf(step.record) })) ?? [];
     for (const { step, form } of forms) if ('code' in form) yield reject(step.record, form);
     yield null;
     const fit = forms.flatMap(({ step, form }) => ('code' in form ? [] : { step, form }));
     if (!group || fit.length < forms.length) continue;
-    do number++;
-    while (taken.has(String(number)));
-    for (const { step, form } of fit) {
+    const labels = labelsOf(group.steps, ids);
+    for (const [index, { step, form }] of fit.entries()) {
       const { record, position } = step;
-      values[position] = valueElement(form, record.signature?.publicKey, hintsOf(step, String(number)));
+      values[position] = valueElement(form, record.signature?.publicKey, labels[index] ?? {});
     }
   }
-  if (number > 0) yield container(values);
+  if (values.some(Boolean)) yield container(values);
 }
 
 /** The XML for records or charges. Throws, with the reason's `code`, if a record cannot go into a container. */

@@ -1,17 +1,37 @@
-// Joins each format's reader to the trust rules. A record of any signed format may be handed back to any of them.
-import { parseBsmInput } from './wrappers/bsm-input';
-import { isArray } from '../core/objects';
-import { isHandedRecord, type MeterRecord } from '../core/record';
-import type { Parsed } from '../trust/claim';
+// Joins unwrapping and the formats to the trust rules. A record of any signed format may be handed back to any reader.
+import { DataError } from '../core/findings';
+import type { MeterRecord } from '../core/record';
+import type { Work } from '../core/turns';
+import { isClaim, type Parsed } from '../trust/claim';
 import { verifyDocument, verifyDocumentInSlices, type Document } from '../trust/documents';
 import type { VerifyOptions } from '../trust/key-choice';
-import { parseOcmfInput } from './wrappers/ocpp';
+import { claimsOf } from './detect';
 import { withOcmfText } from './formats/bsm/ocmf-text';
-import { parseTpsInput } from './wrappers/container/read';
 import { rereadRecord } from './reread';
+import { parseBsmInput } from './wrappers/bsm-input';
+import { unwrap } from './wrappers/unwrap';
+
+export function tpsDocument(input: unknown, options: VerifyOptions): Document {
+  return { input, claims: claimsOf(unwrap(input), options) };
+}
+
+const NO_RECEIPT = new Set(['unknown-format', 'unknown-root', 'no-records']);
+
+/** Flows behind ocmf-verify switch on its one code for all that is no receipt. */
+function* withOcmfCodes(claims: Document['claims']): Work<Parsed> {
+  try {
+    for (const parsed of claims) {
+      if (parsed && !isClaim(parsed) && parsed.reason && NO_RECEIPT.has(parsed.reason.code))
+        parsed.reason.code = 'not-ocmf';
+      yield parsed;
+    }
+  } catch (error) {
+    throw error instanceof DataError && NO_RECEIPT.has(error.code) ? new DataError('not-ocmf', error.message) : error;
+  }
+}
 
 export function ocmfDocument(input: unknown, options: VerifyOptions): Document {
-  return { input, claims: parseOcmfInput(input, (record) => rereadRecord(record, options)) };
+  return { input, claims: withOcmfCodes(tpsDocument(input, options).claims) };
 }
 
 function* bsmClaims(input: unknown, options: VerifyOptions): Generator<Parsed, void> {
@@ -24,12 +44,7 @@ export function bsmDocument(input: unknown, options: VerifyOptions): Document {
   return { input, claims: bsmClaims(input, options) };
 }
 
-export function tpsDocument(input: unknown, options: VerifyOptions): Document {
-  const isRecords = isHandedRecord(isArray(input) ? input[0] : input);
-  return isRecords ? ocmfDocument(input, options) : { input, claims: parseTpsInput(input, options) };
-}
-
-/** OCMF text with one record or several, an OCPP message or value that holds some, or a record. */
+/** Signed records of any format, in any wrapper, as text, bytes or objects. It does all the work at once. */
 export function verifyOcmf(input: unknown, options: VerifyOptions = {}): MeterRecord[] {
   return verifyDocument(ocmfDocument(input, options), options);
 }
@@ -39,7 +54,7 @@ export function verifyBsm(input: unknown, options: VerifyOptions = {}): MeterRec
   return verifyDocument(bsmDocument(input, options), options);
 }
 
-/** A container, or any other file that the Transparenzsoftware opens, as text or bytes. */
+/** Takes what `verifyOcmf` takes, and gives way to other work meanwhile. */
 export function readTps(input: unknown, options: VerifyOptions = {}): Promise<MeterRecord[]> {
   return verifyDocumentInSlices(tpsDocument(input, options), options);
 }

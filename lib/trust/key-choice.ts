@@ -51,11 +51,9 @@ export function offeredKey(claim: Claim, { publicKey }: VerifyOptions): KeyChoic
 /** The strongest source that has a key decides. There is no falling back to a weaker one. */
 export function chooseKey(claim: Claim, options: VerifyOptions): KeyChoice {
   const { meterId } = claim.record;
-  if (options.keys && meterId !== null) {
-    const pinned = options.keys.pinnedFor(meterId);
-    if (pinned) return { source: 'pinned', candidates: pinned };
-    const learned = options.keys.learnedFor(meterId);
-    if (learned !== undefined) return single('first-use', learned, claim);
-  }
+  const pinned = options.keys?.pinnedFor(meterId, claim.otherIds);
+  if (pinned) return { source: 'pinned', candidates: pinned };
+  const learned = meterId === null ? undefined : options.keys?.learnedFor(meterId);
+  if (learned !== undefined) return single('first-use', learned, claim);
   return offeredKey(claim, options);
 }

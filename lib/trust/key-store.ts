@@ -1,6 +1,6 @@
 import { findingOf, quote, SetupError } from '../core/findings';
 import { comparableMeterId } from '../core/meter-id';
-import { isArray, isBlank, isObject } from '../core/objects';
+import { addTo, isArray, isBlank, isObject } from '../core/objects';
 import { parsePublicKey } from '../crypto/key-forms';
 import type { PublicKey } from '../crypto/public-key';
 
@@ -10,8 +10,8 @@ const POLICIES = ['reject', 'first-use', 'accept'] as const;
 export type KeyPolicy = (typeof POLICIES)[number];
 
 export interface KeyEntry {
-  /** As in the record or as on the nameplate. */
-  meterId: string;
+  /** As in the record or as on the nameplate, or OCMF's GS or CI. Without it, the key is for records that have no id. */
+  meterId?: string | null;
   publicKey: string | Uint8Array;
 }
 
@@ -30,15 +30,40 @@ export interface LearnedKeys {
 // Forgetting an old key would let a forger replace it, so a full store refuses new meters instead.
 export const MOST_LEARNED_KEYS = 100_000;
 
-function readEntry(entry: unknown, position: number): [string, PublicKey] {
+const NO_ID = '';
+const NAMEPLATE = /^[0-9A-F][A-Z]{3}[0-9A-F]{2}\d{8}$/;
+
+/** The runs of letters and of digits. A nameplate number has fixed fields, so there the grouping means nothing. */
+function partsOf(meterId: string): string {
+  const comparable = comparableMeterId(meterId);
+  return NAMEPLATE.test(comparable)
+    ? comparable
+    : (meterId
+        .toUpperCase()
+        .match(/\d+|[^\d\s:-]+/g)
+        ?.join(' ') ?? meterId);
+}
+
+/** Ids are compared without separators, so two meters would each be accepted under the other's key. */
+function refuseCollision(earlier: string, later: string): void {
+  if (partsOf(earlier) === partsOf(later)) return;
+  throw new SetupError(
+    'bad-setting',
+    `The ids ${quote(earlier)} and ${quote(later)} cannot be told apart, since spaces, dashes and colons are ignored. ` +
+      'If they are one meter, spell them alike; if not, put them into separate meter-keys nodes.',
+  );
+}
+
+function readEntry(entry: unknown, position: number): [meterId: string, PublicKey] {
   const { meterId, publicKey } = isObject(entry) ? entry : ({} as Partial<KeyEntry>);
-  if (typeof meterId !== 'string' || isBlank(meterId)) {
-    throw new SetupError('bad-setting', `Key entry ${position} has no meter id.`);
+  const id = isBlank(meterId) ? NO_ID : meterId;
+  if (typeof id !== 'string' || !isObject(entry)) {
+    throw new SetupError('bad-setting', `Key entry ${position} needs a key, and its meter id as text.`);
   }
   try {
-    return [comparableMeterId(meterId), parsePublicKey(publicKey)];
+    return [id, parsePublicKey(publicKey)];
   } catch (error) {
-    throw new SetupError('bad-key', `Key entry ${position}, for ${quote(meterId)}: ${findingOf(error).message}`);
+    throw new SetupError('bad-key', `Key entry ${position}, for ${quote(id)}: ${findingOf(error).message}`);
   }
 }
 
@@ -56,15 +81,25 @@ export class KeyStore {
       throw new SetupError('bad-setting', `policy must be one of ${POLICIES.join(', ')}.`);
     if (!isArray(entries)) throw new SetupError('bad-setting', 'entries must be an array of { meterId, publicKey }.');
     this.policy = policy;
+    const spellings = new Map<string, string>();
     entries.forEach((entry, index) => {
-      const [meterId, key] = readEntry(entry, index + 1);
-      this.pinned.set(meterId, [...(this.pinned.get(meterId) ?? []), key]);
+      const [written, key] = readEntry(entry, index + 1);
+      const meterId = comparableMeterId(written);
+      refuseCollision(spellings.get(meterId) ?? written, written);
+      spellings.set(meterId, written);
+      addTo(this.pinned, meterId, key);
       if (key.kind === 'rsa') this.pinnedRsaKeys.push(key);
     });
   }
 
-  pinnedFor(meterId: string): readonly PublicKey[] | undefined {
-    return this.pinned.get(comparableMeterId(meterId));
+  /** The first id that is listed decides. */
+  pinnedFor(meterId: string | null, otherIds: readonly string[] = []): readonly PublicKey[] | undefined {
+    for (const id of [meterId, ...otherIds]) {
+      const comparable = comparableMeterId(id ?? NO_ID);
+      const keys = comparable === NO_ID ? undefined : this.pinned.get(comparable);
+      if (keys) return keys;
+    }
+    return comparableMeterId(meterId ?? NO_ID) === NO_ID ? this.pinned.get(NO_ID) : undefined;
   }
 
   learnedFor(meterId: string): string | undefined {

@@ -63,8 +63,11 @@ function refuse(claim: Claim, choice: KeyChoice, options: VerifyOptions): MeterR
 function admit(record: MeterRecord, key: PublicKey, source: KeySource, keys: KeyStore, mayTeach: boolean): KeySource {
   const { meterId } = record;
   if (keys.policy === 'reject') {
-    const meter = meterId === null ? 'A record without a meter id' : `Meter ${quote(meterId)}`;
-    const message = `${meter} has no pinned key. Add it to meter-keys, or change the policy for unknown meters.`;
+    const missing =
+      meterId === null
+        ? "The record has no meter id, and no key is pinned for such records. Add one to meter-keys, under the record's CI or with the id left empty"
+        : `Meter ${quote(meterId)} has no pinned key. Add it to meter-keys`;
+    const message = `${missing}, or change the policy for unknown meters.`;
     reject(record, { code: 'unknown-meter', message });
   }
   if (keys.policy !== 'first-use' || meterId === null || !mayTeach) return source;

@@ -1,8 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { withSignedBytes } from '../../lib/receipts/audit';
-import { writeChargy } from '../../lib/receipts/wrappers/chargy/write';
-import { isSnapshotRecord } from '../../lib/receipts/formats/bsm/snapshot';
-import { reject, type MeterRecord } from '../../lib/core/record';
+import { buildChargy } from '../../lib/outputs/chargy';
+import type { MeterRecord } from '../../lib/core/record';
 import { choiceOf, flagOf } from '../../lib/core/settings';
 import { bsmDocument, verifyBsm } from '../../lib/receipts/read';
 import { addTryIt, trialOptionsOf } from '../common/admin';
@@ -10,16 +9,7 @@ import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';
 import { verifyOptionsOf } from '../common/keys';
 import { prepare } from '../common/setup';
-import type { Config } from '../common/types';
-
-/** A document is written only if every snapshot holds, since one that lacks some would mislead. */
-function asChargy(records: MeterRecord[]): unknown[] {
-  const unfit = records.filter((record) => record.reason ?? !isSnapshotRecord(record));
-  if (unfit.length === 0) return [writeChargy(records.filter(isSnapshotRecord))];
-  return unfit.map((record) =>
-    reject(record, { code: 'bad-input', message: 'Chargy JSON needs whole BSM snapshots.' }),
-  );
-}
+import type { Config, Message } from '../common/types';
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('bsm-verify', function (this: Node, config: Config) {
@@ -28,13 +18,22 @@ export = (RED: NodeAPI): void => {
       options: verifyOptionsOf(RED, config),
       output: choiceOf('output', config.output, ['records', 'chargy']),
     }));
-    const finish = (verified: MeterRecord[]): unknown[] => {
-      const records = flagOf(config.audit) ? verified.map(withSignedBytes) : verified;
-      return settings().output === 'chargy' ? asChargy(records) : records;
-    };
     const runner = new DocumentRunner(this);
+    const asChargy = async (records: MeterRecord[], msg: Message): Promise<unknown[]> => {
+      const results = await runner.inTurns(buildChargy(records));
+      const warnings = results.flatMap((result) => ('json' in result ? result.warnings : []));
+      if (warnings[0]) {
+        msg.warnings = warnings;
+        this.warn(warnings[0].message);
+      }
+      return results.map((result) => ('json' in result ? result.json : result));
+    };
     routeResults(RED, this, config, (input, msg) => {
       const options = { ...settings().options, publicKey: msg.publicKey };
+      const finish = (verified: MeterRecord[]): unknown[] | Promise<unknown[]> => {
+        const records = flagOf(config.audit) ? verified.map(withSignedBytes) : verified;
+        return settings().output === 'chargy' ? asChargy(records, msg) : records;
+      };
       const records = runner.verify(bsmDocument(input, options), options);
       return records instanceof Promise ? records.then(finish) : finish(records);
     });

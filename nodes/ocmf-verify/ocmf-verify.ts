@@ -1,5 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { ocmfDocument, verifyOcmf } from '../../lib/receipts/read';
+import { isArchive } from '../../lib/receipts/wrappers/archives';
 import { addTryIt, trialOptionsOf } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';
@@ -14,7 +15,8 @@ export = (RED: NodeAPI): void => {
     const runner = new DocumentRunner(this);
     routeResults(RED, this, config, (input, msg) => {
       const options = { ...settings(), publicKey: msg.publicKey };
-      return runner.verify(ocmfDocument(input, options), options);
+      const document = ocmfDocument(input, options);
+      return isArchive(input) ? runner.inSlices(document, options) : runner.verify(document, options);
     });
   });
 

@@ -105,6 +105,22 @@ corpus.describeCorpus('Transparenzsoftware files', () => {
     });
   }
 
+  for (const [file, key] of [
+    ['ocmf-keba-ok.xml', /^3059\w{178}$/],
+    ['alfen-ok.xml', /^0[23]\w{48}$/],
+    ['edl40-easymeter-1.xml', /^0d4dbf\w{90}$/],
+    ['isa-end-ok.xml', /^319098\w{122}$/],
+    ['mennekes-bare-process.xml', /^ddb6d7\w{90}$/],
+    ['sigonly-emh-p192.xml', /^0a85a3\w{90}$/],
+    ['pcdf-ok.pcdf', /^04\w{128}$/],
+  ]) {
+    it(`writes ${file} as plain text, with the key in the form that the Transparenzsoftware takes`, async () => {
+      const xml = buildTps(await read(file));
+      assert.match(xml, /<signedData format="\w+" encoding="plain">/);
+      assert.match(/<publicKey encoding="hex">(\w+)/.exec(xml)[1], key);
+    });
+  }
+
   it('warns where unsigned labels made the charge, and only there', async () => {
     const warns = async (file) => codes(verifyCharges(await read(file))[0].warnings).includes('unsigned-grouping');
     assert.deepEqual(

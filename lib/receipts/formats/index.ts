@@ -16,7 +16,7 @@ import { edl40 } from './edl40/sml-edl40';
 import { ocmf } from './ocmf/format';
 import { rsaEnvelope } from './ocmf/rsa-envelope';
 import { pcdf } from './pcdf';
-import type { ReceiptFormat, Written } from './receipt-format';
+import { endOfMatch, type ReceiptFormat, type Written } from './receipt-format';
 
 /** The first that recognises a text reads it. */
 const FORMATS: readonly ReceiptFormat[] = [
@@ -50,10 +50,36 @@ export function formatOf(text: string): ReceiptFormat | undefined {
   return FORMATS.find((format) => format.recognises(text));
 }
 
+const IN_TEXT = FORMATS.flatMap(({ inText }) =>
+  inText ? { ...inText, atStart: new RegExp(inText.mark.source, 'y') } : [],
+);
+
+/** How a record of any format begins among other text. */
+export const RECORD_MARK = new RegExp(IN_TEXT.map(({ mark }) => mark.source).join('|'));
+
+/** Undefined if no record begins at `start`. */
+export function recordEndAt(text: string, start: number): number | undefined {
+  return IN_TEXT.find(({ atStart }) => endOfMatch(atStart, text, start) !== undefined)?.endOf(text, start);
+}
+
+/** Such a record is read from its hex text. */
+export function isBinaryRecord(bytes: Buffer): boolean {
+  return formatOf(bytes.toString('hex', 0, 32)) !== undefined;
+}
+
+export function joinedRecord(payload: string, signature: Buffer): string | undefined {
+  return FORMATS.map((format) => format.join?.(payload, signature)).find(Boolean);
+}
+
 /** For naming the format of what cannot be read: by a container's label, or by a record's own `format`. */
 function formatLabelled(label: string | undefined): Format {
   const name = label?.replace('SML_EDL40_P', 'EDL_40_P');
   return FORMATS.find((known) => known.label === name || known.format === name)?.format ?? 'unknown';
+}
+
+/** For a text that could not be unwrapped. */
+export function refusedReceipt(text: string, reason: Finding, label?: string): MeterRecord {
+  return malformedRecord(formatLabelled(label), text, reason);
 }
 
 /** One record's text. `key` stood beside it, and comes before one that is embedded in it. */

@@ -8,9 +8,11 @@ import { CURVES } from '../../crypto/curves';
 import { ecdsaSeal } from '../../crypto/ecdsa';
 import { pointOf, type Facts } from '../facts';
 import { malformed } from './block';
-import { factsIfRead, signedData, type ReceiptFormat } from './receipt-format';
+import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from './receipt-format';
 
 const OPENING = '128.8.0(';
+const WHOLE = /128\.8\.0(?:\((?!SG:)[^()]{0,999}\)\s{0,9}){1,99}\(SG:[^()]{0,999}\)/y;
+const AFTER_BROKEN = /128\.8\.0\(|\n/g;
 const SIGNED_FIELDS = ['ST', 'CT', 'CD', 'TV', 'BV', 'CSC', 'SP', 'RV', 'SI', 'CS', 'HW', 'DT', 'PK'] as const;
 
 export type PcdfDetails = Record<(typeof SIGNED_FIELDS)[number], string>;
@@ -54,7 +56,11 @@ export const pcdf: ReceiptFormat = {
   format: 'pcdf',
   label: 'PCDF',
   facts: factsIfRead('RV', pcdfFacts),
-  write: signedData('PCDF', 'plain'),
+  write: signedData('PCDF', 'point'),
+  inText: {
+    mark: /128\.8\.0\(|\(ST:\d{12}\)\(CT:/,
+    endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
+  },
   recognises: (text) => text.includes(OPENING),
   parse(text) {
     const start = text.indexOf(OPENING);

@@ -10,7 +10,11 @@ export interface Written {
   label: string;
   encoding: 'plain' | 'hex';
   text: string;
+  keyForm: KeyForm;
 }
+
+/** The one form in which the Transparenzsoftware takes a format's key: SPKI, `04 X Y`, `X Y`, or the compressed point. */
+export type KeyForm = 'spki' | 'point' | 'coordinates' | 'compressed';
 
 /** All that is known of one signed format: how it is read, billed and written. */
 export interface ReceiptFormat {
@@ -21,6 +25,10 @@ export interface ReceiptFormat {
   textPerByte?: number;
   /** By the trimmed text alone. */
   recognises(text: string): boolean;
+  /** For a record that can stand among other text: how it begins, also with a damaged header, and where it ends. */
+  inText?: { mark: RegExp; endOf(text: string, start: number): number };
+  /** Puts together a record whose payload and signature came apart; undefined if these are not such a pair. */
+  join?(payload: string, signature: Buffer): string | undefined;
   /** Throws a `DataError` if there is nothing to verify. `key` is the one that stood beside the text. */
   parse(text: string, options: VerifyOptions, key: unknown): Parsed;
   /** Undefined for a record that could not be read. */
@@ -35,6 +43,19 @@ export function factsIfRead(detail: string, read: (record: MeterRecord) => Facts
 }
 
 /** For a format whose evidence goes into the container as it is. */
-export function signedData(label: string, encoding: Written['encoding']): (record: { raw: string }) => Written {
-  return ({ raw }) => ({ element: 'signedData', label, encoding, text: raw });
+export function signedData(label: string, keyForm: KeyForm): (record: { raw: string }) => Written {
+  // Hex text is "plain" too, or Chargy refuses the file.
+  return ({ raw }) => ({ element: 'signedData', label, encoding: 'plain', text: raw, keyForm });
+}
+
+/** Where the sticky `pattern` ends if it matches at `start`. */
+export function endOfMatch(pattern: RegExp, text: string, start: number): number | undefined {
+  pattern.lastIndex = start;
+  return pattern.test(text) ? pattern.lastIndex : undefined;
+}
+
+/** Where the global `pattern` is next found from `from` on, or the end of the text. */
+export function nextMatch(pattern: RegExp, text: string, from: number): number {
+  pattern.lastIndex = from;
+  return pattern.exec(text)?.index ?? text.length;
 }

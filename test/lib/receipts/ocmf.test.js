@@ -84,6 +84,12 @@ describe('OCMF', () => {
     assert.deepEqual([reason, codes(warnings)], [undefined, ['ocmf-nonconforming', 'time-unreliable']]);
   });
 
+  it('asks only a record of a transaction who is charging', () => {
+    const warningsFor = (PG) =>
+      codes(one(ocmf({ PG, IS: undefined, IT: undefined, RD: [reading(undefined, 1)] })).warnings);
+    assert.deepEqual([warningsFor('F1'), warningsFor('T1')], [[], ['ocmf-nonconforming']]);
+  });
+
   it('refuses duplicate names at any depth, and takes __proto__ as a name like any other', () => {
     for (const payload of ['{"MS":"1","MS":"2"}', '{"RD":[{"RV":1,"RV":2}]}'])
       assert.equal(one(signText(payload)).reason.code, 'duplicate-name');

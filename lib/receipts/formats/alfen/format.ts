@@ -8,8 +8,11 @@ import { CURVES } from '../../../crypto/curves';
 import { ecdsaSeal } from '../../../crypto/ecdsa';
 import { bytesAt, malformed, numberAt, readingAt, wallClockAt } from '../block';
 import { alfenFacts } from './billing';
-import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
+import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
 
+/** A mail may have wrapped its lines, and the last semicolon is optional, so the signature's length ends it. */
+const WHOLE = /AP;\w{0,3};\d{1,3};(?:[A-Za-z2-7=\s]{0,400};){2}(?:\s{0,40}[A-Za-z2-7]){77}={0,6};?/y;
+const AFTER_BROKEN = /AP;\w{0,3};\d{1,3};|[^\w;=]/g;
 const DATA_BYTES = 82;
 const ALFEN = {
   adapterId: [0, 10],
@@ -70,7 +73,11 @@ export const alfen: ReceiptFormat = {
   format: 'alfen',
   label: 'ALFEN',
   facts: factsIfRead('chargeId', alfenFacts),
-  write: signedData('ALFEN', 'plain'),
+  write: signedData('ALFEN', 'compressed'),
+  inText: {
+    mark: /AP;\w{0,3};\d{1,3};|\b\w{1,3};\d;\d;[A-Z2-7]{40};/,
+    endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
+  },
   recognises: (text) => text.startsWith('AP;'),
   parse(text) {
     const [, type = '', , ...encoded] = text.split(';', 7);

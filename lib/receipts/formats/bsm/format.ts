@@ -19,6 +19,6 @@ export const bsm: ReceiptFormat = {
   facts: factsIfRead('points', bsmFacts),
   write(record) {
     const { ocmf } = record.details as Partial<BsmDetails>;
-    return ocmf === undefined ? NO_OCMF : signedData('OCMF', 'plain')({ raw: ocmf });
+    return ocmf === undefined ? NO_OCMF : signedData('OCMF', 'spki')({ raw: ocmf });
   },
 };

@@ -7,13 +7,13 @@ import { inWh } from '../../../core/units';
 import { isClaim, type Parsed } from '../../../trust/claim';
 import type { PublicKey } from '../../../crypto/public-key';
 import { paginationOf } from '../ocmf/entries';
-import { parseOcmfText, type OcmfDetails } from '../ocmf/record';
+import { parseOcmf, type OcmfDetails } from '../ocmf/record';
 
 const CONSEQUENCE = 'The reading stands, but no XML receipt can be built from it.';
 
 function provenText(text: string, snapshot: MeterRecord<BsmDetails>, key: PublicKey): string | undefined {
-  const [parsed, surplus] = parseOcmfText(text);
-  if (!parsed || surplus || !isClaim(parsed) || !parsed.seal.holds(key)) return undefined;
+  const parsed = parseOcmf(text.trim());
+  if (!isClaim(parsed) || !parsed.seal.holds(key)) return undefined;
   const { meterId, details, readings, raw } = parsed.record;
   const [theirs, ours] = [readings[0], snapshot.readings[0]];
   if (!theirs || !ours || meterId !== snapshot.meterId) return undefined;

@@ -60,7 +60,7 @@ export const isaEdl40: ReceiptFormat = {
   format: 'isa-edl40',
   label: 'ISA_EDL_40_P',
   facts: factsIfRead('pagination', isaFacts),
-  write: signedData('ISA_EDL_40_P', 'hex'),
+  write: signedData('ISA_EDL_40_P', 'coordinates'),
   recognises: (text) => frameIn(text)?.includes(START_ENTRY) === true,
   parse(text) {
     const list = new SignedList(text);

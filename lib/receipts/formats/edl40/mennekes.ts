@@ -67,7 +67,7 @@ export const mennekes: ReceiptFormat = {
   format: 'mennekes',
   label: 'EDL_40_MENNEKES',
   facts: factsIfRead('start', mennekesFacts),
-  write: signedData('EDL_40_MENNEKES', 'plain'),
+  write: signedData('EDL_40_MENNEKES', 'coordinates'),
   recognises: (text) => text.startsWith('<') && /[<:]ChargingProcess[\s>]/.test(text),
   parse(text) {
     const process = parseXml(text);

@@ -13,11 +13,33 @@ function bytesOf(root: Element, name: string): Buffer {
   return bytes;
 }
 
+const BASE64_ELEMENTS = /<(publicKey|meterValueSignature|encodedMeterValue)>([^<]*)</g;
+
+export function signatureOnlyXml(key: Buffer, signature: Buffer, block: Buffer): string {
+  const contents = {
+    publicKey: key.toString('base64'),
+    meterValueSignature: signature.toString('base64'),
+    signatureMethod: signature.length < 64 ? 'ECDSA192SHA256' : 'ECDSA256SHA256',
+    encodingMethod: 'EDL',
+    encodedMeterValue: block.toString('base64'),
+  };
+  const elements = Object.entries(contents).map(([name, text]) => `<${name}>${text}</${name}>`);
+  return `<signedMeterValue>${elements.join('')}</signedMeterValue>`;
+}
+
+/** The evidence has no attributes, but the Transparenzsoftware needs these three. */
+function withEncodings(raw: string): string {
+  return raw.replace(
+    BASE64_ELEMENTS,
+    (_, name: string, text: string) => `<${name} encoding="base64">${decodeHex(text)?.toString('base64') ?? text}<`,
+  );
+}
+
 export const signatureOnly: ReceiptFormat = {
   format: 'sml-signature-only',
   label: 'EDL_40_SIG',
   facts: factsIfRead('pagination', edl40Facts),
-  write: signedData('EDL_40_SIG', 'plain'),
+  write: ({ raw }) => signedData('EDL_40_SIG', 'coordinates')({ raw: withEncodings(raw) }),
   recognises: (text) => text.startsWith('<') && /[<:]signedMeterValues?[\s>]/.test(text),
   parse(text) {
     const root = parseXml(text);

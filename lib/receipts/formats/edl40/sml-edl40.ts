@@ -34,7 +34,7 @@ export const edl40: ReceiptFormat = {
   format: 'edl40',
   label: 'EDL_40_P',
   facts: factsIfRead('pagination', edl40Facts),
-  write: signedData('EDL_40_P', 'hex'),
+  write: signedData('EDL_40_P', 'coordinates'),
   recognises: (text) => frameIn(text) !== null,
   parse(text) {
     const list = new SignedList(text);

@@ -41,6 +41,9 @@ const ID_TYPES = words(
 
 const isFlag = (flag: Json): boolean => typeof flag === 'string' && /^(?:RFID|OCPP|ISO15118|PLMN)_/.test(flag);
 
+/** Only a record of a transaction has to say who is charging. */
+const isFiscal = ({ PG }: JsonObject): boolean => typeof PG === 'string' && PG.startsWith('F');
+
 const PAYLOAD_RULES: [string, (payload: JsonObject) => boolean][] = [
   [
     'FV is no version from 0.1 to 1.4',
@@ -48,10 +51,17 @@ const PAYLOAD_RULES: [string, (payload: JsonObject) => boolean][] = [
   ],
   ['PG is missing or no counter', (payload) => paginationOf(payload) !== null],
   ['MS is missing', ({ MS }) => MS !== undefined],
-  ['IS is missing or no boolean', ({ IS, FV }) => typeof IS === 'boolean' || FV === '0.1'],
+  [
+    'IS is missing or no boolean',
+    (payload) =>
+      typeof payload.IS === 'boolean' || payload.FV === '0.1' || (payload.IS === undefined && isFiscal(payload)),
+  ],
   ['IL is no known level', ({ IL }) => IL === undefined || LEVELS.has(IL) || ERROR_LEVELS.has(IL)],
   ['IF has an unknown flag', ({ IF }) => IF === undefined || (Array.isArray(IF) && IF.every(isFlag))],
-  ['IT is missing or unknown', ({ IT }) => ID_TYPES.has(IT)],
+  [
+    'IT is missing or unknown',
+    (payload) => ID_TYPES.has(payload.IT) || (payload.IT === undefined && isFiscal(payload)),
+  ],
 ];
 
 const ENTRY_RULES: [string, (entry: Entry) => boolean][] = [

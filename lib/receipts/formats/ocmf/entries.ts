@@ -97,6 +97,11 @@ export function meterIdOf({ MS, GS }: JsonObject): string | null {
   return null;
 }
 
+/** The signing gateway, then the charge point. */
+export function otherIdsOf({ GS, CI }: JsonObject): string[] {
+  return [scalarText(GS), scalarText(CI)].filter((id) => id !== null);
+}
+
 /** PG: `T` for a charge or `F` for a fiscal reading, then the counter. */
 export function paginationOf({ PG }: JsonObject): { series: string; counter: number } | null {
   if (typeof PG !== 'string' || !/^[TF]\d{1,15}$/.test(PG)) return null;

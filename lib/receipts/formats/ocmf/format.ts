@@ -1,27 +1,43 @@
-import { decodeBase64, decodeHex } from '../../../core/encodings';
-import { storedText } from '../../../core/text';
-import { malformed } from '../block';
-import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
+import { DataError } from '../../../core/findings';
+import { printableText } from '../../../core/bytes';
+import { readDerSequence } from '../../../crypto/der';
+import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
 import { ocmfFacts } from './billing';
-import { HEADER, parseOcmfText } from './record';
+import { HEADER, parseOcmf, readSections } from './record';
 
-/** Undoes hex or base64 around a record or around the JSON that holds one; null if the text is neither. */
-export function decodeWrapped(text: string): string | null {
-  const start = text.slice(0, 64).trimStart();
-  const isHex = /^(?:4f\W?43\W?4d\W?46\W?7c|7b22)/i.test(start);
-  const bytes = isHex ? decodeHex(text) : /^(?:T0NNRn|eyJ)/.test(start) ? decodeBase64(text) : null;
-  return bytes && storedText(bytes);
+const MARK = /OCMF\||\w{0,4}\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
+const AT_START = new RegExp(MARK.source, 'y');
+/** Nearly every record: on one line, with no bar in a string. This finds its end without parsing it. */
+const PLAIN = /OCMF\|\{[^|\n]*\}\|\{ ?"\w+" ?:[^{}|\n]*" ?\}/y;
+const INDENTED = /\w*\|\s*\{\s*?\n/y;
+const [NEXT_RECORD, NEXT_RECORD_OR_LINE] = [/OCMF\|/g, /OCMF\||\n/g];
+
+function endOf(text: string, start: number): number {
+  try {
+    return endOfMatch(PLAIN, text, start) ?? start + readSections(text, start).raw.length;
+  } catch (error) {
+    if (!(error instanceof DataError)) throw error;
+    const isIndented = endOfMatch(INDENTED, text, start) !== undefined;
+    return nextMatch(isIndented ? NEXT_RECORD : NEXT_RECORD_OR_LINE, text, start + 1);
+  }
+}
+
+function sectionOf(signature: Buffer): string | undefined {
+  const text = printableText(signature)?.trim().replace(/^\|/, '');
+  if (text === undefined) return readDerSequence(signature) ? `{"SD":"${signature.toString('hex')}"}` : undefined;
+  return text.startsWith('{') && text.includes('"SD"') && !text.includes('|') ? text : undefined;
 }
 
 export const ocmf: ReceiptFormat = {
   format: 'ocmf',
   label: 'OCMF',
   facts: factsIfRead('RD', ocmfFacts),
-  write: signedData('OCMF', 'plain'),
-  recognises: (text) => text.startsWith(HEADER) || decodeWrapped(text)?.startsWith(HEADER) === true,
-  parse(text) {
-    const [parsed, surplus] = parseOcmfText(text.startsWith(HEADER) ? text : (decodeWrapped(text) ?? ''));
-    if (!parsed || surplus) throw malformed('one OCMF record was expected here');
-    return parsed;
+  write: signedData('OCMF', 'spki'),
+  recognises: (text) => text.startsWith(HEADER) || endOfMatch(AT_START, text, 0) !== undefined,
+  inText: { mark: MARK, endOf },
+  join(plain, signature) {
+    const [payload, section] = [plain.replace(/^OCMF\||\|$/g, ''), sectionOf(signature)];
+    return section && /^\s*\{/.test(payload) ? `${HEADER}${payload}|${section}` : undefined;
   },
+  parse: (text) => parseOcmf(text),
 };

@@ -1,13 +1,14 @@
 // OCMF|<payload JSON>|<signature JSON>. The signed bytes are everything between the two bars, untouched.
-import { findingOf, type Finding } from '../../../core/findings';
+import { DataError, findingOf, type Finding } from '../../../core/findings';
 import { JsonReader, type JsonObject } from '../../../core/json';
 import { enforceLimit } from '../../../core/limits';
 import { createReading } from '../../../core/readings';
 import { createRecord, malformedRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../../core/record';
 import type { Claim, Parsed } from '../../../trust/claim';
 import type { Seal } from '../../../crypto/ecdsa';
+import { malformed } from '../block';
 import { faultOf, warningsOf } from './conformance';
-import { entriesOf, meterIdOf, type Entry } from './entries';
+import { entriesOf, meterIdOf, otherIdsOf, type Entry } from './entries';
 import { registerOf, type Register } from './registers';
 import { sealOf, UNSUPPORTED_ALGORITHM } from './signature';
 
@@ -25,8 +26,8 @@ interface Sections {
   signature: JsonObject;
 }
 
-function readSections(text: string, start: number): Sections {
-  const payloadAt = start + HEADER.length;
+export function readSections(text: string, start: number): Sections {
+  const payloadAt = text.indexOf('|', start) + 1;
   const reader = new JsonReader(text, payloadAt, 'recordBytes', EXACT_NAMES);
   const payload = reader.object();
   const objectEnd = reader.at;
@@ -83,7 +84,13 @@ function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?:
   });
   try {
     const seal = outerSeal ?? sealOf(signature, payloadText, payloadBytes);
-    const claim: Claim = { record, seal, fault: faultOf(entries), explainFailure: reformatted };
+    const claim: Claim = {
+      record,
+      seal,
+      otherIds: otherIdsOf(payload),
+      fault: faultOf(entries),
+      explainFailure: reformatted,
+    };
     return claim;
   } catch (error) {
     const reason = findingOf(error);
@@ -92,28 +99,15 @@ function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?:
   }
 }
 
-function damagedHeader(text: string): MeterRecord {
-  const message = 'This looks like an OCMF record, but it does not begin with "OCMF|".';
-  return malformedRecord('ocmf', text.trim(), { code: 'ocmf-malformed', message });
-}
-
-/** Every record in a text. What stands between them, such as a log's timestamps, is passed over. */
-export function* parseOcmfText(text: string, outerSeal?: Seal): Generator<Parsed, void> {
-  for (let at = 0; at < text.length;) {
-    const start = text.indexOf(HEADER, at);
-    const between = start === at ? '' : text.slice(at, start < 0 ? undefined : start);
-    if (/\|\s*\{/.test(between)) yield damagedHeader(between);
-    if (start < 0) return;
-    let parsed: Parsed;
-    try {
-      const sections = readSections(text, start);
-      parsed = claimOf(sections, outerSeal);
-      at = start + sections.raw.length;
-    } catch (error) {
-      const next = text.indexOf(HEADER, start + HEADER.length);
-      at = next < 0 ? text.length : next;
-      parsed = malformedRecord('ocmf', text.slice(start, at).trim(), findingOf(error));
-    }
-    yield parsed;
+/** A text that is one record. Whatever else follows it, such as the key of old drafts, is passed over. */
+export function parseOcmf(text: string, outerSeal?: Seal): Parsed {
+  try {
+    if (!text.startsWith(HEADER))
+      throw new DataError('ocmf-malformed', 'This looks like an OCMF record, but it does not begin with "OCMF|".');
+    const sections = readSections(text, 0);
+    if (text.includes(HEADER, sections.raw.length)) throw malformed('one OCMF record was expected here');
+    return claimOf(sections, outerSeal);
+  } catch (error) {
+    return malformedRecord('ocmf', text, findingOf(error));
   }
 }

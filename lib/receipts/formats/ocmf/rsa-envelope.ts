@@ -13,7 +13,7 @@ import type { Seal } from '../../../crypto/ecdsa';
 import type { VerifyOptions } from '../../../trust/key-choice';
 import { parsePublicKey } from '../../../crypto/key-forms';
 import type { PublicKey, RsaKey } from '../../../crypto/public-key';
-import { parseOcmfText } from './record';
+import { HEADER, parseOcmf } from './record';
 import { malformed } from '../block';
 import { factsIfRead, type ReceiptFormat } from '../receipt-format';
 import { ocmfFacts } from './billing';
@@ -123,7 +123,7 @@ export const rsaEnvelope: ReceiptFormat = {
   format: 'ocmf',
   label: 'OCMF',
   facts: factsIfRead('RD', ocmfFacts),
-  write: ({ raw }) => ({ element: 'encodedData', label: 'OCMF', encoding: 'hex', text: raw }),
+  write: ({ raw }) => ({ element: 'encodedData', label: 'OCMF', encoding: 'hex', text: raw, keyForm: 'spki' }),
   textPerByte: 2,
   recognises: (text) => bytesIn(text) !== null,
   parse(text, options, recordKey) {
@@ -134,8 +134,8 @@ export const rsaEnvelope: ReceiptFormat = {
       const content = recover(envelope, key);
       const text = content && plainTextOf(envelope.isDeflated ? inflate(content) : content);
       if (!text) continue;
-      const [parsed] = parseOcmfText(text, sealOpenedBy(key));
-      if (!parsed) throw malformed('its envelope holds no OCMF record');
+      if (!text.includes(HEADER)) throw malformed('its envelope holds no OCMF record');
+      const parsed = parseOcmf(text.slice(text.indexOf(HEADER)), sealOpenedBy(key));
       recordOf(parsed).raw = raw;
       recordOf(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
       return parsed;

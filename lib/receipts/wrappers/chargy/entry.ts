@@ -43,13 +43,13 @@ export function readEntry(entry: unknown, encode: Encode): { registers: Buffer; 
   const points: Record<string, unknown> = {};
   SIGNED_POINTS.forEach(({ name, scaleFactor }, index) => {
     points[name] = measured[index]?.value;
-    if (scaleFactor) points[scaleFactor] ??= measured[index]?.scale;
+    if (scaleFactor) points[scaleFactor] ??= measured[index]?.scale ?? 0;
   });
   const registers = registersOf(points, valueAt(entry, 'signature'), encode);
   const pieces = SIGNED_POINTS.map((point, index) => {
     const bytes = signedBytes(registers, [point]);
     const { scale, unitEncoded } = measured[index] ?? {};
-    if (point.unit !== undefined) bytes.set([byteOf(scale, -128), byteOf(unitEncoded, 0)], 4);
+    if (point.unit !== undefined) bytes.set([byteOf(scale ?? 0, -128), byteOf(unitEncoded, 0)], 4);
     return bytes;
   });
   return { registers, stated: pieces };

@@ -19,7 +19,7 @@ import {
 } from '../../formats/bsm/snapshot';
 
 /** What the document's head says about all its entries. */
-interface Head {
+export interface Head {
   evseId: unknown;
   controllerVersion: unknown;
   description: string;
@@ -123,19 +123,25 @@ function parseEntry(entry: unknown, head: Head, encode: Encode): Parsed {
   return parsed;
 }
 
-export function* parseChargy(document: Record<string, unknown>, options: VerifyOptions): Generator<Parsed, void> {
-  const entries = document.signedMeterValues;
-  if (!isArray(entries) || entries.length === 0) throw malformed('signedMeterValues holds no entries');
-  const head = {
+export function headOf(document: Record<string, unknown>, entries: readonly unknown[]): Head {
+  return {
     evseId: valueAt(document, 'chargePointInfo', 'evseId') ?? valueAt(document, 'placeInfo', 'evseId'),
     controllerVersion: valueAt(document, 'chargingStationInfo', 'controllerSoftwareVersion'),
     description: descriptionOf(entries[0]),
   };
-  for (const entry of entries) {
-    try {
-      yield inSignedEncoding((encode) => parseEntry(entry, head, encode), options);
-    } catch (error) {
-      yield malformedRecord('bsm', evidenceOf(entry, head), findingOf(error));
-    }
+}
+
+export function parseChargyEntry(entry: unknown, head: Head, options: VerifyOptions): Parsed {
+  try {
+    return inSignedEncoding((encode) => parseEntry(entry, head, encode), options);
+  } catch (error) {
+    return malformedRecord('bsm', evidenceOf(entry, head), findingOf(error));
   }
+}
+
+export function* parseChargy(document: Record<string, unknown>, options: VerifyOptions): Generator<Parsed, void> {
+  const entries = document.signedMeterValues;
+  if (!isArray(entries) || entries.length === 0) throw malformed('signedMeterValues holds no entries');
+  const head = headOf(document, entries);
+  for (const entry of entries) yield parseChargyEntry(entry, head, options);
 }

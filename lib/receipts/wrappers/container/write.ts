@@ -1,5 +1,7 @@
 import type { Hints } from '../../../core/record';
-import type { Written } from '../../formats/receipt-format';
+import { isPublicKey, parsePublicKey } from '../../../crypto/key-forms';
+import type { EcKey } from '../../../crypto/public-key';
+import type { KeyForm, Written } from '../../formats/receipt-format';
 import { escapeXml } from '../../xml';
 
 /** XML 1.0 cannot carry these, not even as references. */
@@ -22,12 +24,26 @@ function dataElement({ element: name, label: format, encoding, text }: Written):
   return element(name, { format, encoding: 'base64' }, Buffer.from(text).toString('base64'));
 }
 
+const POINT_FORMS: Record<Exclude<KeyForm, 'spki'>, (key: EcKey) => Buffer> = {
+  point: ({ point }) => point,
+  coordinates: ({ point }) => point.subarray(1),
+  compressed: ({ point, curve }) =>
+    Buffer.concat([Buffer.of(2 + ((point.at(-1) ?? 0) & 1)), point.subarray(1, 1 + curve.size)]),
+};
+
+/** An unusable key is passed on as it is, so that the receiver sees the same fault. */
+function keyElement(publicKey: string, form: KeyForm): string {
+  const key = form !== 'spki' && isPublicKey(publicKey) ? parsePublicKey(publicKey) : undefined;
+  const text = form !== 'spki' && key?.kind === 'ec' ? POINT_FORMS[form](key).toString('hex') : publicKey;
+  return element('publicKey', { encoding: 'hex' }, text.replace(FORBIDDEN, ''));
+}
+
 export function valueElement(
   written: Written,
   publicKey: string | undefined,
   { transactionId, context }: Hints,
 ): string {
-  const key = publicKey === undefined ? '' : element('publicKey', { encoding: 'hex' }, publicKey);
+  const key = publicKey === undefined ? '' : keyElement(publicKey, written.keyForm);
   return `  <value${attributes({ transactionId, context })}>\n${dataElement(written)}${key}  </value>\n`;
 }
 

@@ -1,0 +1,86 @@
+// What all archives share: their limits, and the key files that may lie beside the receipts.
+import { gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
+import type { Finding } from '../../../core/findings';
+import { enforceLimit, limitExceeded, LIMITS } from '../../../core/limits';
+import { addTo } from '../../../core/objects';
+import type { Work } from '../../../core/turns';
+import { isPublicKey } from '../../../crypto/key-forms';
+import { loose, refused, type Notes, type Part, type Place } from '../part';
+
+export interface Entry {
+  /** With its folders. Empty where the wrapper gives none. */
+  name: string;
+  /** Or why it cannot be had. */
+  content: Buffer | Finding;
+}
+
+export function damaged(what: string): Finding {
+  return { code: 'archive-damaged', message: `${what} is damaged or cut off. Fetch the file again.` };
+}
+
+export function unsupported(what: string): Finding {
+  const message = `${what} is not opened. Unpack it first, or use ZIP, gzip or tar.`;
+  return { code: 'archive-unsupported', message };
+}
+
+export function encrypted(what: string): Finding {
+  const message = `${what} is encrypted, and is not opened. Save the receipt out of it, without a password.`;
+  return { code: 'archive-encrypted', message };
+}
+
+const INFLATERS = { gzip: gunzipSync, raw: inflateRawSync, zlib: inflateSync };
+/** The most that deflate can make of one byte. */
+const BEST_RATIO = 1032;
+
+export function spend(notes: Notes, bytes: number): void {
+  enforceLimit('unpackedBytes', (notes.unpackedBytes += bytes));
+}
+
+/** Undefined if the data is damaged. It stops at the limit, whatever size the archive states. */
+export function inflate(form: keyof typeof INFLATERS, packed: Buffer, notes: Notes): Buffer | undefined {
+  spend(notes, 0);
+  const left = LIMITS.unpackedBytes - notes.unpackedBytes;
+  let bytes: Buffer;
+  try {
+    bytes = INFLATERS[form](packed, { maxOutputLength: left + 1 });
+  } catch (error) {
+    // The damage may lie behind a great deal of work, which must not be free.
+    notes.unpackedBytes += error instanceof RangeError ? Infinity : Math.min(packed.length * BEST_RATIO, left >> 1);
+    if (error instanceof RangeError) throw limitExceeded('unpackedBytes');
+    return undefined;
+  }
+  spend(notes, bytes.length);
+  // A small result is a view of a larger chunk, which would be kept with it.
+  return bytes.length < bytes.buffer.byteLength / 2 ? Buffer.from(bytes) : bytes;
+}
+
+/** From the nearest kinship of a key file to the farthest: same name, same folder, same archive. */
+function kinshipsOf(name: string): string[] {
+  const folder = name.slice(0, name.lastIndexOf('/') + 1);
+  const stem = name.slice(folder.length).replace(/\.\w+$|(?:public|pub)?[\W_]?key|[\W_]/gi, '');
+  return [`${folder}\0${stem}`, folder || '/', ''];
+}
+
+/** Each is tried on each record that has no key. */
+const MOST_SPARE_KEYS = 16;
+
+export function* inEntries(source: Iterable<Entry>, around: Place): Work<Part> {
+  const archiveDepth = around.archiveDepth + 1;
+  enforceLimit('archiveDepth', archiveDepth);
+  const entries: Entry[] = [];
+  const keys = new Map<string, Buffer[]>();
+  for (const entry of source) {
+    enforceLimit('archiveEntries', ++around.notes.entries);
+    const { name, content } = entry;
+    if (Buffer.isBuffer(content) && isPublicKey(content))
+      for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
+    else entries.push(entry);
+    yield null;
+  }
+  for (const { name, content } of entries) {
+    const near = kinshipsOf(name).flatMap((kinship) => keys.get(kinship)?.slice(0, MOST_SPARE_KEYS) ?? []);
+    const spareKeys = [...new Set([...near, ...(around.spareKeys ?? [])])].slice(0, MOST_SPARE_KEYS);
+    const place = { ...around, archiveDepth, conversation: {}, spareKeys };
+    yield Buffer.isBuffer(content) ? loose(content, place) : refused(name, content, place);
+  }
+}

@@ -1,0 +1,68 @@
+// Archives and PDF are told by their first bytes, before any search: that would find a stored entry, but not its key.
+import { binaryOf } from '../../../core/bytes';
+import type { Finding } from '../../../core/findings';
+import type { Work } from '../../../core/turns';
+import type { Notes, Part, Place } from '../part';
+import { damaged, inEntries, inflate, unsupported, type Entry } from './entries';
+import { pdfEntries } from './pdf';
+import { isTar, tarEntries } from './tar';
+import { zipEntries } from './zip';
+
+type Opener = (bytes: Buffer, notes: Notes) => Iterable<Entry>;
+
+function gzipEntries(packed: Buffer, notes: Notes): Iterable<Entry> {
+  const content = inflate('gzip', packed, notes) ?? damaged('The gzip file');
+  return Buffer.isBuffer(content) && isTar(content) ? tarEntries(content) : [{ name: '', content }];
+}
+
+const refusing =
+  (reason: Finding): Opener =>
+  () => [{ name: '', content: reason }];
+
+/** By the first bytes, as Latin-1. Where a file was read as UTF-8, a byte that is none has become U+FFFD. */
+const OPENERS: [magic: string, Opener][] = [
+  ['PK\x03\x04', zipEntries],
+  ['PK\x05\x06', zipEntries],
+  ['\x1f\x8b', gzipEntries],
+  ['\x1f\ufffd', gzipEntries],
+  ['%PDF-', pdfEntries],
+  ['7z\xbc\xaf', refusing(unsupported('A 7z archive'))],
+  ['Rar!\x1a', refusing(unsupported('A RAR archive'))],
+  ['\xfd7zXZ', refusing(unsupported('An xz file'))],
+  ['\x28\xb5\x2f\xfd', refusing(unsupported('A Zstandard file'))],
+  ...Array.from('123456789', (level): [string, Opener] => [`BZh${level}`, refusing(unsupported('A bzip2 file'))]),
+];
+
+const DESTROYED: Finding = {
+  code: 'bytes-as-text',
+  message: 'The archive or PDF came as a string, which destroys its bytes. Read the file as a buffer.',
+};
+const NO_RECORDS: Finding = {
+  code: 'no-records',
+  message: 'None of the files in the archive or PDF holds signed data.',
+};
+
+function openerOf(source: string | Buffer): Opener | undefined {
+  const head = typeof source === 'string' ? source : source.toString('latin1', 0, 8);
+  const opener = OPENERS.find(([magic]) => head.startsWith(magic))?.[1];
+  if (typeof source !== 'string') return isTar(source) ? tarEntries : opener;
+  if (source.startsWith('ustar', 257) && source.includes('\0')) return refusing(DESTROYED);
+  return opener && /[\u0100-\uffff]/.test(source) ? refusing(DESTROYED) : opener;
+}
+
+/** A small archive can hold a great deal of work. */
+export function isArchive(input: unknown): boolean {
+  const source = typeof input === 'string' ? input : binaryOf(input);
+  return source !== null && openerOf(source) !== undefined;
+}
+
+function* opened(open: Opener, bytes: Buffer, place: Place): Work<Part> {
+  yield* inEntries(open(bytes, place.notes), place);
+  // What is wrong with a file that is no receipt, such as an electronic invoice, would only mislead.
+  if (place.notes.excuse?.code !== 'pdf-no-attachment') place.notes.excuse = NO_RECORDS;
+}
+
+export function inArchive(source: string | Buffer, place: Place): Work<Part> | undefined {
+  const open = openerOf(source);
+  return open && opened(open, typeof source === 'string' ? Buffer.from(source, 'latin1') : source, place);
+}

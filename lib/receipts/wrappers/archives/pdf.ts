@@ -1,0 +1,65 @@
+// The attachments of a PDF. Streams never lie inside object streams, so a scan finds them without the cross-references.
+import type { Finding } from '../../../core/findings';
+import type { Notes } from '../part';
+import { damaged, encrypted, inflate, unsupported, type Entry } from './entries';
+
+const NO_ATTACHMENT: Finding = {
+  code: 'pdf-no-attachment',
+  message: 'The PDF has no attachment, and its pages are not read. Ask for the signed data as a file.',
+};
+const LONGEST_DICTIONARY = 64 * 1024;
+const ATTACHMENT = 'An attachment of the PDF';
+
+interface Stream {
+  number: string;
+  dictionary: string;
+  start: number;
+  /** -1 if it has none. */
+  end: number;
+}
+
+function* streamsIn(text: string): Generator<Stream, void> {
+  const marks = /(?<!\d)(\d{1,10})\s{1,9}\d{1,5}\s{1,9}obj\b|>>\s*stream(?:\r\n|\n|\r)/g;
+  let [number, opened] = ['', 0];
+  for (let mark; (mark = marks.exec(text));) {
+    if (mark[1] !== undefined) {
+      [number, opened] = [mark[1], marks.lastIndex];
+      continue;
+    }
+    const dictionary = text.slice(Math.max(opened, mark.index - LONGEST_DICTIONARY), mark.index);
+    const start = marks.lastIndex;
+    // The length may be a reference, or wrong.
+    const stated = start + Number(/\/Length\s+(\d{1,10})(?!\d|\s+\d+\s+R)/.exec(dictionary)?.[1]);
+    const end =
+      stated >= start && /^\s{0,4}endstream/.test(text.slice(stated, stated + 13))
+        ? stated
+        : text.indexOf('endstream', start);
+    yield { number, dictionary, start, end };
+    if (end < 0) return;
+    marks.lastIndex = opened = end;
+  }
+}
+
+function contentOf(pdf: Buffer, { dictionary, start, end }: Stream, notes: Notes): Entry['content'] {
+  if (end < 0) return damaged(ATTACHMENT);
+  const filters = /\/Filter\s*(\[[^\]]{0,200}\]|\/\w+|\d)/.exec(dictionary)?.[1]?.match(/\w+/g)?.join(' ');
+  if (filters === undefined) return pdf.subarray(start, end);
+  if (filters !== 'FlateDecode' || /\/Predictor\s+(?!1\b)\d/.test(dictionary))
+    return unsupported(`${ATTACHMENT} in the encoding ${filters.slice(0, 60)}`);
+  return inflate('zlib', pdf.subarray(start, end), notes) ?? damaged(ATTACHMENT);
+}
+
+export function* pdfEntries(pdf: Buffer, notes: Notes): Generator<Entry, void, undefined> {
+  const text = pdf.toString('latin1');
+  if (/\/Encrypt\s*(?:<<|\d{1,10}\s+\d{1,5}\s+R)/.test(text)) return yield { name: '', content: encrypted('The PDF') };
+  // An attachment need not state its type, but a file specification points to it.
+  const pointedTo = new Set(Array.from(text.matchAll(/\/EF\s*<<\s*\/U?F\s+(\d{1,10})\s/g), ([, number]) => number));
+  let hasAttachment = false;
+  for (const stream of streamsIn(text)) {
+    if (!/\/Type\s*\/EmbeddedFile\b/.test(stream.dictionary) && !pointedTo.has(stream.number)) continue;
+    hasAttachment = true;
+    yield { name: '', content: contentOf(pdf, stream, notes) };
+  }
+  if (!text.includes('%%EOF', text.length - 2048)) yield { name: '', content: damaged('The PDF') };
+  else if (!hasAttachment) notes.excuse ??= NO_ATTACHMENT;
+}

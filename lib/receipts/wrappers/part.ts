@@ -1,0 +1,85 @@
+// What a wrapper gives when it is opened. Nothing here is signed: labels only propose, and a key proves no origin.
+import type { Finding } from '../../core/findings';
+import type { Hints } from '../../core/record';
+import type { Parsed } from '../../trust/claim';
+import type { VerifyOptions } from '../../trust/key-choice';
+
+/** What is counted or remembered over one whole input. */
+export class Notes {
+  unpackedBytes = 0;
+  entries = 0;
+  /** Text that began like JSON and was none. */
+  falseStarts = 0;
+  /** Why something was passed over. It is the answer if the input turns out to hold no record at all. */
+  excuse?: Finding;
+  /** Keys that a station announced, by comparable meter id. */
+  announcedKeys?: Map<string, unknown>;
+}
+
+/** OCPP 1.x states the two registers in different messages, so they are known only at the end of a file. */
+export interface Registers {
+  /** In Wh; null once two messages have disagreed. */
+  meterStart?: string | null;
+  meterStop?: string | null;
+}
+
+/** Ids hold within one file only. */
+export interface Conversation {
+  byTransaction?: Map<string, Registers>;
+  byMessage?: Map<string, Registers>;
+}
+
+/** What the layers around a value say about it. */
+export interface Place {
+  notes: Notes;
+  conversation: Conversation;
+  archiveDepth: number;
+  hints?: Hints;
+  registers?: Registers;
+  key?: unknown;
+  /** Key files of the same archive, for a record that has no other key. */
+  spareKeys?: readonly Buffer[];
+  /** The format's name, as a container gives it. */
+  label?: string;
+}
+
+/** Fully unwrapped: it gives exactly one record, good or rejected. */
+export type Piece =
+  | { kind: 'record'; place: Place; content: string; refusal?: Finding }
+  /** A record that came as fields instead of text. */
+  | { kind: 'fields'; place: Place; read: (options: VerifyOptions) => Parsed };
+
+export type Part =
+  | Piece
+  /** Defined as signed data, so it gives a record even if it cannot be read. */
+  | { kind: 'signed'; place: Place; content: unknown }
+  /** It may hold records, or anything else. */
+  | { kind: 'loose'; place: Place; content: unknown };
+
+export function loose(content: unknown, place: Place): Part {
+  return { kind: 'loose', place, content };
+}
+
+export function signed(content: unknown, place: Place): Part {
+  return { kind: 'signed', place, content: typeof content === 'string' ? content.trim() : content };
+}
+
+export function recordText(content: string, place: Place): Piece {
+  return { kind: 'record', place, content };
+}
+
+export function refused(evidence: string, refusal: Finding, place: Place): Piece {
+  return { kind: 'record', place, content: evidence, refusal };
+}
+
+export function withHints(place: Place, hints: Hints): Place {
+  return { ...place, hints: { ...place.hints, ...hints } };
+}
+
+export const [BEGIN, END] = ['Transaction.Begin', 'Transaction.End'];
+
+/** For a list without labels, where only the order can propose begin and end. */
+export function placeInList(place: Place, index: number, length: number): Place {
+  const context = length < 2 ? undefined : index === 0 ? BEGIN : index === length - 1 ? END : undefined;
+  return context ? withHints(place, { context }) : place;
+}

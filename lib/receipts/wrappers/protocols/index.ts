@@ -1,0 +1,36 @@
+// Walks a message, as an object or array, and asks each protocol what it knows of each level.
+import { isArray } from '../../../core/objects';
+import type { Work } from '../../../core/turns';
+import { chargeIt } from '../chargy/list';
+import { loose, type Part, type Place } from '../part';
+import { ocpi, oicp, zaptec } from './cdr';
+import { noteFrame, ocpp } from './ocpp';
+import type { Fields, Protocol } from './protocol';
+
+const PROTOCOLS: readonly Protocol[] = [ocpp, ocpi, oicp, zaptec, chargeIt];
+
+/** Shorter text holds no record. */
+const SHORTEST = 6;
+
+function mayHoldRecords(value: unknown): boolean {
+  return typeof value === 'string' ? value.length >= SHORTEST : typeof value === 'object' && value !== null;
+}
+
+function inMember(name: string, object: Fields, place: Place): Iterable<Part> {
+  for (const protocol of PROTOCOLS) {
+    const parts = protocol.open(name, object, place);
+    if (parts) return parts;
+  }
+  return mayHoldRecords(object[name]) ? [loose(object[name], place)] : [];
+}
+
+export function* inStructure(value: Fields | unknown[], around: Place): Work<Part> {
+  if (isArray(value)) {
+    noteFrame(value, around);
+    for (const item of value) if (mayHoldRecords(item)) yield loose(item, around);
+  } else {
+    const place = PROTOCOLS.reduce((outer, protocol) => protocol.describe?.(value, outer) ?? outer, around);
+    for (const name of Object.keys(value)) yield* inMember(name, value, place);
+  }
+  yield null;
+}

@@ -1,0 +1,19 @@
+import { parseDecimal } from '../../../core/decimal';
+import { scalarText } from '../../../core/json';
+import type { Part, Place } from '../part';
+
+export type Fields = Record<string, unknown>;
+
+/** What one protocol knows of an object. Protocols are told by their members, at whatever depth these stand. */
+export interface Protocol {
+  /** Adds what the object says about everything in it. */
+  describe?(object: Fields, place: Place): Place;
+  /** The parts of a member that is defined as signed data; undefined for any other. */
+  open(name: string, object: Fields, place: Place): Iterable<Part> | undefined;
+}
+
+export function decimalOf(value: unknown): string | undefined {
+  // Spreadsheets and some backends write a decimal comma.
+  const text = scalarText(value)?.replace(',', '.');
+  return (text !== undefined && /^[^e]{1,40}(?:e[+-]?\d\d?)?$/i.test(text) && parseDecimal(text)) || undefined;
+}

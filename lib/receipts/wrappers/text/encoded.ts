@@ -1,0 +1,37 @@
+// Hex and base64, around a record or around another wrapper.
+import { decodeHex } from '../../../core/encodings';
+import { LIMITS } from '../../../core/limits';
+import { loose, type Part, type Place } from '../part';
+
+/** No record is shorter once it is encoded, and few other words are as long. */
+export const ENCODED_START = /(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{48}/;
+
+const WORD = /[\w+/-]*={0,2}/y;
+const NEXT_LINE = /[ \t]*\r?\n[ \t]*([\w+/-]+={0,2})(?![^\r\n"'<])/y;
+/** Lines that begin with this many equal characters are records of their own, not one that is wrapped. */
+const OPENING = 6;
+
+/** The word that begins at `start`, with the lines that it is wrapped over, as in a mail. */
+export function encodedAt(text: string, start: number): { bytes: Buffer; end: number } {
+  WORD.lastIndex = start;
+  const first = WORD.exec(text)?.[0] ?? '';
+  let end = start + first.length;
+  for (let line = first; line.length === first.length && line.length % 4 === 0 && !line.endsWith('=');) {
+    NEXT_LINE.lastIndex = end;
+    line = NEXT_LINE.exec(text)?.[1] ?? '';
+    if (line === '' || line.length > first.length || line.startsWith(first.slice(0, OPENING))) break;
+    end = NEXT_LINE.lastIndex;
+  }
+  // Lenient, so that a record that was cut off is still seen, and rejected.
+  const written = text.slice(start, end);
+  if (/[^0-9a-f]/i.test(first)) return { bytes: Buffer.from(written, 'base64'), end };
+  return { bytes: Buffer.from(written.replace(/\s+/g, ''), 'hex'), end };
+}
+
+/** A text that is nothing but hex, perhaps in groups. */
+export function inHexText(text: string, place: Place): Part[] | undefined {
+  const opening = /^\s*((?:(?:0x)?[0-9a-f]{2}[\s:,-]*){8})/i.exec(text.slice(0, 1024))?.[1];
+  if (opening === undefined || text.length > 3 * LIMITS.recordBytes) return undefined;
+  const items = text.split(`\n${opening}`).map((item, index) => decodeHex(index === 0 ? item : opening + item));
+  return items.includes(null) ? undefined : items.map((bytes) => loose(bytes, place));
+}

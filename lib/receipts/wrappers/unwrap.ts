@@ -1,0 +1,143 @@
+// The one unwrapping step. Each wrapper undoes one layer and gives its parts; this opens them until only records are left.
+import { binaryOf } from '../../core/bytes';
+import { decodeBase64, decodeHex } from '../../core/encodings';
+import { DataError, findingOf, type Finding } from '../../core/findings';
+import { looksLikeJson, scalarText } from '../../core/json';
+import { enforceLimit, LIMITS } from '../../core/limits';
+import { isArray, isObject } from '../../core/objects';
+import { isHandedRecord } from '../../core/record';
+import { textHead, toText } from '../../core/text';
+import type { Work } from '../../core/turns';
+import { formatOf, isBinaryRecord, recordEndAt } from '../formats';
+import { rereadRecord } from '../reread';
+import { inArchive } from './archives';
+import { Notes, recordText, refused, type Part, type Piece, type Place } from './part';
+import { inStructure } from './protocols';
+import { inTable } from './text/csv';
+import { inHexText } from './text/encoded';
+import { inMail } from './text/mail';
+import { inRunningText, isMeantAsSigned } from './text/running';
+import { inXmlDocument, looksLikeXml } from './xml-document';
+
+type Wrapper<Content> = (content: Content, place: Place) => Iterable<Part | null> | undefined;
+
+/** The first that knows a text opens it. Any other is searched, as a log is. */
+const TEXT_WRAPPERS: readonly Wrapper<string>[] = [inHexText, inMail, inTable];
+
+const UNKNOWN_FORMAT: Finding = {
+  code: 'unknown-format',
+  message: 'The input holds no record in a known signed format. Give the file as it was received, as a buffer.',
+};
+const NO_SIGNED_DATA: Finding = {
+  code: 'no-signed-data',
+  message: 'The message holds no signed meter value. If it should, switch on signed values in the charger.',
+};
+
+function isOneRecord(content: unknown): content is string {
+  return typeof content === 'string' && recordEndAt(content, 0) === content.length;
+}
+
+function* inParts(parts: Iterable<Part | null>, depth: number): Work<Piece> {
+  for (const part of parts) {
+    if (part === null || part.kind === 'record' || part.kind === 'fields') yield part;
+    else if (isOneRecord(part.content)) yield recordText(part.content, part.place);
+    else if (part.kind === 'signed') yield* inSigned(part.content, part.place, depth + 1);
+    else yield* inLoose(part.content, part.place, depth + 1);
+  }
+}
+
+/** Holds the pieces back until the end, so that an error leaves none of them. */
+function* gathered(work: Work<Piece>): Work<never, Piece[]> {
+  const pieces: Piece[] = [];
+  for (const piece of work) {
+    if (piece) enforceLimit('documentRecords', pieces.push(piece));
+    yield null;
+  }
+  return pieces;
+}
+
+function* inSigned(value: unknown, place: Place, depth: number): Work<Piece> {
+  const text = scalarText(value) ?? '';
+  try {
+    const bytes = text.length > 3 * LIMITS.recordBytes ? null : (decodeHex(text) ?? decodeBase64(text));
+    for (const content of bytes?.length ? [bytes, value] : [value]) {
+      const pieces = yield* gathered(inLoose(content, place, depth));
+      if (pieces.length === 0) continue;
+      yield* pieces;
+      return;
+    }
+    yield recordText(text, place);
+  } catch (error) {
+    yield refused(text, findingOf(error), place);
+  }
+}
+
+/** XML is refused as a whole. Inside another wrapper that must not hide its neighbours, and it may be no receipt. */
+function* inInnerXml(source: string | Buffer, place: Place, depth: number): Work<Piece> {
+  try {
+    yield* yield* gathered(inParts(inXmlDocument(source, place), depth));
+  } catch (error) {
+    const [reason, text] = [findingOf(error), toText(source)];
+    if (isMeantAsSigned(text)) yield refused(text, reason, place);
+    else place.notes.excuse ??= reason;
+  }
+}
+
+function inText(text: string, place: Place): Iterable<Part | null> {
+  for (const wrapper of TEXT_WRAPPERS) {
+    const parts = wrapper(text, place);
+    if (parts) return parts;
+  }
+  return inRunningText(text, place);
+}
+
+function inFile(source: string | Buffer, place: Place, depth: number): Iterable<Piece | null> {
+  enforceLimit('documentBytes', source.length);
+  const entries = inArchive(source, place);
+  if (entries) return inParts(entries, depth);
+  if (typeof source !== 'string' && isBinaryRecord(source)) return [recordText(source.toString('hex'), place)];
+  if (!looksLikeXml(textHead(source))) return inParts(inText(toText(source), place), depth);
+  return depth === 0 ? inParts(inXmlDocument(source, place), depth) : inInnerXml(source, place, depth);
+}
+
+function sourceOf(content: unknown): string | Buffer | null {
+  return typeof content === 'string' ? content : binaryOf(content);
+}
+
+function* inLoose(content: unknown, place: Place, depth: number): Work<Piece> {
+  enforceLimit('nesting', depth);
+  const source = sourceOf(content);
+  if (source !== null) yield* inFile(source, place, depth);
+  else if (isHandedRecord(content)) {
+    // It brings its own key and hints.
+    const bare = { notes: place.notes, conversation: place.conversation, archiveDepth: place.archiveDepth };
+    yield { kind: 'fields', place: bare, read: (options) => rereadRecord(content, options) };
+  } else if (isArray(content) || isObject(content)) yield* inParts(inStructure(content, place), depth);
+}
+
+function whyEmpty(input: unknown, place: Place): Piece {
+  const [source, { excuse }] = [sourceOf(input), place.notes];
+  if (source === null) return refused('', NO_SIGNED_DATA, place);
+  const text = textHead(source);
+  if (excuse) return refused(text, excuse, place);
+  if (formatOf(text.trim())) return recordText(text.trim(), place);
+  return refused(text, looksLikeJson(text) ? NO_SIGNED_DATA : UNKNOWN_FORMAT, place);
+}
+
+function* inInput(input: unknown, place: Place): Work<Piece> {
+  if (typeof input !== 'string' && (typeof input !== 'object' || input === null)) {
+    throw new DataError('bad-input', 'Expected text, the bytes of a file, or a message or record as an object.');
+  }
+  let isEmpty = true;
+  for (const piece of inLoose(input, place, 0)) {
+    isEmpty &&= piece === null;
+    yield piece;
+  }
+  if (isEmpty) yield whyEmpty(input, place);
+}
+
+/** At least one piece. Iterating throws a `DataError` if the input as a whole is refused. */
+export function unwrap(input: unknown): Iterable<Piece | null> {
+  const place = { notes: new Notes(), conversation: {}, archiveDepth: 0 };
+  return isOneRecord(input) ? [recordText(input, place)] : inInput(input, place);
+}
