@@ -1,6 +1,5 @@
-// From a frame's records to readings and values. A record is named only if it is the one present value of its kind.
+// From a frame's records to readings and values.
 import type { Finding } from '../../core/findings';
-import { addTo } from '../../core/objects';
 import { createReading, valuesOf } from '../../core/readings';
 import type { Reading } from '../../core/record';
 import type { Clock } from '../clock';
@@ -8,7 +7,8 @@ import type { Kind } from './address';
 import { clockIn, labelIn, numberIn } from './codings';
 import type { RecordHeader } from './record-header';
 import type { DataRecord, Records } from './records';
-import { createRegister, isPresentValue, registerOf, type Register } from './registers';
+import { createRegister, isPresentValue, registerOf } from './registers';
+import { settleRivals, type Candidate, type MayGive } from './rivals';
 
 /** A reading without a code says by its header what it is. Parts that are 0 are left out. */
 type UnnamedReading = Reading &
@@ -26,14 +26,7 @@ export interface Content {
 export interface Naming {
   kind: Kind;
   isAmis: boolean;
-  /** Whether this frame may give the value, or another frame of the readout does. */
-  mayGive?: (slot: string, isFloatTotal: boolean) => boolean;
-}
-
-interface Candidate {
-  record: DataRecord;
-  exact: string | null;
-  register: Register | null;
+  mayGive?: MayGive;
 }
 
 /** An AMIS meter sends its integers unsigned, except for this one of its own. */
@@ -45,44 +38,6 @@ const IN_ONE_WATT_HOUR = new Map([
   ['J/h', 3600],
   ['cal', 3600 / 4.1868],
 ]);
-
-const isNegative = ({ exact }: Candidate): boolean => exact?.startsWith('-') === true;
-
-/** A power without a direction is signed, unless the frame has the export beside it. */
-function settleDirections(candidates: Candidate[]): void {
-  for (const candidate of candidates) {
-    const alone = candidate.register?.alone;
-    const isExport = ({ register }: Candidate): boolean =>
-      register?.direction === 'export' && register.slot === alone?.slot;
-    if (alone && (isNegative(candidate) || !candidates.some(isExport))) candidate.register = alone;
-  }
-}
-
-/** Why the records that compete for one value do not give it; undefined if they do. */
-function objectionTo(rivals: Candidate[]): string | undefined {
-  if (rivals.some((one) => rivals.some((other) => other !== one && other.register?.obis === one.register?.obis)))
-    return 'several records claim to be it';
-  if (rivals.some(({ exact }) => exact === null)) return 'the meter marks it as invalid';
-  return rivals.some((rival) => isNegative(rival) && rival.register?.isMagnitude) ? 'it is negative' : undefined;
-}
-
-/** Takes the register from each record that must not have it. */
-function settleRivals(candidates: Candidate[], { mayGive }: Naming, warnings: Finding[]): void {
-  const bySlot = new Map<string, Candidate[]>();
-  for (const candidate of candidates) if (candidate.register) addTo(bySlot, candidate.register.slot, candidate);
-  for (const [slot, all] of bySlot) {
-    const rankOf = ({ register }: Candidate): number => register?.rank ?? 0;
-    const best = all.length === 1 ? all : all.filter((one) => all.every((other) => rankOf(one) <= rankOf(other)));
-    const isOurs =
-      mayGive?.(
-        slot,
-        best.some(({ record, register }) => record.encoding === 'float' && register?.isTotal),
-      ) ?? true;
-    const objection = isOurs ? objectionTo(best) : undefined;
-    if (objection) warnings.push({ code: 'value-withheld', message: `There is no ${slot}: ${objection}.` });
-    for (const candidate of all) if (!isOurs || objection || !best.includes(candidate)) candidate.register = null;
-  }
-}
 
 function readingOf({ record: { header }, register }: Candidate, exact: string): Reading {
   const { unit, hex, storage, tariff, subunit } = header;
@@ -131,8 +86,7 @@ export function contentOf({ bytes, records, makerData }: Records, naming: Naming
       addString(content, record.header.hex, text ?? bytes.toString('hex', record.start, record.end));
   }
   if (makerData?.length) content.strings['0f'] = makerData.toString('hex');
-  settleDirections(candidates);
-  settleRivals(candidates, naming, content.warnings);
+  content.warnings = settleRivals(candidates, naming.mayGive);
   for (const candidate of candidates)
     if (candidate.exact !== null) content.readings.push(readingOf(candidate, candidate.exact));
   content.values = valuesOf(content.readings);

@@ -2,8 +2,8 @@
 // value belongs to the frame that gave it first. That is kept across readouts, where the first frame may get lost.
 import { BoundedMap } from '../../core/bounded-map';
 import { LIMITS } from '../../core/limits';
-import type { Naming } from './content';
 import type { Records } from './records';
+import type { MayGive } from './rivals';
 
 interface Readout {
   /** The shape of the frame that gives each value. */
@@ -17,7 +17,7 @@ export class Readouts {
   private readonly meters = new BoundedMap<string, Readout>(LIMITS.streams);
 
   /** Says which values this frame may give; undefined for a meter that has only ever answered in one frame. */
-  follow(meterId: string, accessNumber: number, { records, hasMore }: Records): Naming['mayGive'] {
+  follow(meterId: string, accessNumber: number, { records, hasMore }: Records): MayGive | undefined {
     const known = this.meters.get(meterId);
     if (!known && !hasMore) return undefined;
     // Only the codings, since a meter may change a record's scale or error mark from one readout to the next.

@@ -4,6 +4,7 @@ import { DataError } from '../../core/findings';
 import type { Proof } from '../../core/proof';
 import { decryptCbc } from '../../crypto/aes';
 import { cmac } from '../../crypto/cmac';
+import { decryptCbcWithKeptKey } from '../../crypto/kept-cbc';
 import { radioCrc } from '../links/radio-frame';
 import { ADDRESS_BYTES, type Address } from './address';
 import { unusableModeSeven, type Session, type Transport } from './layers';
@@ -96,7 +97,7 @@ function openModeFive(transport: Transport, meter: Address, key: Buffer | undefi
   return openWith(key, ciphertext, opensWithFiller, (secret) => {
     const iv = Buffer.allocUnsafe(BLOCK).fill(transport.accessNumber ?? 0, ADDRESS_BYTES);
     iv.set(meter.bytes);
-    return decryptCbc(secret, iv, ciphertext);
+    return decryptCbcWithKeptKey(secret, iv, ciphertext);
   });
 }
 

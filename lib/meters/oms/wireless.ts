@@ -1,6 +1,8 @@
 // A radio frame behind its link layer.
-import { DataError, findingOf } from '../../core/findings';
-import { RADIO_CI_AT, type Reception } from '../links/radio-frame';
+import { BoundedMap } from '../../core/bounded-map';
+import { DataError, findingOf, type Finding } from '../../core/findings';
+import { LIMITS } from '../../core/limits';
+import { DAMAGED_ON_AIR, RADIO_CI_AT, type Reception } from '../links/radio-frame';
 import type { Settings } from '../mbus-settings';
 import { kindOf, linkAddress, type Address } from './address';
 import { CompactLayouts } from './compact';
@@ -35,16 +37,20 @@ function identifyBehind(record: OmsRecord, link: Address, meter = link): Address
 
 export class WirelessFrames {
   private readonly layouts = new CompactLayouts();
+  /** Ids and lengths of the frames that came in format B. */
+  private readonly inFormatB = new BoundedMap<string, true>(LIMITS.streams);
 
   constructor(private readonly settings: Settings) {}
 
   /** For a meter that is not wanted, it stops before the cipher. */
-  fill(record: OmsRecord, { frame, check, problem }: Reception): void {
+  fill(record: OmsRecord, reception: Reception): void {
+    const { frame, check } = reception;
     const { details } = record;
     details.isWireless = true;
     const link = frame.length >= RADIO_CI_AT ? linkAddress(frame, 2) : undefined;
     const outer = frame.subarray(RADIO_CI_AT);
     let meter = link && identifyBehind(record, link, addressIn(outer));
+    const problem = reception.problem ?? (link && this.failedCrc(reception, link));
     if (problem) throw new DataError(problem.code, problem.message);
     if (!link || !meter) return;
     const isOurs = isWanted(record, this.settings.meterIds);
@@ -70,9 +76,17 @@ export class WirelessFrames {
     if (!isGuarded && (proof ?? transport.mode === 0)) refuseSpareCrc(transport);
     this.fillRecords(record, meter, transport, opened.plaintext);
     record.proof = proof ?? (details.hasCrc ? 'checksum' : 'none');
-    if (isGuarded) return;
+    if (isGuarded && record.proof !== 'none') return;
     const message = 'The frame came without its CRCs, so damage that the receiver let through could go unnoticed.';
     record.warnings.push({ code: 'no-integrity-check', message });
+  }
+
+  /** Where a meter's frames of this length have a CRC, one that seems to have none is damaged. */
+  private failedCrc({ wire, check }: Reception, link: Address): Finding | undefined {
+    if (wire[0] !== wire.length - 1 || (check !== 'ours' && this.inFormatB.size === 0)) return undefined;
+    const key = `${link.id} ${wire.length}`;
+    if (check === 'ours') this.inFormatB.set(key, true);
+    return check === 'nobody' && this.inFormatB.has(key) ? DAMAGED_ON_AIR : undefined;
   }
 
   private keyFor(meter: Address, link: Address): Buffer | undefined {
