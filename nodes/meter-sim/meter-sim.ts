@@ -7,7 +7,9 @@ import { BsmDevice } from '../../lib/sim/bsm-device';
 import { BSM_FAULTS, BsmModbus } from '../../lib/sim/bsm-modbus';
 import { serveBsm } from '../../lib/sim/bsm-server';
 import { simulateDlms } from '../../lib/sim/dlms-meter';
+import { simulateIec } from '../../lib/sim/iec-meter';
 import { simulateOcmf } from '../../lib/sim/ocmf-charger';
+import { simulateOms } from '../../lib/sim/oms-meter';
 import { simulateSml } from '../../lib/sim/sml-meter';
 import type { Source } from '../../lib/sim/source';
 import { routeResults, type Handler } from '../common/input';
@@ -17,6 +19,17 @@ import { showProblem, showStatus } from '../common/status';
 import { credentialOf, type Config, type Message } from '../common/types';
 
 const DEFAULT_PORT = 5020;
+
+/** The kinds that send unasked. Only those that encrypt ask for the key, so a bad one does not stop the others. */
+const SOURCES = {
+  sml: simulateSml,
+  dlms: (serial, key) => simulateDlms(serial, key()),
+  oms: (serial, key) => simulateOms(serial, key()),
+  iec: simulateIec,
+  ocmf: (serial) => simulateOcmf(serial),
+} satisfies Record<string, (serial: number, key: () => Buffer | undefined) => Source>;
+
+const KINDS = ['bsm', ...(Object.keys(SOURCES) as (keyof typeof SOURCES)[])] as const;
 
 function faultIn<Fault extends string>(
   { fault, tamper }: Message,
@@ -78,12 +91,11 @@ export = (RED: NodeAPI): void => {
   function MeterSim(this: Node<Record<'key', string>>, config: Config): void {
     RED.nodes.createNode(this, config);
     const handler = prepare(this, () => {
-      const kind = choiceOf('kind', config.kind, ['sml', 'dlms', 'ocmf', 'bsm']);
+      const kind = choiceOf('kind', config.kind, KINDS, 'sml');
       const serial = numberOf('serial', config.serial, 1, [1, 99_999_999], true);
       if (kind === 'bsm') return serveModbus(this, config, serial);
-      if (kind === 'dlms')
-        return sendUnasked(this, config, simulateDlms(serial, parseSecretKey(credentialOf(this, 'key'), 'key')));
-      return sendUnasked(this, config, kind === 'sml' ? simulateSml(serial) : simulateOcmf(serial));
+      const key = (): Buffer | undefined => parseSecretKey(credentialOf(this, 'key'), 'key');
+      return sendUnasked(this, config, SOURCES[kind](serial, key));
     });
     routeResults(RED, this, config, (input, msg) => handler()(input, msg));
   }
