@@ -9,6 +9,7 @@ import {
   valueOf,
 } from '../common/editor/fields';
 import { prepareTryIt } from '../common/editor/try-it';
+import { chosenIds, prepareHeardMeters } from './editor/heard';
 import { OPERATORS } from './editor/operators';
 
 const UNCHANGED = '__PWRD__';
@@ -46,6 +47,7 @@ registerFlowNode('mbus-decrypt', {
   defaults: {
     ...STREAM_DEFAULTS,
     ...KEYS_DEFAULTS,
+    meterIds: { value: [] },
     operator: { value: '' },
     profile: { value: '' },
     timeZone: timeZoneProperty,
@@ -53,10 +55,14 @@ registerFlowNode('mbus-decrypt', {
   credentials: { key: { type: 'password' }, authKey: { type: 'password' } },
   oneditprepare() {
     prepareOperators(this);
+    prepareHeardMeters(this);
     preparePanel();
     checkKeyWhileTyped(this, 'key');
     checkKeyWhileTyped(this, 'authKey');
-    const names = ['key', 'authKey', 'keys', 'profile', 'timeZone'];
+    const names = ['key', 'authKey', 'keys', 'profile', 'timeZone', 'minProof'];
     prepareTryIt(this, () => ({ id: this.id, ...Object.fromEntries(names.map((name) => [name, valueOf(name)])) }));
+  },
+  oneditsave() {
+    this.meterIds = chosenIds();
   },
 });
