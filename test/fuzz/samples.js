@@ -4,6 +4,7 @@ const { decryptUnauthenticated } = require('../../dist/lib/crypto/aes');
 const { readCipheredApdu } = require('../../dist/lib/meters/dlms/ciphered-apdu');
 const { DlmsReader } = require('../../dist/lib/meters/dlms/reader');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
+const { simulateIec } = require('../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
 const corpus = require('../support/corpus');
 const { KEBA_KEY, KEBA_OCMF, KEBA_XML } = require('../support/seeds');
@@ -33,7 +34,17 @@ async function loadSamples() {
     simulateSml(1).next(undefined, TIME),
     ...casesIn('sml').map(({ file }) => corpus.wire('sml', file)),
   ];
+  const fieldWires = (node) =>
+    casesIn('field-meters')
+      .filter((entry) => entry.node === node && !entry.payload)
+      .map(({ file }) => corpus.wire('field-meters', file));
+  smlWires.push(...fieldWires('sml-parse'));
+  const textWires = [
+    simulateIec(1).next(undefined, TIME),
+    ...casesIn('text').map(({ file }) => corpus.wire('text', file)),
+  ];
   const captures = [
+    ...fieldWires('mbus-decrypt').map((wire) => ({ wire })),
     { wire: simulateDlms(1).next(undefined, TIME), key: DEMO_KEY.toString('hex') },
     ...casesIn('mbus').map(({ file, key, authKey }) => ({
       wire: corpus.wire('mbus', file).subarray(0, 800),
@@ -48,6 +59,7 @@ async function loadSamples() {
   return {
     smlFrames: smlWires.flatMap((wire) => accepted(createSmlDecoder().push(wire)).slice(0, 1).map(bytesOf)),
     captures,
+    textTelegrams: textWires.filter((wire) => wire.length < 3000),
     plaintexts: captures.map(({ wire, key }) => plaintextOf(wire, key)).filter(Boolean),
     files: [{ bytes: Buffer.from(KEBA_XML) }, ...files],
     records: accepted([

@@ -1,9 +1,11 @@
 const assert = require('node:assert/strict');
+const { mock } = require('node:test');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
+const { simulateIec } = require('../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
 const { AMIS_POLL } = require('../support/links');
 const { deploy, helper } = require('../support/nodes');
-const { reasons } = require('../support/streams');
+const { readout, reasons } = require('../support/streams');
 
 describe('sml-parse', () => {
   afterEach(() => helper.unload());
@@ -70,6 +72,68 @@ describe('sml-parse', () => {
       bad.map(({ reason, raw }) => [reason.code, raw]),
       [['limit-exceeded', '0']],
     );
+  });
+});
+
+describe('iec-parse', () => {
+  afterEach(() => {
+    mock.timers.reset();
+    return helper.unload();
+  });
+  const total = (kWh) => readout([`1.8.0(${kWh}*kWh)`]);
+  const connection = (id) => ({ topic: '', ip: '127.0.0.1', port: 40_000 + id, _session: { type: 'tcp', id } });
+
+  it('runs on its defaults, and names the source', async () => {
+    const flow = await deploy({ type: 'iec-parse' });
+    const origins = [{ topic: 'cellar', port: '/dev/ttyUSB0' }, { port: '/dev/ttyUSB0' }, connection(1), {}];
+    const { good } = await flow.send(...origins.map((origin) => ({ ...origin, payload: simulateIec(1).next() })));
+    assert.deepEqual(
+      good.map(({ source }) => source),
+      ['cellar', '/dev/ttyUSB0', '127.0.0.1', undefined],
+    );
+  });
+
+  it('guards a meter across connections, and keeps two without an id apart by topic', async () => {
+    const flow = await deploy({ type: 'iec-parse' });
+    const { good, bad } = await flow.send(
+      { ...connection(1), payload: total(5000) },
+      { topic: 'other', payload: total(7) },
+      { ...connection(2), payload: total(500) },
+    );
+    assert.deepEqual([good.length, reasons(bad), bad[0].source], [2, ['implausible-total'], '127.0.0.1']);
+  });
+
+  it('lets a telegram with no checksum pass, unless minProof asks for one', async () => {
+    const payload = '/ABC5\r\n\r\n1-0:1.8.0(1*kWh)\r\n!\r\n';
+    assert.equal((await (await deploy({ type: 'iec-parse' })).send({ payload })).good[0].proof, 'none');
+    await helper.unload();
+    const { bad } = await (await deploy({ type: 'iec-parse', minProof: 'checksum' })).send({ payload });
+    assert.deepEqual(reasons(bad), ['proof-too-weak']);
+  });
+
+  it('frees closed connections without a report, and at no cost to a serial port', async () => {
+    const flow = await deploy({ type: 'iec-parse' });
+    const wire = total(1);
+    const { good, bad } = await flow.send(
+      { port: 'COM1', payload: wire.subarray(0, 20) },
+      ...Array.from({ length: 10_001 }, (_, id) => ({ ...connection(id), payload: wire.subarray(0, 9) })),
+      { port: 'COM1', payload: wire.subarray(20) },
+    );
+    assert.deepEqual([good.length, bad], [1, []]);
+  });
+
+  it('shows a silent meter for as long as it is silent, although another one talks', async () => {
+    mock.timers.enable({ apis: ['setInterval', 'Date'], now: Date.now() });
+    const flow = await deploy({ type: 'iec-parse' });
+    const hear = (...serials) => flow.send(...serials.map((serial) => ({ payload: simulateIec(serial).next() })));
+    for (let round = 0; round < 8; round++) {
+      await (round < 2 ? hear(1, 2) : hear(2));
+      mock.timers.tick(10_000);
+    }
+    await hear(2);
+    assert.deepEqual(flow.status(), { fill: 'yellow', shape: 'ring', text: '…M0300000001 silent' });
+    await hear(1);
+    assert.equal(flow.status().fill, 'green');
   });
 });
 

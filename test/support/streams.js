@@ -30,6 +30,15 @@ function flipped(bytes, at, bit = at % 8) {
   return copy;
 }
 
+/** The answer of an IEC 62056-21 meter that was asked. */
+function readout(sets) {
+  const block = Buffer.from(`${sets.join('\r\n')}\r\n!\r\n\x03`, 'latin1');
+  return Buffer.concat([Buffer.from('/ABC5test\r\n\x02'), block, Buffer.of(block.reduce((xor, byte) => xor ^ byte))]);
+}
+
+/** 7E1 as a port set to 8N1 delivers it. */
+const withParity = (bytes) => bytes.map((byte) => byte | (byte.toString(2).replaceAll('0', '').length % 2 ? 0x80 : 0));
+
 function* damages(telegram) {
   for (let at = 0; at < telegram.length; at++) {
     yield [`bit flipped at ${at}`, flipped(telegram, at)];
@@ -68,6 +77,8 @@ module.exports = {
   brief,
   feed,
   flipped,
+  readout,
+  withParity,
   damages,
   assertHolds,
   assertSurvivesDamage,

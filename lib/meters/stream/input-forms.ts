@@ -4,8 +4,10 @@ import { decodeBase64 } from '../../core/encodings';
 import { enforceLimit } from '../../core/limits';
 import { DumpReader } from './dump-reader';
 
-/** Fewer bytes than this may be chance, such as an id in hex. */
+/** Fewer bytes than this may be chance. */
 const LEAST_DUMP = 16;
+/** Likewise on a stream that has carried anything else, such as a damaged telegram with its id in hex. */
+const LEAST_LATE_DUMP = 32;
 /** The base64 of a text telegram, which begins with a slash and a letter. */
 const BASE64_TELEGRAM = /^L[0-3][\w+/-]{30}/;
 
@@ -17,6 +19,7 @@ export class InputForms {
   /** How many bytes the dump has given. Until there are enough to be sure, they wait in `held`. */
   private count = 0;
   private held: Buffer[] = [];
+  private enough = LEAST_DUMP;
 
   /** `isText` says that the telegrams are text themselves, so that a string may be a piece of one. */
   constructor(private readonly isText: boolean) {}
@@ -37,7 +40,7 @@ export class InputForms {
     const mayBeDump = (this.dump !== undefined || !isInsideFrame) && !this.opensTelegram(bytes);
     const dumped = mayBeDump ? this.dumpIn(bytes.toString('latin1')) : this.forget();
     if (!dumped) return bytes;
-    if (this.count < LEAST_DUMP) {
+    if (this.count < this.enough) {
       if (dumped.length > 0) this.held.push(dumped);
       return bytes;
     }
@@ -45,7 +48,7 @@ export class InputForms {
   }
 
   private opensTelegram(bytes: Buffer): boolean {
-    return (this.isText && bytes[0] === 0x2f && this.count < LEAST_DUMP) || bytes.some(isBinary);
+    return (this.isText && bytes[0] === 0x2f && this.count < this.enough) || bytes.some(isBinary);
   }
 
   /** A paste may have a line of prose with it. */
@@ -57,6 +60,7 @@ export class InputForms {
   }
 
   private forget(): undefined {
+    this.enough = LEAST_LATE_DUMP;
     if (this.dump) [this.dump, this.count, this.held] = [undefined, 0, []];
     return undefined;
   }

@@ -1,7 +1,9 @@
 const { createDecipheriv, randomBytes } = require('node:crypto');
+const D0Protocol = require('smartmeter-obis/lib/protocols/D0Protocol');
 const SmlProtocol = require('smartmeter-obis/lib/protocols/SmlProtocol');
-const { createMbusDecoder, createSmlDecoder } = require('../../../dist/lib');
+const { createIecDecoder, createMbusDecoder, createSmlDecoder } = require('../../../dist/lib');
 const { DEMO_KEY, simulateDlms } = require('../../../dist/lib/sim/dlms-meter');
+const { simulateIec } = require('../../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../../dist/lib/sim/sml-meter');
 const corpus = require('../../support/corpus');
 const { telegrams, times } = require('../inputs');
@@ -51,6 +53,37 @@ function sml(size) {
   );
 }
 
+/** The peer reads the ident and the data in two steps, and is reset for each telegram, as its transport does. */
+function textPeer() {
+  let results = 0;
+  const peer = new D0Protocol({ debug: 0, obisFallbackMedium: 1, logger() {} }, (error, values) => {
+    if (!error && Object.keys(values).length > 0) results++;
+  });
+  return (telegram) => {
+    results = 0;
+    peer.initState();
+    let rest = telegram;
+    while (rest && !peer.isProcessComplete() && peer.checkMessage(rest)) rest = peer.handleMessage(rest);
+    return results;
+  };
+}
+
+/** The real telegrams that both read; without the corpus, simulated ones. Each meter has a stream of its own. */
+function text() {
+  const wires = corpus.isPresent
+    ? corpus.json('text').map(({ file }) => corpus.wire('text', file))
+    : telegrams(simulateIec, 50);
+  const meters = wires
+    .map((wire) => ({ wire, decoder: createIecDecoder() }))
+    .filter(({ wire, decoder }) => goodIn(decoder.push(wire)) === 1 && textPeer()(wire) === 1);
+  const inputs = times(2000, (index) => meters[index % meters.length]);
+  const peer = textPeer();
+  return compare(
+    pass(inputs, ({ wire, decoder }) => goodIn(decoder.push(wire))),
+    pass(inputs, ({ wire }) => peer(wire)),
+  );
+}
+
 function mbus() {
   const decoder = createMbusDecoder({ key: DEMO_KEY });
   const blocks = times(10_000, () => [randomBytes(16), randomBytes(336)]);
@@ -62,7 +95,8 @@ function mbus() {
 }
 
 module.exports = [
-  ['SML, whole frames', 'smartmeter-obis 4', 2, () => sml(65_536)],
+  ['SML, whole frames', 'smartmeter-obis 4', 3.5, () => sml(65_536)],
   ['SML, 32-byte pieces', 'smartmeter-obis 4', 2, () => sml(32)],
+  ['Text telegrams', 'smartmeter-obis 4', 2, text],
   ['M-Bus to readings', 'bare AES-128-CTR', 0.25, mbus],
 ];

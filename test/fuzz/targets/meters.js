@@ -3,9 +3,10 @@ const lib = require('../../../dist/lib');
 const { crc16Arc } = require('../../../dist/lib/core/checksums');
 const { cipheredApdu, mbusFrames } = require('../../../dist/lib/sim/dlms-encoder');
 const { DEMO_KEY: key } = require('../../../dist/lib/sim/dlms-meter');
+const { simulateIec } = require('../../../dist/lib/sim/iec-meter');
 const { AMIS_POLL, hdlcFrame, withLlc } = require('../../support/links');
 const { withSmlCrcs } = require('../../support/receipts');
-const { accepted } = require('../../support/streams');
+const { accepted, readout } = require('../../support/streams');
 const { mutate } = require('../random');
 const { assertSameHoweverCut, assertWellFormed } = require('../checks');
 
@@ -18,7 +19,43 @@ function withDsmrCrc(text) {
   return Buffer.concat([text.subarray(0, end), Buffer.from(crc16Arc(text, 0, end).toString(16).padStart(4, '0'))]);
 }
 
+const SOUND_TEXT = simulateIec(1).next(undefined, Date.UTC(2026, 5, 1));
+
+const DUMPS = [
+  (bytes) => JSON.stringify(bytes),
+  (bytes) =>
+    bytes
+      .toString('hex')
+      .replace(/../g, '$& ')
+      .replace(/.{1,48}/g, '12:00:00.000 : $&\n'),
+  (bytes) =>
+    bytes.toString('hex').replace(/.{1,32}/g, (row, at) => `${(at / 2).toString(16).padStart(8, '0')}  ${row}\n*\n`),
+];
+
 module.exports = {
+  'Text stream'(random, { textTelegrams }) {
+    const damaged = [0, 1].map(() => mutate(random.pick(textTelegrams), random));
+    const records = assertSameHoweverCut(lib.createIecDecoder, Buffer.concat([...damaged, SOUND_TEXT]), random);
+    assert.equal(records.at(-1).raw, SOUND_TEXT.toString().trim());
+    return accepted(records).length > 1;
+  },
+
+  'Text behind its checksums'(random, { textTelegrams }) {
+    const text = mutate(random.pick(textTelegrams), random);
+    const wire = random.below(2) ? withDsmrCrc(text) : readout([text.toString('latin1').replace(/^.*\s+|!.*/g, '')]);
+    const timeZone = random.pick(['', '+01:00']);
+    return accepted(assertWellFormed(lib.createIecDecoder({ timeZone }).push(wire))).length > 0;
+  },
+
+  'Dumps of SML'(random, { smlFrames }) {
+    const frame = random.pick(smlFrames);
+    const text = mutate(Buffer.from(random.pick(DUMPS)(frame)), random);
+    const decoder = lib.createSmlDecoder();
+    const records = assertWellFormed(decoder.push(random.below(2) ? text : text.toString('latin1')));
+    assert.equal(decoder.push(frame).at(-1).raw, frame.toString('hex'));
+    return records.some(({ reason }) => !reason || reason.code === 'bad-checksum');
+  },
+
   'SML stream'(random, { smlFrames }) {
     const frame = random.pick(smlFrames);
     const stream = Buffer.concat([mutate(frame, random), mutate(frame, random), frame]);

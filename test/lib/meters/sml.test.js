@@ -80,6 +80,19 @@ describe('SML', () => {
     assert.deepEqual([unknown.values.power, codes(unknown.warnings)], [undefined, ['direction-unknown']]);
   });
 
+  it("signs a one-way meter's magnitudes by its status", () => {
+    const phases = [watts('36.7.0', 500), watts('56.7.0', 75)];
+    const valuesAt = (status, power) => decode([energy('1.8.0', status), watts('16.7.0', power), ...phases]).values;
+    assert.deepEqual(valuesAt(0x1d1904, 425), { energyImport: 12345, power: -425, powerL1: -500, powerL2: 75 });
+    assert.deepEqual(valuesAt(0xa2, 425), { energyImport: 12345, power: -425 });
+    assert.deepEqual([valuesAt(0x1c0104, 575).power, valuesAt(0x1d1904, -425).power], [575, -425]);
+  });
+
+  it('adds up the tariffs of a meter that sends no total', () => {
+    const { values, derived } = decode([energy('1.8.1'), energy('1.8.2'), energy('2.8.0'), energy('2.8.1')]);
+    assert.deepEqual([values.energyImport, values.energyExport, derived], [24690, 12345, ['energyImport']]);
+  });
+
   it('never takes one direction for the whole power', () => {
     assert.equal(decode([energy('1.8.0', 0xa2), watts('1.7.0', 0), watts('15.7.0', 500)]).values.power, -500);
     assert.equal(decode([energy('1.8.0', 0x82), watts('2.7.0', 0), watts('15.7.0', 500)]).values.power, 500);

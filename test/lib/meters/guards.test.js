@@ -1,0 +1,147 @@
+const assert = require('node:assert/strict');
+const { createRecord } = require('../../../dist/lib/core/record');
+const { MeterGuards } = require('../../../dist/lib/meters/stream/guards');
+const { codes } = require('../../support/streams');
+
+const [SECOND, HOUR] = [1000, 3_600_000];
+
+function recordOf({ total, values = { energyImport: total }, details = { link: 'mbus' }, ...fields }) {
+  const record = createRecord({ id: '', raw: '', format: 'dlms', meterId: 'A', proof: 'decrypted', details, values });
+  return Object.assign(record, fields);
+}
+
+/** Telegrams five seconds apart, unless one says `at`. A number is a total. */
+function verdicts(telegrams, common = {}, options = {}) {
+  const guards = new MeterGuards(options);
+  return telegrams
+    .map((telegram, index) => {
+      const { at = 5 * SECOND * index, ...fields } = typeof telegram === 'number' ? { total: telegram } : telegram;
+      const { reason, warnings, values } = guards.check(recordOf({ ...common, ...fields }), at);
+      if (reason) assert.deepEqual(values, {});
+      return reason?.code ?? codes(warnings)[0] ?? 'ok';
+    })
+    .join(' ')
+    .replaceAll('implausible-total', 'no');
+}
+
+describe('the guards', () => {
+  it('refuse a total that falls or leaps, and go on with the next good one', () => {
+    assert.equal(verdicts([12937, 78473, 12938, 12000, 12938, 1e9, 12939]), 'ok no ok no ok no ok');
+    assert.equal(verdicts([5e70, 12937]), 'no ok');
+  });
+
+  it('believe a new level once three telegrams in a row agree', () => {
+    assert.equal(verdicts([5e6, 10, 11, 12, 13, 5e6]), 'ok no no ok ok no');
+    assert.equal(verdicts([5e6, 10, 11, 5e6, 12, 9e6, 13]), 'ok no no ok no no no');
+  });
+
+  it('allow for the time gone by, on our clock or on that of the meter', () => {
+    assert.equal(verdicts([0, { total: 2e6, at: HOUR }]), 'ok ok');
+    const recorded = (total, hour) => ({ total, at: 0, time: `2026-06-01T0${hour}:00:00` });
+    assert.equal(verdicts([recorded(0, 1), recorded(2e6, 2), recorded(4e6, 2)]), 'ok ok no');
+  });
+
+  it('leave totals alone that a CRC or a tag guards', () => {
+    for (const guarded of [
+      { format: 'sml', details: {} },
+      { details: { link: 'hdlc' } },
+      { details: { link: 'raw', layout: 'dsmr' } },
+      { format: 'dsmr', details: { checksum: 'crc' } },
+      { proof: 'tag' },
+    ]) {
+      assert.equal(verdicts([5000, 10, 1e9], guarded), 'ok ok ok');
+    }
+    assert.equal(verdicts([5000, 10], { format: 'iec', details: { checksum: 'bcc' } }), 'ok no');
+  });
+
+  it('follow volume, heat and sub-meters', () => {
+    for (const name of ['volume', 'heatEnergy']) {
+      const telegrams = [100, 101, 1e7, 99, 102].map((value) => ({ values: { [name]: value } }));
+      assert.equal(verdicts(telegrams, { format: 'oms' }), 'ok ok no no ok');
+    }
+    const gas = (meterId, volume) => ({ total: 1, subMeters: [{ meterId, time: null, values: { volume } }] });
+    assert.equal(verdicts([gas('G1', 500), gas('G1', 50), gas('G2', 0)]), 'ok no ok');
+  });
+
+  it('keep meters apart by id, else system title, else source', () => {
+    for (const named of [
+      (meterId) => ({ meterId }),
+      (systemTitle) => ({ meterId: null, details: { systemTitle } }),
+      (source) => ({ meterId: null, source }),
+    ]) {
+      const telegrams = [9e6, 5, 9e6, 4].map((total, index) => ({ total, ...named('AB'[index % 2]) }));
+      assert.equal(verdicts(telegrams), 'ok ok ok no');
+    }
+  });
+
+  const tagged = (frameCounter, total) => ({ proof: 'tag', total, details: { frameCounter } });
+
+  it('refuse each replay under a tag, however many come', () => {
+    const old = [1, 2, 3, 4].map((counter) => tagged(counter, counter));
+    assert.equal(verdicts([tagged(9, 9), ...old, tagged(10, 9)]), `ok ${'replayed '.repeat(4)}ok`);
+  });
+
+  it('follow a counter that starts again only once a total has risen', () => {
+    const telegrams = [tagged(9, 9), tagged(1, 9), tagged(2, 8), tagged(3, 10), tagged(4, 10)];
+    assert.equal(verdicts(telegrams), 'ok counter-fell replayed ok ok');
+  });
+
+  it('refuse less proof than a meter has shown with its key, and learn nothing from that', () => {
+    const proofs = ['checksum', 'none', 'decrypted', 'checksum', 'tag', 'decrypted', 'decrypted', 'decrypted', 'tag'];
+    assert.equal(
+      verdicts(proofs.map((proof) => ({ proof, total: proof === 'tag' ? 2 : 1 }))),
+      'ok ok ok downgrade ok downgrade downgrade downgrade ok',
+    );
+  });
+
+  it('see a downgrade that drops the system title with the encryption', () => {
+    const plain = (source) => ({ proof: 'checksum', source });
+    const telegrams = [{ details: { systemTitle: 'T' }, source: 'here' }, plain('here'), plain('elsewhere')];
+    assert.equal(verdicts(telegrams, { meterId: null, total: 1 }), 'ok downgrade ok');
+  });
+
+  it('keep to minProof, and refuse one that no stream can meet', () => {
+    const telegrams = ['none', 'checksum'].map((proof) => ({ proof, total: 1 }));
+    assert.equal(verdicts(telegrams, {}, { minProof: 'checksum' }), 'proof-too-weak ok');
+    assert.throws(() => new MeterGuards({ minProof: 'signature' }), { code: 'bad-setting' });
+  });
+});
+
+describe('silence', () => {
+  function hearing(telegrams, options) {
+    const guards = new MeterGuards(options);
+    for (const [at, fields] of telegrams) guards.check(recordOf({ total: 1, ...fields }), at);
+    return guards;
+  }
+
+  it('is told once, by the pace of each meter, and ends with its next telegram', () => {
+    const slow = { meterId: 'B' };
+    const guards = hearing([[0, slow], [HOUR, slow], [HOUR], [HOUR + SECOND]]);
+    const fallenAt = (now) => guards.silence.newlySilent(now);
+    assert.deepEqual([HOUR + 20 * SECOND, HOUR + 40 * SECOND, 3 * HOUR, 5 * HOUR].map(fallenAt), [
+      [],
+      ['A'],
+      [],
+      ['B'],
+    ]);
+    guards.check(recordOf({ total: 1 }), 5 * HOUR);
+    assert.deepEqual([...guards.silence.meters], ['B']);
+  });
+
+  it('waits for a meter that is asked seldom', () => {
+    const { silence } = hearing([[0]], { intervalMs: HOUR });
+    assert.deepEqual([silence.newlySilent(2 * HOUR), silence.newlySilent(4 * HOUR)], [[], ['A']]);
+  });
+
+  it('misses neither a damaged id, nor short lists that came before the first id', () => {
+    const [short, source] = [{ meterId: null, source: 'here' }, 'here'];
+    const { silence } = hearing([
+      [0, short],
+      [1, short],
+      [2, { source }],
+      [3, { meterId: 'A?' }],
+      [HOUR, { source }],
+    ]);
+    assert.deepEqual(silence.newlySilent(HOUR), []);
+  });
+});
