@@ -97,14 +97,14 @@ export function wholeFrame(wire: Buffer): Reception {
   return isFormatB ? joinBlocks(wire, FIRST_BLOCK_B, stated) : strippedFrame(wire, 'nobody');
 }
 
-/** A frame has no start mark, so a message is taken for one only if its header and its length both say so. */
+/** A frame has no start mark, so a message is taken for one only by a CRC, or by two of length, CI and address. */
 export function frameIn(message: Buffer): Reception | undefined {
   if (message.length <= RADIO_CI_AT || !isFromMeter(message[1])) return undefined;
   const reception = wholeFrame(message);
   const { frame, check, problem } = reception;
   if (opensFormatA(message) || (check === 'ours' && !problem)) return reception;
-  if (!isKnownCi(frame[RADIO_CI_AT] ?? 0)) return undefined;
-  if (problem?.code !== 'wrong-length') return reception;
-  const hasDecimalId = /^\d+$/.test(message.toString('hex', 4, 8));
-  return hasDecimalId && UNASKED.includes(message.readUInt8(1)) ? reception : undefined;
+  const [fitsLength, hasKnownCi] = [problem?.code !== 'wrong-length', isKnownCi(frame[RADIO_CI_AT] ?? 0)];
+  if (fitsLength && hasKnownCi) return reception;
+  const hasUsualAddress = UNASKED.includes(message.readUInt8(1)) && /^\d+$/.test(message.toString('hex', 4, 8));
+  return hasUsualAddress && (fitsLength || hasKnownCi) ? reception : undefined;
 }

@@ -4,13 +4,15 @@ import { decodeBase64, decodeHex } from '../../core/encodings';
 import { LIMITS } from '../../core/limits';
 import { isArray } from '../../core/objects';
 import { toText } from '../../core/text';
+import { DumpReader } from '../stream/dump-reader';
 import { holdsIm871a } from './im871a';
 import { otherReceiverAt } from './other-receivers';
-import { frameIn, type Reception } from './radio-frame';
+import { frameIn, wholeFrame, type Reception } from './radio-frame';
 import { framesInEvent, ReceiverText } from './receiver-text';
 
 /** Twice the longest frame with its CRCs, so that two that were joined are still named. */
 const LONGEST_MESSAGE = 580;
+const [SHORTEST_TEXT, LONGEST_TEXT] = [15, 6 * LONGEST_MESSAGE];
 const UTF_16_MARKS = [0xfffe, 0xfeff];
 
 /** Null for bytes with a control character that no program prints. */
@@ -29,19 +31,25 @@ function messageIn(bytes: Buffer | null): Reception | undefined {
   return problem && { frame: Buffer.alloc(0), wire: bytes, check: 'nobody', problem };
 }
 
-/** One frame as hex or base64, or one a line. */
+/** One frame as hex, base64 or any dump, or a CUL's line. */
+function messageWritten(text: string): Reception | undefined {
+  if (text.length < SHORTEST_TEXT || text.length > LONGEST_TEXT) return undefined;
+  const bytes = decodeHex(text) ?? decodeBase64(text) ?? new DumpReader().read(`${text}\n`).bytes;
+  return messageIn(bytes) ?? (text.startsWith('b') ? messageIn(Buffer.from(text)) : undefined);
+}
+
+/** One frame, or one a line. Once a line is a sound frame, the others are taken for frames too, however damaged. */
 function messagesIn(text: string): Reception[] | undefined {
-  const inLine = (line: string): Reception | undefined =>
-    line.length > 5 * LONGEST_MESSAGE
-      ? undefined
-      : (messageIn(decodeHex(line) ?? decodeBase64(line)) ??
-        (line.startsWith('b') ? messageIn(Buffer.from(line)) : undefined));
-  const whole = inLine(text.trim());
+  const whole = messageWritten(text.trim());
   if (whole && !whole.problem) return [whole];
   const each: Reception[] = [];
+  let isList = false;
   for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
-    const message = inLine(line.trimEnd());
+    if (line.startsWith('#')) continue;
+    const message: Reception | undefined =
+      messageWritten(line.trimEnd()) ?? (isList ? wholeFrame(decodeHex(line) ?? Buffer.alloc(0)) : undefined);
     if (!message) return whole && [whole];
+    isList ||= !message.problem;
     if (each.push(message) > LIMITS.documentRecords) break;
   }
   return each.length > 0 ? each : undefined;

@@ -23,8 +23,8 @@ const RTL_433_MODEL = 'Wireless-MBus';
 const MARK = /[TCS][12];[01];|telegram=|"model"\s*:|\{\s*"time"/;
 const OPENINGS = /[TCS][12];[01];|telegram=|\{/g;
 const LONGEST_ENTRY = 16 * 1024;
-/** Enough to hold an opening that is cut. */
-const TAIL = 16;
+/** Enough to hold an opening that is cut. V8 copies a slice this short; a longer one keeps all its text alive. */
+const TAIL = 12;
 
 const bytesOf = (digits: string): Buffer => Buffer.from(digits, 'hex');
 
@@ -97,7 +97,7 @@ export class ReceiverText {
   /** The frames that `piece` completes; undefined if it is no such program's text. */
   read(piece: string): Iterable<Reception> | undefined {
     const text = this.open + piece;
-    const isOurs = this.isSpeaking && (this.isWaiting || !/^(?:[0-9a-f]{2}\s*){5}/i.test(piece));
+    const isOurs = this.isSpeaking && (this.isWaiting || !/^(?:[0-9a-f]{2}[\s.:]*){5}/i.test(piece));
     if (!isOurs && !MARK.test(this.isSpeaking ? piece : text)) {
       this.forget(this.isSpeaking ? piece : text);
       return undefined;
@@ -128,7 +128,7 @@ export class ReceiverText {
     const { frames = [], isWaiting = false } = reader?.(entry.slice(0, LONGEST_ENTRY), !mayGoOn) ?? {};
     const fresh = frames.slice(this.given);
     const isKept = mayGoOn && reader !== undefined;
-    this.open = isKept ? entry : entry.slice(-TAIL);
+    this.open = isKept ? Buffer.from(entry).toString() : entry.slice(-TAIL);
     this.given = isKept ? frames.length : 0;
     this.isWaiting = isWaiting;
     return fresh;

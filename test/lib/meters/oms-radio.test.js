@@ -27,6 +27,9 @@ describe('wireless M-Bus, as receivers hand it over', () => {
     ['an array', [...frame], 'none'],
     ['hex in groups', `${digits.toUpperCase().replace(/../g, '$& ')}\r\n`, 'none'],
     ['hex in a buffer', Buffer.from(digits), 'none'],
+    ['a log line of ESPHome', `[12:00:01][D][wmbus:042]: Frame: ${digits.replace(/..(?!$)/g, '$&.')} (21)`, 'none'],
+    ['a dump of xxd', `00000000: ${digits.slice(0, 32)}  ....\n00000010: ${digits.slice(32)}  .90..`, 'none'],
+    ['a buffer as JSON', JSON.stringify(frame), 'none'],
     ['base64', frame.toString('base64'), 'none'],
     ["a frame with format A's last CRC", withLength(2, ...lastCrc), 'none'],
     ['format A', inFormatA(frame), 'checksum'],
@@ -83,6 +86,11 @@ describe('wireless M-Bus, as receivers hand it over', () => {
       assert.deepEqual(outcomes(feed(createMbusDecoder(), Buffer.from(text), size)), expected, `bytes by ${size}`);
       if (size >= 5) assert.deepEqual(outcomes(decode(inPieces(text, size))), expected, `text by ${size}`);
     }
+  });
+
+  it('reads a file with a frame a line, also past a spoilt one', () => {
+    const file = ['# heard today', digits, digits.slice(4), '', other.toString('hex')].join('\r\n');
+    assert.deepEqual(outcomes(decode([Buffer.from(file)])), [12345, 'wrong-length', 1]);
   });
 
   it('loses no line behind one that broke off', () => {
@@ -163,6 +171,7 @@ describe('wireless M-Bus, as receivers hand it over', () => {
     for (const [layers, pattern] of [
       ['a0 0102', /maker's own/],
       ['7c 0102', /DLMS/],
+      ['c4 0102', /not known/],
       ['8a 01000000', /no data/],
       ['9002 0040 7a01000000', /fragments/],
       ['7a 01 00 1002 00', /mode 2/],
