@@ -41,10 +41,10 @@ export class MbusDecoder extends FrameFinder {
   }
 
   override push(input: unknown): MeterRecord[] {
-    const frames = this.radio.framesIn(input, this.isInsideFrame);
-    if (!frames) return super.push(input);
     const records: MeterRecord[] = [];
     try {
+      const frames = this.radio.framesIn(input, this.isInsideFrame);
+      if (!frames) return super.push(input);
       for (const frame of frames) {
         const record = this.oms.readRadio(frame);
         if (record) enforceLimit('documentRecords', records.push(record));

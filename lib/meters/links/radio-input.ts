@@ -1,14 +1,14 @@
 // The radio frames in a message that is no piece of a byte stream: a whole frame, or what a receiver's program prints.
 import { binaryOf } from '../../core/bytes';
 import { decodeBase64, decodeHex } from '../../core/encodings';
-import { LIMITS } from '../../core/limits';
+import { enforceLimit, LIMITS } from '../../core/limits';
 import { isArray } from '../../core/objects';
 import { toText } from '../../core/text';
 import { DumpReader } from '../stream/dump-reader';
 import { holdsIm871a } from './im871a';
 import { otherReceiverAt } from './other-receivers';
 import { frameIn, wholeFrame, type Reception } from './radio-frame';
-import { framesInEvent, ReceiverText } from './receiver-text';
+import { framesInEvent, isReceiversText, ReceiverText } from './receiver-text';
 
 /** Twice the longest frame with its CRCs, so that two that were joined are still named. */
 const LONGEST_MESSAGE = 580;
@@ -43,16 +43,28 @@ function messagesIn(text: string): Reception[] | undefined {
   const whole = messageWritten(text.trim());
   if (whole && !whole.problem) return [whole];
   const each: Reception[] = [];
-  let isList = false;
+  let [isList, lines] = [false, 0];
   for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
+    enforceLimit('documentRecords', ++lines);
     if (line.startsWith('#')) continue;
     const message: Reception | undefined =
       messageWritten(line.trimEnd()) ?? (isList ? wholeFrame(decodeHex(line) ?? Buffer.alloc(0)) : undefined);
     if (!message) return whole && [whole];
     isList ||= !message.problem;
-    if (each.push(message) > LIMITS.documentRecords) break;
+    each.push(message);
   }
   return each.length > 0 ? each : undefined;
+}
+
+function framesInEvents(input: unknown): Reception[] | undefined {
+  const events = (isArray(input) ? input : [input]).map(framesInEvent);
+  return events.every((frames) => frames !== undefined) ? events.flat() : undefined;
+}
+
+function wholeMessages(source: string | Buffer, text: string | null): Reception[] | undefined {
+  const message = typeof source === 'string' ? undefined : messageIn(source);
+  if (message) return [message];
+  return text === null || isReceiversText(text) ? undefined : messagesIn(text);
 }
 
 export class RadioInput {
@@ -60,19 +72,14 @@ export class RadioInput {
 
   /** Undefined for input that belongs to the byte stream. What a begun frame or line awaits is no message of its own. */
   framesIn(input: unknown, isInsideFrame: boolean): Iterable<Reception> | undefined {
-    const mayBeWhole = !isInsideFrame && !this.printed.isWaiting;
-    const inText = (text: string): Iterable<Reception> | undefined =>
-      (mayBeWhole ? messagesIn(text) : undefined) ?? this.printed.read(text);
-    if (typeof input === 'string') return input.length > LIMITS.documentBytes ? undefined : inText(input);
-    const bytes = binaryOf(input);
-    if (!bytes) {
-      const events = (isArray(input) ? input : [input]).map(framesInEvent);
-      return events.every((frames) => frames !== undefined) ? events.flat() : undefined;
-    }
-    const text = bytes.length > LIMITS.documentBytes ? null : printedText(bytes);
-    if (text === null) this.printed.forget();
-    const message = isInsideFrame || this.printed.isWaiting ? undefined : messageIn(bytes);
-    if (message) return [message];
-    return text === null ? undefined : inText(text);
+    const source = typeof input === 'string' ? input : binaryOf(input);
+    if (source === null) return framesInEvents(input);
+    if (source.length > LIMITS.documentBytes) return undefined;
+    const text = typeof source === 'string' ? source : printedText(source);
+    const isAwaited = isInsideFrame || (text !== null && this.printed.isWaiting);
+    const messages = isAwaited ? undefined : wholeMessages(source, text);
+    if (text !== null && !messages) return this.printed.read(text);
+    this.printed.forget();
+    return messages;
   }
 }

@@ -1,5 +1,6 @@
 // Radio frames in what programs print: rtl_wmbus's lines, rtl_433's JSON, and the log of wmbusmeters. The text may be
 // cut anywhere, or come one line a message with no line end. So an entry runs from its opening to the next.
+import { enforceLimit } from '../../core/limits';
 import { isObject } from '../../core/objects';
 import {
   DAMAGED_ON_AIR,
@@ -42,7 +43,7 @@ const readRtlWmbus: EntryReader = (text, isOver) => {
       isGood ? strippedFrame(wire, 'receiver') : { frame: wire, wire, check: 'nobody', problem: DAMAGED_ON_AIR },
     );
   }
-  return { frames, isWaiting: !isEnded && frames.length === 0 };
+  return { frames, isWaiting: !isEnded && (frames.length === 0 || /;0?$/.test(line)) };
 };
 
 /** telegram=|header_data|+seconds */
@@ -86,6 +87,8 @@ const READERS: [RegExp, EntryReader][] = [
   [/^\{/, readJson],
 ];
 
+export const isReceiversText = (text: string): boolean => MARK.test(text);
+
 export class ReceiverText {
   /** The last entry, which may go on, and how many of its frames have been given. */
   private open = '';
@@ -114,10 +117,11 @@ export class ReceiverText {
   }
 
   private *readEntries(text: string): Generator<Reception> {
-    let start = 0;
+    let [start, count] = [0, 0];
     for (const { index } of text.matchAll(OPENINGS)) {
       if (index > start) yield* this.readEntry(text.slice(start, index), false);
       start = index;
+      enforceLimit('documentRecords', ++count);
     }
     yield* this.readEntry(text.slice(start), true);
   }

@@ -42,7 +42,9 @@ module.exports = {
 
   'Radio headers behind their CRCs'(random) {
     const good = radio(OMS_RECORDS, { key, mode: 7 });
-    const frame = Buffer.from(mutate(good, random).subarray(0, 124));
+    const frame = Buffer.from(random.below(3) ? mutate(good, random).subarray(0, 124) : good);
+    // Maker, version and device type, which the MAC leaves out.
+    frame[random.pick([2, 3, 8, 9])] = random.below(256);
     frame[0] = frame.length - 1;
     const wrap = random.pick([inFormatA, inFormatB, fromIm871a, rtlWmbusLine, rtl433Event, (bare) => bare]);
     const [{ readings }] = decodeEach([good], { key });

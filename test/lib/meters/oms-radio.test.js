@@ -93,6 +93,11 @@ describe('wireless M-Bus, as receivers hand it over', () => {
     assert.deepEqual(outcomes(decode([Buffer.from(file)])), [12345, 'wrong-length', 1]);
   });
 
+  it('stops at the limit for one document', () => {
+    for (const text of [`"model":${'{'.repeat(200_001)}`, '#\n'.repeat(200_001)])
+      assert.deepEqual(outcomes(decode([text])), ['limit-exceeded']);
+  });
+
   it('loses no line behind one that broke off', () => {
     for (const line of [rtlWmbusLine(frame), JSON.stringify(rtl433Event(frame))]) {
       const broken = line.slice(0, line.indexOf(digits) + 30);
