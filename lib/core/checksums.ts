@@ -1,14 +1,23 @@
 type Checksum = (bytes: Uint8Array, start?: number, end?: number) => number;
 
+/** Four bytes a step, by tables that give a byte's share when 0 to 3 more follow it. */
 function reflectedCrc16(polynomial: number, initial: number, finalXor: number): Checksum {
-  const table = Uint16Array.from({ length: 256 }, (_, byte) => {
-    let crc = byte;
-    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
+  const table = Uint16Array.from({ length: 4 * 256 }, (_, index) => {
+    let crc = index & 0xff;
+    for (let bit = 0; bit < 8 + 8 * (index >> 8); bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
     return crc;
   });
   return (bytes, start = 0, end = bytes.length) => {
     let crc = initial;
-    for (let at = start; at < end; at++) crc = (crc >>> 8) ^ (table[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
+    let at = start;
+    for (; at + 4 <= end; at += 4) {
+      crc =
+        (table[768 + ((crc & 0xff) ^ (bytes[at] ?? 0))] ?? 0) ^
+        (table[512 + ((crc >>> 8) ^ (bytes[at + 1] ?? 0))] ?? 0) ^
+        (table[256 + (bytes[at + 2] ?? 0)] ?? 0) ^
+        (table[bytes[at + 3] ?? 0] ?? 0);
+    }
+    for (; at < end; at++) crc = (crc >>> 8) ^ (table[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
     return crc ^ finalXor;
   };
 }

@@ -1,8 +1,10 @@
 import type { MeterRecord } from './record';
 
+export const NAMEPLATE_ID_BYTES = 10;
+
 /** The number on the nameplate, for a 10-byte server id after DIN 43863-5. */
 export function nameplateOf(serverId: Buffer): string | null {
-  if (serverId.length !== 10 || (serverId[0] !== 0x09 && serverId[0] !== 0x0a)) return null;
+  if (serverId.length !== NAMEPLATE_ID_BYTES || (serverId[0] !== 0x09 && serverId[0] !== 0x0a)) return null;
   const medium = serverId.readUInt8(1);
   const maker = serverId.toString('latin1', 2, 5);
   const serial = serverId.readUInt32BE(6);

@@ -90,15 +90,14 @@ const texts = new BoundedMap<number, string>(4096);
 
 /** The six bytes at `offset` as `A-B:C.D.E*F`. A meter repeats its codes, so their texts are kept. */
 export function formatObis(bytes: Buffer, offset = 0): string {
-  const [medium = 0, channel = 0, period] = [bytes[offset], bytes[offset + 1], bytes[offset + 5]];
+  const group = (index: number): number => bytes[offset + index] ?? 0;
   // A Map finds small integers much faster, and the usual codes fit one.
-  const isUsual = medium < 8 && channel < 8 && period === 255;
+  const isUsual = group(0) < 8 && group(1) < 8 && group(5) === 255;
   const code = isUsual
-    ? ~((medium << 27) | (channel << 24) | bytes.readUIntBE(offset + 2, 3))
+    ? ~((group(0) << 27) | (group(1) << 24) | (group(2) << 16) | (group(3) << 8) | group(4))
     : bytes.readUIntBE(offset, 6);
   let text = texts.get(code);
   if (text === undefined) {
-    const group = (index: number): number => bytes.readUInt8(offset + index);
     text = `${group(0)}-${group(1)}:${group(2)}.${group(3)}.${group(4)}*${group(5)}`;
     texts.set(code, text);
   }

@@ -3,7 +3,7 @@ import { meaningOf, VALUE_UNITS, type ValueName } from './obis';
 import type { Reading } from './record';
 import { exponentTo } from './units';
 
-function nameOf(obis: string | null): ValueName | null {
+export function nameOf(obis: string | null): ValueName | null {
   const meaning = meaningOf(obis);
   return meaning && !meaning.direction ? meaning.name : null;
 }

@@ -22,7 +22,8 @@ export function localTime(fields: DateFields): string | null {
 
 /** `YYMMDDhhmmss`, as DSMR and PCDF write it. */
 export function compactTime(digits: string): string | null {
-  const part = (index: number): number => Number(digits.slice(2 * index, 2 * index + 2));
+  const digit = (index: number): number => digits.charCodeAt(index) - 0x30;
+  const part = (index: number): number => 10 * digit(2 * index) + digit(2 * index + 1);
   return /^\d{12}$/.test(digits) ? localTime([2000 + part(0), part(1), part(2), part(3), part(4), part(5)]) : null;
 }
 

@@ -4,8 +4,8 @@ import type { MeterRecord } from '../core/record';
 import { inWh } from '../core/units';
 
 const TOTALS = [
-  { name: 'energyImport', register: /^1-[01]:1\.8\.(\d\d?)\*255$/ },
-  { name: 'energyExport', register: /^1-[01]:2\.8\.(\d\d?)\*255$/ },
+  { name: 'energyImport', first: 'energyImportT1', register: /^1-[01]:1\.8\.(\d\d?)\*255$/ },
+  { name: 'energyExport', first: 'energyExportT1', register: /^1-[01]:2\.8\.(\d\d?)\*255$/ },
 ];
 
 type Totalled = Pick<MeterRecord, 'readings' | 'values' | 'derived'>;
@@ -14,7 +14,7 @@ type Totalled = Pick<MeterRecord, 'readings' | 'values' | 'derived'>;
 function sumOfTariffs({ readings }: Totalled, register: RegExp): string | null {
   const tariffs = new Map<number, string | null>();
   for (const { obis, exact, unit } of readings) {
-    const tariff = Number(register.exec(obis ?? '')?.[1] ?? 0);
+    const tariff = obis?.includes('.8.') ? Number(register.exec(obis)?.[1] ?? 0) : 0;
     if (tariff > 0 && !tariffs.has(tariff)) tariffs.set(tariff, inWh(exact, unit));
   }
   let sum = '0';
@@ -28,8 +28,8 @@ function sumOfTariffs({ readings }: Totalled, register: RegExp): string | null {
 
 /** Only for telegrams that hold all of a meter's tariffs. `strings` are its rows that are no numbers. */
 export function deriveTotals(record: Totalled, strings: Record<string, string>): void {
-  for (const { name, register } of TOTALS) {
-    if (name in record.values || !(`${name}T1` in record.values)) continue;
+  for (const { name, first, register } of TOTALS) {
+    if (record.values[first] === undefined || record.values[name] !== undefined) continue;
     const hasUnreadableTariff = Object.keys(strings).some((obis) => register.test(obis));
     const sum = hasUnreadableTariff ? null : sumOfTariffs(record, register);
     if (sum === null) continue;

@@ -1,13 +1,15 @@
 // The codes of data sets: A-B:C.D.E*F, of which a meter may leave out A-B:, .E and *F.
 import { BoundedMap } from '../../core/bounded-map';
-import { meaningOf } from '../../core/obis';
+import { meaningOf, type ValueName } from '../../core/obis';
+import { nameOf } from '../../core/readings';
 
 export interface Code {
   /** In full and in decimal; as written if it fits no rule. */
   obis: string;
   /** Its number is a quantity even without a unit. Any other digits are an id, a date or a status in hex. */
   isQuantity: boolean;
-  /** It goes into `values`. */
+  name: ValueName | null;
+  /** It goes into `values`, by its name or as one direction. */
   isWellKnown: boolean;
   /** It may be ASCII written as hex. */
   isHexText: boolean;
@@ -21,7 +23,7 @@ const HEX_TEXT = /^0-\d+:(?:42\.0\.0|96\.1\.\d+|96\.13\.\d+)\*/;
 const LONGEST_KEPT = 32;
 
 function asWritten(written: string): Code {
-  return { obis: written, isQuantity: false, isWellKnown: false, isHexText: false };
+  return { obis: written, name: null, isQuantity: false, isWellKnown: false, isHexText: false };
 }
 
 function parseCode(written: string): Code {
@@ -32,6 +34,7 @@ function parseCode(written: string): Code {
   const obis = `${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`;
   return {
     obis,
+    name: nameOf(obis),
     isQuantity: QUANTITY.test(obis),
     isWellKnown: meaningOf(obis) !== undefined,
     isHexText: medium !== undefined && HEX_TEXT.test(obis),

@@ -65,14 +65,14 @@ export function readContent(
   zone: TimeZone | undefined,
   isSound?: (set: DataSet) => boolean,
 ): Strings {
-  const isHeatMeter = HEAT_REGISTER.test(text);
+  const isHeatMeter = text.includes('6.8(') && HEAT_REGISTER.test(text);
   const strings: Strings = {};
   /** A code that comes again is a past period that does not say so. */
   const present = new Map<string, Reading>();
   for (const set of dataSetsIn(text, isHeatMeter)) {
     const { obis, isWellKnown } = set.code;
     const readings = readingsOf(set, zone);
-    const [first] = readings;
+    const first = readings[0];
     for (const reading of readings) record.readings.push(reading);
     if (first && isWellKnown && !present.has(obis)) {
       present.set(obis, isSound?.(set) === false ? { ...first, unit: 'unknown' } : first);

@@ -3,6 +3,7 @@ import { printableText } from '../../core/bytes';
 import { decodeHex } from '../../core/encodings';
 import { createReading } from '../../core/readings';
 import type { Reading } from '../../core/record';
+import { withoutPadding } from '../../core/text';
 import type { TimeZone } from '../../core/time-zone';
 import { isoTimeOf } from '../clock';
 import { codeOf, type Code } from './codes';
@@ -13,32 +14,49 @@ export interface DataSet {
   groups: string[];
 }
 
-/** A bracket that is never closed costs only its own line. */
-const GROUP = /([^\s()\0-\x1f]{0,64})[ \t]{0,8}\(([^()\r\n]*)\)/g;
+const [SPACE, OPENING, CLOSING, LINE_FEED] = [0x20, 0x28, 0x29, 0x0a];
 
 export function dataSetsIn(text: string, isHeatMeter: boolean): DataSet[] {
   const sets: DataSet[] = [];
   let last: DataSet | undefined;
-  GROUP.lastIndex = 0;
-  for (let match; (match = GROUP.exec(text));) {
-    const [, written = '', group = ''] = match;
-    if (written === '') last?.groups.push(group);
-    else sets.push((last = { code: codeOf(written, isHeatMeter), groups: [group] }));
+  // The word before the bracket, and the bracket, if one is open.
+  let [from, to, opened] = [0, 0, -1];
+  for (let at = 0; at < text.length; at++) {
+    const character = text.charCodeAt(at);
+    if (character === CLOSING && opened >= 0) {
+      const group = text.slice(opened + 1, at);
+      if (from === to) last?.groups.push(group);
+      else sets.push((last = { code: codeOf(text.slice(from, to), isHeatMeter), groups: [group] }));
+    }
+    // A bracket that is never closed costs only its own line.
+    if (character === CLOSING || character === LINE_FEED) from = to = opened = -1;
+    else if (opened >= 0 || character <= SPACE) continue;
+    else if (character === OPENING) opened = at;
+    else {
+      if (to !== at) from = at;
+      to = at + 1;
+    }
   }
   return sets;
 }
 
-/** Sign, whole part and fraction without their padding; then a unit after a star, or a usual one without. */
+/** Sign and digits without the padding in front; then a unit after a star, or a usual one without. */
 const NUMBER =
-  /^ *(?:\+|(-))? *0{0,40}(\d{1,40})(?:\.(\d{0,40}?)0{0,40})? *(?:\* *([A-Za-z°%][^*&]{0,15}?)|([kM]?(?:Wh?|varh?|VArh?)|V|A|Hz|m3|GJ))? *$/;
+  /^ *(?:(?:\+|(-)) *)?0*((?:0|[1-9]\d*)(?:\.\d*)?)(?: *\* *([A-Za-z°%][^*& ]*)| *([kM]?(?:Wh?|varh?|VArh?)|V|A|Hz|m3|GJ))? *$/;
+const LONGEST_NUMBER = 48;
 
-function readingIn(text: string, { obis, isQuantity }: Code): Reading | null {
-  const match = NUMBER.exec(text);
+function withoutTrailingZeros(digits: string): string {
+  if (!digits.includes('.')) return digits;
+  let end = digits.length;
+  while (digits[end - 1] === '0') end--;
+  return digits.slice(0, digits[end - 1] === '.' ? end - 1 : end);
+}
+
+function readingIn(text: string, { obis, name, isQuantity }: Code): Reading | null {
+  const match = text.length <= LONGEST_NUMBER && (isQuantity || text.includes('*')) ? NUMBER.exec(text) : null;
   if (!match) return null;
-  const [, minus, whole = '', fraction, starredUnit, bareUnit] = match;
-  if (starredUnit === undefined && !isQuantity) return null;
-  const size = fraction ? `${whole}.${fraction}` : whole;
-  return createReading(obis, minus && size !== '0' ? `-${size}` : size, starredUnit ?? bareUnit ?? null);
+  const size = withoutTrailingZeros(match[2] ?? '');
+  return createReading(obis, match[1] && size !== '0' ? `-${size}` : size, match[3] ?? match[4] ?? null, name);
 }
 
 /** Zero with no unit or with no real time marks a channel or a period that is not in use. */
@@ -63,7 +81,8 @@ const OLD_GAS_ROW = /:24\.3\.0\*/;
 
 export function readingsOf(set: DataSet, zone: TimeZone | undefined): Reading[] {
   const { code, groups } = set;
-  const [first = '', second = ''] = groups;
+  const first = groups[0] ?? '';
+  const second = groups.at(-1) ?? '';
   if (groups.length === 2 && isStamp(first)) return timedReading(second, first, code, zone);
   if (groups.length === 2 && isStamp(second) && !code.isWellKnown) return timedReading(first, second, code, zone);
   // What follows a well-known register's own value is its past.
@@ -79,9 +98,9 @@ export function readingsOf(set: DataSet, zone: TimeZone | undefined): Reading[] 
 const SHORTEST_HEX_TEXT = 16;
 
 export function textOf({ code, groups }: DataSet): string {
-  const text = groups.join(' ');
+  const text = groups.length === 1 ? (groups[0] ?? '') : groups.join(' ');
   const bytes = code.isHexText && text.length >= SHORTEST_HEX_TEXT ? decodeHex(text) : null;
-  const decoded = bytes && printableText(bytes.subarray(0, bytes.findLastIndex((byte) => byte !== 0) + 1));
+  const decoded = bytes && printableText(withoutPadding(bytes));
   // Sanxing fills an empty message with FF.
-  return (decoded ?? text).replaceAll('\xff', '').trim();
+  return text.startsWith('\xff') ? '' : (decoded ?? text).trim();
 }

@@ -51,6 +51,7 @@ function subMeterOf(id: string | undefined, medium: Medium, readings: Reading[])
 export function subMetersOf(readings: readonly Reading[], strings: Record<string, string>): SubMeter[] {
   const channels = new Map<string, Reading[]>();
   for (const reading of readings) {
+    if (reading.obis?.startsWith('1-')) continue;
     const channel = reading.obis === GAS_RING ? GAS_RING : CHANNEL_TOTAL.exec(reading.obis ?? '')?.[1];
     if (channel !== undefined) addTo(channels, channel, reading);
   }

@@ -1,7 +1,9 @@
+import { BoundedMap } from '../../core/bounded-map';
 import { isInteger, textOrHex } from '../../core/bytes';
 import { scaleInteger } from '../../core/decimal';
 import { findingOf, type Finding } from '../../core/findings';
-import { nameplateOf } from '../../core/meter-id';
+import { LIMITS } from '../../core/limits';
+import { NAMEPLATE_ID_BYTES, nameplateOf } from '../../core/meter-id';
 import { createReading } from '../../core/readings';
 import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
 import { dlmsUnit } from '../../core/units';
@@ -57,6 +59,16 @@ function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Fi
   return readings;
 }
 
+/** A meter repeats its id, so the nameplate's spelling is kept. */
+const meterIds = new BoundedMap<string, string>(LIMITS.streams);
+
+function meterIdOf(serverId: string): string {
+  if (serverId.length !== 2 * NAMEPLATE_ID_BYTES) return serverId;
+  let meterId = meterIds.get(serverId);
+  if (meterId === undefined) meterIds.set(serverId, (meterId = nameplateOf(Buffer.from(serverId, 'hex')) ?? serverId));
+  return meterId;
+}
+
 function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
   const serverId = list.serverId?.toString('hex') ?? null;
   const status = statusOf(list.entries);
@@ -68,7 +80,7 @@ function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant):
   const record = createRecord({
     id,
     format: 'sml',
-    meterId: (list.serverId && nameplateOf(list.serverId)) ?? serverId,
+    meterId: serverId && meterIdOf(serverId),
     time: isoTimeOf(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
     proof: 'checksum',
     readings,

@@ -1,10 +1,12 @@
 import { readInteger } from '../../core/bytes';
 import { DataError } from '../../core/findings';
-import { enforceLimit } from '../../core/limits';
+import { limitExceeded, LIMITS } from '../../core/limits';
 
 export type SmlValue = number | bigint | boolean | Buffer | null | SmlValue[];
 
 const TYPE = { octets: 0, boolean: 4, signed: 5, unsigned: 6, list: 7 } as const;
+
+const ABSENT = 0x01;
 
 export function malformed(what: string): DataError {
   return new DataError('sml-malformed', `The frame is intact, but its content is no valid SML: ${what}.`);
@@ -50,8 +52,12 @@ export class TlReader {
   /** Steps over an octet string of `length` bytes and says where it begins; null for any other field. */
   octetsOf(length: number): number | null {
     const start = this.at;
+    if (this.bytes[start] === length + 1 && start + length < this.end) {
+      this.at += length + 1;
+      return start + 1;
+    }
     this.skip();
-    return this.bytes[start] === length + 1 ? start + 1 : null;
+    return null;
   }
 
   skip(count = 1): void {
@@ -62,13 +68,21 @@ export class TlReader {
     }
   }
 
+  /** Most fields of a telegram are absent, so this much is kept small enough to be inlined. */
   value(depth = 0): SmlValue {
+    if (this.bytes[this.at] !== ABSENT || this.at >= this.end) return this.presentValue(depth);
+    this.at++;
+    this.type = this.length = 0;
+    return null;
+  }
+
+  private presentValue(depth: number): SmlValue {
     this.header();
     const { type, length, at } = this;
     if (type === TYPE.list) {
-      enforceLimit('nesting', depth + 1);
-      const elements: SmlValue[] = [];
-      while (elements.length < length) elements.push(this.value(depth + 1));
+      if (depth >= LIMITS.nesting) throw limitExceeded('nesting');
+      const elements = new Array<SmlValue>(length);
+      for (let index = 0; index < length; index++) elements[index] = this.value(depth + 1);
       return elements;
     }
     this.at += length;

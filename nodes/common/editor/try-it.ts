@@ -1,11 +1,27 @@
+import { VALUE_UNITS, type ValueName } from '../../../lib/core/obis';
 import type { MeterRecord } from '../../../lib/core/record';
 import { callRuntime, configNodeOf, type EditorNode } from './api';
 import { showOutcome, table, valueOf } from './fields';
 
-function describe(node: EditorNode, { reason, proof, format, meterId, time, readings, warnings }: MeterRecord): JQuery {
+const valueRows = (values: Record<string, number>, of: string): string[][] =>
+  Object.entries(values).map(([name, value]) => [of, name, `${value} ${VALUE_UNITS[name as ValueName] ?? ''}`]);
+
+/** What the flow gets besides the readings: sums, net powers, assumed scales and sub-meters. */
+function furtherRows({ readings, values, derived = [], subMeters = [] }: MeterRecord): string[][] {
+  const further = Object.entries(values).filter(([name]) => !readings.some((reading) => reading.name === name));
+  return [
+    ...further.flatMap(([name, value]) => valueRows({ [name]: value }, derived.includes(name) ? 'Σ' : '')),
+    ...subMeters.flatMap((sub) => valueRows(sub.values, `${sub.medium} ${sub.meterId ?? ''}`)),
+  ];
+}
+
+function describe(node: EditorNode, record: MeterRecord): JQuery {
+  const { reason, proof, format, meterId, time, readings, warnings } = record;
   const verdict = reason
     ? $('<div class="meterproof-bad">').text(`✗ ${reason.code}: ${reason.message}`)
-    : $('<div class="meterproof-good">').text(`✓ ${node._(`common.proof.${proof}`)}`);
+    : proof === 'none'
+      ? $('<div>').text(node._('common.proof.none'))
+      : $('<div class="meterproof-good">').text(`✓ ${node._(`common.proof.${proof}`)}`);
   const rows = readings.map(({ obis, name, exact, unit }, index) => [
     obis ?? `#${index}`,
     name ?? '',
@@ -14,7 +30,7 @@ function describe(node: EditorNode, { reason, proof, format, meterId, time, read
   return $('<div class="meterproof-record">').append(
     verdict,
     $('<div>').text([format, meterId, time].filter(Boolean).join(' · ')),
-    reason ? [] : table(rows),
+    reason ? [] : table([...furtherRows(record), ...rows]),
     warnings.map(({ message }) => $('<div class="meterproof-note">').text(message)),
   );
 }
