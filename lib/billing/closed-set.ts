@@ -4,45 +4,90 @@ import type { MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../trust/claim';
 import { verifyDocument, type Document } from '../trust/documents';
-import { stepOf, type Step } from './step';
-import { groupIntoCharges } from './grouping';
-import { parseHanded } from './intake';
-import { judge, type Charge, type ChargeOptions } from './judge';
-import { ALREADY_BILLED, Spans } from './spans';
-
-const SPANS_FOR_ONE_METER = 1000;
+import { Bills } from './bills';
+import { stretchWithGaps } from './counters';
+import { groupIntoCharges, sortOut, type Group } from './grouping';
+import { isEmptyMessage, parseHanded } from './intake';
+import type { Charge, ChargeOptions } from './judge';
+import { apartFromBills, ruleOn } from './rule';
+import { isAuthentic, signerOf, stepOf, type Step } from './step';
 
 function* parseAll(records: readonly unknown[], options: ChargeOptions): Generator<Parsed, void> {
-  for (const record of records) yield parseHanded(record, options);
+  for (const record of records) if (!isEmptyMessage(record)) yield parseHanded(record, options);
 }
 
 export function handedDocument(records: readonly unknown[], options: ChargeOptions): Document {
   return { input: null, claims: parseAll(records, options) };
 }
 
-/** Judges records that were verified just now. */
+/** A charge with more of its signer's records in between than this keeps its gap. */
+const MOST_BETWEEN = 10_000;
+
+/** Finds the signer's other records within a charge's stretch of the counter. */
+function* indexOfSigners(groups: readonly Group[]): Work<never, (steps: readonly Step[]) => Step[]> {
+  const counted = groups.flatMap(({ steps }) => steps).filter((step) => step.counter !== null && isAuthentic(step));
+  const bySigner = yield* sortOut(counted, signerOf);
+  for (const own of bySigner.values()) {
+    own.sort((left, right) => (left.counter ?? 0) - (right.counter ?? 0));
+    yield null;
+  }
+  return (steps) => {
+    const [stretch, all] = [stretchWithGaps(steps), steps[0] && bySigner.get(signerOf(steps[0]))];
+    if (!stretch || !all) return [];
+    const firstFrom = (counter: number): number => {
+      let low = 0;
+      for (let high = all.length; low < high;) {
+        const middle = (low + high) >> 1;
+        if ((all[middle]?.counter ?? 0) < counter) low = middle + 1;
+        else high = middle;
+      }
+      return low;
+    };
+    const [start, own] = [firstFrom(stretch[0]), new Set(steps)];
+    return all.slice(start, Math.min(firstFrom(stretch[1] + 1), start + MOST_BETWEEN)).filter((step) => !own.has(step));
+  };
+}
+
+/** Of charges that overlap, the one that begins first is billed, and of those the longest, whatever the input's order. */
+function byPrecedence({ steps: left }: Group, { steps: right }: Group): number {
+  const [one, other] = [left[0]?.origin ?? left[0], right[0]?.origin ?? right[0]];
+  return (
+    (one?.time ?? 0) - (other?.time ?? 0) ||
+    (one?.level ?? 0) - (other?.level ?? 0) ||
+    (right.at(-1)?.level ?? 0) - (left.at(-1)?.level ?? 0)
+  );
+}
+
+/** Judges records that were verified just now. The charges come in the order in which they first appear. */
 export function* judgeClosedSet(records: readonly MeterRecord[], options: ChargeOptions): Work<Charge> {
   const steps: Step[] = [];
-  for (const record of records) {
+  // A file with nothing else in it still needs an answer.
+  for (const record of records.every(isEmptyMessage) ? records : records.filter((one) => !isEmptyMessage(one))) {
     steps.push(stepOf(record, steps.length));
     yield null;
   }
-  const billed = new Set<string>();
-  const spans = new Spans(SPANS_FOR_ONE_METER);
+  const groups: Group[] = [];
   for (const group of groupIntoCharges(steps)) {
-    if (!group) {
+    if (group) groups.push(group);
+    yield null;
+  }
+  const othersOf = groups.some((group) => stretchWithGaps(group.steps)) ? yield* indexOfSigners(groups) : () => [];
+  const [bills, charges] = [new Bills(), new Map<Group, Charge>()];
+  for (const own of (yield* sortOut(groups, (group) => group.steps[0]?.meter)).values()) {
+    for (const group of own.sort(byPrecedence)) {
+      const { charge, bill } = ruleOn(
+        { steps: group.steps, others: othersOf(group.steps), doubt: group.reason },
+        bills,
+        options,
+      );
+      if (bill) bills.add(bill);
+      charges.set(group, charge);
       yield null;
-      continue;
     }
-    const { steps: own, reason } = group;
-    let charge = judge(own, options);
-    const isRepeat = charge.billable && (billed.has(charge.id) || spans.overlaps(own, charge));
-    if (charge.billable && (reason ?? isRepeat)) charge = judge(own, options, reason ?? ALREADY_BILLED);
-    if (charge.billable) {
-      billed.add(charge.id);
-      spans.add(own, charge);
-    }
-    yield charge;
+  }
+  for (const group of groups) {
+    const charge = charges.get(group);
+    if (charge) yield apartFromBills(charge, bills);
   }
 }
 

@@ -9,24 +9,60 @@ export interface Energy {
   end: Point;
 }
 
+const isBelow = (left: Point, right: Point): boolean => left.wh !== right.wh && compareDecimals(left.wh, right.wh) < 0;
+
 function measure(points: Point[], verdict: Verdict): Energy | undefined {
-  const having = (role: Point['role']): Point[] => points.filter((point) => point.role === role);
-  const [begins, ends] = [having('begin'), having('end')];
-  const [begin, end] = [begins[0], ends[0]];
+  const lastBegin = points.findLastIndex(({ role }) => role === 'begin');
+  const [begin, end] = [points.find(({ role }) => role === 'begin'), points.findLast(({ role }) => role === 'end')];
   if (!begin || !end) return undefined;
   const name = begin.register ?? 'the register';
   if (points.indexOf(end) < points.indexOf(begin))
     verdict.fail('time-fell', `The end of ${name} stands before its begin.`);
-  if (begins.some(({ wh }) => wh !== begin.wh) || ends.some(({ wh }) => wh !== end.wh)) {
-    verdict.fail('several-values', `There are several different begin or end values for ${name}.`);
-  }
-  [begin, ...having('between'), end].reduce((earlier, later) => {
-    if (compareDecimals(later.wh, earlier.wh) < 0) {
+  const checkRise = (earlier: Point, later: Point): void => {
+    if (isBelow(later, earlier))
       verdict.fail('energy-fell', `The value of ${name} falls from ${earlier.wh} Wh to ${later.wh} Wh.`);
+  };
+  let reached = begin;
+  points.forEach((point, index) => {
+    // A repeated begin tells the charge anew, so an end before it was only a stage.
+    const isStage = point.role === 'between' || (point.role === 'end' && index < lastBegin);
+    if (!isStage && point.wh !== (point.role === 'begin' ? begin : end).wh) {
+      verdict.fail('several-values', `There are several different begin or end values for ${name}.`);
     }
-    return later;
+    if (isStage) checkRise(reached, point);
+    if (point.role === 'begin') checkRise(reached, end);
+    if (isStage || point.role === 'begin') reached = point;
   });
+  checkRise(reached, end);
   return { wh: subtractDecimals(end.wh, begin.wh), begin, end };
+}
+
+/** Meters that write `100` for `100.000` do not count in whole kWh. */
+const COARSEST_WH = 100;
+
+const resolutionOf = ({ begin, end }: Energy): number =>
+  Math.min(begin.resolution ?? 0, end.resolution ?? 0, COARSEST_WH);
+
+function checkAgainstTotal(billed: Energy, measured: readonly Energy[], verdict: Verdict): void {
+  const totals = billed.begin.counts === 'charge' ? measured.filter(({ begin }) => begin.counts === 'total') : [];
+  const exceeds = (total: Energy): boolean =>
+    Number(subtractDecimals(billed.wh, total.wh)) > Math.max(resolutionOf(billed), resolutionOf(total));
+  if (totals.length > 0 && totals.every(exceeds)) {
+    verdict.fail(
+      'total-mismatch',
+      `The charge's register rose by ${billed.wh} Wh, but the total only by ${totals[0]?.wh ?? ''} Wh.`,
+    );
+  }
+}
+
+function checkExport(points: readonly Point[], verdict: Verdict): void {
+  const first = new Map<string, string>();
+  for (const { isExport, key, wh } of points) {
+    if (!isExport) continue;
+    if (!first.has(key)) first.set(key, wh);
+    if (first.get(key) !== wh)
+      verdict.warn('export-moved', 'Energy also flowed out of the vehicle. It is not set off against the bill.');
+  }
 }
 
 export function energyOf(points: readonly Point[], verdict: Verdict): Energy | undefined {
@@ -47,5 +83,13 @@ export function energyOf(points: readonly Point[], verdict: Verdict): Energy | u
     verdict.fail('registers-differ', 'The energy is spread over several tariff registers, and there is no total.');
   }
   if (best.isExport) verdict.warn('export-register', 'This energy flowed out of the vehicle, not into it.');
-  return moved[0]?.energy ?? best.energy;
+  else checkExport(points, verdict);
+  const energy = moved[0]?.energy ?? best.energy;
+  if (energy && registers.length > 1)
+    checkAgainstTotal(
+      energy,
+      registers.flatMap((register) => register.energy ?? []),
+      verdict,
+    );
+  return energy;
 }

@@ -4,8 +4,9 @@ import type { Finding } from '../core/findings';
 import { addTo } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
-import { hasBegin, hasEnd, isAuthentic, meterOf, seriesOf, type Step } from './step';
-import { inOrder, splitIntoCharges } from './sequence';
+import { hasBegin, hasEnd, isAuthentic, claimedMeterOf, mayShareSocket, seriesOf, type Step } from './step';
+import { inOrder } from './order';
+import { splitIntoCharges } from './sequence';
 
 export interface Group {
   steps: Step[];
@@ -17,7 +18,7 @@ const firstPosition = ({ steps }: Group): number =>
   steps.reduce((least, { position }) => Math.min(least, position), Infinity);
 
 /** `groupBy`, with a chance to be interrupted after each item. */
-function* sortOut<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Work<never, Map<Key, Item[]>> {
+export function* sortOut<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Work<never, Map<Key, Item[]>> {
   const sorted = new Map<Key, Item[]>();
   for (const item of items) {
     addTo(sorted, keyOf(item), item);
@@ -93,7 +94,7 @@ function spanAround(spans: readonly Span[], place: number | null, step: Step): G
 function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<never, Step[]> {
   if (unproven.length === 0) return [];
   const byCounter = new Map<string | undefined, Span[]>();
-  for (const [meter, own] of yield* sortOut(groups, ({ steps }) => steps[0] && meterOf(steps[0]))) {
+  for (const [meter, own] of yield* sortOut(groups, ({ steps }) => steps[0] && claimedMeterOf(steps[0]))) {
     byCounter.set(meter, yield* spansOf(own, ({ counter }) => counter));
   }
   const byPosition = yield* spansOf(groups, ({ position }) => position);
@@ -102,7 +103,7 @@ function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<neve
   const withOwnCharge = new Set(
     unproven
       .filter(({ begins, ends }) => begins || ends)
-      .map(meterOf)
+      .map(claimedMeterOf)
       .filter((meter) => !byCounter.has(meter)),
   );
   const strays: Step[] = [];
@@ -110,9 +111,9 @@ function* attach(unproven: readonly Step[], groups: readonly Group[]): Work<neve
     const label = labelOf(step);
     const labelled = label === undefined ? undefined : byLabel.get(label);
     const isWholeItself = step.begins && step.ends;
-    const mayBeInside = label === undefined && !step.begins && !step.ends && !withOwnCharge.has(meterOf(step));
+    const mayBeInside = label === undefined && !step.begins && !step.ends && !withOwnCharge.has(claimedMeterOf(step));
     const home =
-      spanAround(byCounter.get(meterOf(step)) ?? [], step.counter, step) ??
+      spanAround(byCounter.get(claimedMeterOf(step)) ?? [], step.counter, step) ??
       (labelled?.length === 1 && !isWholeItself ? labelled[0] : undefined) ??
       (mayBeInside ? spanAround(byPosition, step.position, step) : undefined);
     (home?.steps ?? strays).push(step);
@@ -132,7 +133,7 @@ function* joinHalves(groups: Group[]): Work<never, Group[]> {
   const joined = new Set<Group>();
   for (const [label, own] of yield* sortOut(halves, ({ steps }) => steps.map(labelOf).find(Boolean))) {
     const [first, second] = [own.find(({ steps }) => hasBegin(steps)), own.find(({ steps }) => hasEnd(steps))];
-    if (own.length !== 2 || !first || !second) continue;
+    if (own.length !== 2 || !first || !second || !mayShareSocket(first.steps[0] ?? {}, second.steps[0] ?? {})) continue;
     if (label === undefined && firstPosition(second) < firstPosition(first)) continue;
     first.steps = [...first.steps, ...second.steps];
     first.reason = NOT_ONE_CHARGE;

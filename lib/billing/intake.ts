@@ -25,6 +25,11 @@ function incomingReason({ reason }: Record<string, unknown>): Finding | undefine
   };
 }
 
+/** What a verifying node makes of a message with no signed data, such as an OCPP Heartbeat. It is no part of any charge. */
+export function isEmptyMessage(input: unknown): boolean {
+  return isObject(input) && isObject(input.reason) && input.reason.code === 'no-signed-data';
+}
+
 export function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   if (!isHandedRecord(input)) return malformedRecord('unknown', typeof input === 'string' ? input : '', NOT_A_RECORD);
   const parsed = rereadRecord(input, options);
@@ -35,8 +40,13 @@ export function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   return parsed;
 }
 
-/** `isSignedFault` says that the record would be accepted, were it not for a fault that the meter signed. */
-export function verifyOne(input: unknown, options: VerifyOptions): { record: MeterRecord; isSignedFault: boolean } {
+export interface Verified {
+  record: MeterRecord;
+  /** It would be accepted, were it not for a fault that the meter signed. */
+  isSignedFault: boolean;
+}
+
+export function verifyOne(input: unknown, options: VerifyOptions): Verified {
   const parsed = parseHanded(input, options);
   if (!isClaim(parsed) || parsed.fault?.code !== METER_FAULT) {
     return { record: verifyClaim(parsed, options), isSignedFault: false };

@@ -4,9 +4,10 @@ import { weakest, type Proof } from '../core/proof';
 import { sha256Hex, type MeterRecord } from '../core/record';
 import type { VerifyOptions } from '../trust/key-choice';
 import { energyOf } from './energy';
-import { hasBegin, hasEnd, isAuthentic, type Step } from './step';
+import { hasBegin, hasEnd, instantOf, isAuthentic, type Step } from './step';
 import { varies, Verdict } from '../receipts/facts';
 import { withInvoice } from './invoice';
+import { checkCounters, type Interleaved } from './counters';
 
 export interface Charge {
   /** From the key and the begin record: the same whenever and wherever the charge is judged. */
@@ -34,11 +35,14 @@ export interface ChargeOptions extends VerifyOptions {
   allowGaps?: boolean;
 }
 
-/** The reasons that a record arriving late can still remove. */
-export const CURABLE: ReadonlySet<string> = new Set(['missing-begin', 'missing-end', 'counter-gap']);
-
 export function chargeIdOf(steps: readonly Step[]): string {
-  const first = steps.find((step) => step.begins && isAuthentic(step)) ?? steps[0];
+  // Of repeated begins, the one that is at hand whenever the charge is complete.
+  const firstEnd = steps.findIndex(({ ends }) => ends);
+  const isBegin = (step: Step): boolean => step.begins && isAuthentic(step);
+  const first =
+    steps.findLast((step, index) => isBegin(step) && (firstEnd < 0 || index <= firstEnd)) ??
+    steps.find(isBegin) ??
+    steps[0];
   if (!first) return sha256Hex('');
   const { record, identity } = first;
   // A forgery must not share its id with the charge that it imitates.
@@ -55,22 +59,6 @@ function checkOrigin(steps: readonly Step[], verdict: Verdict): void {
   if (varies(steps.flatMap(({ user }) => user ?? []))) {
     verdict.fail('users-differ', 'The records name different users or contracts.');
   }
-}
-
-function checkCounters(steps: readonly Step[], allowGaps: boolean, verdict: Verdict): void {
-  steps.reduce((earlier, later) => {
-    const [from, to] = [earlier.counter, later.counter];
-    if (from === null || to === null) {
-      if (later.needsEveryRecord) verdict.warn('counter-missing', 'A record has no counter, so a gap would go unseen.');
-    } else if (to === from) verdict.fail('counter-repeated', `Two different records have the counter ${to}.`);
-    else if (to < from) verdict.fail('counter-fell', `The record counter falls from ${from} to ${to}.`);
-    else if (to > from + 1 && later.needsEveryRecord) {
-      const gap = `The record counter jumps from ${from} to ${to}. A gap can hide a fault or join two charges.`;
-      if (allowGaps) verdict.warn('counter-gap', gap);
-      else verdict.fail('counter-gap', `${gap} Supply the missing records, or set allowGaps.`);
-    }
-    return later;
-  });
 }
 
 function checkEnds(steps: readonly Step[], verdict: Verdict): void {
@@ -91,13 +79,8 @@ function checkEnds(steps: readonly Step[], verdict: Verdict): void {
   }
 }
 
-/** Times without an offset are compared as they stand. */
-export function instantOf(time: string | null): number {
-  return time === null ? NaN : Date.parse(/(?:Z|[+-]\d\d:\d\d)$/.test(time) ? time : `${time}Z`);
-}
-
 function checkTimes(begin: string | null, end: string | null, verdict: Verdict): void {
-  const backwards = instantOf(begin) - instantOf(end);
+  const backwards = (instantOf(begin) ?? NaN) - (instantOf(end) ?? NaN);
   if (!(backwards > 0)) return;
   // A clock with no offset goes back an hour each autumn.
   const isWallClock = begin?.length === 19 && /-10-(?:2[5-9]|3[01])T02/.test(begin) && backwards <= 3_600_000;
@@ -105,23 +88,35 @@ function checkTimes(begin: string | null, end: string | null, verdict: Verdict):
   else verdict.fail('time-fell', 'The end of the charge lies before its begin.');
 }
 
+/** The meter's last word on the user counts. */
+function userOf(steps: readonly Step[]): string | null {
+  const last = steps.findLast(({ user, isUnassigned }) => isUnassigned === true || user);
+  return last?.isUnassigned ? null : (steps.find(({ user }) => user)?.user ?? null);
+}
+
 /** `steps` are the records of one charge, in order. `reason` is one that the caller has found already. */
-export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptions, reason?: Finding): Charge {
+export function judge(
+  steps: readonly Step[],
+  { allowGaps = false }: ChargeOptions,
+  between?: Interleaved,
+  reason?: Finding,
+): Charge {
   const verdict = new Verdict();
   const records = steps.map(({ record }) => record);
   for (const { code, message } of records.flatMap((record) => record.reason ?? [])) verdict.fail(code, message);
   if (reason) verdict.fail(reason.code, reason.message);
   for (const { code, message } of records.flatMap(({ warnings }) => warnings)) verdict.warn(code, message);
   const points = steps.flatMap((step) => step.points);
-  const timeOf = (role: 'begin' | 'end'): string | null =>
-    points.find((point) => point.role === role)?.time ?? steps.find((step) => step[`${role}s`])?.record.time ?? null;
-  const [begin, end] = [timeOf('begin'), timeOf('end')];
+  const begin =
+    points.find(({ role }) => role === 'begin')?.time ?? steps.find(({ begins }) => begins)?.record.time ?? null;
+  const end =
+    points.findLast(({ role }) => role === 'end')?.time ?? steps.findLast(({ ends }) => ends)?.record.time ?? null;
   let energy;
   // What a forged record says is not worth a second complaint.
   if (steps.every(isAuthentic)) {
     checkEnds(steps, verdict);
     checkOrigin(steps, verdict);
-    checkCounters(steps, allowGaps, verdict);
+    checkCounters(steps, between, allowGaps, verdict);
     if (!varies(records.map(({ format }) => format))) steps[0]?.check?.(records, verdict);
     if (hasBegin(steps) && hasEnd(steps)) energy = energyOf(points, verdict);
     checkTimes(energy?.begin.time ?? begin, energy?.end.time ?? end, verdict);
@@ -132,7 +127,7 @@ export function judge(steps: readonly Step[], { allowGaps = false }: ChargeOptio
     meterId: records.find(({ meterId }) => meterId !== null)?.meterId ?? null,
     begin,
     end,
-    user: steps.find(({ user }) => user)?.user ?? null,
+    user: userOf(steps),
     energyWh: billed?.wh ?? null,
     register: billed?.begin.register ?? null,
     billable: billed !== undefined,

@@ -11,7 +11,11 @@ export interface Point {
   /** The register with the lowest rank is billed; null is never billed. */
   rank: number | null;
   isExport?: boolean;
+  /** An import register counts either one charge or the meter's whole life. */
+  counts?: 'charge' | 'total';
   wh: string;
+  /** What the last digit is worth, in Wh. */
+  resolution?: number;
   time: string | null;
 }
 
@@ -19,6 +23,12 @@ export interface Point {
 export interface Facts {
   /** Records of one meter can belong together only if this is equal. */
   series: string;
+  /** The charge point, where one meter id may stand for several. Records that name different ones are never one charge. */
+  socket?: string;
+  /** The id is a gateway's, so each socket has a meter of its own. */
+  isMeterUnnamed?: boolean;
+  /** Who keeps the counter, where it may be shared among meters. */
+  gateway?: string;
   counter: number | null;
   /** Where one record holds two counted readings. */
   lastCounter?: number;
@@ -26,13 +36,17 @@ export interface Facts {
   ends: boolean;
   /** Where the charge begins and ends comes from unsigned labels. */
   isMarkUnsigned?: boolean;
-  /** Every record that the meter made must be there. */
-  needsEveryRecord?: boolean;
+  /** What follows from a gap in the counter. Absent where records may well be left out. */
+  onGap?: 'fail' | 'warn';
+  /** The meter signs that its clock does not tell the time of day. */
+  isClockUnset?: boolean;
   /** It belongs to no charge. */
   isFiscal?: boolean;
   /** Stands for the charge in its id, where that must not depend on which of its records, or which form, is at hand. */
   identity?: string;
   user: string | null;
+  /** The meter signs that no user is assigned, whatever id it shows. */
+  isUnassigned?: boolean;
   points: Point[];
   /** The format's own billing rules, given all the records of a charge in order. */
   check?: (records: readonly MeterRecord[], verdict: Verdict) => void;

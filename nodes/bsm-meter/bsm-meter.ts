@@ -3,10 +3,11 @@ import { BsmMeter } from '../../lib/devices/bsm/meter';
 import { loadSerialPort } from '../../lib/devices/modbus/channel';
 import { flagOf, numberOf } from '../../lib/core/settings';
 import { addRoute } from '../common/admin';
-import { Journal } from '../common/journal';
+import { stateFolderOf, useDatabase } from '../common/database';
 import type { MeterNode } from '../common/meter';
 import { closeSignalOf, codedError, onClose, prepare } from '../common/setup';
 import type { Config } from '../common/types';
+import { storedClockLog } from '../../lib/store/clock-marks';
 
 const CLOCK_CHECK_MS = 15 * 60_000;
 /** Leaves a simulator or gateway that starts with the flows the time to do so. */
@@ -32,7 +33,11 @@ export = (RED: NodeAPI): void => {
     const signal = closeSignalOf(this);
     const offered: Omit<MeterNode, keyof Node> = {
       meter: prepare(this, () => {
-        const meter = new BsmMeter(config, flagOf(config.keepClock) ? new Journal(RED, this, 'bsm-clocks') : undefined);
+        const report = (error: unknown): void => {
+          if (!signal.aborted) this.error(`A restart will forget when the clock was set: ${codedError(error).message}`);
+        };
+        const queue = flagOf(config.keepClock) ? useDatabase(RED, this, config).database.queue : undefined;
+        const meter = new BsmMeter(config, queue && storedClockLog(queue, stateFolderOf(RED), report));
         if (meter.keepsClock) keepClockOf(this, meter, signal);
         onClose(this, () => meter.close());
         return meter;

@@ -1,5 +1,5 @@
 import type { MeterInfo } from '../../lib/devices/bsm/session';
-import { callRuntime, registerConfigNode, type EditorNode, type Property } from '../common/editor/api';
+import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode, type Property } from '../common/editor/api';
 import {
   field,
   numberProperty,
@@ -55,7 +55,13 @@ async function testConnection(node: EditorNode): Promise<JQuery[]> {
 }
 
 registerConfigNode('bsm-meter', {
-  defaults: { ...LINK_DEFAULTS, encoding: { value: 'utf-8' }, keepClock: { value: false }, timeZone: timeZoneProperty },
+  defaults: {
+    ...LINK_DEFAULTS,
+    ...DB_DEFAULTS,
+    encoding: { value: 'utf-8' },
+    keepClock: { value: false },
+    timeZone: timeZoneProperty,
+  },
   label() {
     const line = this.transport === 'serial' ? textOf(this.path) : `${textOf(this.host)}:${textOf(this.port)}`;
     return textOf(this.name) || `${line} #${textOf(this.unitId) || '42'}`;

@@ -1,22 +1,18 @@
-import { COLORS, registerFlowNode } from '../common/editor/api';
-import { field, numberProperty, preparePanel, textOf, VERIFY_DEFAULTS } from '../common/editor/fields';
-
-declare const RED: { settings: { context?: { stores?: string[] } } };
+import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
+import { numberProperty, preparePanel, VERIFY_DEFAULTS } from '../common/editor/fields';
 
 registerFlowNode('charge-verify', {
   color: COLORS.verifier,
   outputLabels: ['charge.billable', 'charge.notBillable'],
   defaults: {
     ...VERIFY_DEFAULTS,
+    ...DB_DEFAULTS,
     allowGaps: { value: false },
     timeoutHours: numberProperty(48, 1e-6, 24 * 366),
+    // The context store from which a ledger of format version 1 is taken over.
     store: { value: '' },
   },
   oneditprepare() {
-    const stores = new Set([...(RED.settings.context?.stores ?? []), textOf(this.store)].filter(Boolean));
-    field('store')
-      .append([...stores].map((store) => $('<option>').val(store).text(store)))
-      .val(textOf(this.store));
     preparePanel();
   },
 });

@@ -1,6 +1,6 @@
 // Routes for the editor. All of them need Node-RED's permissions.
 import type { NodeAPI } from 'node-red';
-import { isObject } from '../../lib/core/objects';
+import { isArray, isObject } from '../../lib/core/objects';
 import { minProofOf } from '../../lib/core/proof';
 import type { MeterRecord } from '../../lib/core/record';
 import { textOf } from '../../lib/core/settings';
@@ -12,6 +12,16 @@ import { codedError } from './setup';
 type Body = Record<string, unknown>;
 
 const MOST_SHOWN = 20;
+
+/** As on a deploy, a setting that is nothing but `${NAME}` stands for that environment variable. */
+function withVariables(value: unknown, depth = 0): unknown {
+  if (typeof value === 'string') return process.env[/^\$[{(](\S+)[})]$/.exec(value)?.[1] ?? ''] ?? value;
+  if (depth > 4) return value;
+  if (isArray(value)) return value.map((item) => withVariables(item, depth + 1));
+  return isObject(value)
+    ? Object.fromEntries(Object.entries(value).map(([name, item]) => [name, withVariables(item, depth + 1)]))
+    : value;
+}
 
 /** A meter that does not answer or a bad key is an ordinary outcome here, and is answered as `{ error }`. */
 export function addRoute(
@@ -28,7 +38,7 @@ export function addRoute(
     (request, response) => {
       const body: unknown = request.body;
       new Promise((resolve) => {
-        resolve(answer(isObject(body) ? body : {}));
+        resolve(answer(isObject(body) ? { ...(withVariables(body) as Body), input: body.input } : {}));
       }).then(
         (result) => response.json(result),
         (cause: unknown) => {
@@ -38,6 +48,16 @@ export function addRoute(
       );
     },
   );
+}
+
+/** What the editor has in a password field that the user left as it was. */
+const UNCHANGED = '__PWRD__';
+
+/** A credential as the panel has it, or the stored one if it was not typed anew. */
+export function secretOf(RED: NodeAPI, nodeId: string, name: string, typed: unknown): string | undefined {
+  const stored = RED.nodes.getCredentials(nodeId) as Partial<Record<string, string>> | undefined;
+  const secret = typed === UNCHANGED ? stored?.[name] : typed;
+  return typeof secret === 'string' ? (withVariables(secret) as string) : undefined;
 }
 
 /** The "try it" box. It works on the panel's present settings, and changes nothing in the running flow. */

@@ -7,6 +7,7 @@ import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib
 import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { closeSignalOf } from './setup';
 import { showStatus } from './status';
+import { withLearnedKeys } from './keys';
 
 /** About ten records: a few milliseconds even on a Raspberry Pi. */
 const SMALL_WEIGHT = 8192;
@@ -35,7 +36,11 @@ export class DocumentRunner {
   /** A small input is done at once, so that a flow of single records pays nothing for the slicing. */
   verify(document: Document, options: VerifyOptions): MeterRecord[] | Promise<MeterRecord[]> {
     return weightOf(document.input) <= SMALL_WEIGHT
-      ? verifyDocument(document, options)
+      ? withLearnedKeys(
+          options,
+          () => verifyDocument(document, options),
+          (records) => records,
+        )
       : this.inSlices(document, options);
   }
 
@@ -46,7 +51,9 @@ export class DocumentRunner {
       this.shownAt = performance.now();
       showStatus(this.node, 'blue', `${count} records…`);
     };
-    return verifyDocumentInSlices(document, options, { skipVerifying, onProgress, signal: this.signal });
+    const verify = (): Promise<MeterRecord[]> =>
+      verifyDocumentInSlices(document, options, { skipVerifying, onProgress, signal: this.signal });
+    return Promise.resolve(withLearnedKeys(options, verify, (records) => records));
   }
 
   inTurns<Result>(work: Iterable<Result | null>): Promise<Result[]> {

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import { messagesFor, Routed, type Parts } from './outbox';
-import { codedError } from './setup';
+import { closeSignalOf, codedError } from './setup';
 import { showProblem, showResult } from './status';
 import type { Config, Message } from './types';
 
@@ -16,6 +16,9 @@ interface Options {
   parts?: Parts;
   /** The handler starts at once instead of waiting for the messages before, because it has a queue of its own. */
   hasOwnQueue?: boolean;
+  /** Whether the node keeps these results, and sends them after a deploy if it cannot now. */
+  keeps?: (results: Results) => boolean;
+  onSent?: (results: Results) => void;
 }
 
 /** Each message sent means work for the nodes behind, so a long run of them takes turns with other flows. */
@@ -25,7 +28,7 @@ export function propertyOf(config: Config): string {
   return textOf(config.property) || 'payload';
 }
 
-function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
+export function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
   if (property === 'payload') return msg.payload ?? null;
   try {
     return (RED.util.getMessageProperty(msg, property) as unknown) ?? null;
@@ -37,15 +40,20 @@ function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
 
 export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: Handler, options: Options = {}): void {
   const property = propertyOf(config);
+  const signal = closeSignalOf(node);
   let last: Promise<void> | undefined;
 
   function deliver(results: Results, msg: Message, send: Send): Promise<void> | undefined {
-    if (results.length === 0) return undefined;
+    if (results.length === 0 || (signal.aborted && options.keeps?.(results))) return undefined;
+    // The nodes behind are gone, so sending would lose the results without a word.
+    signal.throwIfAborted();
     const visible = results.findLast((result) => !(result instanceof Routed));
     if (visible !== undefined) showResult(node, visible);
     const messages = messagesFor(RED, msg, property, results, options.parts ?? 'several');
-    if (results.length > MESSAGES_IN_ONE_TURN) return sendInTurns(messages, send);
+    if (results.length > MESSAGES_IN_ONE_TURN)
+      return sendInTurns(messages, send, signal).then(() => options.onSent?.(results));
     for (const message of messages) send(message);
+    options.onSent?.(results);
     return undefined;
   }
 
@@ -86,9 +94,10 @@ export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: 
   });
 }
 
-async function sendInTurns(messages: Iterable<(NodeMessage | null)[]>, send: Send): Promise<void> {
+async function sendInTurns(messages: Iterable<(NodeMessage | null)[]>, send: Send, signal: AbortSignal): Promise<void> {
   let count = 0;
   for (const message of messages) {
+    signal.throwIfAborted();
     send(message);
     if (++count % MESSAGES_IN_ONE_TURN === 0) await nextTurn();
   }

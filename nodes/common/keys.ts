@@ -6,6 +6,8 @@ import type { VerifyOptions } from '../../lib/trust/key-choice';
 import type { KeyStore } from '../../lib/trust/key-store';
 import type { DecryptionKeys } from '../../lib/crypto/secret-key';
 import type { Config } from './types';
+import type { MeterRecord } from '../../lib/core/record';
+import type { StoredKeys } from '../../lib/store/learned-keys';
 
 /** Each throws if its part of the settings is bad. */
 export interface KeysNode extends Node {
@@ -23,4 +25,25 @@ export function keysNodeOf(RED: NodeAPI, id: unknown): KeysNode | undefined {
 
 export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions {
   return { keys: keysNodeOf(RED, config.keys)?.store(), minProof: minProofOf(config.minProof) };
+}
+
+/** The database behind each key store that learns. */
+export const learnedKeysOf = new WeakMap<KeyStore, StoredKeys>();
+
+/** Verifies once the learned keys are loaded, and gives the result once those that it taught are stored. */
+export function withLearnedKeys<Result>(
+  { keys }: VerifyOptions,
+  verify: () => Result | Promise<Result>,
+  recordsOf: (result: Result) => readonly MeterRecord[],
+): Result | Promise<Result> {
+  const learned = keys && learnedKeysOf.get(keys);
+  if (!learned) return verify();
+  const save = async (pending: Result | Promise<Result>): Promise<Result> => {
+    const result = await pending;
+    await learned.save(recordsOf(result));
+    return result;
+  };
+  if (!learned.isLoaded) return save(learned.load().then(verify));
+  const result = verify();
+  return result instanceof Promise || learned.hasUnsaved ? save(result) : result;
 }

@@ -44,7 +44,15 @@ export function* messagesFor(
     else RED.util.setMessageProperty(message, property, result, true);
     if (hasParts && sequence) {
       Object.assign(message, {
-        parts: { id: sequence.id, type: 'array', len: 1, index: sequence.index++, count: sequence.count, ...outer },
+        parts: {
+          id: sequence.id,
+          type: 'array',
+          len: 1,
+          index: sequence.index++,
+          count: sequence.count,
+          property,
+          ...outer,
+        },
       });
     }
     yield output === 0 ? [message] : output === 1 ? [null, message] : [null, null, message];

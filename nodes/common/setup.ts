@@ -24,9 +24,14 @@ export function prepare<Settings>(node: Node, read: () => Settings): () => Setti
   }
 }
 
+const closeSignals = new WeakMap<Node, AbortSignal>();
+
 /** Aborts when the node is stopped or redeployed. */
 export function closeSignalOf(node: Node): AbortSignal {
+  const known = closeSignals.get(node);
+  if (known) return known;
   const closing = new AbortController();
+  closeSignals.set(node, closing.signal);
   // Each waiting request listens to it.
   setMaxListeners(0, closing.signal);
   node.on('close', () => {

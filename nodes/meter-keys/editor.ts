@@ -1,12 +1,8 @@
-import { callRuntime, registerConfigNode, type EditorNode } from '../common/editor/api';
-import { field, preparePanel, showOutcome, textOf } from '../common/editor/fields';
+import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode } from '../common/editor/api';
+import { field, preparePanel, showOutcome, showRowsBy, textOf } from '../common/editor/fields';
+import { PairList, pairsOf } from '../common/editor/pair-list';
 
-interface Entry {
-  meterId?: string;
-  publicKey?: string;
-}
-
-const entriesOf = (value: unknown): Entry[] => (Array.isArray(value) ? (value as Entry[]) : []);
+const entries = new PairList('#meterproof-entries', 'keys', 'publicKey');
 
 /** Checks a field's text at once, and again when the typing pauses. */
 function checkWhileTyped(
@@ -27,15 +23,8 @@ function checkWhileTyped(
   if (textOf(input.val()) !== '') run();
 }
 
-function addRow(node: EditorNode, row: JQuery, { meterId = '', publicKey = '' }: Entry): void {
-  const input = (name: string, width: string, value: string): JQuery =>
-    $('<input type="text" spellcheck="false">')
-      .attr({ name, placeholder: node._(`keys.${name}`) })
-      .css({ width })
-      .val(value);
-  const key = input('publicKey', 'calc(66% - 6px)', publicKey).css('margin-left', 6);
-  const result = $('<div class="meterproof-result">').css({ 'font-size': 12, 'margin-bottom': 0 });
-  row.append(input('meterId', '34%', meterId), key, result);
+function checkRow(node: EditorNode, row: JQuery, key: JQuery): void {
+  const result = $('<div class="meterproof-result">').css({ 'font-size': 12, 'margin-bottom': 0 }).appendTo(row);
   checkWhileTyped(node, key, result, async (text) => {
     const { curve, fingerprint } = await callRuntime<Record<string, string>>('meter-keys', 'check', {
       publicKey: text,
@@ -69,14 +58,27 @@ function prepareSecrets(node: EditorNode, count: (route: string) => (list: strin
     });
 }
 
+function prepareForgetting(node: EditorNode): void {
+  $('#meterproof-forget').on('click', () => {
+    const request = { id: node.id, meterId: $('#meterproof-forget-id').val() };
+    const outcome = callRuntime<{ wasLearned: boolean }>('meter-keys', 'forget', request);
+    showOutcome(
+      node,
+      $('#meterproof-forget-result'),
+      outcome.then(({ wasLearned }) => node._(wasLearned ? 'keys.forgotten' : 'keys.notLearned')),
+    );
+  });
+}
+
 registerConfigNode('meter-keys', {
   defaults: {
     entries: {
       value: [],
-      validate: (entries) => entriesOf(entries).every(({ meterId, publicKey }) => meterId && publicKey),
+      validate: (given) => pairsOf(given).every(({ publicKey }) => publicKey),
     },
     list: { value: '' },
     policy: { value: 'reject' },
+    ...DB_DEFAULTS,
   },
   credentials: { decryptionKeys: { type: 'password' } },
   label() {
@@ -84,24 +86,17 @@ registerConfigNode('meter-keys', {
   },
   oneditprepare() {
     preparePanel(true);
-    const rows = $('#meterproof-entries').css({ 'min-height': 210, 'min-width': 480 });
-    rows.editableList({
-      removable: true,
-      addItem: (row: JQuery, _: number, entry: Entry) => {
-        addRow(this, row, entry);
-      },
+    showRowsBy('policy', true);
+    entries.prepare(this, this.entries, (row, key) => {
+      checkRow(this, row, key);
     });
-    for (const entry of entriesOf(this.entries)) rows.editableList('addItem', entry);
+    prepareForgetting(this);
     const count = (route: string) => async (list: string) =>
       this._('keys.listed', { number: (await callRuntime<{ count: number }>('meter-keys', route, { list })).count });
     checkWhileTyped(this, field('list', true), $('#meterproof-list-result'), count('check-list'));
     prepareSecrets(this, count);
   },
   oneditsave() {
-    const cell = (row: HTMLElement, name: string): string => textOf($(row).find(`[name=${name}]`).val()).trim();
-    this.entries = $('#meterproof-entries > li')
-      .toArray()
-      .map((row) => ({ meterId: cell(row, 'meterId'), publicKey: cell(row, 'publicKey') }))
-      .filter(({ meterId, publicKey }) => meterId !== '' || publicKey !== '');
+    this.entries = entries.read();
   },
 });

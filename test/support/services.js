@@ -25,11 +25,15 @@ async function startMosquitto() {
   return port;
 }
 
-/** Resolves to the PG… variables that reach it. */
+function postgresFolder() {
+  const root = '/usr/lib/postgresql';
+  const versions = fs.existsSync(root) ? fs.readdirSync(root).map((version) => `${root}/${version}/bin`) : [];
+  return versions.findLast((folder) => fs.existsSync(`${folder}/initdb`));
+}
+
+/** `env` has the PG… variables that reach it. After `stop`, `start` brings it back with its data. */
 async function startPostgres() {
-  const versions = fs.readdirSync('/usr/lib/postgresql').map((version) => `/usr/lib/postgresql/${version}/bin`);
-  const bin = versions.findLast((folder) => fs.existsSync(`${folder}/initdb`));
-  const directory = scratchDirectory();
+  const [bin, directory] = [postgresFolder(), scratchDirectory()];
   // PostgreSQL refuses to run as root.
   const idOf = (flag) => Number(execFileSync('id', [flag, 'postgres']));
   const user = process.getuid() === 0 ? { uid: idOf('-u'), gid: idOf('-g') } : {};
@@ -41,9 +45,14 @@ async function startPostgres() {
     options,
   );
   const port = String(await freePort());
-  const server = launch(`${bin}/postgres`, ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', directory], options);
-  await until('PostgreSQL', () => server.log.includes('ready to accept connections'));
-  return { PGHOST: '127.0.0.1', PGPORT: port, PGUSER: 'meterproof', PGDATABASE: 'postgres' };
+  let server;
+  async function start() {
+    server = launch(`${bin}/postgres`, ['-D', 'data', '-h', '127.0.0.1', '-p', port, '-k', directory, '-F'], options);
+    await until('PostgreSQL', () => server.log.includes('ready to accept connections'));
+  }
+  await start();
+  const env = { PGHOST: '127.0.0.1', PGPORT: port, PGUSER: 'meterproof', PGDATABASE: 'postgres' };
+  return { env, start, stop: () => server.stop('SIGINT') };
 }
 
-module.exports = { startMosquitto, startPostgres, startPtyPair };
+module.exports = { postgresFolder, startMosquitto, startPostgres, startPtyPair };

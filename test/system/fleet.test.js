@@ -38,7 +38,7 @@ describe('a fleet', () => {
   after(cleanUp);
 
   it('stores every good record once and bills every charge once, although a worker is killed midway', async () => {
-    const [port, env] = [await startMosquitto(), await startPostgres()];
+    const [port, { env }] = [await startMosquitto(), await startPostgres()];
     const { list, genuine, forgeries, bills } = traffic();
     const changes = { 'mqtt-broker': { port }, 'meter-keys': { entries: [], list }, 'meter-sim': { interval: 0 } };
     const flowsOf = (number) => example(number).map((node) => ({ ...node, ...changes[node.type] }));

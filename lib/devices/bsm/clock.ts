@@ -9,10 +9,15 @@ const DAY_MS = 24 * 60 * 60 * 1000;
 /** A computer without a clock battery starts in the past. */
 const EARLIEST_PLAUSIBLE = Date.UTC(2026, 0, 1);
 
+/** When each meter's clock was last written, by meter id. The meter itself does not note small corrections. */
+export interface ClockLog {
+  get(meterId: string): string | undefined | Promise<string | undefined>;
+  set(meterId: string, entry: string): unknown;
+}
+
 export interface ClockSettings {
   offsetAt(instant: number): number;
-  /** When each meter's clock was last written, by meter id. The meter itself does not note small corrections. */
-  log: { get(meterId: string): string | undefined; set(meterId: string, entry: string): unknown };
+  log: ClockLog;
 }
 
 /** Asked of the meter itself, so that it is known after a restart too. */
@@ -27,16 +32,16 @@ async function isCharging(session: Session, { DO }: MeterState): Promise<boolean
 }
 
 async function write(session: Session, state: MeterState, clock: ClockSettings): Promise<string | null> {
+  // Noted first, since a write whose acknowledgement is lost wears the meter all the same. A power loss counts as made
+  // good only afterwards, so that a clock which is still unset is tried again.
+  await clock.log.set(state.MA1, `${Date.now()} -1`);
   const now = Date.now();
   const time = { Epoch: Math.round(now / 1000), TZO: clock.offsetAt(now) };
   const registers = Buffer.alloc(6);
   registers.writeUInt32BE(time.Epoch);
   registers.writeInt16BE(time.TZO, 4);
-  // Noted first, since a write whose acknowledgement is lost wears the meter all the same. A power loss counts as made
-  // good only afterwards, so that a clock which is still unset is tried again.
-  clock.log.set(state.MA1, `${now} -1`);
   await session.bus.write(session.addressOf(METER.Epoch), registers);
-  clock.log.set(state.MA1, `${now} ${state.PDCnt}`);
+  await clock.log.set(state.MA1, `${now} ${state.PDCnt}`);
   return timeOf(time);
 }
 
@@ -59,7 +64,7 @@ export async function setClock(
 /** Sets the clock if a day has passed or a power loss has wiped it, and if no charge is open. */
 export async function keepClock(session: Session, clock: ClockSettings): Promise<void> {
   const state = await session.state();
-  const [writtenAt = 0, powerLosses] = clock.log.get(state.MA1)?.split(' ').map(Number) ?? [];
+  const [writtenAt = 0, powerLosses] = (await clock.log.get(state.MA1))?.split(' ').map(Number) ?? [];
   const isWiped = state.Epoch === NOT_AVAILABLE.u32 && state.PDCnt !== powerLosses;
   const isDue = Date.now() >= EARLIEST_PLAUSIBLE && (isWiped || Date.now() - writtenAt >= DAY_MS);
   if (isDue && !(await isCharging(session, state))) await write(session, state, clock);

@@ -36,7 +36,16 @@ function register(type: string, definition: Definition & Record<string, unknown>
   RED.nodes.registerType(type, { ...definition, defaults: { name: { value: '' }, ...definition.defaults } } as never);
 }
 
-export const COLORS = { source: '#f2cf8a', decoder: '#a9d3e8', verifier: '#a8d8b4' };
+export const COLORS = {
+  source: '#f2cf8a',
+  decoder: '#a9d3e8',
+  verifier: '#a8d8b4',
+  store: '#d9c7ea',
+  widget: '#8fd0d6',
+};
+
+/** With none, a node uses the default file. */
+export const DB_DEFAULTS = { db: { value: '', type: 'meter-db', required: false } };
 
 export function registerConfigNode(type: string, definition: Definition): void {
   register(type, { category: 'config', ...definition });

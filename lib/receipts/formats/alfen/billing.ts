@@ -11,6 +11,7 @@ export function alfenFacts({ details, readings }: MeterRecord): Facts {
     begins,
     ends,
     isMarkUnsigned: stage === null,
+    onGap: 'warn',
     user: userId,
     points: pointOf(roleOf(begins, ends), readings[0]),
     check: (records, verdict) => {

@@ -14,11 +14,24 @@ export const SOFTWARE_CHANGED = [
   'software-changed',
   "The charge controller's software version changed during the charge.",
 ] as const;
+export const CLOCK_UNSET = [
+  'clock-unset',
+  "The meter's clock was not set, so the charge has no time. Use set-clock before it.",
+] as const;
+export const TIME_STOOD = [
+  'time-fell',
+  "The meter's clock or its operating seconds do not rise from one snapshot to the next.",
+] as const;
+
+/** From the three metadata strings, which a snapshot and its OCMF text both have. */
+export function bsmUser(first: string | null, ...others: (string | null)[]): string | null {
+  return others.find((text) => text?.startsWith('contract-id:')) ?? first;
+}
 
 function checkPair(earlier: SnapshotPoints, later: SnapshotPoints, verdict: Verdict): void {
   const hasClock = earlier.Epoch !== NOT_AVAILABLE.u32 || later.Epoch !== NOT_AVAILABLE.u32;
   if (later.OS <= earlier.OS || (hasClock && later.Epoch <= earlier.Epoch)) {
-    verdict.fail('time-fell', "The meter's clock or its operating seconds do not rise from one snapshot to the next.");
+    verdict.fail(...TIME_STOOD);
   }
   const drift = later.TotWhImp - earlier.TotWhImp - (later.RCR - earlier.RCR);
   if (Math.abs(drift) > Math.max(1, STEP_WH / 10 ** later.Wh_SF)) verdict.fail(...TOTAL_MISMATCH);
@@ -30,7 +43,7 @@ function check(records: readonly MeterRecord[], verdict: Verdict): void {
     verdict.fail('clock-changed', "The meter's clock was set during the charge.");
   }
   if (snapshots.some(({ Epoch }) => Epoch === NOT_AVAILABLE.u32)) {
-    verdict.fail('clock-unset', "The meter's clock was not set, so the charge has no time. Use set-clock before it.");
+    verdict.fail(...CLOCK_UNSET);
   }
   if (varies(snapshots.map(({ Wh_SF }) => Wh_SF))) verdict.fail('scale-changed', 'The scale of RCR changed.');
   if (varies(snapshots.map((points) => tagIn(points, 'csc-sw-version')))) {
@@ -54,9 +67,9 @@ export function bsmFacts(record: MeterRecord): Facts {
     counter: points.RCnt,
     begins,
     ends,
-    needsEveryRecord: true,
+    onGap: 'fail',
     identity: begins ? bsmIdentity(record, points.RCnt) : undefined,
-    user: [points.Meta2, points.Meta3].find((text) => text.startsWith('contract-id:')) ?? points.Meta1,
+    user: bsmUser(points.Meta1, points.Meta2, points.Meta3),
     points: wh === undefined ? [] : [{ ...point, wh }],
     check,
   };

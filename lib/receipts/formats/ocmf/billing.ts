@@ -3,26 +3,48 @@ import { parseDecimal, subtractDecimals } from '../../../core/decimal';
 import { scalarText } from '../../../core/json';
 import { isObject } from '../../../core/objects';
 import type { MeterRecord } from '../../../core/record';
-import { inWh } from '../../../core/units';
+import { exponentTo, inWh } from '../../../core/units';
 import { ERROR_LEVELS } from './conformance';
 import { END_MARKS, entriesOf, paginationOf, type Entry } from './entries';
 import type { OcmfDetails } from './record';
 import { registerOf } from './registers';
-import { bsmIdentity, SOFTWARE_CHANGED, STEP_WH, TOTAL_MISMATCH } from '../bsm/billing';
+import {
+  bsmIdentity,
+  bsmUser,
+  CLOCK_UNSET,
+  SOFTWARE_CHANGED,
+  STEP_WH,
+  TIME_STOOD,
+  TOTAL_MISMATCH,
+} from '../bsm/billing';
 import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
 
 const isBegin = ({ mark }: Entry): boolean => mark === 'B';
 const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
 
+const COUNTS: Partial<Record<string, Point['counts']>> = { chargeEnergy: 'charge', energyImport: 'total' };
+
+function resolutionOf(exact: string, unit: string | null): number {
+  const point = exact.indexOf('.');
+  return 10 ** ((exponentTo('Wh', unit) ?? 0) - (point < 0 ? 0 : exact.length - point - 1));
+}
+
 function pointsOf(entries: readonly Entry[]): Point[] {
-  return entries.flatMap((entry) => {
+  const points: Point[] = [];
+  for (const entry of entries) {
     const { obis, exact, unit, time } = entry;
     const wh = exact === null ? null : inWh(exact, unit);
-    if (wh === null) return [];
-    const { key, rank, isExport } = registerOf(obis);
-    const role = roleOf(isBegin(entry), isEnd(entry));
-    return { role, register: obis, key, rank, isExport, wh, time };
-  });
+    if (exact === null || wh === null) continue;
+    const { key, rank, isExport, name } = registerOf(obis);
+    const [role, resolution] = [roleOf(isBegin(entry), isEnd(entry)), resolutionOf(exact, unit)];
+    points.push({ role, register: obis, key, rank, isExport, counts: COUNTS[name ?? ''], wh, resolution, time });
+  }
+  return points;
+}
+
+/** Version 0.1 has the level in IS. */
+function isUnassigned({ IS, IL, IT }: OcmfDetails): boolean {
+  return IS === false || IS === 'false' || IS === 'NONE' || IL === 'NONE' || IT === 'DENIED';
 }
 
 function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
@@ -53,8 +75,8 @@ function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdic
   }
 }
 
-/** A BSM's OCMF text has the total in XV and its tags in X2 and X3, so two rules for its snapshots hold here too. */
-function checkBsm(payloads: OcmfDetails[], verdict: Verdict): void {
+/** A BSM's OCMF text has the total in XV and its tags in X2 and X3, so the rules for its snapshots hold here too. */
+function checkBsm(payloads: OcmfDetails[], entries: Entry[], verdict: Verdict): void {
   const totalsAtReset = payloads.flatMap(({ RD }) => {
     const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
     const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
@@ -68,6 +90,8 @@ function checkBsm(payloads: OcmfDetails[], verdict: Verdict): void {
     [ID, X2, X3].map(scalarText).find((text) => text?.startsWith('csc-sw-version:')),
   );
   if (varies(versions)) verdict.fail(...SOFTWARE_CHANGED);
+  if (entries.some(({ clock }) => clock === 'U')) verdict.fail(...CLOCK_UNSET);
+  else if (new Set(entries.map(({ time }) => time)).size < payloads.length) verdict.fail(...TIME_STOOD);
 }
 
 function check(records: readonly MeterRecord[], verdict: Verdict): void {
@@ -76,8 +100,14 @@ function check(records: readonly MeterRecord[], verdict: Verdict): void {
     verdict.fail('meters-differ', 'The records were signed by different gateways (GS).');
   }
   checkIdentification(payloads, verdict);
-  checkBsm(payloads, verdict);
-  checkEntries(payloads.flatMap(entriesOf), payloads, verdict);
+  const entries = payloads.flatMap(entriesOf);
+  if (entries[0]?.obis === CHARGE_REGISTER) checkBsm(payloads, entries, verdict);
+  checkEntries(entries, payloads, verdict);
+}
+
+function givenText(value: unknown): string | undefined {
+  const text = scalarText(value);
+  return text === null || text === '' ? undefined : text;
 }
 
 export function ocmfFacts(record: MeterRecord): Facts {
@@ -85,16 +115,22 @@ export function ocmfFacts(record: MeterRecord): Facts {
   const entries = entriesOf(payload);
   const { series = 'T', counter = null } = paginationOf(payload) ?? {};
   const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
-  const isBsm = begins && !ends && entries[0]?.obis === CHARGE_REGISTER;
+  const isBsm = entries[0]?.obis === CHARGE_REGISTER;
+  const [id, clock] = [scalarText(payload.ID), entries.at(-1)?.clock];
   return {
     series,
+    socket: givenText(payload.CI),
+    isMeterUnnamed: givenText(payload.MS) === undefined,
+    gateway: givenText(payload.GS),
     counter,
     begins,
     ends,
-    needsEveryRecord: true,
+    onGap: 'fail',
+    isClockUnset: clock === 'U' || clock === 'R',
     isFiscal: series === 'F' && !begins && !ends,
-    identity: isBsm ? bsmIdentity(record, counter) : undefined,
-    user: scalarText(payload.ID),
+    identity: isBsm && begins && !ends ? bsmIdentity(record, counter) : undefined,
+    user: isBsm ? bsmUser(id, scalarText(payload.X2), scalarText(payload.X3)) : id,
+    isUnassigned: isUnassigned(payload),
     points: pointsOf(entries),
     check,
   };

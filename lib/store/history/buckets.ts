@@ -1,0 +1,118 @@
+// History in tiers of ever wider buckets. A bucket keeps its lowest and highest reading, and for a register its first
+// and last. Merging those is the same in any order and any number of times, so late and repeated records do no harm.
+import { VALUE_UNITS, type ValueName } from '../../core/obis';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../calendar';
+import type { Sql, Value } from '../sql/driver';
+
+export const MINUTE = MINUTE_MS;
+export const QUARTER_HOUR = 15 * MINUTE_MS;
+export const QUARTER_DAY = 6 * HOUR_MS;
+export const WIDTHS = [MINUTE, QUARTER_HOUR, QUARTER_DAY, 4 * DAY_MS] as const;
+
+export interface Point {
+  at: number;
+  value: number;
+}
+
+/** The times count from `start`. */
+export interface Bucket {
+  start: number;
+  low: number;
+  low_at: number;
+  high: number;
+  high_at: number;
+  head: number | null;
+  head_at: number | null;
+  tail: number | null;
+  tail_at: number | null;
+}
+
+export const FIELDS = ['start', 'low', 'low_at', 'high', 'high_at', 'head', 'head_at', 'tail', 'tail_at'] as const;
+
+/** A register counts up, so its rise is a consumption. */
+export function isRegister(name: string): boolean {
+  return ['Wh', 'varh', 'm³'].includes(VALUE_UNITS[name as ValueName] ?? '');
+}
+
+export const startOf = (at: number, width: number): number => Math.floor(at / width) * width;
+
+/** `points` are in order of time. */
+export function bucketsOf(points: readonly Point[], width: number, keepsEnds: boolean): Bucket[] {
+  const buckets: Bucket[] = [];
+  for (const { at: time, value } of points) {
+    const start = startOf(time, width);
+    const at = time - start;
+    let bucket = buckets.at(-1);
+    if (bucket?.start !== start) {
+      const [head, head_at] = keepsEnds ? [value, at] : [null, null];
+      buckets.push(
+        (bucket = {
+          start,
+          low: value,
+          low_at: at,
+          high: value,
+          high_at: at,
+          head,
+          head_at,
+          tail: null,
+          tail_at: null,
+        }),
+      );
+    }
+    if (value < bucket.low) [bucket.low, bucket.low_at] = [value, at];
+    if (value >= bucket.high) [bucket.high, bucket.high_at] = [value, at];
+    if (keepsEnds) [bucket.tail, bucket.tail_at] = [value, at];
+  }
+  return buckets;
+}
+
+/** The readings that buckets keep, in order of time. */
+export function pointsOf(buckets: readonly Bucket[]): Point[] {
+  const points: Point[] = [];
+  for (const { start, low, low_at, high, high_at, head, head_at, tail, tail_at } of buckets) {
+    const add = (at: number | null, value: number | null): void => {
+      const last = points.at(-1);
+      if (at !== null && value !== null && (last?.at !== start + at || last.value !== value))
+        points.push({ at: start + at, value });
+    };
+    add(head_at, head);
+    if (high_at < low_at) add(high_at, high);
+    add(low_at, low);
+    if (high_at >= low_at) add(high_at, high);
+    add(tail_at, tail);
+  }
+  return points;
+}
+
+const KEPT = 'meterproof_buckets';
+
+/** Takes the new value and its time where they come before the kept ones in this order. */
+function keepingFirst(column: string, sign: '<' | '>', order: [string, string]): string {
+  const pair = (table: string): string => order.map((name) => `${table}.${name}`).join();
+  const isBetter = `(${pair('excluded')}) ${sign} (${pair(KEPT)})`;
+  return [column, `${column}_at`]
+    .map((name) => `${name} = CASE WHEN ${isBetter} THEN excluded.${name} ELSE ${KEPT}.${name} END`)
+    .join();
+}
+
+const MERGE = `ON CONFLICT (meter, width, name, start) DO UPDATE SET ${[
+  keepingFirst('low', '<', ['low', 'low_at']),
+  keepingFirst('high', '>', ['high', 'high_at']),
+  keepingFirst('head', '<', ['head_at', 'head']),
+  keepingFirst('tail', '>', ['tail_at', 'tail']),
+].join()}`;
+
+/** The rows of every tier, for points in order of time. */
+export function bucketRows(meter: number, name: string, points: readonly Point[]): Value[][] {
+  const keepsEnds = isRegister(name);
+  let kept = points;
+  return WIDTHS.flatMap((width) => {
+    const buckets = bucketsOf(kept, width, keepsEnds);
+    kept = pointsOf(buckets);
+    return buckets.map((bucket) => [meter, width, name, ...FIELDS.map((field) => bucket[field])]);
+  });
+}
+
+export function mergeBuckets(sql: Sql, rows: readonly Value[][]): Promise<void> {
+  return sql.insert(`${KEPT} (meter, width, name, ${FIELDS.join()})`, rows, MERGE);
+}

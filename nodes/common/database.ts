@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import type { Node, NodeAPI } from 'node-red';
+import { SetupError } from '../../lib/core/findings';
+import { textOf } from '../../lib/core/settings';
+import { Database } from '../../lib/store/database';
+import { IN_MEMORY, locationOf, viewOf, type Location, type View } from '../../lib/store/location';
+import { codedError, onClose } from './setup';
+import type { Config } from './types';
+
+export interface DatabaseSettings {
+  location: Location;
+  view: View;
+}
+
+export interface DatabaseNode extends Node {
+  /** Throws if they are bad. */
+  settings(): DatabaseSettings;
+}
+
+export interface DatabaseUse extends View {
+  database: Database;
+  /** A stop or a deploy waits for this work before it lets go of the database. */
+  track<Result>(work: Promise<Result>): Promise<Result>;
+}
+
+/** Where format version 1 kept its journals. */
+export function stateFolderOf(RED: NodeAPI): string | undefined {
+  return RED.settings.userDir && join(RED.settings.userDir, 'meterproof');
+}
+
+/** A node that names a database never falls back to another, where it would bill everything anew. */
+export function databaseSettingsOf(RED: NodeAPI, id: unknown): DatabaseSettings {
+  if (textOf(id) === '') return { location: locationOf({}, RED.settings.userDir), view: viewOf({}) };
+  const node = RED.nodes.getNode(textOf(id)) as Node | null;
+  if (node?.type === 'meter-db') return (node as DatabaseNode).settings();
+  throw new SetupError('db-missing', 'The meter-db node that this node names is missing or disabled.');
+}
+
+/** The database in the node's property `db`, until the node closes. */
+export function useDatabase(RED: NodeAPI, node: Node, config: Config): DatabaseUse {
+  const { location, view } = databaseSettingsOf(RED, config.db);
+  if (location.kind === 'sqlite' && location.path === IN_MEMORY) {
+    node.warn('Node-RED has no user directory, so nothing outlasts a deploy. Choose a meter-db with a path.');
+  }
+  const database = Database.acquire(location);
+  const running = new Set<Promise<unknown>>();
+  onClose(node, async () => {
+    while (running.size > 0) await Promise.allSettled(running);
+    await database.release().catch((error: unknown) => {
+      node.error(`The readings of the last seconds are lost: ${codedError(error).message}`);
+    });
+  });
+  return {
+    ...view,
+    database,
+    track(work) {
+      const forget = (): void => void running.delete(work);
+      running.add(work);
+      work.then(forget, forget);
+      return work;
+    },
+  };
+}

@@ -1,0 +1,36 @@
+import type { Node, NodeAPI } from 'node-red';
+import { textOf } from '../../lib/core/settings';
+import { Database } from '../../lib/store/database';
+import { allMeters } from '../../lib/store/history/meters';
+import { locationOf, viewOf } from '../../lib/store/location';
+import { addRoute, secretOf } from '../common/admin';
+import type { DatabaseNode } from '../common/database';
+import { prepare } from '../common/setup';
+import { credentialOf, type Config } from '../common/types';
+
+export = (RED: NodeAPI): void => {
+  function MeterDb(this: Node<Record<'password', string>>, config: Config): void {
+    RED.nodes.createNode(this, config);
+    const offered: Omit<DatabaseNode, keyof Node> = {
+      settings: prepare(this, () => ({
+        location: locationOf(config, RED.settings.userDir, credentialOf(this, 'password')),
+        view: viewOf(config),
+      })),
+    };
+    Object.assign(this, offered);
+  }
+
+  RED.nodes.registerType('meter-db', MeterDb, { credentials: { password: { type: 'password' } } });
+
+  addRoute(RED, 'meter-db', 'test', 'write', async (panel) => {
+    const database = Database.acquire(
+      locationOf(panel, RED.settings.userDir, secretOf(RED, textOf(panel.id), 'password', panel.password)),
+    );
+    try {
+      await database.archive.settle();
+      return { meterIds: (await database.queue.transact('read', allMeters)).map(({ meterId }) => meterId) };
+    } finally {
+      await database.release();
+    }
+  });
+};

@@ -1,0 +1,28 @@
+import { VALUE_UNITS } from '../../lib/core/obis';
+import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
+import { field, numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+
+registerFlowNode('meter-query', {
+  color: COLORS.store,
+  outputLabels: ['query.rows'],
+  defaults: {
+    ...DB_DEFAULTS,
+    query: { value: 'meters' },
+    meterId: { value: '' },
+    from: { value: '' },
+    to: { value: '' },
+    value: { value: '' },
+    per: { value: 'day' },
+    user: { value: '' },
+    limit: numberProperty('', 1, 100_000),
+  },
+  label() {
+    return `query ${textOf(this.query) || 'meters'}`;
+  },
+  oneditprepare() {
+    preparePanel();
+    showRowsBy('query');
+    field('value').attr('list', 'meterproof-values');
+    $('#meterproof-values').append(Object.keys(VALUE_UNITS).map((name) => $('<option>').val(name)));
+  },
+});

@@ -1,0 +1,256 @@
+const assert = require('node:assert/strict');
+const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
+const { at, ledgerOn, record, verdictOf } = require('../../support/charges');
+const { describeDatabases } = require('../../support/databases');
+const { signatureOnly } = require('../../support/receipts');
+const { forger, signer, step, verifiedSnapshot } = require('../../support/signing');
+
+const HOUR = 3_600_000;
+const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+
+describeDatabases('records one at a time', ({ locate, open }) => {
+  const [B, C, E] = [step(1, 'B', 1), step(2, 'C', 1.5), step(3, 'E', 2)];
+  const [begin, end] = [at(0, 'B', 10), at(30, 'E', 20)];
+  let location, store, names;
+  /** Each has a name of its own, so that one database serves a test's several ledgers. */
+  const fresh = (options) => ledgerOn(store.database, options, { name: `test ${++names}` });
+
+  beforeEach(async () => {
+    names = 0;
+    store = open((location = await locate()));
+  });
+
+  it('bills a charge once, under the id that a closed set gives', async () => {
+    const ledger = fresh();
+    assert.deepEqual(await ledger.run(B, B, C), []);
+    assert.equal((await ledger.add(E))[0].id, verifyCharges([B, C, E])[0].id);
+    assert.deepEqual([await ledger.run(B, C, E), await ledger.sweep(Date.now() + 2 * HOUR)], [[], []]);
+  });
+
+  it('lets a signed fault block its charge', async () => {
+    assert.deepEqual(await fresh({ allowGaps: true }).run(B, step(2, 'C', 1.5, { entry: { ST: 'E' } }), E), [
+      'meter-fault',
+    ]);
+  });
+
+  it('lets no forgery block a real charge', async () => {
+    const forgeries = [
+      verifyOcmf({ ...E, raw: E.raw.replace('"RV":2', '"RV":9') })[0],
+      { ...E, signature: { publicKey: forger.publicKey } },
+      { ...E, reason: { code: 'meter-fault', message: 'made up' } },
+      { ...E, signature: { ...E.signature, status: 'unchecked' } },
+      step(2, 'X', 1, { by: forger }),
+      step(3, 'E', 9, { by: forger }),
+    ];
+    const charges = await fresh().add(B, ...forgeries, C, E);
+    const real = charges.pop();
+    assert.equal(real.energyWh, '1000');
+    assert.ok(charges.length >= 5 && charges.every(({ billable, id }) => !billable && id !== real.id));
+  });
+
+  it("lets no change to a snapshot's unsigned status block its charge", async () => {
+    const last = { Typ: 4, RCnt: 2, OS: 2e6, Epoch: 2e9, RCR: 10, TotWhImp: 10 };
+    const records = [{ Typ: 3, RCnt: 1, RCR: 0, TotWhImp: 0 }, { ...last, St: 3 }, last].map(verifiedSnapshot);
+    assert.deepEqual(
+      (await fresh().run(...records)).map((verdict) => verdict.split(',')[0]),
+      ['snapshot-failed', '10'],
+    );
+  });
+
+  it('judges again when the missing record comes late, and lists only the last verdict', async () => {
+    assert.deepEqual(await fresh().run(C, E, B), ['missing-begin', '1000']);
+    assert.deepEqual((await store.ask({ query: 'charges' })).map(verdictOf), ['1000']);
+    assert.deepEqual(await fresh().run(B, E, C), ['counter-gap', '1000']);
+  });
+
+  it('reports a charge that another one follows, and never joins across that', async () => {
+    const records = [B, step(3, 'B', 2), step(4, 'E', 5), step(6, 'E', 9)];
+    assert.deepEqual(await fresh({ allowGaps: true }).run(...records), ['missing-end', '3000', 'already-billed']);
+    assert.deepEqual(await fresh({ allowGaps: true }).run(records[1], records[2], B, records[3]), [
+      '3000',
+      'already-billed',
+    ]);
+    assert.deepEqual(await fresh({ allowGaps: true }).run(records[1], step(4, 'E', 2), B, records[3]), [
+      '0',
+      'not-one-charge',
+    ]);
+  });
+
+  it('reports a gap once, however many records it takes to fill it', async () => {
+    assert.deepEqual(await fresh().run(B, step(6, 'E', 2), ...[2, 3, 4, 5].map((counter) => step(counter, 'C', 1.5))), [
+      'counter-gap',
+      '1000',
+    ]);
+  });
+
+  it('gives two verdicts on 1,000 records that come newest first', async () => {
+    const records = times(1000, (index) => record(index + 1, at(index, { 0: 'B', 999: 'E' }[index] ?? 'C', index)));
+    const ledger = fresh();
+    assert.deepEqual((await Promise.all(records.reverse().map((one) => ledger.run(one)))).flat(), [
+      'missing-begin',
+      '999000',
+    ]);
+  });
+
+  it('bills a reported charge once when allowGaps is set, however often it is deployed', async () => {
+    const deployed = (options) => ledgerOn(store.database, options);
+    assert.deepEqual(await deployed().run(B, E), ['counter-gap']);
+    assert.deepEqual((await deployed({ allowGaps: true }).sweep()).map(verdictOf), ['1000']);
+    assert.deepEqual(
+      [await deployed({ allowGaps: true }).sweep(), await deployed({ allowGaps: true }).run(B, C, E)],
+      [[], []],
+    );
+  });
+
+  it('lets no relabelled copy use up the records of a real charge', async () => {
+    const labelled = (index, context) => ({
+      format: 'unknown',
+      raw: signatureOnly(index),
+      hints: { transactionId: '1', context },
+    });
+    assert.deepEqual(
+      await fresh().run(labelled(1, 'other'), labelled(0, 'Transaction.Begin'), labelled(1, 'Transaction.End')),
+      ['123.4'],
+    );
+  });
+
+  it('reports a charge that never ends once, and bills it if the end comes after all', async () => {
+    const ledger = fresh();
+    await ledger.run(B, C);
+    assert.deepEqual(await ledger.sweep(), []);
+    assert.deepEqual((await ledger.sweep(Date.now() + 2 * HOUR)).map(verdictOf), ['charge-timeout,missing-end']);
+    assert.deepEqual([await ledger.sweep(Date.now() + 4 * HOUR), await ledger.run(E)], [[], ['1000']]);
+  });
+
+  it('takes a repeated begin for the same charge, in either order', async () => {
+    const [first, fault, whole] = [record(1, begin), record(2, at(9, 'X', 12)), record(3, [begin, end])];
+    for (const records of [
+      [first, record(2, [begin, end])],
+      [record(2, [begin, end]), first],
+    ]) {
+      const ledger = fresh();
+      assert.deepEqual([await ledger.run(...records), await ledger.sweep(Date.now() + 2 * HOUR)], [['10000'], []]);
+    }
+    assert.deepEqual(await fresh().run(first, fault, whole), ['meter-fault']);
+    assert.deepEqual(await fresh().run(fault, whole, first), ['meter-fault']);
+    assert.deepEqual(await fresh().run(first, record(2, at(9, 'C', 12), { ID: 'OTHER' }), whole), ['users-differ']);
+    const [bill, late] = await fresh().add(whole, first, fault);
+    assert.deepEqual(
+      [verdictOf(bill), verdictOf(late), late.id === bill.id],
+      ['10000', 'meter-fault,already-billed', false],
+    );
+  });
+
+  it('bills no energy twice, also after many other charges', async () => {
+    const ledger = fresh();
+    const later = times(40, (index) =>
+      record(3 + index, [at(40 + index, 'B', 20 + index), at(41 + index, 'E', 21 + index)]),
+    );
+    assert.equal(
+      (await ledger.add(record(1, begin), record(2, end), ...later)).filter(({ billable }) => billable).length,
+      41,
+    );
+    const repeats = [
+      [begin, end],
+      [begin, at(35, 'E', 20.5)],
+      [at(5, 'B', 12), at(9, 'E', 13)],
+    ].map((RD, index) => record(50 + index, RD));
+    assert.deepEqual(await ledger.run(...repeats, repeats[0]), Array(3).fill('already-billed'));
+  });
+
+  it("bills both sockets of a gateway, although each fills the other's gap", async () => {
+    const on = (counter, CI, RD) => record(counter, RD, { MS: undefined, GS: 'GATE', ID: '', CI });
+    const records = [
+      on(1, '1', at(0, 'B', 100)),
+      on(2, '2', at(1, 'B', 9000)),
+      on(3, '1', at(30, 'E', 110)),
+      on(4, '2', at(31, 'E', 9005)),
+    ];
+    assert.deepEqual(await fresh().run(...records), ['10000', '5000']);
+    assert.deepEqual(await fresh().run(records[0], records[2], records[3], records[1]), [
+      'counter-gap',
+      'missing-begin',
+      '5000',
+      '10000',
+    ]);
+  });
+
+  it('uses up no record by a wrong pairing', async () => {
+    const [b1, e1] = [record(1, begin), record(2, end)];
+    const [b2, e2] = [record(3, at(40, 'B', 20), { ID: 'OTHER' }), record(4, at(50, 'E', 25), { ID: 'OTHER' })];
+    const verdicts = await fresh({ allowGaps: true }).run(b1, e2, e1, b2);
+    assert.deepEqual(verdicts, ['users-differ', '10000', 'missing-begin', '5000']);
+  });
+
+  it('finds its neighbours among many unbillable charges, by counter or by clock', async () => {
+    for (const counterOf of [(index, mark) => 10 * index + mark, (_, mark) => mark]) {
+      const ledger = fresh();
+      const charge = (index) =>
+        [0, 1, 2].map((mark) =>
+          record(counterOf(index, mark + 1), at(200 * index + mark, 'BCE'[mark], 10 * index + mark)),
+        );
+      const charges = times(40, charge);
+      assert.deepEqual(
+        await ledger.run(...charges.flatMap(([first, , last]) => [first, last])),
+        Array(40).fill('counter-gap'),
+      );
+      assert.deepEqual(await ledger.run(charges[17][1], charges[3][1]), ['2000', '2000']);
+    }
+  });
+
+  it('verifies held records again under the keys of the day', async () => {
+    const pinned = (by) => ({ keys: createKeyStore({ entries: [{ meterId: 'TEST-1', publicKey: by.publicKey }] }) });
+    await ledgerOn(store.database).run(B, C);
+    assert.match(
+      (await ledgerOn(store.database, pinned(forger)).sweep(Date.now() + 2 * HOUR)).map(verdictOf).join(),
+      /key-mismatch/,
+    );
+    assert.equal((await ledgerOn(store.database, pinned(signer)).add(E))[0].proof, 'pinned-signature');
+  });
+
+  it('shares nothing with what it sends', async () => {
+    const ledger = fresh();
+    const [reported] = await ledger.add(step(1, 'B', 1, { IL: 'MISMATCH' }), E);
+    for (const held of reported.records) for (const name of Object.keys(held.details)) delete held.details[name];
+    assert.deepEqual(await ledger.run(C), ['user-unverified']);
+  });
+
+  it('sends a charge again, marked, if it was stored but not confirmed', async () => {
+    const before = ledgerOn(store.database);
+    await before.run(B, C);
+    const [{ charge }] = await before.commit(E);
+    await store.close();
+    const after = ledgerOn(open(location).database);
+    assert.deepEqual(
+      [await after.sweep(), await after.sweep(), await after.run(E)],
+      [[{ ...charge, isRepeated: true }], [], []],
+    );
+  });
+
+  it("leaves another worker's charge to it, unless that worker stays away", async () => {
+    await ledgerOn(store.database).commit(record(1, [begin, end]));
+    const other = ledgerOn(open(location, 2).database, {}, { owner: 'other' });
+    assert.deepEqual(await other.sweep(), []);
+    assert.deepEqual((await other.sweep(Date.now() + 120_000)).map(verdictOf), ['10000']);
+  });
+
+  it('bills each charge once when two workers get all its records at the same time', async () => {
+    const workers = [store, open(location, 2)].map(({ database }, owner) =>
+      ledgerOn(database, {}, { owner: String(owner) }),
+    );
+    const records = times(60, (index) => record(1 + (index % 2), index % 2 ? end : begin, { MS: `M${index >> 1}` }));
+    const charges = (
+      await Promise.all([
+        ...records.map((one) => workers[0].add(one)),
+        ...records.reverse().map((one) => workers[1].add(one)),
+      ])
+    ).flat();
+    assert.deepEqual(
+      charges
+        .filter(({ billable }) => billable)
+        .map(({ meterId }) => meterId)
+        .sort(),
+      times(30, (index) => `M${index}`).sort(),
+    );
+  });
+});
