@@ -22,7 +22,17 @@ export function scaleInteger(raw: number | bigint, exponent: number): string {
   return placePoint(raw < 0, digits.slice(0, end), power);
 }
 
-/** Likewise with the zeros kept, since on a receipt they state the precision. */
+/** The powers of ten that a float holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
+
+/** `Number(exact)`, where `exact` is `raw` × 10^`exponent`. One operation on exact floats rounds just as parsing does. */
+export function floatOf(raw: number | bigint, exponent: number, exact: string): number {
+  const power = POWERS_OF_TEN[Math.abs(exponent)];
+  if (power === undefined || typeof raw !== 'number' || !Number.isSafeInteger(raw)) return Number(exact);
+  return exponent < 0 ? raw / power : raw * power;
+}
+
+/** As `scaleInteger`, with the zeros kept, since on a receipt they state the precision. */
 export function fixedDecimal(raw: number | bigint, exponent: number): string {
   enforceLimit('decimalDigits', Math.abs(exponent));
   return placePoint(raw < 0, String(raw < 0 ? -raw : raw), exponent);
@@ -56,6 +66,7 @@ function digitsOf(exact: string, places: number): string {
 
 /** `exact` × 10^`exponent`, without trailing zeros. */
 export function shiftDecimal(exact: string, exponent: number): string {
+  if (exact === '0') return exact;
   const digits = exact.replace('.', '');
   return scaleInteger(digits.length <= SAFE_DIGITS ? Number(digits) : BigInt(digits), exponent - placesOf(exact));
 }

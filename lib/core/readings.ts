@@ -1,4 +1,4 @@
-import { subtractDecimals, shiftDecimal } from './decimal';
+import { floatOf, scaleInteger, shiftDecimal, subtractDecimals } from './decimal';
 import { meaningOf, VALUE_UNITS, type ValueName } from './obis';
 import type { Reading } from './record';
 import { exponentTo } from './units';
@@ -16,6 +16,17 @@ export function createReading(
   name: ValueName | null = nameOf(obis),
 ): Reading {
   return { obis, name, exact, value: Number(exact), unit };
+}
+
+/** Likewise for `raw` × 10^`exponent`. */
+export function scaledReading(
+  obis: string | null,
+  raw: number | bigint,
+  exponent: number,
+  unit: string | null,
+): Reading {
+  const exact = scaleInteger(raw, exponent);
+  return { obis, name: nameOf(obis), exact, value: floatOf(raw, exponent, exact), unit };
 }
 
 /** The power of ten from the reading's unit to the one that `name` has in `values`; null if they do not fit. */
@@ -44,7 +55,8 @@ export function valuesOf(readings: readonly Reading[]): Record<string, number> {
   for (const reading of readings) {
     if (reading.name !== null) {
       const exponent = exponentFor(reading.name as ValueName, reading);
-      if (exponent !== null) values[reading.name] = exponent ? Number(`${reading.exact}e${exponent}`) : reading.value;
+      if (exponent !== null)
+        values[reading.name] = exponent && reading.value ? Number(`${reading.exact}e${exponent}`) : reading.value;
       continue;
     }
     const meaning = meaningOf(reading.obis);

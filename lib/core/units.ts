@@ -56,6 +56,7 @@ const PREFIX_EXPONENTS = new Map([
 /** The power of ten that turns `unit` into `base`; null if it measures something else. Meters vary the case. */
 export function exponentTo(base: BaseUnit, unit: string | null): number | null {
   if (unit === base) return 0;
+  if (unit?.length === base.length + 1 && unit.endsWith(base)) return PREFIX_EXPONENTS.get(unit.charAt(0)) ?? null;
   if (!unit?.toLowerCase().endsWith(base.toLowerCase())) return null;
   return PREFIX_EXPONENTS.get(unit.slice(0, -base.length)) ?? null;
 }

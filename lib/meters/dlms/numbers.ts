@@ -2,7 +2,7 @@
 import { parseDecimal, scaleInteger, shiftDecimal } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { meaningOf } from '../../core/obis';
-import { createReading, valuesOf } from '../../core/readings';
+import { createReading, scaledReading, valuesOf } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import { checkAssumptions, type Assumption } from './assumed-scales';
 import type { Field, Layout } from './layouts';
@@ -30,6 +30,7 @@ function scaleAssumed(source: string): Finding {
 
 function readingOf({ item: { number = 0 }, obis }: Field, scale: Scale | undefined): Reading {
   const exponent = scale?.exponent ?? 0;
+  if (scale && typeof number !== 'string') return scaledReading(obis ?? null, number, exponent, scale.unit);
   const exact =
     typeof number === 'string' ? shiftDecimal(parseDecimal(number) ?? '0', exponent) : scaleInteger(number, exponent);
   // A raw integer gets no name, so that it cannot pass for a scaled value.

@@ -42,10 +42,10 @@ export function checkBcc(block: Buffer, maker: string): void {
   if (xor !== block[end] && !isKamstrupSum) throw damaged('fails its block check');
 }
 
-const UNPAIRED_OR_CONTROL = /[^ -~\r\n]|\([^)\r\n]*[(\r\n]|\([^)]*$|(?:^|[)\n])[^()\n]*\)/;
+const PRINTABLE_AND_PAIRED = /^[ -'*-~\r\n]*(?:\([ -'*-~]*\)[ -'*-~\r\n]*)*$/;
 
 export function checkSyntax(data: string): void {
-  if (!UNPAIRED_OR_CONTROL.test(data)) return;
+  if (PRINTABLE_AND_PAIRED.test(data)) return;
   throw new DataError(
     'text-malformed',
     'The telegram has a stray byte or an unpaired bracket, so it is damaged. If this recurs, check the serial ' +

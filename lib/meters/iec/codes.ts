@@ -26,9 +26,11 @@ function asWritten(written: string): Code {
   return { obis: written, name: null, isQuantity: false, isWellKnown: false, isHexText: false };
 }
 
-function parseCode(written: string): Code {
+function parseCode(text: string, isHeatMeter: boolean): Code {
+  // Before the code may stand a line that is no data set. The copy lets go of the telegram around it.
+  const written = Buffer.from(text.trimEnd().split(/\s/).at(-1) ?? '', 'latin1').toString('latin1');
   const [, medium, channel = '0', c, d = '', e = '0', period = '255'] = WRITTEN.exec(written) ?? [];
-  if (c === undefined) return asWritten(written);
+  if (c === undefined || (isHeatMeter && medium === undefined)) return asWritten(written);
   const [group, kind] = [LETTERS[c] ?? Number(c), LETTERS[d] ?? Number(d)];
   const a = Number(medium ?? group < 96);
   const obis = `${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`;
@@ -42,13 +44,14 @@ function parseCode(written: string): Code {
 }
 
 /** A meter repeats its codes. */
-const known = new BoundedMap<string, Code>(4096);
+const known = { electricity: new BoundedMap<string, Code>(4096), heat: new BoundedMap<string, Code>(1024) };
 
 /** A short code is taken for electricity's, except from a heat meter, whose codes are no OBIS and stay as written. */
-export function codeOf(written: string, isHeatMeter: boolean): Code {
-  if (written.length > LONGEST_KEPT || (isHeatMeter && !written.includes(':'))) return asWritten(written);
-  let code = known.get(written);
-  // The copy keeps the map from holding on to the whole telegram.
-  if (!code) known.set(Buffer.from(written, 'latin1').toString('latin1'), (code = parseCode(written)));
+export function codeOf(text: string, isHeatMeter: boolean): Code {
+  const codes = isHeatMeter ? known.heat : known.electricity;
+  let code = codes.get(text);
+  if (code) return code;
+  code = parseCode(text, isHeatMeter);
+  if (text.length <= LONGEST_KEPT) codes.set(Buffer.from(text, 'latin1').toString('latin1'), code);
   return code;
 }

@@ -9,7 +9,7 @@ import { dataSetsIn, readingsOf, textOf, type DataSet } from './data-sets';
 import { clockIn, clockOfReadout } from './stamps';
 import { subMetersOf, totalIn } from './sub-meters';
 
-type Strings = Record<string, string>;
+type Strings = ReadonlyMap<string, string>;
 
 /** 6.8 is reactive energy on an electricity meter, so the unit decides. */
 const HEAT_REGISTER = /(?<![\d.:])6\.8\([\d. ]+\*(?:[GM]J|[kM]Wh)\)/;
@@ -29,7 +29,7 @@ const [CLOCKS, TIMES, DATES] = [spellings('1.0.0'), spellings('0.9.1'), spelling
 const FAULT_REGISTERS = [...spellings('97.97.0'), 'F.F', 'F'];
 
 function firstOf(strings: Strings, codes: readonly string[]): string | undefined {
-  for (const code of codes) if (strings[code] !== undefined) return strings[code];
+  for (const code of codes) if (strings.has(code)) return strings.get(code);
   return undefined;
 }
 
@@ -64,9 +64,9 @@ export function readContent(
   text: string,
   zone: TimeZone | undefined,
   isSound?: (set: DataSet) => boolean,
-): Strings {
+): Record<string, string> {
   const isHeatMeter = text.includes('6.8(') && HEAT_REGISTER.test(text);
-  const strings: Strings = {};
+  const strings = new Map<string, string>();
   /** A code that comes again is a past period that does not say so. */
   const present = new Map<string, Reading>();
   for (const set of dataSetsIn(text, isHeatMeter)) {
@@ -78,12 +78,14 @@ export function readContent(
       present.set(obis, isSound?.(set) === false ? { ...first, unit: 'unknown' } : first);
     }
     const content = !first || set.groups.length > 2 ? textOf(set) : '';
-    if (content !== '' && obis !== '__proto__' && !Object.hasOwn(strings, obis)) strings[obis] = content;
+    if (content !== '' && !strings.has(obis)) strings.set(obis, content);
   }
   record.meterId = firstOf(strings, IDS) ?? null;
   record.time = isoTimeOf(clockOf(strings), zone);
   record.values = valuesOf([...present.values()]);
-  deriveTotals(record, strings);
+  const rows: Record<string, string> = {};
+  for (const [obis, content] of strings) rows[obis] = content;
+  deriveTotals(record, rows);
   if (isHeatMeter) {
     record.medium = 'heat';
     for (const code of HEAT_TOTALS) {
@@ -91,8 +93,8 @@ export function readContent(
       if (total) Object.assign(record.values, totalIn(total, 'heat'));
     }
   }
-  const subMeters = subMetersOf(record.readings, strings);
+  const subMeters = subMetersOf(record.readings, rows);
   if (subMeters.length > 0) record.subMeters = subMeters;
   record.warnings.push(...warningsOf(record, strings));
-  return strings;
+  return rows;
 }

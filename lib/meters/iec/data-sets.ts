@@ -1,12 +1,12 @@
 // Data sets: code(value*unit), perhaps with further groups in brackets. Lines mean nothing.
 import { printableText } from '../../core/bytes';
 import { decodeHex } from '../../core/encodings';
-import { createReading } from '../../core/readings';
 import type { Reading } from '../../core/record';
 import { withoutPadding } from '../../core/text';
 import type { TimeZone } from '../../core/time-zone';
 import { isoTimeOf } from '../clock';
 import { codeOf, type Code } from './codes';
+import { readingIn } from './quantity';
 import { clockIn, isStamp } from './stamps';
 
 export interface DataSet {
@@ -14,49 +14,29 @@ export interface DataSet {
   groups: string[];
 }
 
-const [SPACE, OPENING, CLOSING, LINE_FEED] = [0x20, 0x28, 0x29, 0x0a];
+const SPACE = 0x20;
 
 export function dataSetsIn(text: string, isHeatMeter: boolean): DataSet[] {
   const sets: DataSet[] = [];
   let last: DataSet | undefined;
-  // The word before the bracket, and the bracket, if one is open.
-  let [from, to, opened] = [0, 0, -1];
-  for (let at = 0; at < text.length; at++) {
-    const character = text.charCodeAt(at);
-    if (character === CLOSING && opened >= 0) {
-      const group = text.slice(opened + 1, at);
-      if (from === to) last?.groups.push(group);
-      else sets.push((last = { code: codeOf(text.slice(from, to), isHeatMeter), groups: [group] }));
+  let from = 0;
+  let close = -1;
+  for (let open = text.indexOf('('), next; open >= 0; open = next) {
+    next = text.indexOf('(', open + 1);
+    if (close < open) close = text.indexOf(')', open);
+    if (close < 0) break;
+    // A bracket that is never closed costs only its own row.
+    if (next >= 0 && next < close) {
+      from = open + 1;
+      continue;
     }
-    // A bracket that is never closed costs only its own line.
-    if (character === CLOSING || character === LINE_FEED) from = to = opened = -1;
-    else if (opened >= 0 || character <= SPACE) continue;
-    else if (character === OPENING) opened = at;
-    else {
-      if (to !== at) from = at;
-      to = at + 1;
-    }
+    while (text.charCodeAt(from) <= SPACE) from++;
+    const group = text.slice(open + 1, close);
+    if (from === open) last?.groups.push(group);
+    else sets.push((last = { code: codeOf(text.slice(from, open), isHeatMeter), groups: [group] }));
+    from = close + 1;
   }
   return sets;
-}
-
-/** Sign and digits without the padding in front; then a unit after a star, or a usual one without. */
-const NUMBER =
-  /^ *(?:(?:\+|(-)) *)?0*((?:0|[1-9]\d*)(?:\.\d*)?)(?: *\* *([A-Za-z°%][^*& ]*)| *([kM]?(?:Wh?|varh?|VArh?)|V|A|Hz|m3|GJ))? *$/;
-const LONGEST_NUMBER = 48;
-
-function withoutTrailingZeros(digits: string): string {
-  if (!digits.includes('.')) return digits;
-  let end = digits.length;
-  while (digits[end - 1] === '0') end--;
-  return digits.slice(0, digits[end - 1] === '.' ? end - 1 : end);
-}
-
-function readingIn(text: string, { obis, name, isQuantity }: Code): Reading | null {
-  const match = text.length <= LONGEST_NUMBER && (isQuantity || text.includes('*')) ? NUMBER.exec(text) : null;
-  if (!match) return null;
-  const size = withoutTrailingZeros(match[2] ?? '');
-  return createReading(obis, match[1] && size !== '0' ? `-${size}` : size, match[3] ?? match[4] ?? null, name);
 }
 
 /** Zero with no unit or with no real time marks a channel or a period that is not in use. */
@@ -70,11 +50,13 @@ function timedReading(text: string, stamp: string, code: Code, zone: TimeZone | 
 
 /** In a log, each value with a unit belongs to the last time before it. */
 function logReadings({ code, groups }: DataSet, zone: TimeZone | undefined): Reading[] {
+  const readings: Reading[] = [];
   let stamp = '';
-  return groups.flatMap((group) => {
-    if (isStamp(group)) stamp = group;
-    return group.includes('*') ? timedReading(group, stamp, code, zone) : [];
-  });
+  for (const group of groups) {
+    if (group.includes('*')) readings.push(...timedReading(group, stamp, code, zone));
+    else if (isStamp(group)) stamp = group;
+  }
+  return readings;
 }
 
 const OLD_GAS_ROW = /:24\.3\.0\*/;

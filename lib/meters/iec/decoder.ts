@@ -30,7 +30,7 @@ const CUT_SHORT: Finding = {
 
 export class IecDecoder extends StreamDecoder {
   private at = 0;
-  private open: (Omit<Outline, 'checkAt'> & { start: number }) | undefined;
+  private open: (Outline & { start: number }) | undefined;
   private readonly reader: IecReader;
 
   constructor(zone: TimeZone | undefined) {
@@ -102,7 +102,7 @@ export class IecDecoder extends StreamDecoder {
     return true;
   }
 
-  private onEndMark(checkAt: number, open: Omit<Outline, 'checkAt'>): boolean {
+  private onEndMark(checkAt: number, open: Outline): boolean {
     const trailer = this.textAt(checkAt, Math.min(this.end, checkAt + CRC_DIGITS), open.hasParityBits);
     const match = TRAILER.exec(trailer);
     if (!match) return !/^[0-9A-F]*$/i.test(trailer);
@@ -119,7 +119,7 @@ export class IecDecoder extends StreamDecoder {
     this.open = undefined;
     this.settled = end;
     const wire = this.window.subarray(open.start, end);
-    const record = this.reader.read(wire, { ...open, checkAt: checkAt - open.start });
+    const record = this.reader.read(wire, open, checkAt - open.start);
     if (record.reason && wire.includes('\ufffd')) noise.corrupt(record.reason, wire);
     else {
       noise.closeGap();

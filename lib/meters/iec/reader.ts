@@ -15,14 +15,12 @@ export interface IecDetails {
   strings?: Record<string, string>;
 }
 
-/** Where the parts of a whole telegram lie, counted from its slash. */
+/** What the search has found out about a telegram. Places count from its slash. */
 export interface Outline {
   ident: string;
   hasParityBits: boolean;
   /** Behind the ident line, or in a readout behind STX. */
   dataAt: number;
-  /** Behind the ! of a pushed telegram, or behind the ETX of a readout. */
-  checkAt: number;
   checksum: IecDetails['checksum'];
 }
 
@@ -40,8 +38,9 @@ export class IecReader {
 
   constructor(private readonly zone: TimeZone | undefined) {}
 
-  read(wire: Buffer, outline: Outline): MeterRecord<IecDetails> {
-    const { ident, checksum, hasParityBits, dataAt, checkAt } = outline;
+  /** `checkAt` lies behind the ! of a pushed telegram, or behind the ETX of a readout. */
+  read(wire: Buffer, outline: Outline, checkAt: number): MeterRecord<IecDetails> {
+    const { ident, checksum, hasParityBits, dataAt } = outline;
     const bytes = hasParityBits ? withoutTopBits(wire) : wire;
     const raw = bytes.toString('latin1');
     const data = raw.slice(dataAt, checkAt - 1);

@@ -12,15 +12,16 @@ function digitsOf(text: string): string {
   return digits.length % 2 === 1 ? digits.slice(1) : digits;
 }
 
+const USUAL_STAMP = /^\d{10}(?:\d\d[SW]?)?$/;
+
 /** `YYMMDDhhmm`, perhaps with century, seconds, separators and S or W. Null for a clock that was never set. */
 export function clockIn(text: string): Clock | null {
-  if (!isStamp(text)) return null;
-  const digits = digitsOf(text).replace(/^20(?=\d{12}$)/, '');
-  const local = /^(?:[7-9]|000101)/.test(digits)
-    ? null
-    : compactTime(digits.padEnd(12, digits.length === 10 ? '0' : '-'));
-  if (local === null) return null;
-  return text.endsWith('W') || text.endsWith('S') ? { local, summer: text.endsWith('S') } : { local };
+  let digits = text.slice(0, 12);
+  if (!USUAL_STAMP.test(text)) digits = isStamp(text) ? digitsOf(text).replace(/^20(?=\d{12}$)/, '') : '';
+  const local = compactTime(digits.length === 10 ? `${digits}00` : digits);
+  if (local === null || digits.charAt(0) >= '7' || digits.startsWith('000101')) return null;
+  const season = text.at(-1);
+  return season === 'W' || season === 'S' ? { local, summer: season === 'S' } : { local };
 }
 
 /** From the rows 0.9.2 and 0.9.1. */

@@ -4,7 +4,7 @@ import { scaleInteger } from '../../core/decimal';
 import { findingOf, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
 import { NAMEPLATE_ID_BYTES, nameplateOf } from '../../core/meter-id';
-import { createReading } from '../../core/readings';
+import { scaledReading } from '../../core/readings';
 import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
 import { dlmsUnit } from '../../core/units';
 import { deriveTotals } from '../tariffs';
@@ -46,7 +46,7 @@ function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Fi
       continue;
     }
     const repaired = dzgRepair(entry, details.serverId, details.status);
-    const reading = createReading(obis, scaleInteger(repaired ?? value, scaler), dlmsUnit(entry.unit));
+    const reading = scaledReading(obis, repaired ?? value, scaler, dlmsUnit(entry.unit));
     if (repaired !== null) {
       const sent = `${obis ?? 'A power'} was sent as ${scaleInteger(value, scaler)} W while the meter draws energy`;
       const message = `${sent}. That is a known fault of this DZG firmware, so it is read as ${reading.exact} W.`;
