@@ -2,7 +2,7 @@ import { BoundedMap } from '../../core/bounded-map';
 import { DataError, findingOf, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
-import { NO_INTEGRITY_CHECK } from '../body';
+import { NO_INTEGRITY_CHECK } from '../integrity';
 import { checkedDsmr, looksLikeDsmr } from '../iec/checks';
 import { readContent } from '../iec/content';
 import type { LinkName } from '../links/links';

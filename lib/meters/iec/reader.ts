@@ -1,7 +1,7 @@
 import { DataError, findingOf } from '../../core/findings';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
-import { NO_INTEGRITY_CHECK } from '../body';
+import { NO_INTEGRITY_CHECK } from '../integrity';
 import { checkBcc, checkCrc, checkParity, checkSyntax, damaged, withoutTopBits } from './checks';
 import { readContent } from './content';
 import type { DataSet } from './data-sets';

@@ -54,24 +54,32 @@ function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warni
   return imports ? null : magnitude.value;
 }
 
-const PHASE_POWERS = ['powerL1', 'powerL2', 'powerL3'] as const;
-const PHASE_FLAGS = [...PHASE_EXPORT_FLAGS.values()];
+const PHASE_POWERS = [
+  { name: 'powerL1', flag: 'export-l1' },
+  { name: 'powerL2', flag: 'export-l2' },
+  { name: 'powerL3', flag: 'export-l3' },
+];
 
 /** A one-way meter sends its powers as magnitudes, and only its status word says that energy flows out. */
-function signByStatus(values: Record<string, number>, { layout, flags }: SmlStatus, warnings: Finding[]): void {
-  const phases = PHASE_POWERS.filter((name) => name in values);
-  const isSigned = phases.some((name) => (values[name] ?? 0) < 0);
-  if ((values.power ?? 0) <= 0 || isSigned) return;
-  const hasPhaseBits = layout === 'fnn' && PHASE_FLAGS.some((flag) => flags.includes(flag));
-  values.power = -(values.power ?? 0);
-  PHASE_POWERS.forEach((name, index) => {
-    const magnitude = values[name];
-    if (!magnitude) return;
-    // Without a bit for each phase, there is no telling which of them flows out.
-    if (!hasPhaseBits && phases.length > 1) Reflect.deleteProperty(values, name);
-    else if (!hasPhaseBits || flags.includes(PHASE_FLAGS[index] ?? '')) values[name] = -magnitude;
-  });
-  const message = 'The meter sends its power without a sign while its status says export, so values.power is negative.';
+function signByStatus(
+  values: Record<string, number>,
+  readings: Reading[],
+  { direction, flags }: SmlStatus,
+  warnings: Finding[],
+): void {
+  const hasPhaseBits = PHASE_POWERS.some(({ flag }) => flags.includes(flag));
+  if ((direction === 'import' && !hasPhaseBits) || !readings.some(isRegister(':16.7.0*'))) return;
+  const phases = PHASE_POWERS.filter(({ name }) => name in values);
+  if (['power', ...phases.map(({ name }) => name)].some((name) => (values[name] ?? 0) < 0)) return;
+  const outward = phases.filter(({ flag }) => !hasPhaseBits || flags.includes(flag)).map(({ name }) => name);
+  const magnitudes = [...(direction === 'export' ? ['power'] : []), ...outward].filter((name) => values[name]);
+  if (magnitudes.length === 0) return;
+  for (const name of magnitudes) {
+    // Without a bit for each phase, there is no telling which of several flows out.
+    if (name !== 'power' && !hasPhaseBits && phases.length > 1) Reflect.deleteProperty(values, name);
+    else values[name] = -(values[name] ?? 0);
+  }
+  const message = 'The meter sends its power without a sign while its status says export, so values has it negative.';
   warnings.push({ code: 'sign-from-status', message });
 }
 
@@ -99,8 +107,10 @@ export function householdValues(
   const isContradicted =
     status?.direction === 'export' && (values.power ?? -1) >= 0 && !hasPowerFrom('16.7.0') && !hasPowerFrom('2.7.0');
   if (isContradicted) delete values.power;
-  if (status?.direction === 'export' && hasPowerFrom('16.7.0')) signByStatus(values, status, warnings);
-  if ('power' in values) return values;
+  if ('power' in values) {
+    if (status) signByStatus(values, readings, status, warnings);
+    return values;
+  }
   const power = powerFromMagnitude(readings, status, warnings);
   if (power !== null) values.power = power;
   else if (isContradicted) {

@@ -4,6 +4,7 @@ import type { Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
 import { whichMeter } from '../../core/meter-id';
 import { isWeaker, type Proof } from '../../core/proof';
+import { nameOf } from '../../core/readings';
 import { reject, type Format, type MeterRecord } from '../../core/record';
 import { choiceOf } from '../../core/settings';
 import { Silence } from './silence';
@@ -33,6 +34,17 @@ const HAS_CRC: Partial<Record<Format, (details: Details) => boolean>> = {
 };
 
 const isWeak = ({ proof, format, details }: MeterRecord): boolean => proof !== 'tag' && !HAS_CRC[format]?.(details);
+
+/** With the raw import and export registers, where their scale is unknown: they rise all the same. */
+function totalsOf({ values, readings }: MeterRecord): Record<string, number> {
+  if (values.energyImport !== undefined) return values;
+  const totals = { ...values };
+  for (const { obis, value, unit } of readings) {
+    const name = unit === null ? nameOf(obis) : null;
+    if (name?.startsWith('energy')) totals[name] ??= value;
+  }
+  return totals;
+}
 
 interface Memory {
   /** The strongest so far, once the meter has used its key. */
@@ -85,8 +97,9 @@ export class MeterGuards {
   }
 
   /** The meter itself and each of its sub-meters. */
-  private partsOf({ values, time, subMeters = [] }: MeterRecord, meter: string, now: number): Part[] {
-    const parts = [{ totals: this.memoryOf(meter).totals, values, moment: { now, time } }];
+  private partsOf(record: MeterRecord, meter: string, now: number): Part[] {
+    const { time, subMeters = [] } = record;
+    const parts = [{ totals: this.memoryOf(meter).totals, values: totalsOf(record), moment: { now, time } }];
     subMeters.forEach((sub, index) => {
       const { totals } = this.memoryOf(`${meter}\n${sub.meterId ?? index}`);
       parts.push({ totals, values: sub.values, moment: { now, time: sub.time } });
@@ -129,9 +142,10 @@ function implausibility(parts: Part[]): Finding | undefined {
 }
 
 /** A counter may start again, as after a change of key. Only a total that has risen shows that it did. */
-function followCounter({ details, values, warnings }: MeterRecord, memory: Memory): Finding | undefined {
+function followCounter(record: MeterRecord, memory: Memory): Finding | undefined {
+  const { details, warnings } = record;
   const counter = (details as Details).frameCounter ?? memory.counter;
-  const trend = counter < memory.counter ? memory.totals.trendOf(values) : 1;
+  const trend = counter < memory.counter ? memory.totals.trendOf(totalsOf(record)) : 1;
   if (trend > 0) {
     memory.counter = counter;
     return undefined;

@@ -38,7 +38,8 @@ export class InputForms {
 
   private unlessDump(bytes: Buffer, isInsideFrame: boolean): Buffer {
     const mayBeDump = (this.dump !== undefined || !isInsideFrame) && !this.opensTelegram(bytes);
-    const dumped = mayBeDump ? this.dumpIn(bytes.toString('latin1')) : this.forget();
+    if (!mayBeDump) this.forget();
+    const dumped = mayBeDump ? this.dumpIn(bytes.toString('latin1')) : undefined;
     if (!dumped) return bytes;
     if (this.count < this.enough) {
       if (dumped.length > 0) this.held.push(dumped);
@@ -54,14 +55,16 @@ export class InputForms {
   /** A paste may have a line of prose with it. */
   private dumpIn(text: string): Buffer | undefined {
     const { bytes, foreign } = (this.dump ??= new DumpReader()).read(text);
-    if (foreign > 0 && (bytes.length < LEAST_DUMP || 2 * foreign > bytes.length)) return this.forget();
+    if (foreign > 0 && (bytes.length < LEAST_DUMP || 2 * foreign > bytes.length)) {
+      this.forget();
+      return undefined;
+    }
     this.count += bytes.length;
     return bytes;
   }
 
-  private forget(): undefined {
+  private forget(): void {
     this.enough = LEAST_LATE_DUMP;
     if (this.dump) [this.dump, this.count, this.held] = [undefined, 0, []];
-    return undefined;
   }
 }

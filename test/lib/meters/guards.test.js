@@ -81,6 +81,15 @@ describe('the guards', () => {
     assert.equal(verdicts([tagged(9, 9), ...old, tagged(10, 9)]), `ok ${'replayed '.repeat(4)}ok`);
   });
 
+  it('see a replay in registers whose scale is unknown', () => {
+    const raw = (counter, value) => ({
+      ...tagged(counter),
+      values: {},
+      readings: [{ obis: '1-1:1.8.0*255', value, unit: null }],
+    });
+    assert.equal(verdicts([raw(9, 500), raw(8, 499)]), 'ok replayed');
+  });
+
   it('follow a counter that starts again only once a total has risen', () => {
     const telegrams = [tagged(9, 9), tagged(1, 9), tagged(2, 8), tagged(3, 10), tagged(4, 10)];
     assert.equal(verdicts(telegrams), 'ok counter-fell replayed ok ok');

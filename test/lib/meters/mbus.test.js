@@ -164,12 +164,9 @@ describe('M-Bus, HDLC and bare DLMS', () => {
     assert.deepEqual(reasons(decode(Buffer.concat(Array(50).fill(AMIS_POLL)))), ['reply-missing']);
   });
 
-  it("reads another meter's M-Bus records as signed, and only for electricity", () => {
+  it("reads another meter's M-Bus records as signed, whatever it measures", () => {
     const frame = (medium) => longFrame(hex(`080172 78563412 2d2c 01 ${medium} 01 00 0000 042b 0cfeffff`));
-    assert.deepEqual(
-      [decode(frame('02'))[0].values, reasons(decode(frame('04')))],
-      [{ power: -500 }, ['unsupported-frame']],
-    );
+    assert.deepEqual([decode(frame('02'))[0].values, decode(frame('04'))[0].medium], [{ power: -500 }, 'heat']);
   });
 
   it('keeps looking for the cause behind long noise', () => {

@@ -84,6 +84,7 @@ describe('SML', () => {
     const phases = [watts('36.7.0', 500), watts('56.7.0', 75)];
     const valuesAt = (status, power) => decode([energy('1.8.0', status), watts('16.7.0', power), ...phases]).values;
     assert.deepEqual(valuesAt(0x1d1904, 425), { energyImport: 12345, power: -425, powerL1: -500, powerL2: 75 });
+    assert.deepEqual(valuesAt(0x1c2104, 425), { energyImport: 12345, power: 425, powerL1: 500, powerL2: -75 });
     assert.deepEqual(valuesAt(0xa2, 425), { energyImport: 12345, power: -425 });
     assert.deepEqual([valuesAt(0x1c0104, 575).power, valuesAt(0x1d1904, -425).power], [575, -425]);
   });
