@@ -8,6 +8,7 @@ const { alfenLine, editableOf, signatureOnly } = require('../../support/receipts
 const { BSM_KEY, SNAPSHOTS } = require('../../support/seeds');
 const { ocmf, signer, signText, verifiedSnapshot } = require('../../support/signing');
 const { accepted } = require('../../support/streams');
+const { WRAPPERS, ocmfPair, pdf, tar, zip } = require('../../support/wrappers');
 const { mutate } = require('../random');
 const { assertWellFormed } = require('../checks');
 
@@ -31,7 +32,20 @@ function assertNothingAltered(records, originals) {
 
 const REAL_SNAPSHOTS = lib.verifyBsm(Object.values(SNAPSHOTS), { publicKey: BSM_KEY });
 
+const CHARGES = [[ocmfPair(), signer.publicKey], [[alfenLine(0), alfenLine(1)]], [[signatureOnly(0), signatureOnly(1)]]];
+const GENUINE = CHARGES.flatMap(([texts, publicKey]) => lib.verifyOcmf(texts, { publicKey }));
+const WRAPPED = Object.values(WRAPPERS)
+  .flatMap((wrap) => CHARGES.map((charge) => wrap(...charge)))
+  .map((input) => Buffer.from(typeof input === 'string' || Buffer.isBuffer(input) ? input : JSON.stringify(input)));
+const PACKERS = [(bytes) => bytes, (bytes) => bytes, (bytes) => zip({ bytes }), (bytes) => tar({ bytes }), (bytes) => pdf([bytes])];
+
 module.exports = {
+  'wrappers, also behind valid checksums'(random) {
+    const records = lib.verifyOcmf(random.pick(PACKERS)(mutate(random.pick(WRAPPED), random)));
+    assert.notEqual(records.length, 0);
+    return assertNothingAltered(records, GENUINE);
+  },
+
   'OCMF behind a valid signature'(random, { records }) {
     const { raw } = random.pick(records.filter((record) => record.raw.startsWith('OCMF|')));
     const payload = mutate(Buffer.from(raw.slice(5, raw.lastIndexOf('|'))), random).toString();
@@ -64,6 +78,22 @@ module.exports = {
       [...lib.verifyOcmf(record, { publicKey }), ...lib.verifyOcmf({ ...record, raw })],
       records,
     );
+  },
+
+  'EMH entries of chargeIT JSON'(random) {
+    const timestampLocal = { timestamp: 1_700_000_000, localOffset: 60, seasonOffset: 0 };
+    const entry = {
+      meterInfo: { meterId: '0901454D480000000001', publicKey: GENUINE.at(-1).signature.publicKey.slice(-96) },
+      contract: { id: 'CARD', timestampLocal },
+      measurementId: '0000001A',
+      measurand: { id: '0100011100FF' },
+      measuredValue: { timestampLocal, value: '5', scale: -1, unitEncoded: 30 },
+      additionalInfo: { indexes: { timer: 1, logBook: '0004' }, status: '88' },
+      signature: '11'.repeat(48),
+    };
+    const records = lib.verifyOcmf(mutate(Buffer.from(JSON.stringify({ signedMeterValues: [entry] })), random));
+    assertNothingAltered(records, []);
+    return records[0].signature.status === 'invalid';
   },
 
   async 'whole files'(random, { files }) {

@@ -5,7 +5,7 @@ import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } fr
 import { ocmfFacts } from './billing';
 import { HEADER, parseOcmf, readSections } from './record';
 
-const MARK = /OCMF\||\w{0,4}\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
+const MARK = /OCMF\||\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
 const AT_START = new RegExp(MARK.source, 'y');
 /** Nearly every record: on one line, with no bar in a string. This finds its end without parsing it. */
 const PLAIN = /OCMF\|\{[^|\n]*\}\|\{ ?"\w+" ?:[^{}|\n]*" ?\}/y;

@@ -3,17 +3,18 @@ import { isArray } from '../../../core/objects';
 import type { Work } from '../../../core/turns';
 import { chargeIt } from '../chargy/list';
 import { loose, type Part, type Place } from '../part';
+import { SHORTEST_ENCODED } from '../text/encoded';
+import { isMeantAsSigned } from '../text/running';
 import { ocpi, oicp, zaptec } from './cdr';
 import { noteFrame, ocpp } from './ocpp';
 import type { Fields, Protocol } from './protocol';
 
 const PROTOCOLS: readonly Protocol[] = [ocpp, ocpi, oicp, zaptec, chargeIt];
 
-/** Shorter text holds no record. */
-const SHORTEST = 6;
-
+/** Spares the many ids and times of a message from being searched. */
 function mayHoldRecords(value: unknown): boolean {
-  return typeof value === 'string' ? value.length >= SHORTEST : typeof value === 'object' && value !== null;
+  if (typeof value === 'string') return value.length >= SHORTEST_ENCODED || isMeantAsSigned(value);
+  return typeof value === 'object' && value !== null;
 }
 
 function inMember(name: string, object: Fields, place: Place): Iterable<Part> {

@@ -4,7 +4,20 @@ import { LIMITS } from '../../../core/limits';
 import { loose, type Part, type Place } from '../part';
 
 /** No record is shorter once it is encoded, and few other words are as long. */
-export const ENCODED_START = /(?<![A-Za-z0-9+/])[A-Za-z0-9+/]{48}/;
+export const SHORTEST_ENCODED = 48;
+const IS_DIGIT = Uint8Array.from({ length: 128 }, (_, code) => Number(/[A-Za-z0-9+/]/.test(String.fromCharCode(code))));
+
+/** Where the next long word begins, else the text's length. It reads backwards, and so skips most of any other text. */
+export function nextEncoded(text: string, from: number): number {
+  let start = from;
+  while (start + SHORTEST_ENCODED <= text.length) {
+    let at = start + SHORTEST_ENCODED - 1;
+    while (at >= start && IS_DIGIT[text.charCodeAt(at)]) at--;
+    if (at < start) return start;
+    start = at + 1;
+  }
+  return text.length;
+}
 
 const WORD = /[\w+/-]*={0,2}/y;
 const NEXT_LINE = /[ \t]*\r?\n[ \t]*([\w+/-]+={0,2})(?![^\r\n"'<])/y;

@@ -4,9 +4,10 @@ import { JsonReader } from '../../../core/json';
 import { enforceLimit, LIMITS } from '../../../core/limits';
 import type { Work } from '../../../core/turns';
 import { RECORD_MARK, recordEndAt } from '../../formats';
+import { nextMatch } from '../../formats/receipt-format';
 import { loose, recordText, refused, type Part, type Place } from '../part';
 import { XML_ROOTS } from '../xml-document';
-import { ENCODED_START, encodedAt } from './encoded';
+import { encodedAt, nextEncoded } from './encoded';
 import { pythonAsJson } from './python';
 
 /** What was found at one spot, and where the search goes on. */
@@ -98,21 +99,26 @@ function wordAt(text: string, start: number, place: Place): Find {
 /** An object, a list, an OCPP frame, or a string with escapes in it. */
 const JSON_START = /\{\s*["']|\[\s*(?:[[{"']|[2-4]\s*,)|(?<!\\)"[^"\\\n]*\\["nrt]/;
 
+function searchFor({ source }: RegExp): (text: string, from: number) => number {
+  const pattern = new RegExp(source, 'g');
+  return (text, from) => nextMatch(pattern, text, from);
+}
+
 const FINDERS = [
-  { start: RECORD_MARK, read: recordAt },
-  { start: JSON_START, read: jsonAt },
-  { start: XML_START, read: xmlAt },
-  { start: ENCODED_START, read: wordAt },
+  { next: searchFor(RECORD_MARK), read: recordAt },
+  { next: searchFor(JSON_START), read: jsonAt },
+  { next: searchFor(XML_START), read: xmlAt },
+  { next: nextEncoded, read: wordAt },
 ];
-const ANY_START = new RegExp(FINDERS.map(({ start }, index) => `(?<f${index}>${start.source})`).join('|'), 'g');
 
 export function* inRunningText(text: string, place: Place): Work<Part> {
-  for (let at = 0; ;) {
-    ANY_START.lastIndex = at;
-    const match = ANY_START.exec(text);
-    const finder = FINDERS.find((_, index) => match?.groups?.[`f${index}`] !== undefined);
-    if (!match || !finder) return;
-    const { part, end } = finder.read(text, match.index, place);
+  // One pattern for all four would be ten times slower.
+  const ahead = FINDERS.map((finder) => ({ finder, start: -1 }));
+  for (let at = 0; ; ) {
+    for (const one of ahead) if (one.start < at) one.start = one.finder.next(text, at);
+    const { finder, start } = ahead.reduce((first, other) => (other.start < first.start ? other : first));
+    if (start >= text.length) return;
+    const { part, end } = finder.read(text, start, place);
     at = end;
     yield part ?? null;
   }
