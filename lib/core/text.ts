@@ -83,7 +83,7 @@ export function textHead(source: string | Buffer): string {
 
 /** Bytes that a meter stored without being told their encoding. */
 export function storedText(bytes: Buffer): string {
-  return bytes.toString(isUtf8(bytes) ? 'utf-8' : 'latin1');
+  return bytes.length === 0 ? '' : bytes.toString(isUtf8(bytes) ? 'utf-8' : 'latin1');
 }
 
 /** The Latin-1 bytes that `storedText` would turn into `text`; null if only its UTF-8 bytes do. */
@@ -94,8 +94,8 @@ export function latin1Alternative(text: string): Buffer | null {
 }
 
 /** A fixed-width field without the zero bytes that fill it. */
-export function withoutPadding(bytes: Buffer): Buffer {
-  let end = bytes.length;
-  while (end > 0 && bytes[end - 1] === 0) end--;
-  return bytes.subarray(0, end);
+export function withoutPadding(bytes: Buffer, start = 0, fieldEnd = bytes.length): Buffer {
+  let end = fieldEnd;
+  while (end > start && bytes[end - 1] === 0) end--;
+  return bytes.subarray(start, end);
 }

@@ -19,6 +19,8 @@ export type Selector = (name: string, depth: number) => boolean;
 const MOST_KEPT = 3 * LIMITS.recordBytes;
 const ELEMENT_COST = 32;
 const FRAGMENT_END = /[&\r\n\t\]?-]/g;
+/** A long text in which there is nothing to check or to unescape, as nearly every record and key is. */
+const PLAIN_TEXT = />([ -%'-;=-\\^-~]{64,})</g;
 
 class StrictParser extends SaxesParser<{ position: false; xmlns: false }> {
   override makeError(what: string): Error {
@@ -36,6 +38,7 @@ export class XmlReader {
   private attributesCost = 0;
   private piecesSinceTag = 0;
   private fragments = 0;
+  private tagsOpened = 0;
 
   constructor(selects: Selector) {
     // With more than seven handlers, V8 turns the parser into a dictionary and it runs at a third of its speed.
@@ -46,6 +49,7 @@ export class XmlReader {
       const name = tag.name.slice(tag.name.indexOf(':') + 1);
       if (this.open.length > 0 || selects(name, this.depth)) this.keep(name, tag.attributes);
       enforceLimit('nesting', ++this.depth);
+      this.tagsOpened++;
       this.attributesCost = this.piecesSinceTag = this.fragments = 0;
     });
     this.parser.on('attribute', () => {
@@ -67,10 +71,26 @@ export class XmlReader {
     // The parser gathers a text in fragments, each of which costs many times its size. Only a long text is counted.
     if (piece && this.piecesSinceTag++ > 1)
       enforceLimit('recordBytes', (this.fragments += piece.match(FRAGMENT_END)?.length ?? 0));
-    this.parser.write(piece);
+    this.parser.write(piece && piece.slice(this.writeUpToLastPlainText(piece)));
     const { finished } = this;
     this.finished = [];
     return finished;
+  }
+
+  /** The parser would spend a fifth of a container's time on such texts, so it is given only what lies between them. */
+  private writeUpToLastPlainText(piece: string): number {
+    let written = 0;
+    for (const { 1: text = '', index } of piece.matchAll(PLAIN_TEXT)) {
+      this.parser.write(piece.slice(written, index));
+      const before = this.tagsOpened;
+      this.parser.write('>');
+      written = index + 1;
+      // Otherwise the bracket was in a comment, an attribute or a text.
+      if (this.tagsOpened === before || this.depth === 0) continue;
+      this.addText(text);
+      written += text.length;
+    }
+    return written;
   }
 
   private keep(name: string, attributes: Element['attributes']): void {

@@ -43,6 +43,12 @@ export interface Place {
   label?: string;
 }
 
+/** With every member, since a copy that adds one is many times slower than a copy that changes one. */
+export function outermostPlace(notes = new Notes()): Place {
+  const [hints, registers, key, spareKeys, label] = [] as undefined[];
+  return { notes, conversation: {}, archiveDepth: 0, hints, registers, key, spareKeys, label };
+}
+
 /** Fully unwrapped: it gives exactly one record, good or rejected. */
 export type Piece =
   | { kind: 'record'; place: Place; content: string; refusal?: Finding }

@@ -11,7 +11,7 @@ import type { Work } from '../../core/turns';
 import { formatOf, isBinaryRecord, recordEndAt } from '../formats';
 import { rereadRecord } from '../reread';
 import { inArchive } from './archives';
-import { Notes, recordText, refused, type Part, type Piece, type Place } from './part';
+import { outermostPlace, recordText, refused, type Part, type Piece, type Place } from './part';
 import { inStructure } from './protocols';
 import { inTable } from './text/csv';
 import { inHexText } from './text/encoded';
@@ -110,8 +110,7 @@ function* inLoose(content: unknown, place: Place, depth: number): Work<Piece> {
   if (source !== null) yield* inFile(source, place, depth);
   else if (isHandedRecord(content)) {
     // It brings its own key and hints.
-    const bare = { notes: place.notes, conversation: place.conversation, archiveDepth: place.archiveDepth };
-    yield { kind: 'fields', place: bare, read: (options) => rereadRecord(content, options) };
+    yield { kind: 'fields', place: outermostPlace(place.notes), read: (options) => rereadRecord(content, options) };
   } else if (isArray(content) || isObject(content)) yield* inParts(inStructure(content, place), depth);
 }
 
@@ -138,6 +137,6 @@ function* inInput(input: unknown, place: Place): Work<Piece> {
 
 /** At least one piece. Iterating throws a `DataError` if the input as a whole is refused. */
 export function unwrap(input: unknown): Iterable<Piece | null> {
-  const place = { notes: new Notes(), conversation: {}, archiveDepth: 0 };
+  const place = outermostPlace();
   return isOneRecord(input) ? [recordText(input, place)] : inInput(input, place);
 }

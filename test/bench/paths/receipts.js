@@ -51,7 +51,7 @@ function largeContainer() {
 }
 
 module.exports = [
-  ['OCMF to a record', 'bare crypto.verify', 0.8, ocmf],
-  ['BSM to a record', 'bare crypto.verify', 0.8, bsm],
-  ['Container of 20,000', 'bare crypto.verify', 1.2, largeContainer],
+  ['OCMF to a record', 'bare crypto.verify', 0.85, ocmf],
+  ['BSM to a record', 'bare crypto.verify', 0.85, bsm],
+  ['Container of 20,000', 'bare crypto.verify', 1.4, largeContainer],
 ];

@@ -18,6 +18,7 @@ describe('the container', () => {
     CDATA: KEBA_XML.replace(KEBA_OCMF, `<![CDATA[${KEBA_OCMF}]]>`),
     'character references': KEBA_XML.replace(KEBA_OCMF, KEBA_OCMF.replaceAll('"', '&quot;').replaceAll('|', '&#x7C;')),
     'indentation and a comment': KEBA_XML.replace(KEBA_OCMF, `\r\n\t<!-- x --> ${KEBA_OCMF}\r\n  `),
+    'a comment that looks like a text': KEBA_XML.replace(KEBA_OCMF, `<!-- <a>${'x'.repeat(99)}</a> -->${KEBA_OCMF}`),
     'a namespace': KEBA_XML.replace('<values', '<values xmlns="http://transparenz.software/schema/2018/07"'),
     'lying attributes': KEBA_XML.replace('format="OCMF" encoding="plain"', 'format="ALFEN" encoding="base64"'),
     base64: KEBA_XML.replace(KEBA_OCMF, Buffer.from(KEBA_OCMF).toString('base64')),

@@ -129,7 +129,7 @@ export function sizeOf(point: Point): number {
 }
 
 export function textBytes(registers: Buffer, point: Point): Buffer {
-  return withoutPadding(registers.subarray(2 * point[0], 2 * (point[0] + sizeOf(point))));
+  return withoutPadding(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
 }
 
 export function readNumber(registers: Buffer, point: Point): number {
@@ -138,9 +138,13 @@ export function readNumber(registers: Buffer, point: Point): number {
   return point[1] === 'i16' ? registers.readInt16BE(at) : registers.readUInt16BE(at);
 }
 
+/** An object that grows name by name turns into a slow dictionary, so each model's is copied from a blank. */
+const blanks = new WeakMap<Model, Record<string, string | number>>();
+
 export function readPoints<Points extends Model>(registers: Buffer, model: Points): PointValues<Points> {
-  const values: Record<string, string | number> = {};
-  for (const name in model) {
+  if (!blanks.has(model)) blanks.set(model, Object.fromEntries(Object.keys(model).map((name) => [name, 0])));
+  const values = { ...blanks.get(model) };
+  for (const name in values) {
     const point = model[name] as Point;
     values[name] = point[1] === 'text' ? storedText(textBytes(registers, point)) : readNumber(registers, point);
   }

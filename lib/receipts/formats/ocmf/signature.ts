@@ -16,7 +16,7 @@ const CURVES_BY_ALGORITHM = new Map(
 );
 
 function curveOf({ SA }: JsonObject): Curve {
-  if (SA === undefined || SA === null || SA === '') return CURVES.secp256r1;
+  if (SA === undefined || SA === null || SA === '' || SA === CURVES.secp256r1.algorithm) return CURVES.secp256r1;
   const name = typeof SA === 'string' ? SA : JSON.stringify(SA);
   const curve = CURVES_BY_ALGORITHM.get(name.toLowerCase());
   if (curve) return curve;
