@@ -46,6 +46,10 @@ class SharedKeys {
   }
 }
 
+function hasStrongerKey({ record, otherIds }: Claim, { publicKey, keys }: VerifyOptions): boolean {
+  return !isBlank(publicKey) || keys?.pinnedFor(record.meterId, otherIds) !== undefined;
+}
+
 /** The records' hints are complete only when this has run to its end. */
 export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions): Work<Parsed> {
   const keys = new SharedKeys();
@@ -59,7 +63,7 @@ export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions
     }
     const [parsed, { place }] = [parsePiece(piece, options), piece];
     if (place.registers) invoiced.push([recordOf(parsed), place.registers]);
-    const isReady = !isClaim(parsed) || keys.share(parsed, place) || !isBlank(options.publicKey);
+    const isReady = !isClaim(parsed) || keys.share(parsed, place) || hasStrongerKey(parsed, options);
     if (isReady && waiting.length === 0) yield parsed;
     else {
       enforceLimit('documentRecords', waiting.push([parsed, place]));

@@ -94,7 +94,7 @@ const CASES = {
   "a Python object of a million escapes": ['json-malformed', () => lib.readTps(`{'signed_data': '${'\\x'.repeat(1e6)}`)],
   'a table of 20 million cells': ['unknown-format', () => lib.readTps(`context,ocmf\n${','.repeat(2e7)}`)],
   'a table of a million unreadable rows': [LIMIT, () => lib.readTps(`id,ocmf\n${'1,?\n'.repeat(1e6)}`)],
-  'a mail of a million parts': [LIMIT, () => lib.readTps(mailOf('\n--b\nA: b\n'.repeat(1e6)))],
+  'a mail of a million parts': [LIMIT, () => lib.readTps(mailOf('\n--b\nContent-ID: b\n'.repeat(1e6)))],
   'deep A-XDR': [LIMIT, () => dlms('0201'.repeat(1000) + '00')],
   'an A-XDR array that claims 4 billion elements': ['dlms-malformed', () => dlms('0184ffffffff00')],
   'an SML list that claims 4 billion elements': [

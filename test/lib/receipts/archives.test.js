@@ -60,6 +60,11 @@ describe('archives and PDF', () => {
     assert.equal(await outcomes(zip({ ...others, 'r.xml': RECEIPT })), 'good good');
   });
 
+  it('takes a receipt with a PEM key for no key file', async () => {
+    const pem = `-----BEGIN PUBLIC KEY-----\n${Buffer.from(signer.publicKey, 'hex').toString('base64')}\n-----END PUBLIC KEY-----`;
+    assert.equal(await outcomes(zip({ a: container(PAIR, pem), b: PAIR[0] })), 'good good no-key');
+  });
+
   it('reads both of two entries with one name', async () => {
     const twins = Buffer.from(two.toString('latin1').replaceAll('b.xml', 'a.xml'), 'latin1');
     assert.equal(await outcomes(twins), 'good good good good');

@@ -61,7 +61,7 @@ describe('the invoiced energy', () => {
       '152',
       'invoice-differs',
     ]);
-    assert.deepEqual(verdictOn({ meter_start: 0, meter_stop: 900, message: stopTransaction(PAIR) }), [
+    assert.deepEqual(verdictOn({ transaction_id: 7, meter_start: 0, meter_stop: 900, message: stopTransaction(PAIR) }), [
       '150',
       '900',
       'invoice-differs',

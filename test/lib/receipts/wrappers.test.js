@@ -146,6 +146,12 @@ describe('wrappers', () => {
     assert.deepEqual(outcomes(long), Array(1000).fill('no-key'));
   });
 
+  it('finds the columns behind any heading, and loses no row to one that is cut', () => {
+    const row = (text) => `1,"${text.replaceAll('"', '""')}",${publicKey},`;
+    const table = ['"Energy, kWh in 2026",signed_data,public_key', row(PAIR[0]), row(PAIR[1]).slice(0, 80)];
+    assert.deepEqual(outcomes(table.join('\n')), ['good', 'json-malformed']);
+  });
+
   it('reads Alfen text in quotes or wrapped over lines', () => {
     for (const text of [
       `"${alfenLine(0)}"`,

@@ -3,9 +3,11 @@ import { gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import type { Finding } from '../../../core/findings';
 import { enforceLimit, limitExceeded, LIMITS } from '../../../core/limits';
 import { addTo } from '../../../core/objects';
+import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { isPublicKey } from '../../../crypto/key-forms';
 import { loose, refused, type Notes, type Part, type Place } from '../part';
+import { isMeantAsSigned } from '../text/running';
 
 export interface Entry {
   /** With its folders. Empty where the wrapper gives none. */
@@ -61,6 +63,11 @@ function kinshipsOf(name: string): string[] {
   return [`${folder}\0${stem}`, folder || '/', ''];
 }
 
+/** A receipt may hold a PEM key too, but that is its own. */
+function isKeyFile(content: Entry['content']): content is Buffer {
+  return Buffer.isBuffer(content) && isPublicKey(content) && !isMeantAsSigned(toText(content));
+}
+
 /** Each is tried on each record that has no key. */
 const MOST_SPARE_KEYS = 16;
 
@@ -72,9 +79,8 @@ export function* inEntries(source: Iterable<Entry>, around: Place): Work<Part> {
   for (const entry of source) {
     enforceLimit('archiveEntries', ++around.notes.entries);
     const { name, content } = entry;
-    if (Buffer.isBuffer(content) && isPublicKey(content))
-      for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
-    else entries.push(entry);
+    if (isKeyFile(content)) for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
+    entries.push(entry);
     yield null;
   }
   for (const { name, content } of entries) {

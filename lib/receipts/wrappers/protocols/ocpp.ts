@@ -51,13 +51,14 @@ export function noteFrame(frame: readonly unknown[], place: Place): void {
 
 function withRegisters(object: Fields, transactionId: string | null, place: Place): Place {
   const [start, stop] = [meterStartOf(object), decimalOf(object.meterStop ?? object.meter_stop)];
-  if (start !== undefined && stop !== undefined) return { ...place, registers: { meterStart: start, meterStop: stop } };
-  if (transactionId === null) return place;
-  const registers = registersOf(transactionId, place);
+  // A backend's own row may state both registers, around the message that it stored.
+  const isOuter = (place.hints?.transactionId ?? transactionId) === transactionId || transactionId === null;
+  const own = start !== undefined && stop !== undefined ? {} : undefined;
+  const registers = own ?? (isOuter ? place.registers : undefined) ?? (transactionId === null ? undefined : registersOf(transactionId, place));
+  if (!registers) return place;
   note(registers, 'meterStart', start);
   note(registers, 'meterStop', stop);
-  // A backend's own row may state both registers around the message that it stored.
-  return place.registers?.meterStart && !place.hints?.transactionId ? place : { ...place, registers };
+  return registers === place.registers ? place : { ...place, registers };
 }
 
 export const ocpp: Protocol = {

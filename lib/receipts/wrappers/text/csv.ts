@@ -6,20 +6,20 @@ import type { Work } from '../../../core/turns';
 import { loose, type Part, type Place } from '../part';
 import { inRunningText } from './running';
 
-/** By the heading's letters alone, in lower case. */
+/** By the heading's letters and digits alone, in lower case. */
 const COLUMNS: [RegExp, string][] = [
   [/^(?:signed(?:data|meterdata|metervalue|meteringvalue|value)|ocmf)$/, 'signedMeterData'],
   [/^(?:transaction|transaktions?|session)(?:id)?$/, 'transactionId'],
   [/^(?:context|kontext)$/, 'context'],
   [/^nature$/, 'nature'],
   [/^meteringstatus$/, 'MeteringStatus'],
-  [/publickey$|ffentlicherschl/, 'publicKey'],
+  [/^(?:meter)?publickey(?:hex)?$|^(?:oe)?ffentlicherschl/, 'publicKey'],
   [/^meterstart$/, 'meterStart'],
   [/^meterstop$/, 'meterStop'],
 ];
 const DELIMITERS = [';', '\t', ','];
 /** A title, a `sep=` line or empty rows may stand above the headings. */
-const HEAD = { lines: 10, characters: 8192 };
+const HEAD = { lines: 20, characters: 8192 };
 const BATCH = 160 * 1024;
 const DOUBLED_QUOTES = /[{=]\s?""\w/;
 
@@ -42,21 +42,21 @@ function rowsIn(text: string, delimiter: string): { record: string[]; raw: strin
 }
 
 function nameOf(heading: string): string | undefined {
-  const letters = heading.toLowerCase().replace(/[^a-z]/g, '');
+  const letters = heading.toLowerCase().replace(/[^a-z0-9]/g, '');
   return COLUMNS.find(([pattern]) => pattern.test(letters))?.[1];
 }
 
 function byHeadings(head: string): Layout | undefined {
-  for (const { 0: line, index } of [...head.matchAll(/[^\r\n]+(?=[\r\n])/g)].slice(0, HEAD.lines)) {
-    // Data has begun, or this is a log or JSON.
-    if (/[{[|]/.test(line.replace(/\[\w+\]/g, ''))) return undefined;
-    const delimiter = /\d\d|:\s*["\d]/.test(line)
-      ? undefined
-      : DELIMITERS.find((candidate) => line.includes(candidate));
-    const known = delimiter === undefined ? [] : line.split(delimiter).map(nameOf);
-    if (delimiter === undefined || !known.some(Boolean)) continue;
+  let start = 0;
+  for (const line of head.split(/(?<=\r|\n)(?!\n)/, HEAD.lines + 1).slice(0, -1)) {
+    start += line.length;
+    // Data has begun, or this is a log.
+    if (/[{|]/.test(line)) return undefined;
+    const delimiter = DELIMITERS.find((candidate) => line.split(candidate).some(nameOf) && line.includes(candidate));
+    if (delimiter === undefined) continue;
+    const known = rowsIn(line, delimiter)?.[0]?.record.map(nameOf) ?? [];
     const names = known.map((name, column) => (name && known.indexOf(name) === column ? name : `column${column}`));
-    return { delimiter, names, start: index + line.length };
+    return { delimiter, names, start };
   }
   return undefined;
 }
@@ -81,21 +81,27 @@ function batchEnd(text: string, start: number): number {
   return lastLine > 0 ? start + lastLine : most;
 }
 
-function* inRows(text: string, { delimiter, names, start }: Layout, place: Place): Work<Part> {
-  yield* inRunningText(text.slice(0, start), place);
-  for (let at = start; at < text.length; yield null) {
-    const batch = text.slice(at, (at = batchEnd(text, at)));
-    const rows = rowsIn(batch, delimiter);
-    if (!rows) yield* inRunningText(batch, place);
-    for (const { record: cells, raw } of rows ?? []) {
-      // A record that nobody put in quotes has fallen apart at its own commas or semicolons.
-      if (cells.length > names.length && !DOUBLED_QUOTES.test(raw)) yield* inRunningText(raw, place);
-      else {
-        const filled = cells.flatMap((cell, column) => (cell.trim() ? [[names[column] ?? column, cell.trim()]] : []));
-        yield loose(Object.fromEntries(filled), place);
-      }
-    }
+function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
+  const { delimiter, names } = layout;
+  const rows = rowsIn(batch, delimiter);
+  if (!rows) {
+    // One row that is cut off must not spoil the others.
+    const lines = batch.split('\n');
+    if (lines.length === 1) yield* inRunningText(batch, place);
+    else for (const line of lines) yield* inBatch(line, layout, place);
   }
+  for (const { record, raw } of rows ?? []) {
+    const cells = record.map((cell) => cell.trim());
+    // A record that nobody put in quotes has fallen apart at its own commas or semicolons.
+    if (cells.findLastIndex(Boolean) >= names.length && !DOUBLED_QUOTES.test(raw)) yield* inRunningText(raw, place);
+    else yield loose(Object.fromEntries(cells.flatMap((cell, at) => (cell ? [[names[at] ?? at, cell]] : []))), place);
+  }
+  yield null;
+}
+
+function* inRows(text: string, layout: Layout, place: Place): Work<Part> {
+  yield* inRunningText(text.slice(0, layout.start), place);
+  for (let at = layout.start; at < text.length; ) yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
 }
 
 export function inTable(text: string, place: Place): Work<Part> | undefined {

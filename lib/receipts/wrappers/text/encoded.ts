@@ -20,7 +20,7 @@ export function nextEncoded(text: string, from: number): number {
 }
 
 const WORD = /[\w+/-]*={0,2}/y;
-const NEXT_LINE = /[ \t]*\r?\n[ \t]*([\w+/-]+={0,2})(?![^\r\n"'<])/y;
+const NEXT_LINE = /[ \t]*\r?\n[ \t]*([\w+/-]+={0,2})(?=[ \t]*(?:[\r\n"'<]|$))/y;
 /** Lines that begin with this many equal characters are records of their own, not one that is wrapped. */
 const OPENING = 6;
 

@@ -4,6 +4,8 @@ import { inEntries, type Entry } from '../archives/entries';
 import type { Part, Place } from '../part';
 
 const HEADERS = /^(?:From |[\w-]+:)/;
+/** Other lines begin with dashes too, but no MIME header follows them. */
+const BOUNDARY = /\n--[^\r\n]{1,80}\r?\n(?=Content-|MIME-)|\n--[^\r\n ]{1,80}--(?=\r?\n|$)/gi;
 const LONGEST_HEADERS = 64 * 1024;
 const EQUALS = 0x3d;
 
@@ -32,10 +34,7 @@ const DECODERS = new Map([
 
 function* partsOf(text: string): Generator<string, void> {
   let start = 0;
-  // A PEM key's lines begin with dashes too, but no header follows them.
-  for (const { 0: boundary, index } of text.matchAll(
-    /\n--[^\r\n]{1,80}\r?\n(?=[\w-]{1,60}:)|\n--[^\r\n ]{1,80}--(?=\r?\n|$)/g,
-  )) {
+  for (const { 0: boundary, index } of text.matchAll(BOUNDARY)) {
     yield text.slice(start, index);
     start = index + boundary.length;
   }
