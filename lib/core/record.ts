@@ -100,14 +100,16 @@ export function sha256Hex(content: string | Uint8Array): string {
   return hash('sha256', content, 'hex');
 }
 
-let stampedAt = 0;
+const MILLISECONDS = Array.from({ length: 1000 }, (_, count) => `${String(count).padStart(3, '0')}Z`);
+let stampedSecond = NaN;
 let stamp = '';
 
-/** Formatting a date costs as much as decoding several readings, so each millisecond is formatted once. */
+/** Formatting a date costs as much as decoding several readings, so each second is formatted once. */
 function nowIso(): string {
   const now = Date.now();
-  if (now !== stampedAt) [stampedAt, stamp] = [now, new Date(now).toISOString()];
-  return stamp;
+  const second = now - (now % 1000);
+  if (second !== stampedSecond) [stampedSecond, stamp] = [second, new Date(second).toISOString().slice(0, -4)];
+  return stamp + (MILLISECONDS[now - second] ?? '');
 }
 
 type RecordFields<Details extends object> = Pick<MeterRecord<Details>, 'id' | 'format' | 'details' | 'raw'> &

@@ -21,7 +21,8 @@ function deflateBomb() {
 }
 
 const filled = (mebibytes, filler) => Buffer.alloc(mebibytes * MIB, filler);
-const many = (count, content) => Object.fromEntries(Array.from({ length: count }, (_, index) => [`f${index}`, content]));
+const many = (count, content) =>
+  Object.fromEntries(Array.from({ length: count }, (_, index) => [`f${index}`, content]));
 const mailOf = (body) => `MIME-Version: 1.0\nContent-Transfer-Encoding: quoted-printable\n\n${body}`;
 
 /** Its one entry is stated to have a few bytes. */
@@ -86,12 +87,21 @@ const CASES = {
   'a PDF attachment of 200 MiB': [LIMIT, () => lib.readTps(pdf([filled(200, 0)]))],
   'a PDF of 10,001 attachments': [LIMIT, () => lib.readTps(pdf(Array(10_001).fill('')))],
   'PDF streams without end': ['archive-damaged', () => lib.readTps(`%PDF-${'1 0 obj<<>>stream\n'.repeat(1e6)}`)],
-  'a log of 120 MiB with wide characters': ['no-records', () => lib.readTps(gzipSync(filled(120, 'a € is no record\n'.padStart(30))))],
+  'a log of 120 MiB with wide characters': [
+    'no-records',
+    () => lib.readTps(gzipSync(filled(120, 'a € is no record\n'.padStart(30)))),
+  ],
   'a word of 120 MiB': ['unknown-format', () => lib.readTps(filled(120, 'QUJD'))],
   'a log of JSON that is always cut': [LIMIT, () => lib.readTps(filled(20, 'x {"a\n'))],
-  'JSON strings that run on over each other': [LIMIT, () => lib.readTps(filled(20, '\n,",",["",""'.replace('["",""', '["')))],
+  'JSON strings that run on over each other': [
+    LIMIT,
+    () => lib.readTps(filled(20, '\n,",",["",""'.replace('["",""', '["'))),
+  ],
   'XML in a log that never closes': ['xml-malformed', () => lib.readTps(filled(1, 'x <values>\n'))],
-  "a Python object of a million escapes": ['json-malformed', () => lib.readTps(`{'signed_data': '${'\\x'.repeat(1e6)}`)],
+  'a Python object of a million escapes': [
+    'json-malformed',
+    () => lib.readTps(`{'signed_data': '${'\\x'.repeat(1e6)}`),
+  ],
   'a table of 20 million cells': ['unknown-format', () => lib.readTps(`context,ocmf\n${','.repeat(2e7)}`)],
   'a table of a million unreadable rows': [LIMIT, () => lib.readTps(`id,ocmf\n${'1,?\n'.repeat(1e6)}`)],
   'a mail of a million parts': [LIMIT, () => lib.readTps(mailOf('\n--b\nContent-ID: b\n'.repeat(1e6)))],

@@ -32,12 +32,22 @@ function assertNothingAltered(records, originals) {
 
 const REAL_SNAPSHOTS = lib.verifyBsm(Object.values(SNAPSHOTS), { publicKey: BSM_KEY });
 
-const CHARGES = [[ocmfPair(), signer.publicKey], [[alfenLine(0), alfenLine(1)]], [[signatureOnly(0), signatureOnly(1)]]];
+const CHARGES = [
+  [ocmfPair(), signer.publicKey],
+  [[alfenLine(0), alfenLine(1)]],
+  [[signatureOnly(0), signatureOnly(1)]],
+];
 const GENUINE = CHARGES.flatMap(([texts, publicKey]) => lib.verifyOcmf(texts, { publicKey }));
 const WRAPPED = Object.values(WRAPPERS)
   .flatMap((wrap) => CHARGES.map((charge) => wrap(...charge)))
   .map((input) => Buffer.from(typeof input === 'string' || Buffer.isBuffer(input) ? input : JSON.stringify(input)));
-const PACKERS = [(bytes) => bytes, (bytes) => bytes, (bytes) => zip({ bytes }), (bytes) => tar({ bytes }), (bytes) => pdf([bytes])];
+const PACKERS = [
+  (bytes) => bytes,
+  (bytes) => bytes,
+  (bytes) => zip({ bytes }),
+  (bytes) => tar({ bytes }),
+  (bytes) => pdf([bytes]),
+];
 
 module.exports = {
   'wrappers, also behind valid checksums'(random) {

@@ -61,11 +61,10 @@ describe('the invoiced energy', () => {
       '152',
       'invoice-differs',
     ]);
-    assert.deepEqual(verdictOn({ transaction_id: 7, meter_start: 0, meter_stop: 900, message: stopTransaction(PAIR) }), [
-      '150',
-      '900',
-      'invoice-differs',
-    ]);
+    assert.deepEqual(
+      verdictOn({ transaction_id: 7, meter_start: 0, meter_stop: 900, message: stopTransaction(PAIR) }),
+      ['150', '900', 'invoice-differs'],
+    );
     const values = PAIR.map((text) => `<value format="SignedData">${text}</value>`).join('');
     assert.deepEqual(verdictOn(soap(`<meterStart>1</meterStart><meterStop>151</meterStop>${values}`)), ['150', '150']);
     for (const unclear of [stop, log(start(5000), start(1), answer, stop)])

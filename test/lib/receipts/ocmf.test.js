@@ -84,6 +84,11 @@ describe('OCMF', () => {
     assert.deepEqual([reason, codes(warnings)], [undefined, ['ocmf-nonconforming', 'time-unreliable']]);
   });
 
+  it('stamps a record with our clock', () => {
+    const [before, { receivedAt }, after] = [new Date().toISOString(), one(ocmf()), new Date().toISOString()];
+    assert.ok(before <= receivedAt && receivedAt <= after && receivedAt.length === before.length, receivedAt);
+  });
+
   it('asks only a record of a transaction who is charging', () => {
     const warningsFor = (PG) =>
       codes(one(ocmf({ PG, IS: undefined, IT: undefined, RD: [reading(undefined, 1)] })).warnings);

@@ -54,7 +54,10 @@ function withRegisters(object: Fields, transactionId: string | null, place: Plac
   // A backend's own row may state both registers, around the message that it stored.
   const isOuter = (place.hints?.transactionId ?? transactionId) === transactionId || transactionId === null;
   const own = start !== undefined && stop !== undefined ? {} : undefined;
-  const registers = own ?? (isOuter ? place.registers : undefined) ?? (transactionId === null ? undefined : registersOf(transactionId, place));
+  const registers =
+    own ??
+    (isOuter ? place.registers : undefined) ??
+    (transactionId === null ? undefined : registersOf(transactionId, place));
   if (!registers) return place;
   note(registers, 'meterStart', start);
   note(registers, 'meterStop', stop);

@@ -101,7 +101,8 @@ function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
 
 function* inRows(text: string, layout: Layout, place: Place): Work<Part> {
   yield* inRunningText(text.slice(0, layout.start), place);
-  for (let at = layout.start; at < text.length; ) yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
+  for (let at = layout.start; at < text.length;)
+    yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
 }
 
 export function inTable(text: string, place: Place): Work<Part> | undefined {

@@ -114,7 +114,7 @@ const FINDERS = [
 export function* inRunningText(text: string, place: Place): Work<Part> {
   // One pattern for all four would be ten times slower.
   const ahead = FINDERS.map((finder) => ({ finder, start: -1 }));
-  for (let at = 0; ; ) {
+  for (let at = 0; ;) {
     for (const one of ahead) if (one.start < at) one.start = one.finder.next(text, at);
     const { finder, start } = ahead.reduce((first, other) => (other.start < first.start ? other : first));
     if (start >= text.length) return;
