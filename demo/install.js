@@ -4,23 +4,27 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { name } = require('../package.json');
 
-const DEMO_PALETTES = { '@flowfuse/node-red-dashboard': '1.31.0', 'node-red-node-sqlite': '1.1.1' };
+const DEMO_PALETTES = { '@flowfuse/node-red-dashboard': '1.31.0' };
 
 /** Does nothing if the same packages were installed there before. */
 function installPackages(directory, packages) {
   const stamp = path.join(directory, '.installed');
   const specs = Object.entries(packages).map((entry) => entry.join('@'));
   if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === specs.join()) return;
-  console.log(`Installing ${specs.join(', ')}. This happens once, and may take a few minutes.`);
+  console.log(`Installing ${specs.join(', ')}. This happens once.`);
   fs.mkdirSync(directory, { recursive: true });
   fs.writeFileSync(path.join(directory, 'package.json'), '{ "private": true }\n');
-  const { status } = spawnSync('npm', ['install', '--no-audit', '--no-fund', '--loglevel=error', ...specs], {
-    cwd: directory,
-    // Under `npm run`, this would otherwise point npm back at the checkout.
-    env: { ...process.env, npm_config_local_prefix: directory, JOBS: 'max' },
-    stdio: 'inherit',
-    shell: process.platform === 'win32',
-  });
+  const { status } = spawnSync(
+    'npm',
+    ['install', '--prefer-offline', '--fetch-retries=5', '--no-audit', '--no-fund', '--loglevel=error', ...specs],
+    {
+      cwd: directory,
+      // Under `npm run`, this would otherwise point npm back at the checkout.
+      env: { ...process.env, npm_config_local_prefix: directory },
+      stdio: 'inherit',
+      shell: process.platform === 'win32',
+    },
+  );
   if (status !== 0) throw new Error(`npm could not install into ${directory}.`);
   fs.writeFileSync(stamp, specs.join());
 }

@@ -2,29 +2,48 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { DEMO_PALETTES, installPackages, linkPackage, writeFlows } = require('./install');
+const { storePastMonth } = require('./past');
 const { uiHost, uiPort } = require('./settings');
 
-const userDir = path.resolve(process.env.METERPROOF_DEMO_DIR ?? path.join(__dirname, '../.demo'));
+const FLOWS = require('../examples/1 Home/10 Dashboard of verified readings.json');
 
-installPackages(userDir, DEMO_PALETTES);
-linkPackage(userDir);
-if (!fs.existsSync(path.join(userDir, 'flows.json'))) {
-  writeFlows(userDir, require('../examples/13 Dashboard of verified readings.json'));
+const userDir = path.resolve(process.env.METERPROOF_DEMO_DIR ?? path.join(__dirname, '../.demo'));
+const [flowFile, databaseFile] = ['flows.json', 'meterproof.sqlite'].map((name) => path.join(userDir, name));
+
+/** The flow of version 1.0 needs a palette that is no longer installed. Its history stays, and is taken over. */
+function retireOldFlow() {
+  if (!fs.existsSync(flowFile) || !JSON.parse(fs.readFileSync(flowFile)).some(({ type }) => type === 'sqlitedb'))
+    return;
+  for (const name of ['flows.json', 'flows_cred.json'].filter((file) => fs.existsSync(path.join(userDir, file)))) {
+    fs.renameSync(path.join(userDir, name), path.join(userDir, `${name}.1.0`));
+  }
+  console.log(`The earlier demo flow is kept as ${flowFile}.1.0.`);
 }
 
-require('node-red').events.once('flows:started', () => {
-  console.log(`\n  Dashboard  http://${uiHost}:${uiPort}/dashboard/meters\n  Editor     http://${uiHost}:${uiPort}/\n`);
-});
+async function start() {
+  installPackages(userDir, DEMO_PALETTES);
+  linkPackage(userDir);
+  retireOldFlow();
+  if (!fs.existsSync(flowFile)) writeFlows(userDir, FLOWS);
+  if (!fs.existsSync(databaseFile))
+    await storePastMonth(databaseFile, FLOWS.find(({ type }) => type === 'meter-keys').entries);
 
-// The flow names its database by a relative path.
-process.chdir(userDir);
-process.argv = [
-  process.argv[0],
-  'node-red',
-  '--userDir',
-  userDir,
-  '--settings',
-  require.resolve('./settings'),
-  '--no-telemetry',
-];
-require('node-red/red.js');
+  require('node-red').events.once('flows:started', () => {
+    console.log(
+      `\n  Dashboard  http://${uiHost}:${uiPort}/dashboard/meters\n  Editor     http://${uiHost}:${uiPort}/\n`,
+    );
+  });
+  process.chdir(userDir);
+  process.argv = [
+    process.argv[0],
+    'node-red',
+    '--userDir',
+    userDir,
+    '--settings',
+    require.resolve('./settings'),
+    '--no-telemetry',
+  ];
+  require('node-red/red.js');
+}
+
+start();

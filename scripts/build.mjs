@@ -9,6 +9,7 @@ import { buildSync } from 'esbuild';
 
 const LANGUAGES = ['en-US', 'de'];
 
+const require = createRequire(import.meta.url);
 const read = (path) => readFileSync(path, 'utf8');
 
 function write(path, text) {
@@ -35,6 +36,24 @@ function buildEditorPage(name) {
   write(`dist/nodes/${name}/${name}.html`, script + withPartials(read(`nodes/${name}/${name}.html`), 'partials'));
 }
 
+/** A widget's script for the dashboard's page. */
+function buildClient(name) {
+  const entry = `nodes/${name}/client/index.ts`;
+  if (!existsSync(entry)) return;
+  const usesCharts = existsSync(`nodes/${name}/client/charts.ts`);
+  buildSync({
+    entryPoints: [entry],
+    outfile: `dist/nodes/${name}/client.js`,
+    bundle: true,
+    minify: true,
+    format: 'iife',
+    globalName: 'widget',
+    target: 'es2022',
+    loader: { '.css': 'text' },
+    banner: { js: usesCharts ? `/* With uPlot. ${read(require.resolve('uplot/LICENSE'))} */` : '' },
+  });
+}
+
 function buildLocale(name, language) {
   const base = `nodes/${name}/locales/${language}/${name}`;
   const common = JSON.parse(read(`nodes/common/locales/${language}.json`));
@@ -50,13 +69,14 @@ function copyIcon(name) {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const tsc = spawnSync(process.execPath, [createRequire(import.meta.url).resolve('typescript/bin/tsc')], {
+const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
   stdio: 'inherit',
 });
 if (tsc.status !== 0) process.exit(1);
 
 for (const name of readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`))) {
   buildEditorPage(name);
+  buildClient(name);
   for (const language of LANGUAGES) buildLocale(name, language);
   copyIcon(name);
 }

@@ -7,22 +7,63 @@ import type { Source } from './source';
 const MARKS = ['B', 'C', 'E'] as const;
 const CHARGING_WATTS = 11_000;
 
+interface Reading {
+  mark: string;
+  seconds: number;
+  counter: number;
+  wattHours: number;
+  card: number;
+  isFaulty: boolean;
+}
+
+/** Writes and signs a simulated charger's records. */
+export class ChargerPen {
+  readonly meterId: string;
+  readonly signer: Signer;
+
+  constructor(serial: number) {
+    this.meterId = `SIM-OCMF-${String(serial).padStart(4, '0')}`;
+    this.signer = new Signer(this.meterId);
+  }
+
+  sign({ mark, seconds, counter, wattHours, card, isFaulty }: Reading, signer = this.signer): Buffer {
+    const { meterId } = this;
+    const reading = {
+      TM: ocmfTime(seconds, 60),
+      TX: mark,
+      RV: fixedDecimal(wattHours, -3),
+      RI: '1-0:1.8.0',
+      RU: 'kWh',
+      RT: 'AC',
+    };
+    const payload = {
+      ...{ FV: '1.0', GI: 'Meterproof simulator', GS: meterId, GV: '1', PG: `T${counter}`, MS: meterId },
+      ...{ IS: true, IL: 'TRUSTED', IF: ['RFID_PLAIN'], IT: 'ISO14443', ID: `SIM-CARD-${card}` },
+      RD: [{ ...reading, EF: isFaulty ? 'E' : '', ST: isFaulty ? 'E' : 'G' }],
+    };
+    return signedOcmf(payload, signer);
+  }
+}
+
+/** These stay ahead of what an earlier run has sent. */
+export function startingPointAt(now: number): { counter: number; wattHours: number; charge: number } {
+  const age = Math.max(0, Math.floor(now / 1000) - EPOCH_SECONDS);
+  return { counter: age, wattHours: age * 4, charge: age };
+}
+
 /**
  * Each call gives the next record: begin, a reading while charging, end, and so on. `tamper` and `forge` give a copy of
  * the next record beside the sequence, as an attacker would; `meter-error` and `gap` spoil the charge itself.
  */
 export function simulateOcmf(serial: number): Source {
-  const meterId = `SIM-OCMF-${String(serial).padStart(4, '0')}`;
-  const signer = new Signer(meterId);
+  const pen = new ChargerPen(serial);
   let state: { step: number; counter: number; wattHours: number; seconds: number; charge: number } | undefined;
   return {
-    meterId,
-    publicKey: signer.publicKey,
+    meterId: pen.meterId,
+    publicKey: pen.signer.publicKey,
     faults: ['tamper', 'forge', 'meter-error', 'gap'],
     next(fault, now = Date.now()) {
-      const age = Math.max(0, Math.floor(now / 1000) - EPOCH_SECONDS);
-      // These starts stay ahead of what an earlier run has sent.
-      const last = state ?? { step: MARKS.length - 1, counter: age, wattHours: age * 4, seconds: 0, charge: age };
+      const last = state ?? { step: MARKS.length - 1, seconds: 0, ...startingPointAt(now) };
       const step = (last.step + 1) % MARKS.length;
       const seconds = Math.max(Math.floor(now / 1000), last.seconds + 1);
       const charged =
@@ -36,17 +77,18 @@ export function simulateOcmf(serial: number): Source {
         charge: last.charge + Number(step === 0),
       };
       if (fault !== 'tamper' && fault !== 'forge') state = next;
-      const isFaulty = fault === 'meter-error';
-      const energy = fixedDecimal(next.wattHours + (fault === 'forge' ? 1000 : 0), -3);
-      const reading = { TM: ocmfTime(seconds, 60), TX: MARKS[step], RV: energy, RI: '1-0:1.8.0', RU: 'kWh', RT: 'AC' };
-      const payload = {
-        ...{ FV: '1.0', GI: 'Meterproof simulator', GS: meterId, GV: '1', PG: `T${counter}`, MS: meterId },
-        ...{ IS: true, IL: 'TRUSTED', IF: ['RFID_PLAIN'], IT: 'ISO14443', ID: `SIM-CARD-${(next.charge % 4) + 1}` },
-        RD: [{ ...reading, EF: isFaulty ? 'E' : '', ST: isFaulty ? 'E' : 'G' }],
+      const reading = {
+        ...next,
+        mark: MARKS[step] ?? 'B',
+        card: (next.charge % 4) + 1,
+        isFaulty: fault === 'meter-error',
       };
-      const record = signedOcmf(payload, fault === 'forge' ? new Signer('forger') : signer);
+      if (fault === 'forge') return pen.sign({ ...reading, wattHours: next.wattHours + 1000 }, new Signer('forger'));
+      const record = pen.sign(reading);
       if (fault !== 'tamper') return record;
-      return Buffer.from(record.toString().replace(energy, fixedDecimal(next.wattHours + 1000, -3)));
+      return Buffer.from(
+        record.toString().replace(fixedDecimal(next.wattHours, -3), fixedDecimal(next.wattHours + 1000, -3)),
+      );
     },
   };
 }

@@ -13,7 +13,7 @@ export type Location = { kind: 'sqlite'; path: string } | ({ kind: 'postgres' } 
 export interface View {
   calendar: Calendar;
   /** The name that the user gave the meter, else its id. */
-  nameOf(meterId: string): string;
+  nameOf: (meterId: string) => string;
 }
 
 export const IN_MEMORY = ':memory:';

@@ -7,8 +7,9 @@ const { freePort, until } = require('./wait');
 const ROOT = path.resolve(__dirname, '../..');
 const CACHE = path.join(ROOT, '.cache');
 const SHELVES = {
-  demo: DEMO_PALETTES,
-  palettes: { 'node-red-node-serialport': '2.0.3', pg: '8.23.1' },
+  dashboard: DEMO_PALETTES,
+  palettes: { 'node-red-node-serialport': '2.0.3' },
+  'node-red-4.0': { 'oldest-node-red': 'npm:node-red@4.0.0' },
   'node-red-5': { 'node-red': '5.0.7', node: '24' },
 };
 
@@ -19,10 +20,19 @@ function shelved(name) {
   return path.join(CACHE, shelf, 'node_modules', name);
 }
 
-function example(number) {
-  const file = fs.readdirSync(path.join(ROOT, 'examples')).find((name) => parseInt(name, 10) === number);
+const EXAMPLES = fs
+  .readdirSync(path.join(ROOT, 'examples'), { recursive: true })
+  .filter((file) => file.endsWith('.json'));
+
+/** The example whose title holds these words. */
+function example(words) {
+  const [file, another] = EXAMPLES.filter((name) => name.includes(words));
+  if (!file || another) throw new Error(`"${words}" does not name one example.`);
   return JSON.parse(fs.readFileSync(path.join(ROOT, 'examples', file)));
 }
+
+/** What starts Node-RED 5 on Node 24. */
+const nodeRed5 = () => ({ nodeRed: shelved('node-red'), node: path.join(shelved('node'), 'bin/node') });
 
 /** Puts nodes on one tab. Those without wires are config nodes, except for the kinds that have no output. */
 function onTab(nodes) {
@@ -36,14 +46,15 @@ function onTab(nodes) {
 
 const debug = (name) => ({ id: name, type: 'debug', name, active: false });
 
-function prepareUserDir(userDir, { flows, palettes = [], settings, isInstalled }) {
+function prepareUserDir(userDir, { flows, palettes = [], settings, moreSettings = '', isInstalled }) {
   if (!isInstalled) linkPackage(userDir);
   for (const name of palettes) linkPackage(userDir, name, shelved(name));
-  if (palettes.includes('pg'))
-    fs.writeFileSync(path.join(userDir, 'package.json'), '{ "dependencies": { "pg": "*" } }');
   if (flows) writeFlows(userDir, flows);
   const all = { ...require('../../demo/settings'), contextStorage: undefined, credentialSecret: false, ...settings };
-  fs.writeFileSync(path.join(userDir, 'settings.js'), `module.exports = ${JSON.stringify(all)};`);
+  fs.writeFileSync(
+    path.join(userDir, 'settings.js'),
+    `module.exports = { ...${JSON.stringify(all)}, ${moreSettings} };`,
+  );
 }
 
 async function startNodeRed(options) {
@@ -75,13 +86,14 @@ async function startNodeRed(options) {
       child.send({});
       return (await this.payloads('usage', this.seen('usage').length + 1)).at(-1);
     },
-    async redeploy() {
+    /** With `flows`, they replace the running ones. */
+    async redeploy(flows = undefined) {
       const before = starts;
-      const headers = { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': 'reload' };
-      await fetch(`${this.url}/flows`, { method: 'POST', headers, body: '[]' });
+      const headers = { 'Content-Type': 'application/json', 'Node-RED-Deployment-Type': flows ? 'full' : 'reload' };
+      await fetch(`${this.url}/flows`, { method: 'POST', headers, body: JSON.stringify(flows ?? []) });
       await until('the redeploy', () => starts > before).catch(withLog);
     },
   };
 }
 
-module.exports = { CACHE, ROOT, debug, example, onTab, shelved, startNodeRed };
+module.exports = { CACHE, EXAMPLES, ROOT, debug, example, nodeRed5, onTab, shelved, startNodeRed };

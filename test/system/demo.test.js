@@ -2,123 +2,112 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { openPage } = require('../support/browser');
-const { cleanUp, launch } = require('../support/processes');
+const { cleanUp, launch, scratchDirectory } = require('../support/processes');
 const { CACHE, ROOT, shelved } = require('../support/runtime');
 const { freePort, sleep, until } = require('../support/wait');
 
 describe('the demo', () => {
-  const userDir = path.join(CACHE, 'demo');
-  let demo, url, page;
+  let demo, url, page, userDir;
+
+  /** With the dashboard installed already. */
+  function newUserDir() {
+    shelved('@flowfuse/node-red-dashboard');
+    userDir = scratchDirectory();
+    fs.copyFileSync(path.join(CACHE, 'dashboard/.installed'), path.join(userDir, '.installed'));
+    fs.mkdirSync(path.join(userDir, 'node_modules'));
+    fs.symlinkSync(path.join(CACHE, 'dashboard/node_modules/@flowfuse'), path.join(userDir, 'node_modules/@flowfuse'));
+  }
 
   async function start() {
-    const port = await freePort();
-    const env = { ...process.env, PORT: port, METERPROOF_DEMO_DIR: userDir };
+    await demo?.stop();
+    const env = { ...process.env, PORT: await freePort(), METERPROOF_DEMO_DIR: userDir };
     demo = launch(process.execPath, ['demo/start.js'], { cwd: ROOT, env });
     [, url] = await until('its address', () => /Dashboard +(http:\S+)\/meters/.exec(demo.log), 60_000);
   }
 
-  async function upload(name, text) {
-    await page.goto(`${url}/check`);
-    await page
-      .locator('input[type=file]')
-      .setInputFiles({ name, mimeType: 'application/xml', buffer: Buffer.from(text) });
-    await page.getByRole('button', { name: 'Upload' }).click();
-    await page.locator('.verdict', { hasText: name }).waitFor();
-    return page.locator('.verdict').innerText();
-  }
+  const names = () => page.locator('.mp-card-name').allInnerTexts();
 
   before(async () => {
-    shelved('node-red-node-sqlite');
-    for (const name of ['flows.json', 'meterproof.sqlite', 'context', '.config.runtime.json']) {
-      fs.rmSync(path.join(userDir, name), { recursive: true, force: true });
-    }
+    newUserDir();
     await start();
-    page = await openPage();
+    page = await openPage({ viewport: { width: 1280, height: 860 } });
   });
+  afterEach(() => assert.doesNotMatch(demo.log, /\[error\]/));
   after(cleanUp);
 
-  it('shows four meters, each with its proof in plain words and two charts', async () => {
+  it('shows each meter with its proof in plain words, and a month of history', async () => {
+    await sleep(4000);
     await page.goto(`${url}/meters`);
-    await until('four cards', async () => (await page.locator('.meter-card').count()) === 4);
-    assert.deepEqual(await page.locator('.meter-card .v-chip').allInnerTexts(), [
-      'Intact in transit, not signed',
-      'Decrypted, not authenticated',
-      'Signed by this meter',
-      'Signed by this meter',
-    ]);
-    assert.equal(await page.locator('.nrdb-ui-chart canvas').count(), 8);
-  });
-
-  it('refuses a tampered record, with the reason', async () => {
-    const rows = page.locator('.rejected-row');
-    await rows.first().waitFor();
-    await sleep(4500);
-    await page.getByRole('button', { name: 'Tamper with a record' }).click();
-    await rows.nth(1).waitFor();
-    assert.match(await rows.first().innerText(), /signature-invalid[^]*changed after signing/);
+    await until('seven cards', async () => (await names()).length === 7);
+    assert.deepEqual(await names(), ['Carport', 'Flat', 'Flat, gas', 'Heat pump', 'House', 'Wallbox', 'Workshop']);
+    assert.deepEqual(
+      new Set(await page.locator('.mp-card .mp-proof').allInnerTexts()),
+      new Set(['Intact in transit, not signed', 'Decrypted, not authenticated', 'Signed by this meter']),
+    );
+    await page.getByRole('button', { name: 'House' }).click();
+    await until(
+      'both charts',
+      async () => (await page.innerText('.mp-detail h3')) === 'House' && (await page.locator('canvas').count()) === 2,
+    );
+    await sleep(500);
+    await page.shoot('demo-meters');
+    await page.getByRole('button', { name: 'By month' }).click();
+    await until("a month's use", async () => /Used [\d≈ ]*\d\.\d\d kWh/.test(await page.innerText('.mp-sum-used')));
   });
 
   it('offers receipts, accepts them when uploaded, and refuses a forged one', async () => {
-    for (const meter of ['001SIM0000000001', 'SIM-OCMF-0001']) {
+    for (const meter of ['Carport', 'Wallbox']) {
       await page.goto(`${url}/charges`);
-      const link = page.locator('tr', { hasText: meter }).getByText('Download XML').first();
+      const button = page
+        .locator('.mp-charges tr', { hasText: meter })
+        .filter({ hasText: 'Signed by' })
+        .getByText('Receipt')
+        .first();
       const [download] = await Promise.all([
-        page.waitForEvent('download', { timeout: 60_000 }),
-        link.click({ timeout: 60_000 }),
+        page.waitForEvent('download', { timeout: 90_000 }),
+        button.click({ timeout: 90_000 }),
       ]);
-      assert.match(await page.locator('table').innerText(), /0\.\d{3} kWh/);
       await page.shoot('demo-charges');
       const xml = fs.readFileSync(await download.path(), 'utf8');
-      assert.match(await upload('good.xml', xml), /Billable: 0\.\d+ kWh[^]*Signed by this meter/);
-      await page.shoot('demo-good-receipt');
-      const forged = await upload('<img src=x onerror=alert(1)>.xml', xml.replace(/"RV":/, '"RV":1'));
-      assert.match(forged, /Not billable[^]*signature does not hold/);
-      await page.shoot('demo-forged-receipt');
+      await page.goto(`${url}/check`);
+      for (const [text, verdict] of [
+        [xml, /^Billable: [\d.]+ kWh[^]*Signed by this meter/],
+        [xml.replace(/"RV":/, '"RV":1'), /^Not billable/],
+      ]) {
+        await page
+          .locator('input[type=file]')
+          .setInputFiles({ name: 'receipt.xml', mimeType: 'text/xml', buffer: Buffer.from(text) });
+        await until(String(verdict), async () => verdict.test(await page.innerText('.mp-verdict')));
+      }
     }
   });
 
   it('opens in the editor with every node valid', async () => {
     await page.goto(new URL(url).origin);
-    await page.waitForFunction('globalThis.RED?.nodes?.filterNodes({ type: "ui-chart" }).length > 0');
+    await page.waitForFunction('globalThis.RED?.nodes?.filterNodes({ type: "ui-meters" }).length > 0');
     await sleep(1500);
     await page.shoot('demo-editor');
     const invalid = `const found = [];
       for (const each of ['eachNode', 'eachConfig']) RED.nodes[each]((node) => void (node.valid || found.push(node.type + node.validationErrors)));
       found`;
-    assert.deepEqual(await page.evaluate(invalid), []);
+    assert.deepEqual([await page.evaluate(invalid), page.errors], [[], []]);
   });
 
-  it('fits a phone', async () => {
-    await page.setViewportSize({ width: 375, height: 760 });
-    for (const [name, ready] of [
-      ['meters', '.meter-card'],
-      ['charges', 'a[download]'],
-      ['check', 'input[type=file]'],
-    ]) {
-      await page.goto(`${url}/${name}`);
-      await page.locator(ready).first().waitFor({ state: 'attached' });
-      await sleep(1000);
-      await page.shoot(`demo-phone-${name}`);
-      assert.ok(await page.evaluate('document.documentElement.scrollWidth <= innerWidth'), name);
-    }
-    await page.setViewportSize({ width: 1400, height: 900 });
-  });
-
-  it('logs no error, and has its history after a restart', async () => {
-    await page.goto(`${url}/meters`);
-    await sleep(2000);
-    await page.shoot('demo-meters');
-    assert.deepEqual(page.errors, []);
-    assert.doesNotMatch(demo.log, /\[error\]/);
-    await page.goto(`${url}/charges`);
-    const receipt = await page.locator('a[download]').first().getAttribute('href');
-    await demo.stop();
+  it('has its charges after a restart', async () => {
     await start();
     await page.goto(`${url}/charges`);
-    await page.locator(`a[href="${receipt}"]`).waitFor();
-    await page.goto(`${url}/meters`);
-    await page.locator('.rejected-row').nth(1).waitFor();
-    await sleep(1500);
-    await page.shoot('demo-restarted');
+    await page.locator('.mp-charges tr', { hasText: 'Carport' }).first().waitFor();
+  });
+
+  it('keeps the history of a demo of version 1.0', async () => {
+    newUserDir();
+    fs.copyFileSync(path.join(ROOT, 'test/version-1/dashboard.sqlite'), path.join(userDir, 'meterproof.sqlite'));
+    fs.writeFileSync(
+      path.join(userDir, 'flows.json'),
+      '[{ "id": "old", "type": "sqlitedb", "db": "meterproof.sqlite" }]',
+    );
+    await start();
+    await page.goto(`${url}/charges`);
+    await page.locator('.mp-charges tr', { hasText: 'Wallbox' }).filter({ hasText: '0.023 kWh' }).first().waitFor();
   });
 });

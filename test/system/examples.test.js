@@ -2,17 +2,20 @@
 const assert = require('node:assert/strict');
 const mqtt = require('mqtt');
 const { cleanUp, onCleanUp } = require('../support/processes');
-const { debug, example, startNodeRed } = require('../support/runtime');
+const { example, shelved, startNodeRed } = require('../support/runtime');
 const { KEBA_XML } = require('../support/seeds');
 const { startMosquitto } = require('../support/services');
-const { until } = require('../support/wait');
+const { sleep, until } = require('../support/wait');
+const { reading } = require('../support/signing');
+const { signedOcmf } = require('../../dist/lib/sim/ocmf-encoder');
+const { Signer } = require('../../dist/lib/sim/signer');
 
 describe('example', () => {
   let runtime;
 
-  async function start(number, { palettes, change = (flows) => flows } = {}) {
-    const flows = change(example(number));
-    runtime = await startNodeRed({ flows, palettes });
+  async function start(title, { change = (flows) => flows, ...options } = {}) {
+    const flows = change(example(title));
+    runtime = await startNodeRed({ flows, ...options });
     const press = (name) => runtime.send(flows.find((node) => node.type === 'inject' && node.name === name).id);
     const first = async (name) => (await runtime.payloads(name))[0];
     return { press, first, flows };
@@ -30,14 +33,15 @@ describe('example', () => {
     assert.deepEqual(runtime.seen('errors'), []);
   });
 
-  for (const [number, proof, code] of [
-    [1, 'checksum', 'bad-checksum'],
-    [2, 'decrypted', 'bad-checksum'],
-    [3, 'pinned-signature', 'signature-invalid'],
-    [4, 'pinned-signature', 'signature-invalid'],
+  for (const [title, proof, code] of [
+    ['Read an SML', 'checksum', 'bad-checksum'],
+    ['Read a P1', 'checksum', 'bad-checksum'],
+    ['Decrypt an M-Bus', 'decrypted', 'bad-checksum'],
+    ['Take and verify', 'pinned-signature', 'signature-invalid'],
+    ['Verify OCMF', 'pinned-signature', 'signature-invalid'],
   ]) {
-    it(`${number} gives readings with the proof ${proof}, and refuses a tampered one`, async () => {
-      const { press, first } = await start(number);
+    it(`${title}: gives readings with the proof ${proof}, and refuses a tampered one`, async () => {
+      const { press, first } = await start(title);
       const record = await first('accepted');
       assert.ok(record.proof === proof && record.values.energyImport > 0);
       press('tamper');
@@ -45,30 +49,30 @@ describe('example', () => {
     });
   }
 
-  it('5 bills charges, but not one with a signed fault', async () => {
-    const { press, first } = await start(5);
+  it('Bill charges: bills charges, but not one with a signed fault', async () => {
+    const { press, first } = await start('Bill charges');
     assert.ok((await first('billable')).energyWh > 0);
     press('meter error');
     assert.equal((await first('not billable')).reasons[0].code, 'meter-fault');
   });
 
-  it('6 writes a receipt and verifies it', async () => {
-    const { first } = await start(6);
+  it('Write and verify: writes a receipt and verifies it', async () => {
+    const { first } = await start('Write and verify');
     assert.match(await first('XML'), /context="Transaction.End"/);
     assert.equal((await first('billable')).records.length, 3);
   });
 
-  it('7 runs on its simulators before any port is set', async () => {
-    await start(7, { palettes: ['node-red-node-serialport'] });
+  it('from serial in: runs on its simulators before any port is set', async () => {
+    await start('from serial in', { palettes: ['node-red-node-serialport'] });
     assert.deepEqual((await runtime.payloads('accepted', 2)).map(({ format }) => format).sort(), ['dlms', 'sml']);
   });
 
-  it('8 verifies registers that another client has read', async () => {
-    assert.equal((await (await start(8)).first('accepted')).proof, 'pinned-signature');
+  it('another Modbus node: verifies registers that another client has read', async () => {
+    assert.equal((await (await start('another Modbus node')).first('accepted')).proof, 'pinned-signature');
   });
 
-  it('9 takes start and end, bills them, writes the XML and verifies it again', async () => {
-    const { first } = await start(9);
+  it('whole charge: takes start and end, bills them, writes the XML and verifies it again', async () => {
+    const { first } = await start('whole charge');
     const [bill, again] = [await first('bill'), await first('receipt verified')];
     assert.ok(bill.energyWh > 0);
     assert.deepEqual(
@@ -77,78 +81,90 @@ describe('example', () => {
     );
   });
 
-  it('10 answers for a good, a forged, a mixed and a broken receipt', async () => {
-    const { first } = await start(10);
-    const post = async (body) => {
-      const response = await fetch(`${runtime.url}/verify`, {
-        method: 'POST',
-        body,
-        headers: { 'Content-Type': 'application/xml' },
-      });
-      return [response.status, ...(await response.json()).charges.map(({ energyWh }) => energyWh)];
-    };
-    const forged = KEBA_XML.replace('T32', 'T33');
-    const mixed = KEBA_XML.replace('</values>', forged.slice(forged.indexOf('<value ')));
-    assert.deepEqual(await Promise.all([KEBA_XML, forged, mixed, '<'].map(post)), [
-      [200, '0.1'],
-      [422, null],
-      [422, '0.1', null],
-      [422, null],
-    ]);
-    assert.equal(typeof (await first('verdict')).billable, 'boolean');
+  for (const oldest of [false, true]) {
+    it(`HTTP endpoint: answers for a good, a forged, a mixed, a broken and a huge receipt${oldest ? ', on the oldest Node-RED' : ''}`, async () => {
+      const { first } = await start('HTTP endpoint', oldest ? { nodeRed: shelved('oldest-node-red') } : {});
+      const post = async (body) => {
+        const response = await fetch(`${runtime.url}/verify`, {
+          method: 'POST',
+          body,
+          headers: { 'Content-Type': 'application/octet-stream' },
+        });
+        return [response.status, ...((await response.json()).charges ?? []).map(({ energyWh }) => energyWh)];
+      };
+      const forged = KEBA_XML.replace('T32', 'T33');
+      const mixed = KEBA_XML.replace('</values>', forged.slice(forged.indexOf('<value ')));
+      assert.deepEqual(await Promise.all([KEBA_XML, forged, mixed, '<', ' '.repeat(11e6)].map(post)), [
+        [200, '0.1'],
+        [422, null],
+        [422, '0.1', null],
+        [422, null],
+        [413],
+      ]);
+      assert.equal(typeof (await first('verdict')).billable, 'boolean');
+    });
+  }
+
+  it('OCPP messages: also bills a Latin-1 record that was sent while the flow was down', async () => {
+    const broker = await withBroker();
+    const change = (flows) =>
+      broker.change(flows).map((node) => (node.type === 'meter-sim' ? { ...node, interval: 0 } : node));
+    await start('OCPP messages', { change });
+    await until('the connection', () => runtime.child.log.includes('Connected to broker'));
+    await sleep(500);
+    await runtime.child.stop();
+    const client = await mqtt.connectAsync({ host: '127.0.0.1', port: broker.port });
+    const payload = { MS: 'SIM-OCMF-0001', PG: 'T1', ID: 'Jürgen', RD: [reading('B', 1), reading('E', 2)] };
+    await client.publishAsync('ocpp/1/messages', signedOcmf(payload, new Signer(payload.MS), 'latin1'), { qos: 1 });
+    await client.endAsync();
+    assert.equal((await (await start('OCPP messages', { change })).first('billable')).user, 'Jürgen');
   });
 
-  it('11 bills OCPP messages from MQTT', async () => {
-    assert.equal((await (await start(11, await withBroker())).first('billable')).proof, 'pinned-signature');
+  it('OCPP messages: bills OCPP messages from MQTT', async () => {
+    assert.equal(
+      (await (await start('OCPP messages', await withBroker())).first('billable')).proof,
+      'pinned-signature',
+    );
   });
 
-  it("12 announces sensors that Home Assistant's energy dashboard takes", async () => {
+  it("Home Assistant: announces sensors that Home Assistant's energy dashboard takes", async () => {
     const broker = await withBroker();
     const client = await mqtt.connectAsync({ host: '127.0.0.1', port: broker.port });
     onCleanUp(() => client.endAsync());
     const latest = new Map();
-    await client.on('message', (topic, text) => latest.set(topic, JSON.parse(text))).subscribeAsync('#');
-    await start(12, broker);
-    const config = await until('the discovery', () =>
-      latest.get('homeassistant/sensor/meterproof_1SIM0000000001/energyImport/config'),
-    );
-    assert.deepEqual(
-      [config.device_class, config.state_class, config.unit_of_measurement],
-      ['energy', 'total_increasing', 'Wh'],
-    );
+    await client.on('message', (topic, text) => latest.set(topic, String(text))).subscribeAsync('#');
+    await start('Home Assistant', broker);
+    const topic = 'homeassistant/sensor/meterproof_1SIM0000000001/energyImport/config';
+    const config = JSON.parse(await until('the discovery', () => latest.get(topic)));
+    assert.deepEqual([config.device_class, config.state_class, config.unit_of_measurement], ['energy', 'total', 'Wh']);
     assert.ok((await until('a state', () => latest.get(config.state_topic))) > 0);
+    latest.clear();
+    await client.publishAsync('homeassistant/status', 'online');
+    await until(
+      'the discovery after a restart',
+      () => latest.get(topic) && latest.get(config.availability_topic) === 'online',
+    );
   });
 
-  it('14 stores a repeat once, keeps rejected data apart, and verifies the evidence again', async () => {
-    const withQuery = (flows) => [
-      ...flows,
-      {
-        id: 'query',
-        z: flows[0].id,
-        type: 'sqlite',
-        mydb: flows.find(({ type }) => type === 'sqlitedb').id,
-        sqlquery: 'msg.topic',
-        wires: [['rows']],
-      },
-      { ...debug('rows'), z: flows[0].id, x: 0, y: 0, wires: [] },
-    ];
-    const { press, first, flows } = await start(14, { palettes: ['node-red-node-sqlite'], change: withQuery });
-    const query = async (topic) => {
-      const count = runtime.seen('rows').length + 1;
-      runtime.send('query', { topic });
-      return (await runtime.payloads('rows', count)).at(-1);
-    };
-    const record = await first('still holds');
-    const insert = flows.find(({ name }) => name === 'record row').id;
-    for (const payload of [record, { ...record, id: 'odd', meterId: "'); DROP TABLE records; --" }])
-      runtime.send(insert, { payload });
-    press('tamper');
-    await until(
-      'the rejected row',
-      async () => (await query('SELECT code FROM rejected'))[0]?.code === 'signature-invalid',
-    );
-    assert.deepEqual(await query(`SELECT count(*) AS n FROM records WHERE id IN ('${record.id}', 'odd')`), [{ n: 2 }]);
-    await query(`UPDATE records SET record = replace(record, 'SIM-CARD', 'SIM-CART') WHERE id = '${record.id}'`);
+  it('wireless M-Bus: reads its simulated meters', async () => {
+    assert.equal((await (await start('wireless M-Bus')).first('accepted')).format, 'oms');
+  });
+
+  it('how much was used: answers with rows', async () => {
+    const { press } = await start('how much was used');
+    await until('a rise', async () => {
+      press('today by hour');
+      await sleep(500);
+      return runtime.seen('rows').at(-1).payload.at(-1).value > 0;
+    });
+  });
+
+  it('verify again: verifies the stored evidence, and notices if it was changed in the database', async () => {
+    const { press, first } = await start('Store and verify again');
+    const { id } = await first('still holds');
+    const database = new (require('libsql'))(`${runtime.userDir}/meterproof/meterproof.sqlite`, { timeout: 5000 });
+    database.exec(`UPDATE meterproof_records SET record = replace(record, 'SIM-CARD', 'SIM-CART') WHERE id = '${id}'`);
+    database.close();
     press('verify again');
     assert.equal((await first('no longer holds')).reason.code, 'signature-invalid');
   });

@@ -3,9 +3,10 @@ const { verifyOcmf } = require('../../dist/lib');
 const { simulateOcmf } = require('../../dist/lib/sim/ocmf-charger');
 const { cleanUp, onCleanUp } = require('../support/processes');
 const { check, fc } = require('../support/property');
-const { example, shelved, startNodeRed } = require('../support/runtime');
+const { example, startNodeRed } = require('../support/runtime');
 const { startMosquitto, startPostgres } = require('../support/services');
 const { sleep, until } = require('../support/wait');
+const { Client } = require('pg');
 
 const METERS = 1000;
 const CHARGES_EACH = 2;
@@ -37,17 +38,16 @@ function traffic() {
 describe('a fleet', () => {
   after(cleanUp);
 
-  it('stores every good record once and bills every charge once, although a worker is killed midway', async () => {
+  it('stores every good record once and bills every charge once, although a worker and the sender are killed midway', async () => {
     const [port, { env }] = [await startMosquitto(), await startPostgres()];
     const { list, genuine, forgeries, bills } = traffic();
     const changes = { 'mqtt-broker': { port }, 'meter-keys': { entries: [], list }, 'meter-sim': { interval: 0 } };
-    const flowsOf = (number) => example(number).map((node) => ({ ...node, ...changes[node.type] }));
-    const startWorker = () =>
-      startNodeRed({ flows: flowsOf(16), palettes: ['pg'], env, settings: { functionExternalModules: true } });
+    const flowsOf = (title) => example(title).map((node) => ({ ...node, ...changes[node.type] }));
+    const startWorker = () => startNodeRed({ flows: flowsOf('Fleet worker'), env });
     const workers = [await startWorker(), await startWorker()];
-    const sender = await startNodeRed({ flows: flowsOf(15) });
+    let sender = await startNodeRed({ flows: flowsOf('Fleet sender') });
 
-    const database = new (require(shelved('pg')).Client)({
+    const database = new Client({
       host: env.PGHOST,
       port: env.PGPORT,
       user: env.PGUSER,
@@ -56,10 +56,10 @@ describe('a fleet', () => {
     await database.connect();
     onCleanUp(() => database.end());
     const column = async (sql) => (await database.query({ text: sql, rowMode: 'array' })).rows.flat().sort();
-    const count = async (table) => (await sleep(30), Number(await column(`SELECT count(*) FROM ${table}`)));
+    const count = async (table) => (await sleep(30), Number(await column(`SELECT count(*) FROM meterproof_${table}`)));
 
     const all = [...genuine, ...genuine.filter((_, index) => index % 7 === 0), ...forgeries];
-    const outbox = example(15).find(({ name }) => name === 'outbox').id;
+    const outbox = example('Fleet sender').find(({ name }) => name === 'outbox').id;
     check(
       fc.property(fc.shuffledSubarray(all, { minLength: all.length }), (shuffled) =>
         shuffled.forEach((payload) => sender.send(outbox, { payload })),
@@ -72,11 +72,18 @@ describe('a fleet', () => {
     assert.ok((await count('records')) < genuine.length, 'the worker was killed too late to prove anything');
     workers[0] = await startWorker();
 
+    await sender.redeploy();
+    await sender.child.stop('SIGKILL');
+    assert.ok(sender.seen('backlog').at(-1).payload > 0, 'the sender was killed too late to prove anything');
+    sender = await startNodeRed({ userDir: sender.userDir });
+
     await until('an empty outbox', () => sender.seen('backlog').at(-1).payload === 0, 180_000);
-    await until('every record to be judged', async () => (await count('records WHERE NOT judged')) === 0, 60_000);
-    assert.deepEqual(await column("SELECT record->>'raw' FROM records"), genuine.toSorted());
-    assert.deepEqual(await column("SELECT meter_id || ' ' || energy_wh FROM charges"), bills.toSorted());
-    assert.deepEqual(await column('SELECT id FROM rejected'), forgeries.map((text) => verifyOcmf(text)[0].id).sort());
-    assert.equal(await count('records WHERE charge_id IS NULL'), 0);
+    assert.deepEqual(await column("SELECT record::json->>'raw' FROM meterproof_records"), genuine.toSorted());
+    assert.deepEqual(await column("SELECT meter_id || ' ' || energy_wh FROM meterproof_charges"), bills.toSorted());
+    assert.deepEqual(
+      await column('SELECT id FROM meterproof_rejected'),
+      forgeries.map((text) => verifyOcmf(text)[0].id).sort(),
+    );
+    assert.equal(await count('ledger WHERE is_closed = 0'), 0);
   });
 });

@@ -5,7 +5,7 @@ const path = require('node:path');
 const { name, 'node-red': manifest } = require('../../package.json');
 const corpus = require('../support/corpus');
 const { cleanUp, scratchDirectory } = require('../support/processes');
-const { debug, onTab, ROOT, shelved, startNodeRed } = require('../support/runtime');
+const { debug, nodeRed5, onTab, ROOT, shelved, startNodeRed } = require('../support/runtime');
 const { BSM_KEY, KEBA_KEY, KEBA_OCMF, KEBA_XML, SNAPSHOTS } = require('../support/seeds');
 const { brief } = require('../support/streams');
 
@@ -18,7 +18,7 @@ const run = (cwd, command, ...args) => execFileSync(command, args, { cwd, env, e
 function install(spec) {
   const userDir = scratchDirectory();
   fs.writeFileSync(path.join(userDir, 'package.json'), '{ "private": true }');
-  run(userDir, 'npm', 'install', '--no-audit', '--no-fund', spec);
+  run(userDir, 'npm', 'install', '--prefer-offline', '--fetch-retries=5', '--no-audit', '--no-fund', spec);
   return userDir;
 }
 
@@ -44,12 +44,14 @@ function probes() {
 }
 
 async function assertWorks(userDir, versions, options) {
-  const flows = onTab(
-    probes().flatMap(([node]) => [
-      { id: node.type, ...node, wires: [[`${node.type} out`]] },
+  const flows = onTab([
+    ...probes().flatMap(([node]) => [
+      { id: node.type, ...node, wires: [[`${node.type} out`, 'charge']] },
       debug(`${node.type} out`),
     ]),
-  );
+    { id: 'charge', type: 'charge-verify', wires: [['bill']] },
+    debug('bill'),
+  ]);
   const runtime = await startNodeRed({ userDir, flows, isInstalled: true, ...options });
   assert.match(runtime.child.log, versions);
   const { nodes } = await (await fetch(`${runtime.url}/nodes/${name}`)).json();
@@ -64,6 +66,7 @@ async function assertWorks(userDir, versions, options) {
       expected,
     );
   }
+  assert.equal((await runtime.payloads('bill'))[0].energyWh, '0.1');
   await runtime.child.stop();
 }
 
@@ -79,17 +82,19 @@ describe('the installed package', () => {
   it('works from a packed file on Node-RED 4', () => assertWorks(packed, /Node-RED version: v4/));
 
   it('works from a packed file on Node-RED 5 with Node 24', () =>
-    assertWorks(packed, /Node-RED version: v5[^]*version: v24/, {
-      nodeRed: shelved('node-red'),
-      node: path.join(shelved('node'), 'bin/node'),
+    assertWorks(packed, /Node-RED version: v5[^]*version: v24/, nodeRed5()));
+
+  it('works on the oldest Node-RED that it declares', () =>
+    assertWorks(packed, new RegExp(`Node-RED version: v${manifest.version.replace('>=', '')}`), {
+      nodeRed: shelved('oldest-node-red'),
     }));
 
   it('works from a git URL', () => assertWorks(install(`git+file://${ROOT}`), /Node-RED version/));
 
-  it('exports the library and nothing else, without loading the serial binding', () => {
-    const script = `console.log(Object.keys(require('${name}')).sort().join(), Object.keys(require.cache).some((file) => /serialport/.test(file)))`;
+  it('exports the library and nothing else, without loading the serial binding or a database', () => {
+    const script = `console.log(Object.keys(require('${name}')).sort().join(), Object.keys(require.cache).some((file) => /serialport|libsql|node_modules.pg/.test(file)))`;
     const exported =
-      'buildTps,createKeyStore,createMbusDecoder,createSmlDecoder,readTps,verifyBsm,verifyCharges,verifyOcmf';
+      'buildTps,createIecDecoder,createKeyStore,createMbusDecoder,createSmlDecoder,readTps,verifyBsm,verifyCharges,verifyOcmf';
     assert.equal(run(packed, process.execPath, '-e', script).trim(), `${exported} false`);
   });
 });

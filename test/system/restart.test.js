@@ -6,6 +6,9 @@ const { cleanUp, scratchDirectory } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
 const { forger, ocmf, signer, step } = require('../support/signing');
 const { sleep, until } = require('../support/wait');
+const { execFileSync } = require('node:child_process');
+const { fleetOf } = require('../support/charges');
+const { fc } = require('../support/property');
 
 describe('stored state', () => {
   afterEach(cleanUp);
@@ -17,25 +20,124 @@ describe('stored state', () => {
     return startNodeRed({ userDir: runtime.userDir, settings });
   }
 
-  it('keeps open and billed charges over a redeploy, and over a restart with a persistent store', async () => {
-    const settings = { contextStorage: { default: { module: 'localfilesystem' } } };
-    let runtime = await startNodeRed({
-      flows: onTab([{ id: 'charge', type: 'charge-verify', wires }, ...outputs]),
-      settings,
-    });
+  const billing = (more) =>
+    onTab([
+      { id: 'charge', type: 'charge-verify', wires, ...more },
+      { id: 'done', type: 'complete', scope: ['charge'], wires: [['completed']] },
+      { id: 'catch', type: 'catch', wires: [['errors']] },
+      debug('completed'),
+      debug('errors'),
+      ...outputs,
+    ]);
+  const energies = async (runtime, count) => (await runtime.payloads('good', count)).map(({ energyWh }) => energyWh);
+
+  it('keeps open and billed charges over a redeploy and a restart, with stock settings', async () => {
+    let runtime = await startNodeRed({ flows: billing() });
     const send = (...records) => records.forEach((payload) => runtime.send('charge', { payload }));
     const first = [step(1, 'B', 1), step(2, 'E', 2)];
     send(first[0]);
-    await sleep(200);
     await runtime.redeploy();
     send(step(3, 'B', 2), first[1]);
-    assert.equal((await runtime.payloads('good'))[0].energyWh, '1000');
-    runtime = await restart(runtime, settings);
+    assert.deepEqual(await energies(runtime), ['1000']);
+    runtime = await restart(runtime);
     send(...first, step(4, 'E', 7));
+    assert.deepEqual(await energies(runtime), ['5000']);
+  });
+
+  it('bills an end record that waited behind a large array during a deploy', async () => {
+    const runtime = await startNodeRed({ flows: billing() });
+    const { format, raw, signature } = step(1, 'C', 1, { MS: 'OTHER' });
+    for (const payload of [step(1, 'B', 1), Array(60_000).fill({ format, raw, signature }), step(2, 'E', 2)])
+      runtime.send('charge', { payload });
+    await runtime.payloads('completed');
+    await sleep(500);
+    await runtime.redeploy();
     assert.deepEqual(
-      (await runtime.payloads('good')).map(({ energyWh }) => energyWh),
-      ['5000'],
+      [await energies(runtime), runtime.seen('bad'), runtime.seen('good')[0].repeated],
+      [['1000'], [], true],
     );
+  });
+
+  it('bills no Wh twice and over no fault, and loses no bill, however often it is killed', async () => {
+    const plans = Array.from({ length: 300 }, (_, index) => ({
+      meter: index % 7,
+      shape: ['pair', 'whole', 'repeated begin'][index % 3],
+      between: index % 4,
+      wh: 100 + index,
+      isFaulty: index % 15 === 0,
+    }));
+    const { records, bills } = fleetOf(plans);
+    const [shuffled] = fc.sample(fc.shuffledSubarray(records, { minLength: records.length }), { seed: 1, numRuns: 1 });
+    const waiting = new Map([...shuffled, ...shuffled.slice(0, 100)].entries());
+    const [sent, userDir] = [[], scratchDirectory()];
+    for (let life = 0; waiting.size > 0; life++) {
+      const runtime = await startNodeRed({ flows: billing(), userDir });
+      const last = life === 6;
+      for (const [ticket, { record }] of waiting) runtime.send('charge', { payload: record, ticket });
+      await runtime.payloads('completed', last ? waiting.size : 1);
+      if (life % 3 === 1) await Promise.race([runtime.redeploy().catch(() => undefined), sleep(200)]);
+      await sleep(last ? 1000 : 7 * life);
+      await runtime.child.stop('SIGKILL');
+      assert.ok(
+        life > 1 || runtime.seen('completed').length < waiting.size,
+        'it was killed too late to prove anything',
+      );
+      for (const { ticket } of runtime.seen('completed')) waiting.delete(ticket);
+      sent.push(...runtime.seen('good'));
+    }
+    const after = await startNodeRed({ userDir });
+    await sleep(2000);
+    sent.push(...after.seen('good'));
+    const unmarked = sent.filter(({ repeated }) => !repeated).map(({ payload }) => payload.id);
+    assert.equal(new Set(unmarked).size, unmarked.length);
+    const byId = new Map(sent.map(({ payload: { id, meterId, energyWh } }) => [id, `${meterId} ${energyWh}`]));
+    assert.deepEqual(
+      [...byId.values()].sort(),
+      bills
+        .filter(({ isFaulty }) => !isFaulty)
+        .map(({ meterId, from, to }) => `${meterId} ${to - from}`)
+        .sort(),
+    );
+  });
+
+  it('fails catchably on a full disk, loses nothing acknowledged, and goes on once there is room', async () => {
+    // A limit on the size of files stands in for the disk, and can be lifted while Node-RED runs.
+    const runtime = await startNodeRed({ flows: billing() });
+    const limit = (bytes) => execFileSync('prlimit', ['--pid', String(runtime.child.pid), `--fsize=${bytes}:`]);
+    runtime.send('charge', { payload: step(1, 'B', 1) });
+    await runtime.payloads('completed');
+    limit(4096);
+    runtime.send('charge', { payload: step(2, 'E', 2) });
+    await runtime.payloads('errors');
+    assert.deepEqual([runtime.seen('errors')[0].error.code, runtime.seen('good')], ['database-unavailable', []]);
+    limit('unlimited');
+    runtime.send('charge', { payload: step(2, 'E', 2) });
+    assert.deepEqual(await energies(runtime), ['1000']);
+  });
+
+  it('takes over the ledger and the learned keys that version 1.0 wrote', async () => {
+    const userDir = scratchDirectory();
+    fs.cpSync(path.join(__dirname, '../version-1/user-directory'), userDir, { recursive: true });
+    const settings = { contextStorage: { default: { module: 'localfilesystem' } } };
+    const flows = [
+      ...billing({ keys: 'another id', timeoutHours: 8000 }),
+      { id: 'another id', type: 'meter-keys', policy: 'first-use' },
+    ];
+    let runtime = await startNodeRed({ flows, userDir, settings });
+    const records = [
+      step(1, 'B', 1),
+      step(2, 'C', 1.5),
+      step(3, 'E', 2),
+      step(5, 'E', 7),
+      step(2, 'C', 2, { MS: 'GAP' }),
+    ];
+    for (const payload of [step(9, 'B', 1, { by: forger }), ...records]) runtime.send('charge', { payload });
+    assert.deepEqual(await energies(runtime, 2), ['5000', '3000']);
+    assert.equal((await runtime.payloads('bad')).filter(({ reasons }) => reasons[0].code === 'key-changed').length, 1);
+    runtime = await restart(runtime, settings);
+    for (const payload of records) runtime.send('charge', { payload });
+    await runtime.payloads('completed', records.length);
+    assert.deepEqual([runtime.seen('good'), runtime.seen('bad')], [[], []]);
   });
 
   const learning = onTab([
@@ -63,6 +165,7 @@ describe('stored state', () => {
     const runtime = await startNodeRed({ flows: learning, userDir });
     runtime.send('verify', { payload: ocmf() });
     assert.equal((await runtime.payloads('good'))[0].signature.keySource, 'first-use');
+    assert.match(runtime.child.log, /\[error\].*Line 3 of .* is damaged. Pin the key of OTHER/);
   });
 
   it("sets a BSM's clock once, not again after a redeploy or a restart", async () => {

@@ -53,7 +53,7 @@ corpus.describeCorpus('real captures through serial in and serial out', () => {
   /** The serial example, set up as its comment says. Resolves to the meter's end of each line. */
   async function startExample(key) {
     const pairs = [await startPtyPair(), await startPtyPair()];
-    const flows = example(7)
+    const flows = example('from serial in')
       .filter(({ type }) => type !== 'meter-sim')
       .map((node) => ({ ...node, d: undefined }));
     flows

@@ -52,7 +52,7 @@ function meterOf(record: MeterRecord, facts: Facts | undefined): string {
 }
 
 /** For an accepted record. The last sample is its own; the others are its sub-meters and its earlier readings. */
-export function samplesOf(record: MeterRecord): Sample[] {
+export function samplesOf(record: MeterRecord, withEarlier = true): Sample[] {
   const { format, proof, signature, medium = 'electricity' } = record;
   const facts = signature && factsOf(record);
   const [seen, ownTime] = [Date.parse(record.receivedAt), ownTimeOf(record, facts)];
@@ -68,7 +68,7 @@ export function samplesOf(record: MeterRecord): Sample[] {
     values: knownIn(record.values),
   };
   const samples: Sample[] = [];
-  for (const reading of ownTime === undefined ? [] : record.readings) {
+  for (const reading of ownTime === undefined || !withEarlier ? [] : record.readings) {
     const at = reading.time === record.time ? undefined : trusted(reading.time);
     if (at !== undefined && at < own.at) samples.push({ ...own, at, values: knownIn(valuesOf([reading])) });
   }

@@ -58,9 +58,9 @@ export function registerFlowNode(type: string, { outputLabels, label, ...definit
     icon: `meterproof-${type}.svg`,
     inputs: 1,
     outputs: outputLabels.length,
-    paletteLabel: type.replace('-', ' '),
+    paletteLabel: type.replaceAll('-', ' '),
     label(this: EditorNode) {
-      return this.name ? this.name : (label?.call(this) ?? type.replace('-', ' '));
+      return this.name ? this.name : (label?.call(this) ?? type.replaceAll('-', ' '));
     },
     labelStyle(this: EditorNode) {
       return this.name ? 'node_label_italic' : '';

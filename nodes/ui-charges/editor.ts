@@ -1,0 +1,3 @@
+import { registerWidget } from '../common/editor/widget';
+
+registerWidget('ui-charges', { price: { value: '' }, currency: { value: 'EUR' } });

@@ -1,0 +1,35 @@
+export const WORDS = {
+  search: ['Search by name or id', 'Nach Name oder Nummer suchen'],
+  empty: [
+    'No meter yet. Each appears here once meter-store has its first reading.',
+    'Noch kein Zähler. Jeder erscheint hier, sobald meter-store seinen ersten Wert hat.',
+  ],
+  noMatch: ['No meter matches.', 'Kein Zähler passt.'],
+  now: ['now', 'jetzt'],
+  feeding: ['feeding in', 'Einspeisung'],
+  today: ['Today', 'Heute'],
+  todayExported: ['Fed in today', 'Heute eingespeist'],
+  total: ['Total', 'Zählerstand'],
+  lastCharge: ['Last charge', 'Letzte Ladung'],
+  silent: ['Silent since', 'Still seit'],
+  hour: ['By hour', 'Je Stunde'],
+  day: ['By day', 'Je Tag'],
+  month: ['By month', 'Je Monat'],
+  used: ['Used', 'Verbrauch'],
+  exported: ['Fed in', 'Eingespeist'],
+  power: ['Power', 'Leistung'],
+  estimate: [
+    '≈ and pale bars: estimated, since readings are missing',
+    '≈ und blasse Balken: geschätzt, da Werte fehlen',
+  ],
+  figures: ['Show the figures', 'Zahlen anzeigen'],
+  period: ['Period', 'Zeitraum'],
+  electricity: ['Electricity', 'Strom'],
+  gas: ['Gas', 'Gas'],
+  water: ['Water', 'Wasser'],
+  heat: ['Heat', 'Wärme'],
+  cooling: ['Cooling', 'Kälte'],
+  other: ['Other', 'Sonstiges'],
+} as const;
+
+export type Words = Record<keyof typeof WORDS, string>;
