@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openChannel } from '../devices/modbus/channel';
+import { openChannel } from '../devices/port';
 import { hasCrc, MBAP_BYTES, withCrc, withMbap, WRITE } from '../devices/modbus/framing';
 import type { LineSettings } from '../devices/modbus/settings';
 import { SetupError } from '../core/findings';

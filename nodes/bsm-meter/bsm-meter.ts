@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { BsmMeter } from '../../lib/devices/bsm/meter';
-import { loadSerialPort } from '../../lib/devices/modbus/channel';
+import { loadSerialPort } from '../../lib/devices/port';
 import { flagOf, numberOf } from '../../lib/core/settings';
 import { addRoute } from '../common/admin';
 import { stateFolderOf, useDatabase } from '../common/database';

@@ -9,7 +9,7 @@ import {
   valueOf,
 } from '../common/editor/fields';
 import { prepareTryIt } from '../common/editor/try-it';
-import { chosenIds, prepareHeardMeters } from './editor/heard';
+import { chosenIds, prepareHeardMeters } from '../common/editor/heard';
 import { OPERATORS } from './editor/operators';
 
 const UNCHANGED = '__PWRD__';

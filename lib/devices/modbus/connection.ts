@@ -3,7 +3,7 @@
 import { EventEmitter } from 'node:events';
 import type ModbusRTU from 'modbus-serial';
 import { SetupError } from '../../core/findings';
-import { openChannel, type Channel } from './channel';
+import { openChannel, type Channel } from '../port';
 import { modbusClient } from './client';
 import { refusalOf } from './exceptions';
 import { rtuFraming, tcpFraming, type Framing } from './framing';

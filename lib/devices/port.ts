@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createRequire } from 'node:module';
 import { connect, type Socket } from 'node:net';
 import type * as Serial from 'serialport';
-import { SetupError } from '../../core/findings';
-import { nameOf, type LineSettings } from './settings';
+import { SetupError } from '../core/findings';
+import { nameOf, type LineSettings } from './modbus/settings';
 
 export interface Channel {
   write(bytes: Buffer): void;

@@ -1,7 +1,7 @@
 // The meters that the running node has heard, for picking one's own among the neighbours'.
 import type { HeardMeter } from '../../../lib/meters/oms/neighbourhood';
-import { callRuntime, type EditorNode } from '../../common/editor/api';
-import { showOutcome, textOf } from '../../common/editor/fields';
+import { callRuntime, type EditorNode } from './api';
+import { showOutcome, textOf } from './fields';
 
 const idsField = (): JQuery => $('#meterproof-meter-ids');
 
