@@ -1,13 +1,28 @@
-// A socket or a serial port, behind the little that a Modbus line needs.
+// A socket or a serial port, behind the little that a reader needs.
 import { once } from 'node:events';
+import { readdir, realpath } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { connect, type Socket } from 'node:net';
 import type * as Serial from 'serialport';
 import { SetupError } from '../core/findings';
-import { nameOf, type LineSettings } from './modbus/settings';
+
+export interface SerialSettings {
+  baudRate: number;
+  parity: 'none' | 'even' | 'odd';
+  dataBits?: 7 | 8;
+  stopBits?: 1 | 2;
+}
+
+export type PortSettings = ({ path: string } & SerialSettings) | { host: string; port: number };
+
+export function portNameOf(port: { path: string } | { host: string; port: number }): string {
+  return 'path' in port ? port.path : `${port.host}:${port.port}`;
+}
 
 export interface Channel {
   write(bytes: Buffer): void;
+  /** A socket has none. Bytes that are not yet on the wire are discarded. */
+  setSpeed?(baudRate: number): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -32,12 +47,35 @@ function listen(source: Socket | Serial.SerialPort, listener: Listener): void {
   }
 }
 
-async function openSerial(settings: LineSettings & { transport: 'serial' }, listener: Listener): Promise<Channel> {
-  const port = new (loadSerialPort())({ path: settings.path, baudRate: settings.baudRate, parity: settings.parity });
+const STABLE_NAMES = '/dev/serial/by-id';
+
+/** By the name that stays when the adapter is plugged in elsewhere, if it has one. */
+export async function listSerialPorts(): Promise<string[]> {
+  const stable = (await readdir(STABLE_NAMES).catch(() => [])).map((name) => `${STABLE_NAMES}/${name}`);
+  const named = await Promise.all(stable.map((path) => realpath(path).catch(() => path)));
+  // It needs udevadm, which a container may lack.
+  const listed = await loadSerialPort()
+    .list()
+    .catch(() => []);
+  return [...stable, ...listed.map(({ path }) => path).filter((path) => !named.includes(path))];
+}
+
+async function openSerial(
+  { path, baudRate, parity, dataBits = 8, stopBits = 1 }: { path: string } & SerialSettings,
+  listener: Listener,
+): Promise<Channel> {
+  const port = new (loadSerialPort())({ path, baudRate, parity, dataBits, stopBits });
   await once(port, 'open');
   listen(port, listener);
   return {
     write: (bytes) => port.write(bytes),
+    setSpeed: (speed) =>
+      new Promise((resolve) => {
+        port.update({ baudRate: speed }, (error) => {
+          if (error) listener.onLost();
+          resolve();
+        });
+      }),
     close: () =>
       new Promise((resolve) => {
         port.close(() => {
@@ -60,16 +98,16 @@ async function openSocket(host: string, port: number, listener: Listener, signal
 }
 
 /** `signal` ends a connection attempt. A serial port opens or fails at once. */
-export async function openChannel(settings: LineSettings, listener: Listener, signal: AbortSignal): Promise<Channel> {
+export async function openChannel(settings: PortSettings, listener: Listener, signal: AbortSignal): Promise<Channel> {
   try {
-    if (settings.transport === 'serial') return await openSerial(settings, listener);
+    if ('path' in settings) return await openSerial(settings, listener);
     return await openSocket(settings.host, settings.port, listener, signal);
   } catch (error) {
     const cause = signal.aborted ? 'no answer' : error instanceof Error ? error.message : 'unknown cause';
     const remedy =
-      settings.transport === 'serial'
+      'path' in settings
         ? 'Check that the adapter is plugged in, that Node-RED may use it, and that nothing else holds it.'
         : 'Check host and port, and that the gateway is on.';
-    throw new SetupError('port-unavailable', `${nameOf(settings)} cannot be opened (${cause}). ${remedy}`);
+    throw new SetupError('port-unavailable', `${portNameOf(settings)} cannot be opened (${cause}). ${remedy}`);
   }
 }

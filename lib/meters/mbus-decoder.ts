@@ -25,6 +25,8 @@ const REPLY_MISSING: Finding = {
 };
 
 export class MbusDecoder extends FrameFinder {
+  /** Also those of meters that give no record, since they are not asked for. */
+  radioFrames = 0;
   private readonly reassembly = new Reassembly(this.noise);
   private readonly radio = new RadioInput();
   private polls = 0;
@@ -77,6 +79,7 @@ export class MbusDecoder extends FrameFinder {
       return;
     }
     if (kind === 'im871a') {
+      this.radioFrames++;
       this.emit(this.oms.readRadio(receptionOfIm871a(frame)));
       return;
     }

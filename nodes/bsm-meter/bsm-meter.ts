@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { BsmMeter } from '../../lib/devices/bsm/meter';
-import { loadSerialPort } from '../../lib/devices/port';
+import { listSerialPorts } from '../../lib/devices/port';
 import { flagOf, numberOf } from '../../lib/core/settings';
 import { addRoute } from '../common/admin';
 import { stateFolderOf, useDatabase } from '../common/database';
@@ -46,7 +46,7 @@ export = (RED: NodeAPI): void => {
     Object.assign(this, offered);
   });
 
-  addRoute(RED, 'bsm-meter', 'ports', 'read', async () => (await loadSerialPort().list()).map(({ path }) => path));
+  addRoute(RED, 'bsm-meter', 'ports', 'read', listSerialPorts);
   addRoute(RED, 'bsm-meter', 'test', 'write', async (panel) => {
     const timeout = Math.min(LONGEST_TEST_MS, numberOf('timeout', panel.timeout, LONGEST_TEST_MS, [10, 120_000]));
     const meter = new BsmMeter({ ...panel, timeout });

@@ -1,39 +1,22 @@
 import type { MeterInfo } from '../../lib/devices/bsm/session';
-import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode, type Property } from '../common/editor/api';
+import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode } from '../common/editor/api';
 import {
-  field,
   numberProperty,
-  offerSerialPorts,
   preparePanel,
   showOutcome,
-  showRowsBy,
   table,
   textOf,
   timeZoneProperty,
   valueOf,
 } from '../common/editor/fields';
-
-/** While the panel is open, its field is newer than the node. */
-function isSerial(node: EditorNode): boolean {
-  const transport = field('transport', true).length > 0 ? valueOf('transport', true) : textOf(node.transport);
-  return transport === '' ? textOf(node.host) === '' : transport === 'serial';
-}
-
-function neededWhen(serial: boolean): Property {
-  return {
-    value: '',
-    validate(given) {
-      return isSerial(this) !== serial || textOf(given).trim() !== '';
-    },
-  };
-}
+import { neededFor, preparePort } from '../common/editor/port';
 
 const LINK_DEFAULTS = {
   transport: { value: 'serial' },
-  path: neededWhen(true),
+  path: neededFor('serial', true),
   baudRate: numberProperty(19200, 1200, 921_600),
   parity: { value: 'even' },
-  host: neededWhen(false),
+  host: neededFor('tcp', true),
   port: numberProperty(502, 1, 65535),
   unitId: numberProperty(42, 1, 255),
   timeout: numberProperty(15_000, 10, 120_000),
@@ -67,11 +50,8 @@ registerConfigNode('bsm-meter', {
     return textOf(this.name) || `${line} #${textOf(this.unitId) || '42'}`;
   },
   oneditprepare() {
-    if (textOf(this.transport) === '' && textOf(this.host) !== '') field('transport', true).val('tcp');
+    preparePort(this, true);
     preparePanel(true);
-    showRowsBy('transport', true);
-    field('transport', true).on('change', () => field('path', true).add(field('host', true)).trigger('change'));
-    offerSerialPorts(field('path', true), $('#meterproof-ports'));
     $('#meterproof-test').on('click', () => {
       showOutcome(this, $('#meterproof-test-result'), testConnection(this));
     });

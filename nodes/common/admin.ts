@@ -13,13 +13,15 @@ type Body = Record<string, unknown>;
 
 const MOST_SHOWN = 20;
 
-/** As on a deploy, a setting that is nothing but `${NAME}` stands for that environment variable. */
-function withVariables(value: unknown, depth = 0): unknown {
-  if (typeof value === 'string') return process.env[/^\$[{(](\S+)[})]$/.exec(value)?.[1] ?? ''] ?? value;
-  if (depth > 4) return value;
-  if (isArray(value)) return value.map((item) => withVariables(item, depth + 1));
+/** As on a deploy, a setting that is nothing but `${NAME}` stands for that variable. A deployed node also has its flow's. */
+function withVariables(RED: NodeAPI, nodeId: string, value: unknown, depth = 0): unknown {
+  const name = typeof value === 'string' ? /^\$[{(](\S+)[})]$/.exec(value)?.[1] : undefined;
+  if (name !== undefined)
+    return (RED.util.evaluateNodeProperty(name, 'env', RED.nodes.getNode(nodeId), {}) as unknown) || value;
+  const resolved = (item: unknown): unknown => (depth < 4 ? withVariables(RED, nodeId, item, depth + 1) : item);
+  if (isArray(value)) return value.map(resolved);
   return isObject(value)
-    ? Object.fromEntries(Object.entries(value).map(([name, item]) => [name, withVariables(item, depth + 1)]))
+    ? Object.fromEntries(Object.entries(value).map(([key, item]) => [key, key === 'input' ? item : resolved(item)]))
     : value;
 }
 
@@ -38,7 +40,7 @@ export function addRoute(
     (request, response) => {
       const body: unknown = request.body;
       new Promise((resolve) => {
-        resolve(answer(isObject(body) ? { ...(withVariables(body) as Body), input: body.input } : {}));
+        resolve(answer(isObject(body) ? (withVariables(RED, textOf(body.editing), body) as Body) : {}));
       }).then(
         (result) => response.json(result),
         (cause: unknown) => {
@@ -57,8 +59,10 @@ const UNCHANGED = '__PWRD__';
 export function secretOf(RED: NodeAPI, nodeId: string, name: string, typed: unknown): string | undefined {
   const stored = RED.nodes.getCredentials(nodeId) as Partial<Record<string, string>> | undefined;
   const secret = typed === UNCHANGED ? stored?.[name] : typed;
-  return typeof secret === 'string' ? (withVariables(secret) as string) : undefined;
+  return typeof secret === 'string' ? (withVariables(RED, nodeId, secret) as string) : undefined;
 }
+
+export const forPanel = (record: MeterRecord): MeterRecord => ({ ...record, raw: '', details: {} });
 
 /** The "try it" box. It works on the panel's present settings, and changes nothing in the running flow. */
 export function addTryIt(
@@ -68,10 +72,7 @@ export function addTryIt(
 ): void {
   addRoute(RED, type, 'try', 'write', async ({ input, settings }) => {
     const records = await decode(textOf(input), isObject(settings) ? settings : {});
-    return {
-      count: records.length,
-      records: records.slice(0, MOST_SHOWN).map((record) => ({ ...record, raw: '', details: {} })),
-    };
+    return { count: records.length, records: records.slice(0, MOST_SHOWN).map(forPanel) };
   });
 }
 

@@ -13,15 +13,12 @@ import type { Config } from './types';
 const NOISE_INTERVAL_MS = 60_000;
 const LOOK_FOR_SILENCE_MS = 5000;
 
-export interface GateOptions {
-  /** The time between two telegrams, where the node asks for them. */
-  intervalMs?: number;
-  /** Is called once each time a meter falls silent. */
-  onSilent?: (meter: string) => void;
+export interface RecordGate {
+  /** Guards a record, in place, and says whether it is to be sent. `stream` names a meter that has no other name. */
+  passes: (record: MeterRecord, stream?: string) => boolean;
+  /** For a node that asks for its telegrams, and so knows the time between two. */
+  expect(intervalMs: number): void;
 }
-
-/** Guards a record, in place, and says whether it is to be sent. `stream` names a meter that has no other name. */
-export type RecordGate = (record: MeterRecord, stream?: string) => boolean;
 
 function createThrottle(intervalMs: number): (key: string) => boolean {
   const passedAt = new BoundedMap<string, number>(LIMITS.streams);
@@ -34,8 +31,8 @@ function createThrottle(intervalMs: number): (key: string) => boolean {
 }
 
 /** Reads `minProof` and `minInterval`, and throws if one is bad. It needs no input, and stops with the node. */
-export function createRecordGate(node: Node, config: Config, { intervalMs, onSilent }: GateOptions = {}): RecordGate {
-  const guards = new MeterGuards({ minProof: config.minProof, intervalMs });
+export function createRecordGate(node: Node, config: Config, onSilent?: (meter: string) => void): RecordGate {
+  const guards = new MeterGuards({ minProof: config.minProof });
   const seconds = numberOf('minInterval', config.minInterval, 0, [0, 86_400]);
   const mayRead = seconds > 0 ? createThrottle(1000 * seconds) : undefined;
   const mayComplain = createThrottle(NOISE_INTERVAL_MS);
@@ -50,14 +47,15 @@ export function createRecordGate(node: Node, config: Config, { intervalMs, onSil
     clearInterval(timer);
   });
 
-  return (record, stream = '') => {
+  const passes: RecordGate['passes'] = (record, stream = '') => {
     const silentBefore = silence.meters.size;
     const { reason, readings, source } = guards.check(record, Date.now(), stream);
-    const passes = reason
+    const isSent = reason
       ? !NOISE_CODES.has(reason.code) || mayComplain(`${reason.code} ${source ?? stream}`)
       : // Some meters send their energy in a longer list of its own, which the short ones must not crowd out.
         (mayRead?.(`${readings.length} ${whichMeter(record) ?? stream}`) ?? true);
-    if (!passes && (reason !== undefined || silence.meters.size < silentBefore)) showResult(node, record);
-    return passes;
+    if (!isSent && (reason !== undefined || silence.meters.size < silentBefore)) showResult(node, record);
+    return isSent;
   };
+  return { passes, expect: (intervalMs) => void (silence.intervalMs = intervalMs) };
 }

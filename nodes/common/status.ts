@@ -13,8 +13,9 @@ export function showStatus(
   fill: NodeStatus['fill'],
   fullText: string,
   shape: NodeStatus['shape'] = 'dot',
+  longest = LONGEST_TEXT,
 ): void {
-  const text = fullText.length > LONGEST_TEXT ? `${fullText.slice(0, LONGEST_TEXT - 1)}…` : fullText;
+  const text = fullText.length > longest ? `${fullText.slice(0, longest - 1)}…` : fullText;
   const status = `${fill ?? ''} ${shape} ${text}`;
   if (shown.get(node) === status) return;
   shown.set(node, status);
@@ -34,7 +35,7 @@ export function showSilence(node: Node, meters: ReadonlySet<string>): void {
   showStatus(node, 'yellow', `${meters.size > 1 ? `${meters.size} meters` : name} silent`, 'ring');
 }
 
-function headline({ values, readings, proof, signature }: MeterRecord): string {
+export function headline({ values, readings, proof, signature }: MeterRecord): string {
   const { power, chargeEnergy, energyImport, heatEnergy, volume } = values;
   if (signature?.status === 'unchecked') return 'unchecked';
   const energy = chargeEnergy ?? energyImport ?? heatEnergy;

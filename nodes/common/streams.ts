@@ -51,7 +51,7 @@ export function routeStreams(
   format: Format,
   setUp: () => DecoderFactory,
 ): void {
-  const settings = prepare(node, () => ({ createDecoder: setUp(), passes: createRecordGate(node, config) }));
+  const settings = prepare(node, () => ({ createDecoder: setUp(), ...createRecordGate(node, config) }));
   let results: unknown[] = [];
   const reply = (result: Routed): void => void results.push(result);
   const named: Streams = new BoundedMap(LIMITS.streams, (_, stream) => {

@@ -1,18 +1,14 @@
 import { COLORS, registerFlowNode, type EditorNode } from '../common/editor/api';
 import {
-  field,
-  KEYS_DEFAULTS,
-  preparePanel,
-  STREAM_DEFAULTS,
-  textOf,
-  timeZoneProperty,
-  valueOf,
-} from '../common/editor/fields';
+  DECRYPTION_CREDENTIALS,
+  DECRYPTION_DEFAULTS,
+  decryptionSettings,
+  prepareDecryption,
+} from '../common/editor/decryption';
+import { field, preparePanel, textOf, valueOf } from '../common/editor/fields';
+import { chosenIds } from '../common/editor/heard';
 import { prepareTryIt } from '../common/editor/try-it';
-import { chosenIds, prepareHeardMeters } from '../common/editor/heard';
 import { OPERATORS } from './editor/operators';
-
-const UNCHANGED = '__PWRD__';
 
 function prepareOperators(node: EditorNode): void {
   const show = (): void => {
@@ -29,38 +25,16 @@ function prepareOperators(node: EditorNode): void {
   show();
 }
 
-function checkKeyWhileTyped(node: EditorNode, name: string): void {
-  field(name).on('input change', () => {
-    const digits = valueOf(name).replace(/(?<![0-9a-f])0x|[\s:\p{Pd}\p{Cf}]/giu, '');
-    const isFine = digits === '' || digits === UNCHANGED || /^[0-9a-f]{32}$/i.test(digits);
-    const problem = /[^0-9a-f]/i.test(digits)
-      ? node._('mbus.keyDigits')
-      : node._('mbus.keyLength', { digits: digits.length });
-    field(name).toggleClass('input-error', !isFine);
-    $(`#meterproof-${name}-problem`).text(isFine ? '' : problem);
-  });
-}
-
 registerFlowNode('mbus-decrypt', {
   color: COLORS.decoder,
   outputLabels: ['common.accepted', 'common.rejected', 'mbus.reply'],
-  defaults: {
-    ...STREAM_DEFAULTS,
-    ...KEYS_DEFAULTS,
-    meterIds: { value: [] },
-    operator: { value: '' },
-    profile: { value: '' },
-    timeZone: timeZoneProperty,
-  },
-  credentials: { key: { type: 'password' }, authKey: { type: 'password' } },
+  defaults: { ...DECRYPTION_DEFAULTS, operator: { value: '' } },
+  credentials: DECRYPTION_CREDENTIALS,
   oneditprepare() {
     prepareOperators(this);
-    prepareHeardMeters(this);
+    prepareDecryption(this);
     preparePanel();
-    checkKeyWhileTyped(this, 'key');
-    checkKeyWhileTyped(this, 'authKey');
-    const names = ['key', 'authKey', 'keys', 'profile', 'timeZone', 'minProof'];
-    prepareTryIt(this, () => ({ id: this.id, ...Object.fromEntries(names.map((name) => [name, valueOf(name)])) }));
+    prepareTryIt(this, () => decryptionSettings(this));
   },
   oneditsave() {
     this.meterIds = chosenIds();

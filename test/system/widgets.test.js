@@ -158,7 +158,10 @@ for (const [version, options] of [
       );
       await shows('.mp-widget', /The invoice is not the signed energy[^]*0.150 kWh\s+99.000 kWh/);
       await shoot('invoice');
-      await upload('large.xml', xml.replace('</values>', `${'<!-- padding -->\n'.repeat(620_000)}</values>`));
+      await upload(
+        'large.xml',
+        xml.replace(/<value [^]*<\/value>/, (values) => values.repeat(1 + 10e6 / values.length)),
+      );
       await shows('.mp-verdict', /^Billable: 21.000 kWh[^]*large.xml/);
       await upload('huge.xml', ' '.repeat(34e6));
       await shows('.mp-widget', /A file may have 32 MiB at most/);
@@ -185,13 +188,11 @@ for (const [version, options] of [
         await phone.getByText(ready).first().waitFor({ state: 'attached' });
         if (name === 'meters') await phone.getByRole('button', { name: 'Solar house' }).click();
         if (name === 'check')
-          await phone
-            .locator('input[type=file]')
-            .setInputFiles({
-              name: 'beleg.xml',
-              mimeType: 'text/xml',
-              buffer: Buffer.from(buildTps(CHARGES.slice(2, 4))),
-            });
+          await phone.locator('input[type=file]').setInputFiles({
+            name: 'beleg.xml',
+            mimeType: 'text/xml',
+            buffer: Buffer.from(buildTps(CHARGES.slice(2, 4))),
+          });
         await sleep(1500);
         await phone.shoot(`widget-${version}-phone-${name}`, { fullPage: true });
         assert.ok(

@@ -5,7 +5,7 @@ export const TRANSPORTS = ['serial', 'tcp', 'rtu-over-tcp'] as const;
 export const PARITIES = ['even', 'none', 'odd'] as const;
 
 export type LineSettings =
-  | { transport: 'serial'; path: string; baudRate: number; parity: (typeof PARITIES)[number] }
+  | { transport: 'serial'; path: string; baudRate: number; parity: (typeof PARITIES)[number]; stopBits: 1 | 2 }
   | { transport: 'tcp' | 'rtu-over-tcp'; host: string; port: number };
 
 /** The defaults are the meter's factory settings. */
@@ -17,9 +17,9 @@ export function lineSettingsOf(config: Record<string, unknown>): LineSettings {
   }
   if (transport !== 'serial') return { transport, host, port: numberOf('port', config.port, 502, [1, 65535], true) };
   const baudRate = numberOf('baudRate', config.baudRate, 19200, [1200, 921_600], true);
-  return { transport, path, baudRate, parity: choiceOf('parity', config.parity, PARITIES) };
+  const parity = choiceOf('parity', config.parity, PARITIES);
+  // A Modbus character has 11 bits, so a second stop bit stands in for the parity.
+  return { transport, path, baudRate, parity, stopBits: parity === 'none' ? 2 : 1 };
 }
 
-export function nameOf(settings: LineSettings): string {
-  return settings.transport === 'serial' ? settings.path : `${settings.host}:${settings.port}`;
-}
+export { portNameOf as nameOf } from '../port';

@@ -19,7 +19,7 @@ const CUT_SHORT: Finding = {
   message: 'A frame broke off before its end. If this recurs, reseat the read head and shield it from light.',
 };
 
-class SmlDecoder extends StreamDecoder {
+export class SmlDecoder extends StreamDecoder {
   private at = 0;
   /** How many escape bytes directly precede `at`. */
   private run = 0;

@@ -22,6 +22,7 @@ interface Details {
   link?: string;
   layout?: string;
   checksum?: string | null;
+  hasCrc?: boolean;
   systemTitle?: string | null;
   frameCounter?: number | null;
 }
@@ -31,6 +32,7 @@ const HAS_CRC: Partial<Record<Format, (details: Details) => boolean>> = {
   sml: () => true,
   dlms: ({ link, layout }) => link === 'hdlc' || layout === 'dsmr',
   dsmr: ({ checksum }) => checksum === 'crc',
+  oms: ({ hasCrc }) => hasCrc === true,
 };
 
 const isWeak = ({ proof, format, details }: MeterRecord): boolean => proof !== 'tag' && !HAS_CRC[format]?.(details);

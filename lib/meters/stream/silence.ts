@@ -21,7 +21,7 @@ export class Silence {
   private readonly paces = new BoundedMap<string, Pace>(LIMITS.streams, (_, meter) => this.meters.delete(meter));
 
   /** `intervalMs` is the time between two telegrams, where the caller knows it. */
-  constructor(private readonly intervalMs = 0) {}
+  constructor(public intervalMs = 0) {}
 
   hear(meter: string, now: number, isReal: boolean): void {
     const last = this.paces.get(meter);

@@ -55,6 +55,11 @@ export abstract class StreamDecoder implements Decoder {
     } catch (error) {
       return [inputProblem(this.format, input, findingOf(error))];
     }
+    return this.pushBytes(bytes);
+  }
+
+  /** For what comes straight from a port, and so is neither a dump nor a message of its own. */
+  pushBytes(bytes: Buffer): MeterRecord[] {
     for (let at = 0; at < bytes.length; at += SLICE) {
       if (this.records.length > LIMITS.documentRecords) {
         this.emit(unreadableRecord(this.format, '', limitExceeded('documentRecords')));

@@ -27,13 +27,26 @@ export interface Definition {
 
 interface FlowDefinition extends Definition {
   color: string;
+  inputs?: number;
+
   /** Catalogue keys, one for each output. */
   outputLabels: string[];
 }
 
+/** The node whose panel is open. The runtime looks up variables from there. */
+let editing = '';
+
 /** The published typings predate optional config nodes and translated labels, so the definition is passed as it is. */
 function register(type: string, definition: Definition & Record<string, unknown>): void {
-  RED.nodes.registerType(type, { ...definition, defaults: { name: { value: '' }, ...definition.defaults } } as never);
+  function oneditprepare(this: EditorNode): void {
+    editing = this.id;
+    definition.oneditprepare?.call(this);
+  }
+  RED.nodes.registerType(type, {
+    ...definition,
+    oneditprepare,
+    defaults: { name: { value: '' }, ...definition.defaults },
+  } as never);
 }
 
 export const COLORS = {
@@ -51,12 +64,15 @@ export function registerConfigNode(type: string, definition: Definition): void {
   register(type, { category: 'config', ...definition });
 }
 
-export function registerFlowNode(type: string, { outputLabels, label, ...definition }: FlowDefinition): void {
+export function registerFlowNode(
+  type: string,
+  { outputLabels, label, inputs = 1, ...definition }: FlowDefinition,
+): void {
   register(type, {
     ...definition,
     category: 'meterproof',
     icon: `meterproof-${type}.svg`,
-    inputs: 1,
+    inputs,
     outputs: outputLabels.length,
     paletteLabel: type.replaceAll('-', ' '),
     label(this: EditorNode) {
@@ -77,7 +93,9 @@ export function configNodeOf(id: string): EditorNode | undefined {
 
 /** Through jQuery, which carries the editor's access token. */
 export async function callRuntime<Answer>(type: string, route: string, body?: object): Promise<Answer> {
-  const request = body ? { method: 'POST', contentType: 'application/json', data: JSON.stringify(body) } : {};
+  const request = body
+    ? { method: 'POST', contentType: 'application/json', data: JSON.stringify({ ...body, editing }) }
+    : {};
   let answer: Answer & { error?: { message: string } };
   try {
     answer = (await $.ajax({ url: `meterproof/${type}/${route}`, ...request })) as typeof answer;

@@ -1,4 +1,4 @@
-import { callRuntime, type EditorNode, type Property } from './api';
+import type { EditorNode, Property } from './api';
 
 /** A field of the open panel. Config nodes have their own prefix. */
 export function field(name: string, isConfig = false): JQuery {
@@ -13,9 +13,17 @@ export function textOf(value: unknown): string {
   return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 }
 
+/** `${NAME}`, which Node-RED replaces on a deploy. */
+export function isVariable(value: unknown): boolean {
+  return /^\$[{(]\S+[})]$/.test(textOf(value));
+}
+
 /** Empty is fine too, and stands for the default. */
 export function numberProperty(value: number | '', least: number, most: number): Property {
-  return { value, validate: (given) => textOf(given) === '' || (Number(given) >= least && Number(given) <= most) };
+  return {
+    value,
+    validate: (given) => textOf(given) === '' || isVariable(given) || (Number(given) >= least && Number(given) <= most),
+  };
 }
 
 export const timeZoneProperty: Property = {
@@ -23,7 +31,11 @@ export const timeZoneProperty: Property = {
   validate(given) {
     const zone = textOf(given).trim();
     try {
-      return /^(?:[+-]\d\d?(?::?\d\d)?)?$/.test(zone) || Boolean(new Intl.DateTimeFormat('en', { timeZone: zone }));
+      return (
+        isVariable(zone) ||
+        /^(?:[+-]\d\d?(?::?\d\d)?)?$/.test(zone) ||
+        Boolean(new Intl.DateTimeFormat('en', { timeZone: zone }))
+      );
     } catch {
       return false;
     }
@@ -64,15 +76,6 @@ export function showRowsBy(name: string, isConfig = false): void {
   };
   select.on('change', update);
   update();
-}
-
-export function offerSerialPorts(path: JQuery, list: JQuery): void {
-  path.attr('list', list.attr('id') ?? '');
-  callRuntime<string[]>('bsm-meter', 'ports').then(
-    (ports) => list.append(ports.map((port) => $('<option>').val(port))),
-    // The path can still be typed.
-    () => undefined,
-  );
 }
 
 /** Puts the outcome of a call into `target`, always as text. */

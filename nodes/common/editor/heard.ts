@@ -29,9 +29,9 @@ function rowOf(node: EditorNode, { meterId, maker, medium, isEncrypted, outcome 
   const cells = [
     meterId,
     maker,
-    node._(`mbus.medium.${medium}`),
-    isEncrypted === null ? '' : node._(isEncrypted ? 'mbus.heard.encrypted' : 'mbus.heard.plain'),
-    outcome === 'read' || outcome === 'skipped' ? node._(`mbus.heard.${outcome}`) : outcome,
+    node._(`common.mbus.medium.${medium}`),
+    isEncrypted === null ? '' : node._(isEncrypted ? 'common.mbus.heard.encrypted' : 'common.mbus.heard.plain'),
+    outcome === 'read' || outcome === 'skipped' ? node._(`common.mbus.heard.${outcome}`) : outcome,
   ];
   return $('<tr>').append($('<td>').append(box), ...cells.map((cell) => $('<td>').text(cell)));
 }
@@ -46,7 +46,7 @@ export function prepareHeardMeters(node: EditorNode): void {
   const list = $('#meterproof-heard');
   const load = (): void => {
     const outcome = callRuntime<HeardMeter[]>(node.type, 'heard', { id: node.id }).then((meters) => {
-      if (meters.length === 0) return node._('mbus.heard.none');
+      if (meters.length === 0) return node._('common.mbus.heard.none');
       list.closest('details').prop('open', true);
       return tickChosen($('<table class="meterproof-table">').append(meters.map((meter) => rowOf(node, meter))));
     });

@@ -15,7 +15,7 @@ function furtherRows({ readings, values, derived = [], subMeters = [] }: MeterRe
   ];
 }
 
-function describe(node: EditorNode, record: MeterRecord): JQuery {
+export function describe(node: EditorNode, record: MeterRecord): JQuery {
   const { reason, proof, format, meterId, time, readings, warnings } = record;
   const verdict = reason
     ? $('<div class="meterproof-bad">').text(`✗ ${reason.code}: ${reason.message}`)

@@ -1,0 +1,50 @@
+// What the nodes share that open DLMS and M-Bus telegrams.
+import type { Node, NodeAPI } from 'node-red';
+import { textOf } from '../../lib/core/settings';
+import type { Decoding } from '../../lib/devices/reader/ears';
+import { settingsOf, type MbusOptions, type Settings } from '../../lib/meters/mbus-settings';
+import { Neighbourhood } from '../../lib/meters/oms/neighbourhood';
+import { OmsReader } from '../../lib/meters/oms/reader';
+import { addRoute, secretOf } from './admin';
+import { keysNodeOf } from './keys';
+import { credentialOf, type Config } from './types';
+
+export const CREDENTIALS = { credentials: { key: { type: 'password' }, authKey: { type: 'password' } } } as const;
+
+const neighbourhoods = new WeakMap<Node, Neighbourhood>();
+
+function settingsFor(
+  RED: NodeAPI,
+  properties: Record<string, unknown>,
+  secret: (name: string) => string | undefined,
+): Settings {
+  const { profile, timeZone, keys } = properties;
+  const meterIds = properties.meterIds as MbusOptions['meterIds'];
+  const options = {
+    key: secret('key'),
+    authKey: secret('authKey'),
+    meterIds,
+    profile: textOf(profile),
+    timeZone: textOf(timeZone),
+  };
+  return settingsOf(options, keysNodeOf(RED, keys)?.decryptionKeys());
+}
+
+export function decodingOf(RED: NodeAPI, node: Node, config: Config): Decoding {
+  const [settings, neighbourhood] = [settingsFor(RED, config, (name) => credentialOf(node, name)), new Neighbourhood()];
+  neighbourhoods.set(node, neighbourhood);
+  return { settings, oms: new OmsReader(settings, neighbourhood) };
+}
+
+/** From an open panel. */
+export function trialDecodingOf(RED: NodeAPI, panel: Record<string, unknown>): Decoding {
+  // A meter-keys node that is not deployed yet has no secrets here.
+  const keys = (RED.nodes.getNode(textOf(panel.keys)) as object | null) ? panel.keys : '';
+  const settings = settingsFor(RED, { ...panel, keys }, (name) => secretOf(RED, textOf(panel.id), name, panel[name]));
+  return { settings, oms: new OmsReader(settings) };
+}
+
+/** It only reads, but what the neighbours have installed is not for everyone who may look at the flows. */
+export function addHeardRoute(RED: NodeAPI, type: string): void {
+  addRoute(RED, type, 'heard', 'write', ({ id }) => neighbourhoods.get(RED.nodes.getNode(textOf(id)))?.heard ?? []);
+}
