@@ -1,4 +1,4 @@
-// Compiles lib/ and nodes/ into dist/, and puts each node's editor page, locales and icon beside its compiled file,
+// Compiles lib/ and bundles nodes/ into dist/, and puts each node's editor page, locales and icon beside its entry file,
 // which is the only place where Node-RED looks for them.
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
@@ -22,6 +22,22 @@ function withPartials(html, folder) {
   return html.replace(/<!-- include (\S+)(?: (\S+))? -->/g, (_, name, word) =>
     withPartials(read(`nodes/common/${folder}/${name}.html`).replaceAll('$1', word), folder),
   );
+}
+
+/** All nodes in one file, which loads in a third of the time that its modules take one by one. */
+function buildRuntime(names) {
+  const options = {
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    packages: 'external',
+    banner: { js: "'use strict';" },
+  };
+  const contents = names.map((name) => `exports['${name}'] = require('./${name}/${name}');`).join('\n');
+  buildSync({ ...options, stdin: { contents, resolveDir: 'nodes' }, outfile: 'dist/nodes/common/runtime.js' });
+  buildSync({ ...options, entryPoints: ['lib/store/sql/sqlite-worker.ts'], outdir: 'dist/nodes/common' });
+  for (const name of names)
+    write(`dist/nodes/${name}/${name}.js`, `module.exports = require('../common/runtime.js')['${name}'];\n`);
 }
 
 function buildEditorPage(name) {
@@ -69,12 +85,14 @@ function copyIcon(name) {
 }
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], {
+const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.lib.json'], {
   stdio: 'inherit',
 });
 if (tsc.status !== 0) process.exit(1);
 
-for (const name of readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`))) {
+const names = readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`));
+buildRuntime(names);
+for (const name of names) {
   buildEditorPage(name);
   buildClient(name);
   for (const language of LANGUAGES) buildLocale(name, language);
