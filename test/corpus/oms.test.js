@@ -141,7 +141,7 @@ corpus.describeCorpus('wireless and wired M-Bus', () => {
   it('keeps the total of a readout in three frames, whichever of them are lost or repeated', () => {
     const entry = named('wired-schneider-three-frames');
     const frames = messagesOf(entry);
-    for (const order of ['012012', '0122', '01212', '0122012', '12012', '1212012', '00102']) {
+    for (const order of ['012012', '0122', '01212', '0122012', '12012', '1212012', '00102', '2', '222012']) {
       const records = decode(
         entry,
         {},

@@ -71,8 +71,10 @@ function candidateOf(bytes: Buffer, record: DataRecord, { kind, isAmis }: Naming
   const { header } = record;
   const standard = registerOf(header, kind);
   const register = isAmis && header.hex === AMIS_BALANCE.header ? AMIS_BALANCE.register : standard;
-  const isSigned = header.quantity !== 'count' && !(isAmis && standard);
-  return { record, register, exact: header.isVoid ? null : numberIn(bytes, record, header.exponent, isSigned) };
+  const exact = header.isVoid ? null : numberIn(bytes, record, header.exponent, header.quantity !== 'count');
+  // Read as signed first, so that the invalid mark is seen in an AMIS frame too.
+  const isUnsigned = isAmis && standard !== null && exact !== null;
+  return { record, register, exact: isUnsigned ? numberIn(bytes, record, header.exponent, false) : exact };
 }
 
 export function contentOf({ bytes, records, makerData }: Records, naming: Naming): Content {

@@ -2,6 +2,7 @@
 // value belongs to the frame that gave it first. That is kept across readouts, where the first frame may get lost.
 import { BoundedMap } from '../../core/bounded-map';
 import { LIMITS } from '../../core/limits';
+import type { Address } from './address';
 import type { Records } from './records';
 import type { MayGive } from './rivals';
 
@@ -13,11 +14,20 @@ interface Readout {
   last: { shape: string; hasMore: boolean; accessNumber: number };
 }
 
+/** Their float totals are in kWh under a header that says Wh, which a frame heard by itself cannot show. */
+const MAKERS_OF_FALSE_FLOATS: ReadonlySet<string> = new Set(['SEC']);
+
 export class Readouts {
   private readonly meters = new BoundedMap<string, Readout>(LIMITS.streams);
 
-  /** Says which values this frame may give; undefined for a meter that has only ever answered in one frame. */
-  follow(meterId: string, accessNumber: number, { records, hasMore }: Records): MayGive | undefined {
+  /** Says which values this frame may give; undefined if all. */
+  follow({ maker, id }: Address, accessNumber: number, records: Records): MayGive | undefined {
+    const owns = this.ownership(`${maker} ${id}`, accessNumber, records);
+    if (!MAKERS_OF_FALSE_FLOATS.has(maker)) return owns;
+    return (slot, isFloatTotal) => !isFloatTotal && (owns?.(slot, false) ?? true);
+  }
+
+  private ownership(meterId: string, accessNumber: number, { records, hasMore }: Records): MayGive | undefined {
     const known = this.meters.get(meterId);
     if (!known && !hasMore) return undefined;
     // Only the codings, since a meter may change a record's scale or error mark from one readout to the next.

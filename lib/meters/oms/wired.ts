@@ -47,7 +47,7 @@ export class WiredFrames {
     if (!proof && (transport.mode === 0 ? listed : key)) throw downgrade();
     const records = splitRecords(plaintext);
     record.details.hasMore = records.hasMore;
-    const mayGive = this.readouts.follow(`${meter.maker} ${meter.id}`, transport.accessNumber ?? 0, records);
+    const mayGive = this.readouts.follow(meter, transport.accessNumber ?? 0, records);
     fillContent(record, records, { kind: kindOf(deviceType), isAmis, mayGive }, settings.timeZone);
     record.proof = proof ?? 'checksum';
   }

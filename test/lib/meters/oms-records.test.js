@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { createMbusDecoder } = require('../../../dist/lib');
 const { ANY_METER, dataRequest, resetRequest } = require('../../../dist/lib/meters/oms/requests');
-const { wiredReply } = require('../../support/links');
+const { hex, omsFrame, wiredReply } = require('../../support/links');
 const { codes, reasons } = require('../../support/streams');
 
 const [GAS, HEAT, WATER, ALLOCATOR, COOLING] = [0x03, 0x04, 0x07, 0x08, 0x0a];
@@ -10,6 +10,14 @@ const read = (records, header, options) => createMbusDecoder(options).push(wired
 const FLAGS = '01fd17 00';
 
 describe('M-Bus records', () => {
+  it("sees the invalid mark among an AMIS meter's unsigned integers", () => {
+    const key = Buffer.alloc(16, 1);
+    const [{ values }] = createMbusDecoder({ key }).push(
+      omsFrame(hex('0403 01000080 04833c 00000080 042b 00000080'), key),
+    );
+    assert.deepEqual(values, { energyImport: 2 ** 31 + 1 });
+  });
+
   for (const [what, records, values, type] of [
     [
       'integers of every width',
