@@ -1,6 +1,6 @@
 // What a text telegram says, whether it came in the clear or out of a cipher.
 import type { Finding } from '../../core/findings';
-import { valuesOf } from '../../core/readings';
+import { createReading, valuesOf } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
 import { isoTimeOf, type Clock } from '../clock';
@@ -55,6 +55,9 @@ function warningsOf({ readings, values }: MeterRecord, strings: Strings): Findin
   return warnings;
 }
 
+/** It gives no value, and keeps the other direction from passing for the net power. */
+const unreadable = ({ code: { obis, name } }: DataSet): Reading => createReading(obis, '0', 'unknown', name);
+
 /**
  * Fills the record from the data sets in `text`, and gives the rows that are no numbers. A well-known register that
  * `isSound` refuses gives no value.
@@ -74,10 +77,10 @@ export function readContent(
     const readings = readingsOf(set, zone);
     const first = readings[0];
     for (const reading of readings) record.readings.push(reading);
-    if (first && isWellKnown && !present.has(obis)) {
-      present.set(obis, isSound?.(set) === false ? { ...first, unit: 'unknown' } : first);
-    }
     const content = !first || set.groups.length > 2 ? textOf(set) : '';
+    if (isWellKnown && (first ?? content) && !present.has(obis)) {
+      present.set(obis, first && isSound?.(set) !== false ? first : unreadable(set));
+    }
     if (content !== '' && !strings.has(obis)) strings.set(obis, content);
   }
   record.meterId = firstOf(strings, IDS) ?? null;

@@ -85,10 +85,11 @@ export class IecReader {
   /** A lost digit leaves a plausible power. In a total it shows as a fall, which is for the guards to see. */
   private keepsItsWidth({ code: { obis }, groups: [value = ''] }: DataSet, { warnings }: MeterRecord): boolean {
     if (!MOMENTARY.test(obis)) return true;
-    const digits = /[\d.]+/.exec(value)?.[0] ?? '';
+    // With the unit, since a lost k is three digits lost.
+    const written = /[\d.].*/.exec(value)?.[0] ?? '';
     const width = this.widths.get(obis) ?? 0;
-    this.widths.set(obis, /^0\d/.test(digits) ? digits.length : 0);
-    if (digits.length >= width) return true;
+    this.widths.set(obis, /^0\d/.test(written) ? written.length : 0);
+    if (written.length >= width) return true;
     const message = `${obis} is shorter than in the last telegram. It may have lost a digit, and gives no value.`;
     warnings.push({ code: 'digit-lost', message });
     return false;

@@ -59,6 +59,23 @@ describe('text telegrams', () => {
     assert.deepEqual(powers('10.5', '9.5', '-0.5'), [10500, 9500, -500]);
   });
 
+  it('gives no power whose unit has lost its prefix', () => {
+    const records = decode(...['kW', 'W', 'kW'].map((unit) => pushed(`1.7.0(0000.89*${unit})`)));
+    assert.deepEqual(
+      records.map(({ values }) => values.power),
+      [890, undefined, 890],
+    );
+  });
+
+  it('gives no net power where one direction cannot be read', () => {
+    const power = (inward, outward) =>
+      decode(pushed('1.8.0(1*kWh)', `1.7.0(${inward})`, `2.7.0(${outward})`))[0].values.power;
+    assert.equal(power('0000.00*kW', '0000.62*kW'), -620);
+    assert.equal(power('0000.00*kW', '0000,62*kW'), undefined);
+    assert.equal(power('00p1.50*kW', '0000.62*kW'), undefined);
+    assert.equal(power('0001.50*kW', ''), 1500);
+  });
+
   it('takes any byte as the block check, and the sum only from Kamstrup', () => {
     const seen = new Set();
     for (let code = 0x2a; code < 0x7f; code++) {
