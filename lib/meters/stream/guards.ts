@@ -7,6 +7,7 @@ import { isWeaker, type Proof } from '../../core/proof';
 import { nameOf } from '../../core/readings';
 import { reject, type Format, type MeterRecord } from '../../core/record';
 import { choiceOf } from '../../core/settings';
+import { withholdImpossible } from './impossible-values';
 import { Silence } from './silence';
 import { Totals, WITNESSES, type Moment } from './totals';
 
@@ -21,6 +22,7 @@ export interface GuardOptions {
 interface Details {
   link?: string;
   layout?: string;
+  ident?: string;
   checksum?: string | null;
   hasCrc?: boolean;
   systemTitle?: string | null;
@@ -48,6 +50,12 @@ function totalsOf({ values, readings }: MeterRecord): Record<string, number> {
   return totals;
 }
 
+/** What tells a meter apart without its id. An M-Bus has many meters, and nothing but their ids. */
+function lineOf({ format, details, source }: MeterRecord, stream: string): string | undefined {
+  const { systemTitle, ident } = details as Details;
+  return format === 'dlms' ? (systemTitle ?? undefined) : ident && `${source ?? stream}\n${ident}`;
+}
+
 interface Memory {
   /** The strongest so far, once the meter has used its key. */
   proof: Proof;
@@ -57,15 +65,27 @@ interface Memory {
 }
 
 interface Part {
+  name: string;
+  /** Where it sits on a line that one meter has to itself. */
+  seat: string | undefined;
   totals: Totals;
   values: Record<string, number>;
   moment: Moment;
 }
 
+const DAMAGED_ID: Finding = {
+  code: 'implausible-id',
+  message:
+    'The telegram has a new meter id, but the totals of the meter before. No CRC or tag guards it, so the id is ' +
+    'probably damaged. It is believed if it comes again.',
+};
+
 export class MeterGuards {
   readonly silence: Silence;
   private readonly minProof: Proof;
   private readonly memories = new BoundedMap<string, Memory>(3 * LIMITS.streams);
+  /** Who was believed last in each seat, and the other name that has been refused there since. */
+  private readonly seats = new BoundedMap<string, { name: string; doubted?: string }>(LIMITS.streams);
 
   constructor({ minProof, intervalMs }: GuardOptions = {}) {
     this.minProof = choiceOf('minProof', minProof, ['none', 'checksum', 'decrypted', 'tag']);
@@ -80,14 +100,19 @@ export class MeterGuards {
     if (record.reason) return record;
     const meter = whichMeter(record) ?? stream;
     const memory = this.memoryOf(meter);
-    const parts = this.partsOf(record, meter, now);
+    const isUnguarded = isWeak(record);
+    const parts = this.partsOf(record, meter, now, isUnguarded ? lineOf(record, stream) : undefined);
     const reason =
       this.lackOfProof(record.proof, memory) ??
-      (isWeak(record) ? implausibility(parts) : undefined) ??
+      (isUnguarded ? (this.damagedId(parts) ?? implausibility(parts)) : undefined) ??
       (record.proof === 'tag' ? followCounter(record, memory) : undefined);
-    this.silence.hear(meter, now, !isWeak(record));
+    this.silence.hear(meter, now, !isUnguarded);
     if (reason) return reject(record, reason);
-    for (const { totals, values, moment } of parts) totals.believe(values, moment);
+    for (const { name, seat, totals, values, moment } of parts) {
+      totals.believe(values, moment);
+      if (seat !== undefined) this.seats.set(seat, { name });
+    }
+    if (isUnguarded) withholdImpossible(record);
     this.learnNames(record, meter, stream);
     return record;
   }
@@ -99,14 +124,35 @@ export class MeterGuards {
   }
 
   /** The meter itself and each of its sub-meters. */
-  private partsOf(record: MeterRecord, meter: string, now: number): Part[] {
+  private partsOf(record: MeterRecord, meter: string, now: number, line: string | undefined): Part[] {
     const { time, subMeters = [] } = record;
-    const parts = [{ totals: this.memoryOf(meter).totals, values: totalsOf(record), moment: { now, time } }];
+    const parts = [
+      { name: meter, seat: line, totals: this.memoryOf(meter).totals, values: totalsOf(record), moment: { now, time } },
+    ];
     subMeters.forEach((sub, index) => {
-      const { totals } = this.memoryOf(`${meter}\n${sub.meterId ?? index}`);
-      parts.push({ totals, values: sub.values, moment: { now, time: sub.time } });
+      const [name, seat] = [`${meter}\n${sub.meterId ?? index}`, line && `${line}\n${index}`];
+      parts.push({
+        name,
+        seat,
+        totals: this.memoryOf(name).totals,
+        values: sub.values,
+        moment: { now, time: sub.time },
+      });
     });
     return parts;
+  }
+
+  /** A damaged id would make a second meter with the first one's totals. One that comes again is believed. */
+  private damagedId(parts: Part[]): Finding | undefined {
+    let isDamaged = false;
+    for (const { name, seat, totals, values } of parts) {
+      const last = seat === undefined ? undefined : this.seats.get(seat);
+      if (!last || last.doubted === name || !totals.isEmpty) continue;
+      if (!this.memories.get(last.name)?.totals.areContinuedBy(values)) continue;
+      last.doubted = name;
+      isDamaged = true;
+    }
+    return isDamaged ? DAMAGED_ID : undefined;
   }
 
   /** A telegram that leaves out the id, or the system title with the encryption, goes by the meter's next name. */

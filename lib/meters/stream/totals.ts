@@ -23,7 +23,9 @@ const TOTALS = Object.entries({
   volume: { step: 10, perHour: 2000, most: 1e9 },
 } satisfies Partial<Record<ValueName, Bounds>>);
 
-const HOUR = 3_600_000;
+const [MINUTE, HOUR] = [60_000, 3_600_000];
+/** Two meters hardly ever stand this close, as a share of the total. */
+const CLOSE = 0.001;
 /** So many telegrams in a row make a new level believed. */
 export const WITNESSES = 3;
 
@@ -35,21 +37,38 @@ export interface Moment {
 
 interface Level extends Moment {
   value: number;
+  /** The meter's time of the level before. */
+  earlierTime?: string | null;
 }
 
 type Values = Readonly<Record<string, number>>;
 
-/** The meter's clock counts too, since a recording or a queue delivers hours within a moment. */
+const between = (earlier?: string | null, later?: string | null): number =>
+  Date.parse(later ?? '') - Date.parse(earlier ?? '');
+
+/**
+ * The meter's clock counts too, since a recording or a queue delivers hours within a moment. It can be damaged along
+ * with the total, so it gets no longer a step than the one that it took last.
+ */
+function meterTimeSince(from: Level, time: string | null): number {
+  const lastStep = between(from.earlierTime, from.time);
+  const longest = Number.isNaN(lastStep) ? HOUR : Math.min(Math.max(lastStep, MINUTE), HOUR);
+  return Math.min(between(from.time, time) || 0, longest);
+}
+
 function isWithinReach(from: Level, value: number, { now, time }: Moment, { step, perHour }: Bounds): boolean {
   const beyondStep = Math.abs(value - from.value) - step;
   if (beyondStep <= 0) return true;
-  const byMeter = Date.parse(time ?? '') - Date.parse(from.time ?? '') || 0;
-  return beyondStep <= (perHour * Math.max(now - from.now, byMeter)) / HOUR;
+  return beyondStep <= (perHour * Math.max(now - from.now, meterTimeSince(from, time))) / HOUR;
 }
 
 export class Totals {
   private readonly levels = new Map<string, Level>();
   private readonly rivals = new Map<string, Level & { witnesses: number }>();
+
+  get isEmpty(): boolean {
+    return this.levels.size === 0;
+  }
 
   /** -1 if a total is below the last one believed, else 1 if one is above it, else 0. */
   trendOf(values: Values): number {
@@ -60,6 +79,13 @@ export class Totals {
       if (value > level.value) trend = 1;
     }
     return trend;
+  }
+
+  /** Whether the values, as far as they have them, go on from just where these totals stand. */
+  areContinuedBy(values: Values): boolean {
+    const levels = [...this.levels].filter(([, { value }]) => value > 0);
+    const riseOf = ([name, { value }]: [string, Level]): number => (values[name] ?? value) / value - 1;
+    return levels.length > 0 && levels.map(riseOf).every((rise) => rise >= 0 && rise <= CLOSE);
   }
 
   /** Counts the telegram as a witness, and describes a total in it that cannot be believed yet. */
@@ -84,7 +110,7 @@ export class Totals {
     for (const [name] of TOTALS) {
       const value = values[name];
       if (value === undefined) continue;
-      this.levels.set(name, { value, now, time });
+      this.levels.set(name, { value, now, time, earlierTime: this.levels.get(name)?.time });
       this.rivals.delete(name);
     }
   }

@@ -41,6 +41,48 @@ describe('the guards', () => {
     assert.equal(verdicts([recorded(0, 1), recorded(2e6, 2), recorded(4e6, 2)]), 'ok ok no');
   });
 
+  it('let no damaged clock excuse a leap', () => {
+    const stamped = (total, time) => ({ total, time: `20${time}` });
+    const [first, second] = [stamped(5000, '26-06-01T00:00:00'), stamped(5001, '26-06-01T00:00:05')];
+    assert.equal(verdicts([first, stamped(2 ** 24, '27-06-01T00:00:05')]), 'ok no');
+    assert.equal(verdicts([first, second, stamped(2 ** 18, '26-06-01T04:00:10')]), 'ok ok no');
+    assert.equal(
+      verdicts([stamped(5000, '25-06-01T00:00:00'), second, stamped(2 ** 24, '27-06-01T00:00:10')]),
+      'ok ok no',
+    );
+  });
+
+  it('make no second meter of a damaged id, but believe one that comes again or has totals of its own', () => {
+    for (const line of [{ details: { systemTitle: 'T' } }, { format: 'iec', details: { ident: 'ABC5' } }]) {
+      const named = (...pairs) =>
+        verdicts(
+          pairs.map(([meterId, total]) => ({ meterId, total })),
+          line,
+        );
+      assert.equal(named(['A1', 5000], ['A3', 5001], ['A1', 5002]), 'ok implausible-id ok');
+      assert.equal(named(['A3', 5000], ['A1', 5001], ['A1', 5002]), 'ok implausible-id ok');
+      assert.equal(named(['A1', 5000], ['A2', 6000], ['A1', 5001], ['A3', 0]), 'ok ok ok ok');
+      assert.equal(named(['A1', 5000], ['A000', undefined]), 'ok implausible-id');
+      const gas = (meterId) => ({ total: 1, subMeters: [{ meterId, time: null, values: { volume: 500 } }] });
+      assert.equal(verdicts(['G1', 'G3', 'G1'].map(gas), line), 'ok implausible-id ok');
+    }
+    assert.equal(verdicts([{ meterId: 'A1' }, { meterId: 'A3' }], { format: 'oms', total: 5000 }), 'ok ok');
+  });
+
+  it('withhold a momentary value that no connection can have, unless a CRC guards it', () => {
+    const checked = (link) =>
+      new MeterGuards().check(
+        recordOf({
+          values: { energyImport: 1e9, power: -(2 ** 30), voltageL1: 2e35, currentL1: 63 },
+          details: { link },
+        }),
+        0,
+      );
+    assert.deepEqual(checked('mbus').values, { energyImport: 1e9, currentL1: 63 });
+    assert.deepEqual(codes(checked('mbus').warnings), ['value-withheld', 'value-withheld']);
+    assert.equal(checked('hdlc').values.power, -(2 ** 30));
+  });
+
   it('leave totals alone that a CRC or a tag guards', () => {
     for (const guarded of [
       { format: 'sml', details: {} },
