@@ -14,8 +14,8 @@ const NOISE_INTERVAL_MS = 60_000;
 const LOOK_FOR_SILENCE_MS = 5000;
 
 export interface RecordGate {
-  /** Guards a record, in place, and says whether it is to be sent. `stream` names a meter that has no other name. */
-  passes: (record: MeterRecord, stream?: string) => boolean;
+  /** Guards a record, in place, and says whether it is to be sent. */
+  passes: (record: MeterRecord) => boolean;
   /** For a node that asks for its telegrams, and so knows the time between two. */
   expect(intervalMs: number): void;
 }
@@ -47,13 +47,13 @@ export function createRecordGate(node: Node, config: Config, onSilent?: (meter: 
     clearInterval(timer);
   });
 
-  const passes: RecordGate['passes'] = (record, stream = '') => {
+  const passes: RecordGate['passes'] = (record) => {
     const silentBefore = silence.meters.size;
-    const { reason, readings, source } = guards.check(record, Date.now(), stream);
+    const { reason, readings, source } = guards.check(record, Date.now());
     const isSent = reason
-      ? !NOISE_CODES.has(reason.code) || mayComplain(`${reason.code} ${source ?? stream}`)
+      ? !NOISE_CODES.has(reason.code) || mayComplain(`${reason.code} ${source ?? ''}`)
       : // Some meters send their energy in a longer list of its own, which the short ones must not crowd out.
-        (mayRead?.(`${readings.length} ${whichMeter(record) ?? stream}`) ?? true);
+        (mayRead?.(`${readings.length} ${whichMeter(record) ?? ''}`) ?? true);
     if (!isSent && (reason !== undefined || silence.meters.size < silentBefore)) showResult(node, record);
     return isSent;
   };

@@ -14,8 +14,10 @@ import { createRecordGate } from './record-gate';
 import { prepare } from './setup';
 import type { Config, Message } from './types';
 
-/** No message tells that a TCP connection has closed, so one that is quiet for this long is taken for closed. */
+/** Only `tcp in` tells when a connection closes. Any other that is quiet for this long is taken for closed. */
 const CLOSED_AFTER_MS = 20 * 60_000;
+/** The news of a close can overtake the connection's last messages. */
+const GRACE_MS = 10_000;
 
 /** `reply` is for what the decoder has to send besides records. */
 export type DecoderFactory = (reply: (result: Routed) => void) => Decoder;
@@ -25,19 +27,57 @@ interface Origin {
   stream: string;
   /** What a record says of it, which outlasts a connection. */
   source: string | undefined;
-  isConnection: boolean;
+  /** Empty unless the stream is a connection. */
+  session: string;
 }
 
 /** `serial in` sets `port`; `tcp in` and `udp in` set `ip` and the sender's `port`, and the first a `_session`. */
-function originOf({ topic, port, ip, _session }: Message): Origin {
-  const names = [topic, ip, port].map((name) => scalarText(name) ?? '');
-  const session = (isObject(_session) ? scalarText(_session.id) : undefined) ?? '';
-  return { stream: `${names.join('\n')}\n${session}`, source: names.find(Boolean), isConnection: session !== '' };
+function sessionOf(carrier: unknown): string {
+  return (isObject(carrier) && isObject(carrier._session) ? scalarText(carrier._session.id) : undefined) ?? '';
 }
 
-type Streams = BoundedMap<string, { decoder: Decoder; heardAt: number }>;
+function originOf(msg: Message): Origin {
+  const names = [msg.topic, msg.ip, msg.port].map((name) => scalarText(name) ?? '');
+  const session = sessionOf(msg);
+  return { stream: `${names.join('\n')}\n${session}`, source: names.find(Boolean), session };
+}
 
-function freeClosed(connections: Streams, now: number): void {
+type Streams = BoundedMap<string, { decoder: Decoder; session: string; heardAt: number }>;
+
+const closeWatchers = new Set<(session: string) => void>();
+
+/** `tcp in` tells of a close in its status alone: by `event` as a server, and by the text as a client. */
+function onNodeStatus({ status }: { status?: unknown }): void {
+  if (!isObject(status) || (status.event !== 'disconnect' && status.text !== 'common.status.disconnected')) return;
+  for (const watcher of closeWatchers) watcher(sessionOf(status));
+}
+
+/** All nodes share one listener, since an emitter warns of more than ten. */
+function freeOnClose({ events }: NodeAPI, node: Node, connections: Streams): void {
+  // A session waits out one whole period before it is due.
+  let [closed, due] = [new Set<string>(), new Set<string>()];
+  let timer: NodeJS.Timeout | undefined;
+  const sweep = (): void => {
+    for (const [stream, { session, heardAt }] of connections) {
+      if (due.has(session) && Date.now() - heardAt >= GRACE_MS) connections.delete(stream);
+    }
+    [due, closed] = [closed, new Set()];
+    timer = due.size > 0 ? setTimeout(sweep, GRACE_MS).unref() : undefined;
+  };
+  const watcher = (session: string): void => {
+    closed.add(session);
+    timer ??= setTimeout(sweep, GRACE_MS).unref();
+  };
+  if (closeWatchers.size === 0) events.on('node-status', onNodeStatus);
+  closeWatchers.add(watcher);
+  node.on('close', () => {
+    clearTimeout(timer);
+    closeWatchers.delete(watcher);
+    if (closeWatchers.size === 0) events.off('node-status', onNodeStatus);
+  });
+}
+
+function freeQuiet(connections: Streams, now: number): void {
   for (const [stream, { heardAt }] of connections) {
     if (now - heardAt < CLOSED_AFTER_MS) return;
     connections.delete(stream);
@@ -58,6 +98,7 @@ export function routeStreams(
     results.push(unreadableRecord(format, stream.trim(), findingOf(limitExceeded('streams'))));
   });
   const connections: Streams = new BoundedMap(LIMITS.streams);
+  freeOnClose(RED, node, connections);
 
   routeResults(
     RED,
@@ -65,16 +106,16 @@ export function routeStreams(
     config,
     (input, msg) => {
       const { createDecoder, passes } = settings();
-      const { stream, source, isConnection } = originOf(msg);
-      const streams = isConnection ? connections : named;
+      const { stream, source, session } = originOf(msg);
+      const streams = session === '' ? named : connections;
       const known = streams.get(stream);
       const decoder = known?.decoder ?? createDecoder(reply);
       results = [];
-      streams.renew(stream, { decoder, heardAt: Date.now() });
-      if (!known) freeClosed(connections, Date.now());
+      streams.renew(stream, { decoder, session, heardAt: Date.now() });
+      if (!known) freeQuiet(connections, Date.now());
       for (const record of decoder.push(input as Uint8Array)) {
         if (source !== undefined) record.source = source;
-        if (passes(record, stream)) results.push(record);
+        if (passes(record)) results.push(record);
       }
       return results;
     },

@@ -103,6 +103,41 @@ describe('iec-parse', () => {
     assert.deepEqual([good.length, reasons(bad), bad[0].source], [2, ['implausible-total'], '127.0.0.1']);
   });
 
+  it('guards a meter with no name across the connections of a TCP client, and misses none of them', async () => {
+    mock.timers.enable({ apis: ['setInterval', 'Date'], now: Date.now() });
+    const flow = await deploy({ type: 'iec-parse' });
+    const hear = (id, kWh) => flow.send({ _session: { type: 'tcp', id }, payload: total(kWh) });
+    await hear('a', 5000);
+    await hear('a', 5000);
+    assert.deepEqual(reasons((await hear('b', 500)).bad), ['implausible-total']);
+    for (let round = 0; round < 8; round++) {
+      mock.timers.tick(10_000);
+      await hear('b', 5000);
+    }
+    assert.equal(flow.status().fill, 'green');
+  });
+
+  for (const [role, status] of [
+    ['server', { event: 'disconnect' }],
+    ['client', { text: 'common.status.disconnected' }],
+  ]) {
+    it(`frees the stream that a TCP ${role} has closed, once its last messages are in`, async () => {
+      const flow = await deploy({ type: 'iec-parse' });
+      const wire = total(1);
+      const send = (ids, payload) => flow.send(...ids.map((id) => ({ ...connection(id), payload })));
+      const close = (id) => helper.getNode('out0').status({ ...status, _session: { type: 'tcp', id } });
+      await send([1, 2, 3], wire.subarray(0, 20));
+      mock.timers.enable({ apis: ['setTimeout', 'Date'], now: Date.now() });
+      close(1);
+      for (let second = 0; second < 25; second++) mock.timers.tick(1000);
+      close(2);
+      mock.timers.tick(5000);
+      mock.timers.reset();
+      await send([1, 2, 3], wire.subarray(20));
+      assert.deepEqual([flow.seen.out0.map(({ _session }) => _session.id), flow.seen.out1], [[2, 3], []]);
+    });
+  }
+
   it('lets a telegram with no checksum pass, unless minProof asks for one', async () => {
     const payload = '/ABC5\r\n\r\n1-0:1.8.0(1*kWh)\r\n!\r\n';
     assert.equal((await (await deploy({ type: 'iec-parse' })).send({ payload })).good[0].proof, 'none');
