@@ -21,6 +21,8 @@ export class Line {
   tail = '';
   private channel: Channel | undefined;
   private isLost = false;
+  /** What was thrown while bytes were handled. Out of the port's event, it would end the process. */
+  private fault: Error | undefined;
   private onChange: (() => void) | undefined;
 
   private constructor(
@@ -44,7 +46,12 @@ export class Line {
         if (signal.aborted || line.isLost) return;
         line.bytes += bytes.length;
         line.tail = (line.tail + bytes.subarray(-TAIL_BYTES).toString('ascii')).slice(-TAIL_BYTES);
-        for (const record of line.ears.hear(bytes)) onRecord(record, line);
+        try {
+          for (const record of line.ears.hear(bytes)) onRecord(record, line);
+        } catch (error) {
+          line.fault = error instanceof Error ? error : new Error(String(error));
+          line.isLost = true;
+        }
         line.onChange?.();
       },
       onLost(): void {
@@ -100,6 +107,7 @@ export class Line {
       };
       const check = (): void => {
         if (signal.aborted) finish(new SetupError('aborted', 'The reader was stopped.'));
+        else if (this.fault) finish(this.fault);
         else if (isDone()) finish(true);
         else if (this.isLost)
           finish(

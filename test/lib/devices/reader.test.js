@@ -170,6 +170,18 @@ describe('the reader of a port, on a simulated UART', () => {
       assert.deepEqual([seen.found, seen.records[0].reason.code], ['DLMS, 2400 8E1', 'missing-key']);
     }));
 
+  it('reports what is thrown while a record is handled, and reads on', () =>
+    onLine({}, async () => {
+      pushing('9600 8N1', 2, sml)(line, 1);
+      const [seen, fault] = [start(), new Error('in a listener')];
+      seen.records.push = () => {
+        delete seen.records.push;
+        throw fault;
+      };
+      await line.run(10);
+      assert.deepEqual([seen.failure, seen.records.at(-1).format], [fault, 'sml']);
+    }));
+
   it('asks only if it may, and at the interval that is set', () =>
     onLine({}, async () => {
       asked('/ISK5MT174')(line);
