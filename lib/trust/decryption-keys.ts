@@ -17,7 +17,7 @@ export function mbusIdOf(written: string): string | undefined {
 /** Lines of system title or M-Bus id, key, and perhaps authentication key. An error names only the line: any cell may be a secret. */
 export function parseDecryptionKeys(text: string): Map<string, DecryptionKeys> {
   return new Map(
-    rowsOf(text).map(([written = '', key, authKey], index) => {
+    rowsOf(text).rows.map(([written = '', key, authKey], index) => {
       const meter = /^[0-9A-F]{16}$/.exec(compact(written))?.[0] ?? mbusIdOf(written);
       const where = `in line ${index + 1} of the decryption keys`;
       if (meter === undefined || isBlank(key)) {

@@ -70,8 +70,8 @@ function readEntry(entry: unknown, position: number): [meterId: string, PublicKe
 export class KeyStore {
   readonly policy: KeyPolicy;
   /** For the RSA envelope, which shows its meter id only once a key has opened it. */
-  readonly pinnedRsaKeys: PublicKey[] = [];
-  private readonly pinned = new Map<string, PublicKey[]>();
+  pinnedRsaKeys: readonly PublicKey[] = [];
+  private pinned = new Map<string, PublicKey[]>();
 
   constructor(
     { entries = [], policy = 'reject' }: KeyStoreOptions = {},
@@ -81,15 +81,22 @@ export class KeyStore {
       throw new SetupError('bad-setting', `policy must be one of ${POLICIES.join(', ')}.`);
     if (!isArray(entries)) throw new SetupError('bad-setting', 'entries must be an array of { meterId, publicKey }.');
     this.policy = policy;
+    this.pin(entries);
+  }
+
+  /** Replaces all pinned keys, or none if an entry is bad. */
+  pin(entries: readonly KeyEntry[]): void {
+    const pinned = new Map<string, PublicKey[]>();
     const spellings = new Map<string, string>();
     entries.forEach((entry, index) => {
       const [written, key] = readEntry(entry, index + 1);
       const meterId = comparableMeterId(written);
       refuseCollision(spellings.get(meterId) ?? written, written);
       spellings.set(meterId, written);
-      addTo(this.pinned, meterId, key);
-      if (key.kind === 'rsa') this.pinnedRsaKeys.push(key);
+      addTo(pinned, meterId, key);
     });
+    this.pinned = pinned;
+    this.pinnedRsaKeys = [...pinned.values()].flat().filter(({ kind }) => kind === 'rsa');
   }
 
   /** The first id that is listed decides. */

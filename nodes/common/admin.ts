@@ -8,6 +8,7 @@ import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { KeyStore } from '../../lib/trust/key-store';
 import { keyStoreOptionsOf } from '../../lib/trust/key-list';
 import { codedError } from './setup';
+import { listPathOf, readListFile } from './list-file';
 
 type Body = Record<string, unknown>;
 
@@ -71,13 +72,17 @@ export function addTryIt(
   decode: (input: string, settings: Body) => MeterRecord[] | Promise<MeterRecord[]>,
 ): void {
   addRoute(RED, type, 'try', 'write', async ({ input, settings }) => {
-    const records = await decode(textOf(input), isObject(settings) ? settings : {});
+    const panel = isObject(settings) ? settings : {};
+    const records = await decode(textOf(input), { ...panel, keyFile: listPathOf(RED, panel.keyFile) });
     return { count: records.length, records: records.slice(0, MOST_SHOWN).map(forPanel) };
   });
 }
 
 /** From the editor's copy of the meter-keys node, so that nothing needs to be deployed and nothing is learned. */
-export function trialOptionsOf({ keyList, minProof, publicKey }: Body): VerifyOptions {
-  const keys = isObject(keyList) ? new KeyStore(keyStoreOptionsOf(keyList)) : undefined;
-  return { keys, publicKey, minProof: minProofOf(minProof) };
+export function trialOptionsOf({ keyList, keyFile, minProof, publicKey }: Body): VerifyOptions {
+  const options = { publicKey, minProof: minProofOf(minProof) };
+  if (!isObject(keyList)) return options;
+  const { entries = [], policy } = keyStoreOptionsOf(keyList);
+  const listed = typeof keyFile === 'string' ? readListFile(keyFile) : [];
+  return { ...options, keys: new KeyStore({ entries: [...listed, ...entries], policy }) };
 }

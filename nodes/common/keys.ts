@@ -30,12 +30,17 @@ export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions {
 /** The database behind each key store that learns. */
 export const learnedKeysOf = new WeakMap<KeyStore, StoredKeys>();
 
+/** Why a key store lacks the keys of its file. */
+export const unreadListOf = new WeakMap<KeyStore, Error>();
+
 /** Verifies once the learned keys are loaded, and gives the result once those that it taught are stored. */
 export function withLearnedKeys<Result>(
   { keys }: VerifyOptions,
   verify: () => Result | Promise<Result>,
   recordsOf: (result: Result) => readonly MeterRecord[],
 ): Result | Promise<Result> {
+  const failure = keys && unreadListOf.get(keys);
+  if (failure) throw failure;
   const learned = keys && learnedKeysOf.get(keys);
   if (!learned) return verify();
   const save = async (pending: Result | Promise<Result>): Promise<Result> => {

@@ -77,6 +77,7 @@ registerConfigNode('meter-keys', {
       validate: (given) => pairsOf(given).every(({ publicKey }) => publicKey),
     },
     list: { value: '' },
+    file: { value: '' },
     policy: { value: 'reject' },
     ...DB_DEFAULTS,
   },
@@ -91,8 +92,13 @@ registerConfigNode('meter-keys', {
       checkRow(this, row, key);
     });
     prepareForgetting(this);
-    const count = (route: string) => async (list: string) =>
-      this._('keys.listed', { number: (await callRuntime<{ count: number }>('meter-keys', route, { list })).count });
+    const count =
+      (route: string, name = 'list') =>
+      async (text: string) =>
+        this._('keys.listed', {
+          number: (await callRuntime<{ count: number }>('meter-keys', route, { [name]: text })).count,
+        });
+    checkWhileTyped(this, field('file', true), $('#meterproof-file-result'), count('check-list', 'file'));
     checkWhileTyped(this, field('list', true), $('#meterproof-list-result'), count('check-list'));
     prepareSecrets(this, count);
   },

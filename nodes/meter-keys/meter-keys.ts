@@ -3,18 +3,18 @@ import { textOf } from '../../lib/core/settings';
 import { parsePublicKey } from '../../lib/crypto/key-forms';
 import { keyStoreOptionsOf, parseKeyList } from '../../lib/trust/key-list';
 import { parseDecryptionKeys } from '../../lib/trust/decryption-keys';
-import { createKeyStore, KeyStore } from '../../lib/trust/key-store';
+import { createKeyStore, KeyStore, type KeyStoreOptions } from '../../lib/trust/key-store';
 import { fingerprintOf } from '../../lib/crypto/public-key';
 import { addRoute } from '../common/admin';
 import { stateFolderOf, useDatabase } from '../common/database';
-import { keysNodeOf, learnedKeysOf, type KeysNode } from '../common/keys';
-import { prepare } from '../common/setup';
+import { keysNodeOf, learnedKeysOf, unreadListOf, type KeysNode } from '../common/keys';
+import { codedError, prepare } from '../common/setup';
 import { credentialOf, type Config } from '../common/types';
 import { StoredKeys } from '../../lib/store/learned-keys';
+import { followFile, listPathOf, readListFile } from '../common/list-file';
 
 export = (RED: NodeAPI): void => {
-  function keyStoreOf(node: Node, config: Config): KeyStore {
-    const options = keyStoreOptionsOf(config);
+  function storeFor(node: Node, config: Config, options: KeyStoreOptions): KeyStore {
     if (options.policy !== 'first-use') return new KeyStore(options);
     const learned = new StoredKeys(useDatabase(RED, node, config).database.queue, stateFolderOf(RED), (message) => {
       node.error(message);
@@ -23,6 +23,29 @@ export = (RED: NodeAPI): void => {
     learnedKeysOf.set(store, learned);
     // A failure shows with the first record, which tries again.
     learned.load().catch(() => undefined);
+    return store;
+  }
+
+  /** Until the file was read once, nothing is verified. After that, a bad file leaves the last good list in force. */
+  function keyStoreOf(node: Node, config: Config): KeyStore {
+    const options = keyStoreOptionsOf(config);
+    const store = storeFor(node, config, options);
+    const path = listPathOf(RED, config.file);
+    if (path === undefined) return store;
+    let wasRead = false;
+    const read = (): void => {
+      try {
+        store.pin([...readListFile(path), ...(options.entries ?? [])]);
+        unreadListOf.delete(store);
+        wasRead = true;
+      } catch (cause) {
+        const error = codedError(cause);
+        if (!wasRead) unreadListOf.set(store, error);
+        node.error(wasRead ? `${error.message} The last good list stays in force.` : error.message);
+      }
+    };
+    node.on('close', followFile(path, read));
+    read();
     return store;
   }
 
@@ -41,8 +64,9 @@ export = (RED: NodeAPI): void => {
     const key = parsePublicKey(publicKey);
     return { curve: key.kind === 'ec' ? key.curve.name : 'RSA', fingerprint: fingerprintOf(key) };
   });
-  addRoute(RED, 'meter-keys', 'check-list', 'write', ({ list }) => {
-    const entries = parseKeyList(textOf(list));
+  addRoute(RED, 'meter-keys', 'check-list', 'write', ({ list, file }) => {
+    const path = listPathOf(RED, file);
+    const entries = path === undefined ? parseKeyList(textOf(list)) : readListFile(path);
     // It throws at the first bad line.
     createKeyStore({ entries });
     return { count: entries.length };

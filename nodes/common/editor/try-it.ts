@@ -39,7 +39,7 @@ export function describe(node: EditorNode, record: MeterRecord): JQuery {
 export function verifySettings(): object {
   const keys = configNodeOf(valueOf('keys'));
   const keyList = keys && { entries: keys.entries, list: keys.list, policy: keys.policy };
-  return { keyList, minProof: valueOf('minProof'), publicKey: $('#meterproof-try-key').val() };
+  return { keyList, keyFile: keys?.file, minProof: valueOf('minProof'), publicKey: $('#meterproof-try-key').val() };
 }
 
 export function prepareTryIt(node: EditorNode, settings: () => object = () => ({})): void {
