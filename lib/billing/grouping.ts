@@ -7,6 +7,7 @@ import type { Work } from '../core/turns';
 import { hasBegin, hasEnd, isAuthentic, claimedMeterOf, mayShareSocket, seriesOf, type Step } from './step';
 import { inOrder } from './order';
 import { splitIntoCharges } from './sequence';
+import { adoptInvoice } from './invoice';
 
 export interface Group {
   steps: Step[];
@@ -47,7 +48,9 @@ function* distinctIn(steps: readonly Step[]): Work<never, Step[]> {
     const isSame = (other: MeterRecord): boolean =>
       other.signature?.publicKey === signature?.publicKey && other.reason?.code === reason?.code;
     // Only the latest few are compared, so that a flood of copies under ever new keys takes no quadratic time.
-    if (!seen.get(id)?.slice(-8).some(isSame)) {
+    const earlier = seen.get(id)?.slice(-8).find(isSame);
+    if (earlier) adoptInvoice(earlier, step.record);
+    else {
       addTo(seen, id, step.record);
       distinct.push(step);
     }

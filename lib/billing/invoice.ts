@@ -2,11 +2,19 @@
 import { compareDecimals, subtractDecimals } from '../core/decimal';
 import type { Finding } from '../core/findings';
 import type { Charge } from './judge';
+import type { MeterRecord } from '../core/record';
 
 const CREDITED: Finding = {
   code: 'invoice-credited',
   message: 'These records came in a credit note, which reverses an earlier invoice. Do not bill them again.',
 };
+
+/** The same record may come bare, in an invoice and in a credit note. The latest claim counts, and a credit stays. */
+export function adoptInvoice(kept: MeterRecord, { hints }: MeterRecord): void {
+  const { invoicedWh, invoiceToleranceWh, isCredit } = hints ?? {};
+  if (invoicedWh !== undefined) kept.hints = { ...kept.hints, invoicedWh, invoiceToleranceWh };
+  if (isCredit) kept.hints = { ...kept.hints, isCredit };
+}
 
 /** Only a warning: what is billed is the signed energy, whatever stands beside it. */
 export function withInvoice(charge: Charge): Charge {

@@ -29,11 +29,11 @@ function rowOf(charge: Charge, calendar: Calendar): Value[] {
   const { records, ...summary } = charge;
   const [anchor, text] = [records.findLast(isMetersOwn), JSON.stringify(records)];
   const at = timeOf(charge, calendar, anchor !== undefined);
-  const { id, meterId = null, user = null, billable, energyWh } = charge;
+  const { id, meterId, user, billable, energyWh } = charge;
   return [
     keyText(id),
-    keyText(meterId),
-    keyText(user),
+    keyText(meterId ?? null),
+    keyText(user ?? null),
     at,
     Number(billable),
     billable ? energyWh : null,

@@ -10,7 +10,6 @@ export type PostgresSettings = Pick<Pg.ClientConfig, 'host' | 'port' | 'database
 };
 
 const ROWS_AT_ONCE = 200;
-const INT8 = 20;
 /** Classes of SQLSTATE in which the statement or its values are at fault, and not the server. */
 const REFUSALS = /^(?:2[123]|42|54)[0-9A-Z]{3}$/;
 // A worker that hangs must not hold its locks for ever, nor a server that has vanished this process's queue.
@@ -32,9 +31,9 @@ export class PostgresDriver implements Driver {
   private connecting: Promise<unknown> | undefined;
 
   constructor(settings: PostgresSettings) {
-    const { Client } = createRequire(__filename)('pg') as typeof Pg;
+    const { Client, types } = createRequire(__filename)('pg') as typeof Pg;
     this.client = new Client({ ...settings, ...PATIENCE, keepAlive: true, application_name: 'meterproof' });
-    this.client.setTypeParser(INT8, Number);
+    this.client.setTypeParser(types.builtins.INT8, Number);
     // The next statement fails, and says so.
     this.client.on('error', () => undefined);
   }

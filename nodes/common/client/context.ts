@@ -85,6 +85,7 @@ export class Context {
    * Asks now, and again after each pause while the page is in view. Gives what asks at once, for when `fields` have
    * changed. An answer is drawn only if it is the latest, and differs.
    */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller knows the action's answer
   follow<Result>(
     action: string,
     fields: () => Fields | undefined,

@@ -79,6 +79,13 @@ describe('the invoiced energy', () => {
     ]);
   });
 
+  it('keeps the claim and the credit of records that came twice', () => {
+    const twice = (fields) =>
+      [PAIR.join('\n'), ocpiCdr(PAIR, '', fields)].flatMap((input) => verifyOcmf(input, { publicKey }));
+    assert.deepEqual(verdictOf(twice({ total_energy: 99 })), ['150', '99000', 'invoice-differs']);
+    assert.deepEqual(verdictOf(twice({ credit: true })), ['150', undefined, 'invoice-credited']);
+  });
+
   it('survives storage, and ignores a stored claim that is no number', () => {
     const stored = (change) =>
       verifyOcmf(ocpiCdr(PAIR, publicKey, { total_energy: 99 })).map(({ format, raw, signature, hints }) =>
