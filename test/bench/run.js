@@ -8,6 +8,7 @@ const { inNodeRed } = require('./in-node-red');
 const { container, ocmfRecords, times } = require('./inputs');
 const { median } = require('./measure');
 const { requireAll } = require('../support/folder');
+const { history } = require('./history');
 
 /** Each path beside its peer or its bare primitive: [name, beside, least ratio, measure]. */
 const paths = requireAll(path.join(__dirname, 'paths')).flat();
@@ -26,7 +27,7 @@ async function main() {
       `${name}: ${whole(ours)}/s beside ${beside} at ${whole(other)}/s: ${ratio.toFixed(2)} ${verdict} ${least}`,
     );
   }
-  const records = isWanted('large') || isWanted('flow') ? ocmfRecords(100_000) : [];
+  const records = isWanted('large') || isWanted('flow') ? ocmfRecords(isWanted('large') ? 100_000 : 30_000) : [];
   for (const count of isWanted('large') ? [10_000, 100_000] : []) {
     const file = path.join(scratchDirectory(), 'container.xml');
     fs.writeFileSync(file, container(records.slice(0, count)));
@@ -35,9 +36,8 @@ async function main() {
       `Large document, ${whole(good)} records: ${whole(ms)} ms, longest stall ${whole(stallMs)} ms, ${whole(mebibytes)} MiB`,
     );
   }
-  for await (const [name, { rate, stallMs }] of isWanted('flow') ? inNodeRed(records) : []) {
-    console.log(`In a flow, ${name}: ${whole(rate)}/s${name.startsWith('tps') ? `, longest stall ${stallMs} ms` : ''}`);
-  }
+  for await (const line of isWanted('flow') ? inNodeRed(records.slice(0, 30_000)) : []) console.log(line);
+  for await (const line of isWanted('history') ? history() : []) console.log(line);
   if (!isWanted('load')) return;
   const loads = times(7, () => inOwnProcess('./load'));
   console.log(

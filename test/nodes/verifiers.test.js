@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { verifyOcmf } = require('../../dist/lib');
 const { deploy, helper } = require('../support/nodes');
 const { BSM_KEY, KEBA_XML, SNAPSHOTS } = require('../support/seeds');
 const { forger, ocmf, signer, step, verifiedSnapshot } = require('../support/signing');
@@ -59,6 +60,15 @@ describe('verifying nodes', () => {
       flow.seen[output].map(({ parts }) => `${parts.index}/${parts.count} ${parts.type} ${parts.parts.id}`);
     assert.deepEqual([partsAt('out0'), partsAt('out1')], [['0/2 array outer', '1/2 array outer'], ['0/1 array outer']]);
     assert.notEqual(flow.seen.out0[0].parts.id, flow.seen.out1[0].parts.id);
+  });
+
+  it('tells a Join node which property has the results', async () => {
+    const flow = await deploy({ type: 'ocmf-verify', property: 'receipt' });
+    await flow.send({ receipt: [ocmf(), ocmf()].join('\n'), publicKey });
+    assert.deepEqual(
+      flow.seen.out0.map(({ parts }) => parts.property),
+      ['receipt', 'receipt'],
+    );
   });
 
   it('keeps input order behind a large document', async () => {
@@ -134,6 +144,13 @@ describe('verifying nodes', () => {
     assert.deepEqual([(await flow.send({ payload: pair[0] })).good, flow.status().text], [[], '1 open']);
     const { good, bad } = await flow.send(...[pair[1], ...pair, pair, pair].map((payload) => ({ payload })));
     assert.deepEqual([good.map(({ energyWh }) => energyWh), bad], [['1000', '1000', '1000'], []]);
+  });
+
+  it('charge-verify takes an OCPP Heartbeat for no charge', async () => {
+    const [heartbeat] = verifyOcmf('[2,"7","Heartbeat",{}]');
+    const flow = await deploy({ type: 'charge-verify' });
+    const { good, bad, errors } = await flow.send({ payload: heartbeat }, { payload: [heartbeat] });
+    assert.deepEqual([good, bad, errors], [[], [], []]);
   });
 
   it('charge-verify reports a charge that never ends', async () => {

@@ -6,7 +6,7 @@ const { simulateOcmf } = require('../../dist/lib/sim/ocmf-charger');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
 const { openPage } = require('../support/browser');
 const { cleanUp } = require('../support/processes');
-const { example, onTab, startNodeRed } = require('../support/runtime');
+const { EXAMPLES, example, onTab, startNodeRed } = require('../support/runtime');
 const seeds = require('../support/seeds');
 const { ocmf, signer } = require('../support/signing');
 const { freePort, sleep, until } = require('../support/wait');
@@ -20,6 +20,12 @@ const FLOW_TYPES = [
   'tps-xml',
   'charge-verify',
   'meter-sim',
+  'iec-parse',
+  'meter-in',
+  'meter-store',
+  'meter-query',
+  'meter-outbox',
+  'meter-hass',
 ];
 
 describe('the editor', () => {
@@ -64,13 +70,18 @@ describe('the editor', () => {
 
   before(async () => {
     port = await freePort();
-    const own = { 'bsm-snapshot': { meter: 'line' }, 'meter-sim': { kind: 'bsm', port } };
+    const own = {
+      'bsm-snapshot': { meter: 'line' },
+      'meter-sim': { kind: 'bsm', port },
+      'meter-in': { transport: 'tcp', host: '127.0.0.1', port: await freePort() },
+    };
     const flows = onTab([
       ...FLOW_TYPES.map((type) => ({ id: type, type, wires: [], ...own[type] })),
       { id: 'line', type: 'bsm-meter', transport: 'tcp', host: '127.0.0.1', port },
+      { id: 'base', type: 'meter-db' },
       { id: 'pins', type: 'meter-keys', entries: [{ meterId: 'TEST-1', publicKey: signer.publicKey }] },
     ]);
-    runtime = await startNodeRed({ flows });
+    runtime = await startNodeRed({ flows, env: { BSM_PORT: port, METER_KEY: DEMO_KEY.toString('hex') } });
     await openEditor('en-US');
   });
   afterEach(() => assert.deepEqual(page.errors, []));
@@ -109,6 +120,9 @@ describe('the editor', () => {
     await tryIt(telegram, /missing-key/);
     await page.fill('#node-input-key', '0011 2233');
     await resultOf('#meterproof-key-problem', /has 8 hex digits/);
+    await page.fill('#node-input-key', '${METER_KEY}');
+    await tryIt(telegram, /Decrypted, not authenticated/);
+    assert.equal(await page.locator('#meterproof-key-problem').innerText(), '');
     await page.fill('#node-input-key', DEMO_KEY.toString('hex').replace(/..../g, '$& '));
     await page.selectOption('#node-input-operator', 'ooe');
     await resultOf('#meterproof-serial', /9600 baud, 8E1[^]*output 3/);
@@ -131,6 +145,10 @@ describe('the editor', () => {
       new RegExp(`001SIM0000000001[^]*1\\.9:[^]*${new BsmDevice(1, '1.9', 42).signer.publicKey}`),
     );
     await shoot('test-connection');
+    await page.fill('#node-config-input-port', '${BSM_PORT}');
+    await page.locator('#meterproof-test-result').evaluate((result) => result.replaceChildren());
+    await page.click('#meterproof-test');
+    await resultOf('#meterproof-test-result', /001SIM0000000001/);
     await page.fill('#node-config-input-port', String(await freePort()));
     await page.click('#meterproof-test');
     await resultOf('#meterproof-test-result', /cannot be opened/);
@@ -166,12 +184,12 @@ describe('the editor', () => {
   ]) {
     it(`opens, edits and saves every panel in ${locale}, with help, icon and labels`, async () => {
       await openEditor(locale);
-      for (const id of [...FLOW_TYPES, 'line', 'pins']) {
+      for (const id of [...FLOW_TYPES, 'line', 'pins', 'base']) {
         await open(id);
         const form = page.locator('.red-ui-tray form').first();
         assert.doesNotMatch(
           await form.innerText(),
-          /\b(common|mbus|tps|sim|keys|meter|snapshot|charge|verify|sml)\.\w/,
+          /\b(common|mbus|tps|sim|keys|meter|snapshot|charge|verify|sml|iec|db|query|store|hass|outbox|in)\.[a-z]+[A-Z]?\w*(?<!\.csv|\.sqlite)\b/,
           id,
         );
         await form.locator('#node-input-name, #node-config-input-name').fill(`${id} ${locale}`);
@@ -201,10 +219,14 @@ describe('the editor', () => {
   }
 
   it('lists the examples, and imports those of core nodes as valid, with the key that they carry', async () => {
-    const listed = await (await fetch(`${runtime.url}/library/examples/flows/@meterproof/node-red-meterproof`)).json();
-    assert.equal(listed.length, 16);
+    const list = async (folder) =>
+      (await fetch(`${runtime.url}/library/examples/flows/@meterproof/node-red-meterproof/${folder}`)).json();
+    const folders = await list('');
+    assert.deepEqual(folders, ['1 Home', '2 Charging', '3 Fleet']);
+    assert.equal((await Promise.all(folders.map(list))).flat().length, EXAMPLES.length);
     await openEditor('en-US');
-    for (const number of [1, 2, 3, 4, 5, 6, 8, 9, 10, 11, 12, 15, 16]) {
+    const needsPalette = (name) => example(name).some(({ type }) => /^(ui-|serial|modbus-)/.test(type));
+    for (const name of EXAMPLES.filter((file) => !needsPalette(file))) {
       const invalid = await page.evaluate((flows) => {
         const { nodes } = RED.nodes.import(flows);
         RED.workspaces.show(flows[0].id);
@@ -213,10 +235,10 @@ describe('the editor', () => {
         return nodes
           .filter((node) => !node.valid || (node.type === 'mbus-decrypt' && !node.credentials?.key))
           .map(({ type }) => type);
-      }, example(number));
-      assert.deepEqual(invalid, [], `example ${number}`);
+      }, example(name));
+      assert.deepEqual(invalid, [], name);
       await sleep(200);
-      await page.shoot(`example-${number}`);
+      await page.shoot(`example-${/\d\d/.exec(name)}`);
     }
   });
 
@@ -225,10 +247,22 @@ describe('the editor', () => {
       flows: onTab([]),
       settings: { adminAuth: { type: 'credentials', users: [], default: { permissions: 'read' } } },
     });
-    const routes = ['bsm-meter/test', 'meter-keys/check', 'meter-keys/check-list', 'meter-keys/check-secrets'];
+    const routes = [
+      'bsm-meter/test',
+      'meter-keys/check',
+      'meter-keys/check-list',
+      'meter-keys/check-secrets',
+      'meter-keys/forget',
+      'meter-db/test',
+      'meter-in/detect',
+      'meter-in/heard',
+      'mbus-decrypt/heard',
+    ];
     for (const route of [
       ...routes,
-      ...['sml-parse', 'mbus-decrypt', 'bsm-verify', 'ocmf-verify', 'tps-xml'].map((type) => `${type}/try`),
+      ...['sml-parse', 'iec-parse', 'mbus-decrypt', 'bsm-verify', 'ocmf-verify', 'tps-xml'].map(
+        (type) => `${type}/try`,
+      ),
     ]) {
       assert.equal((await fetch(`${url}/meterproof/${route}`, { method: 'POST' })).status, 401, route);
     }

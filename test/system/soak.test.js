@@ -1,17 +1,20 @@
 const assert = require('node:assert/strict');
+const { once } = require('node:events');
+const net = require('node:net');
+const { simulateSml } = require('../../dist/lib/sim/sml-meter');
 const { cleanUp } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
 const { freePort } = require('../support/wait');
 
-const ROUNDS = 100;
+const ROUNDS = Number(process.env.SOAK_ROUNDS ?? 100);
 // Messages to each simulator in a round. Every tenth is tampered with.
-const SHARES = { sml: 4500, dlms: 4500, ocmf: 1000 };
+const SHARES = { sml: 3500, dlms: 3000, iec: 1500, oms: 1500, ocmf: 500 };
 const SNAPSHOTS = 4;
 
 const FEED = `
   const SHARES = ${JSON.stringify(Object.values(SHARES))};
   global.set('counts', { total: 0 });
-  for (let index = 0; index < ${SNAPSHOTS}; index++) node.send([null, null, null, { kind: index % 2 ? 'end' : 'start' }]);
+  for (let index = 0; index < ${SNAPSHOTS}; index++) node.send([...SHARES.map(() => null), { kind: index % 2 ? 'end' : 'start' }]);
   for (let index = 0; index < SHARES[0]; index++) {
     node.send(SHARES.map((share) => (index < share ? { fault: index % 10 === 0 ? 'tamper' : undefined } : null)), false);
     if (index % 500 === 499) await new Promise((resolve) => setTimeout(resolve, 0));
@@ -24,23 +27,42 @@ const counter = (name, expected) => ({
   wires: [['round']],
   func: `
     const counts = global.get('counts');
-    const key = '${name} ' + (msg.payload.format ?? 'charge');
+    const key = '${name} ' + msg.payload.format.replace('dsmr', 'iec');
     counts[key] = (counts[key] ?? 0) + 1;
-    return key.endsWith('charge') || ++counts.total < ${expected} ? null : { payload: counts };`,
+    return  ++counts.total < ${expected} ? null : { payload: counts };`,
 });
 
+/** A Wi-Fi read head that greets each connection with a telegram. */
+async function startReadHead() {
+  const meter = simulateSml(2);
+  const server = net.createServer((socket) =>
+    socket
+      .on('error', () => undefined)
+      .resume()
+      .write(meter.next()),
+  );
+  await once(server.listen(0, '127.0.0.1').unref(), 'listening');
+  return server.address().port;
+}
+
 async function soakFlows() {
+  const headPort = await startReadHead();
   const port = await freePort();
   const total = Object.values(SHARES).reduce((sum, share) => sum + share, SNAPSHOTS);
   const verdicts = [['good'], ['bad']];
+  const kept = [
+    ['store', 'good'],
+    ['store', 'bad'],
+  ];
+  const credentials = { key: '000102030405060708090a0b0c0d0e0f' };
   const signedVerdicts = [['charge', 'good'], ['bad']];
   return onTab([
     {
       id: 'feed',
       type: 'function',
       func: FEED,
-      outputs: 4,
-      wires: [['sim sml'], ['sim dlms'], ['sim ocmf'], ['take']],
+      outputs: 6,
+      wires: [...Object.keys(SHARES).map((kind) => [`sim ${kind}`]), ['take']],
     },
     ...Object.keys(SHARES).map((kind) => ({
       id: `sim ${kind}`,
@@ -53,11 +75,19 @@ async function soakFlows() {
     { id: 'meter', type: 'bsm-meter', transport: 'tcp', host: '127.0.0.1', port, keepClock: true },
     { id: 'keys', type: 'meter-keys', policy: 'first-use' },
     { id: 'take', type: 'bsm-snapshot', meter: 'meter', wires: [['bsm']] },
-    { id: 'sml', type: 'sml-parse', wires: verdicts },
-    { id: 'dlms', type: 'mbus-decrypt', credentials: { key: '000102030405060708090a0b0c0d0e0f' }, wires: verdicts },
+    { id: 'sml', type: 'sml-parse', wires: kept },
+    { id: 'dlms', type: 'mbus-decrypt', credentials, wires: verdicts },
+    { id: 'oms', type: 'mbus-decrypt', credentials, wires: verdicts },
+    { id: 'iec', type: 'iec-parse', wires: [['good', 'hass'], ['bad']] },
+    { id: 'cable', type: 'meter-in', transport: 'tcp', host: '127.0.0.1', port: headPort, wires: [['store', 'heard']] },
+    { id: 'store', type: 'meter-store', wires: [] },
+    { id: 'hass', type: 'meter-hass', wires: [] },
+    { id: 'query', type: 'meter-query', query: 'meters', wires: [['meters']] },
+    debug('meters'),
+    debug('heard'),
     { id: 'ocmf', type: 'ocmf-verify', keys: 'keys', wires: signedVerdicts },
     { id: 'bsm', type: 'bsm-verify', keys: 'keys', wires: signedVerdicts },
-    { id: 'charge', type: 'charge-verify', keys: 'keys', wires: verdicts },
+    { id: 'charge', type: 'charge-verify', keys: 'keys', wires: [['store'], ['store']] },
     counter('good', total),
     counter('bad', total),
     { id: 'catch', type: 'catch', wires: [['errors']] },
@@ -84,6 +114,10 @@ describe('a million mixed messages and 100 redeploys', () => {
         );
       }
       assert.equal(counts['good bsm'], SNAPSHOTS);
+      await runtime.payloads('heard', round);
+      runtime.send('query');
+      const meters = (await runtime.payloads('meters', round, 60_000)).at(-1);
+      assert.equal(meters.filter(({ format }) => format === 'sml').length, 2);
       await runtime.redeploy();
       if (round % 10 === 0) usages.push(await runtime.usage());
     }

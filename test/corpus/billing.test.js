@@ -1,0 +1,41 @@
+const assert = require('node:assert/strict');
+const { readTps } = require('../../dist/lib');
+const { mennekes } = require('../../dist/lib/receipts/formats/edl40/mennekes');
+const { signatureOnlyXml } = require('../../dist/lib/receipts/formats/edl40/signature-only');
+const edl40 = require('../../dist/lib/receipts/formats/edl40/signed-block');
+const { Database } = require('../../dist/lib/store/database');
+const { ledgerOn } = require('../support/charges');
+const { describeCorpus, read } = require('../support/corpus');
+
+/** The two readings of a Mennekes record, each as the signature-only record that it comes down to. */
+function asSignatureOnly(raw) {
+  const [seal, readings] = [edl40.edl40Seal, []];
+  edl40.edl40Seal = (block, signature) => (readings.push([signature, block]), seal(block, signature));
+  try {
+    const key = Buffer.from(mennekes.parse(raw).recordKey, 'hex');
+    return readings.map(([signature, block], index) => ({
+      format: 'sml-signature-only',
+      raw: signatureOnlyXml(key, signature, block),
+      hints: { transactionId: '1', context: index ? 'Transaction.End' : 'Transaction.Begin' },
+    }));
+  } finally {
+    edl40.edl40Seal = seal;
+  }
+}
+
+describeCorpus('billing one record at a time', () => {
+  it('does not bill a Mennekes charge again when it comes as signature-only records', async () => {
+    const [whole] = await readTps(read('tps', 'mennekes-billing-ok.xml'));
+    const database = Database.acquire({ kind: 'sqlite', path: ':memory:' });
+    try {
+      const alone = await ledgerOn(database, {}, { name: 'other' }).run(...asSignatureOnly(whole.raw));
+      assert.match(alone.join(), /^[\d.]+$/);
+      assert.deepEqual(await ledgerOn(database).run(whole, ...asSignatureOnly(whole.raw)), [
+        ...alone,
+        'already-billed',
+      ]);
+    } finally {
+      await database.release();
+    }
+  });
+});
