@@ -60,26 +60,36 @@ function timesOverlap([begin, end]: Range<number>, [otherBegin, otherEnd]: Range
   return begin === otherBegin || (begin < otherEnd && otherBegin < end);
 }
 
+/** A begin that lies further before the end was stamped before the clock was set. */
+const LONGEST_CHARGE_MS = 60 * 86_400_000;
+
+export const hasSetBegin = ([begin, end]: Range<number>): boolean =>
+  isSetClock(begin) && end - begin < LONGEST_CHARGE_MS;
+
+/** For a register that starts from zero in each charge, only the clock can tell, and an unset one says little. */
+function isSameOccasion({ times: one }: Bill, { times: other }: Bill): boolean {
+  if (one[0] === other[0] || one[1] === other[1] || Math.max(one[1], other[1]) === Number.MAX_SAFE_INTEGER) return true;
+  const setPartOf = (times: Range<number>): Range<number> => (hasSetBegin(times) ? times : [times[1], times[1]]);
+  return isSetClock(one[1]) && isSetClock(other[1]) && timesOverlap(setPartOf(one), setPartOf(other));
+}
+
 function energyOverlaps(one: Bill, other: Bill): boolean {
+  // One socket cannot deliver two charges at once, whichever registers they name.
+  const wereAtOnce = hasSetBegin(one.times) && hasSetBegin(other.times);
   if (one.registers.length === 0 || other.registers.length === 0) {
-    return (
-      one.counters !== null &&
-      other.counters !== null &&
-      one.counters[0] <= other.counters[1] &&
-      other.counters[0] <= one.counters[1]
-    );
+    const [[from, to], [otherFrom, otherTo]] = [one.counters ?? [NaN, NaN], other.counters ?? [NaN, NaN]];
+    // A summary comes under a counter of its own.
+    return (wereAtOnce && (from === to || otherFrom === otherTo)) || (from <= otherTo && otherFrom <= to);
   }
   let hasCommonRegister = false;
   for (const [key, from, to] of one.registers) {
     const [, otherFrom, otherTo] = other.registers.find(([name]) => name === key) ?? [];
     if (otherFrom === undefined || otherTo === undefined) continue;
     hasCommonRegister = true;
-    if (from !== to && otherFrom !== otherTo && isBelow(from, otherTo) && isBelow(otherFrom, to)) return true;
+    if (from === to || otherFrom === otherTo || !isBelow(from, otherTo) || !isBelow(otherFrom, to)) continue;
+    if (Number(from) !== 0 || Number(otherFrom) !== 0 || isSameOccasion(one, other)) return true;
   }
-  // One socket cannot deliver two charges at once, whichever registers they name.
-  return (
-    !hasCommonRegister && hasMoved(one) && hasMoved(other) && isSetClock(one.times[0]) && isSetClock(other.times[0])
-  );
+  return !hasCommonRegister && hasMoved(one) && hasMoved(other) && wereAtOnce;
 }
 
 /** Both must overlap: some registers start from zero in each charge, and some clocks stand in 1970. */

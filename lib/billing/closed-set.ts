@@ -5,7 +5,7 @@ import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../trust/claim';
 import { verifyDocument, type Document } from '../trust/documents';
 import { Bills } from './bills';
-import { stretchWithGaps } from './counters';
+import { stretchWithGaps, timeInside } from './counters';
 import { groupIntoCharges, sortOut, type Group } from './grouping';
 import { isEmptyMessage, parseHanded } from './intake';
 import type { Charge, ChargeOptions } from './judge';
@@ -23,29 +23,44 @@ export function handedDocument(records: readonly unknown[], options: ChargeOptio
 /** A charge with more of its signer's records in between than this keeps its gap. */
 const MOST_BETWEEN = 10_000;
 
-/** Finds the signer's other records within a charge's stretch of the counter. */
-function* indexOfSigners(groups: readonly Group[]): Work<never, (steps: readonly Step[]) => Step[]> {
-  const counted = groups.flatMap(({ steps }) => steps).filter((step) => step.counter !== null && isAuthentic(step));
-  const bySigner = yield* sortOut(counted, signerOf);
+type Finder = (steps: readonly Step[], range: readonly [from: number, to: number] | undefined) => Step[];
+
+/** Finds those of `candidates` that are of a charge's signer, but not of the charge, and whose `measure` is in a range. */
+function* indexOf(candidates: readonly Step[], measure: (step: Step) => number | null): Work<never, Finder> {
+  const bySigner = yield* sortOut(
+    candidates.filter((step) => measure(step) !== null && isAuthentic(step)),
+    signerOf,
+  );
+  const placeOf = (step: Step | undefined): number => (step && measure(step)) ?? 0;
   for (const own of bySigner.values()) {
-    own.sort((left, right) => (left.counter ?? 0) - (right.counter ?? 0));
+    own.sort((left, right) => placeOf(left) - placeOf(right));
     yield null;
   }
-  return (steps) => {
-    const [stretch, all] = [stretchWithGaps(steps), steps[0] && bySigner.get(signerOf(steps[0]))];
-    if (!stretch || !all) return [];
-    const firstFrom = (counter: number): number => {
+  return (steps, range) => {
+    const all = steps[0] && bySigner.get(signerOf(steps[0]));
+    if (!range || !all) return [];
+    const firstFrom = (place: number): number => {
       let low = 0;
       for (let high = all.length; low < high;) {
         const middle = (low + high) >> 1;
-        if ((all[middle]?.counter ?? 0) < counter) low = middle + 1;
+        if (placeOf(all[middle]) < place) low = middle + 1;
         else high = middle;
       }
       return low;
     };
-    const [start, own] = [firstFrom(stretch[0]), new Set(steps)];
-    return all.slice(start, Math.min(firstFrom(stretch[1] + 1), start + MOST_BETWEEN)).filter((step) => !own.has(step));
+    const [start, own] = [firstFrom(range[0]), new Set(steps)];
+    return all.slice(start, Math.min(firstFrom(range[1] + 1), start + MOST_BETWEEN)).filter((step) => !own.has(step));
   };
+}
+
+/** What the billing rule needs to know of the other records. Most sets have no gap and no fault, and need no index. */
+function* othersIn(groups: readonly Group[]): Work<never, (steps: readonly Step[]) => Step[]> {
+  const all = groups.flatMap(({ steps }) => steps);
+  const [faults, hasGaps] = [all.filter(({ isFault }) => isFault), groups.some(({ steps }) => stretchWithGaps(steps))];
+  if (faults.length === 0 && !hasGaps) return () => [];
+  const byCounter = yield* indexOf(hasGaps ? all : [], ({ counter }) => counter);
+  const byTime = yield* indexOf(faults, ({ time }) => time);
+  return (steps) => [...byCounter(steps, stretchWithGaps(steps)), ...byTime(steps, timeInside(steps))];
 }
 
 /** Of charges that overlap, the one that begins first is billed, and of those the longest, whatever the input's order. */
@@ -71,7 +86,7 @@ export function* judgeClosedSet(records: readonly MeterRecord[], options: Charge
     if (group) groups.push(group);
     yield null;
   }
-  const othersOf = groups.some((group) => stretchWithGaps(group.steps)) ? yield* indexOfSigners(groups) : () => [];
+  const othersOf = yield* othersIn(groups);
   const [bills, charges] = [new Bills(), new Map<Group, Charge>()];
   for (const own of (yield* sortOut(groups, (group) => group.steps[0]?.meter)).values()) {
     for (const group of own.sort(byPrecedence)) {

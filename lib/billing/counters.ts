@@ -3,7 +3,9 @@ import type { Verdict } from '../receipts/facts';
 import { meterFault } from '../trust/claim';
 import { isSetClock, isWhole, mayShareSocket, type Place, type Step } from './step';
 
-const DAY_MS = 86_400_000;
+/** How far the clocks of one signer's meters may differ. A fault gets more room, since it may be one of the clock. */
+const SKEW_MS = 900_000;
+const FAULT_SKEW_MS = 86_400_000;
 
 /** Records that only repeat the final reading add nothing, so a gap before them hides nothing. */
 function upToFinalEnd(steps: readonly Step[]): number {
@@ -19,38 +21,46 @@ export function stretchWithGaps(steps: readonly Step[]): [from: number, to: numb
   return from !== null && to !== null && steps[0]?.onGap && to - from > finalEnd ? [from, to] : undefined;
 }
 
-/** Leaves out those of an earlier or later run of the counter. */
-function ofSameRun(others: readonly Place[], steps: readonly Step[]): readonly Place[] {
-  const [from = null, to = null] = [steps[0]?.time, steps.at(-1)?.time];
-  if (!isSetClock(from) || !isSetClock(to)) return others;
-  return others.filter(({ time }) => !isSetClock(time) || (time > from - DAY_MS && time < to + DAY_MS));
+/** Without its two ends, at which a neighbour may end or begin; undefined unless the clock was set for both. */
+export function timeInside(steps: readonly Step[]): [from: number, to: number] | undefined {
+  const [from = null, to = null] = [steps[0]?.origin?.time ?? steps[0]?.time, steps.at(-1)?.time];
+  return isSetClock(from) && isSetClock(to) ? [from + 1, to - 1] : undefined;
 }
 
-/** The signer's other records within a charge's stretch of the counter. */
+/** Leaves out those of an earlier or later run of the counter. */
+function ofSameRun(others: readonly Place[], steps: readonly Step[]): readonly Place[] {
+  const [from, to] = timeInside(steps) ?? [-Infinity, Infinity];
+  return others.filter(({ time, isFault, isClockUnset }) => {
+    const skew = isFault || isClockUnset ? FAULT_SKEW_MS : SKEW_MS;
+    return !isSetClock(time) || (time > from - skew && time < to + skew);
+  });
+}
+
+/** A fault is held against a charge unless it shows that it is another meter's. */
+function concerns(fault: Place, own: Place): boolean {
+  return fault.isMeterUnnamed || own.isMeterUnnamed ? mayShareSocket(fault, own) : fault.meter === own.meter;
+}
+
+/** The signer's other records within a charge's stretch of the counter, and its faults within the charge's time. */
 export class Interleaved {
-  /** They may be of this meter and socket. */
-  private readonly rivals: Place[];
+  readonly hasFault: boolean;
+  /** Another charge of this meter and socket begins or ends inside. */
+  readonly hasAnotherCharge: boolean;
   /** The counters that are known to have gone to another charge. */
   readonly elsewhere: number[];
 
   constructor(others: readonly Place[], steps: readonly Step[]) {
     const own = steps.find(({ socket }) => socket !== undefined) ?? steps[0];
-    const near = ofSameRun(others, steps);
-    const isRival = (other: Place): boolean => other.meter === own?.meter && mayShareSocket(other, own);
+    const near = ofSameRun([...new Set(others)], steps);
     // Whole records that overlap the charge are for the rule on overlaps.
-    this.rivals = near.filter((other) => isRival(other) && !isWhole(other));
-    const counters = near.filter((other) => !isRival(other) || isWhole(other)).flatMap(({ counter }) => counter ?? []);
+    const isRival = (other: Place): boolean =>
+      other.meter === own?.meter && mayShareSocket(other, own) && !isWhole(other);
+    this.hasFault = own !== undefined && near.some((other) => other.isFault && concerns(other, own));
+    this.hasAnotherCharge = near.some((other) => isRival(other) && (other.begins || other.ends));
+    const counters = near.filter((other) => !isRival(other)).flatMap(({ counter }) => counter ?? []);
     // A counter that was used twice shows that each socket counts for itself.
     const all = [...counters, ...new Set(steps.map(({ counter }) => counter))];
     this.elsewhere = new Set(all).size === all.length ? counters.sort((left, right) => left - right) : [];
-  }
-
-  get hasFault(): boolean {
-    return this.rivals.some(({ isFault }) => isFault);
-  }
-
-  get hasAnotherCharge(): boolean {
-    return this.rivals.some(({ begins, ends }) => begins || ends);
   }
 }
 

@@ -9,6 +9,11 @@ const CREDITED: Finding = {
   message: 'These records came in a credit note, which reverses an earlier invoice. Do not bill them again.',
 };
 
+/** Why a billable charge does not belong in a sum of what was charged: it was a discharge, or its invoice was reversed. */
+export function whyNotOwed({ warnings }: Pick<Charge, 'warnings'>): Finding | undefined {
+  return warnings.find(({ code }) => code === 'export-register' || code === CREDITED.code);
+}
+
 /** The same record may come bare, in an invoice and in a credit note. The latest claim counts, and a credit stays. */
 export function adoptInvoice(kept: MeterRecord, { hints }: MeterRecord): void {
   const { invoicedWh, invoiceToleranceWh, isCredit } = hints ?? {};

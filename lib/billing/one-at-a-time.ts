@@ -4,7 +4,7 @@ import { sha256Hex } from '../core/record';
 import { atOnce } from '../core/turns';
 import { ALREADY_BILLED, billOf, Bills, timesOf, type Bill } from './bills';
 import type { Book, Entry } from './book';
-import { stretchWithGaps } from './counters';
+import { stretchWithGaps, timeInside } from './counters';
 import { chargeIdOf, judge, type Charge, type ChargeOptions } from './judge';
 import { apartFromBills, ruleOn } from './rule';
 import { splitIntoCharges } from './sequence';
@@ -54,11 +54,12 @@ export class Clerk {
 
   /** The verdicts that this record changes; null if it is of a billed charge. */
   async add(step: Step): Promise<Charge[] | null> {
-    const entry = await this.book.hold(step);
+    const { entry, isNew } = (await this.book.hold(step)) ?? {};
     if (!entry) return null;
-    const closesGap = step.onGap === 'fail' && (await this.book.closesGap(entry));
+    const closesGap = isNew === true && step.onGap === 'fail' && (await this.book.closesGap(entry));
     // A sound record in between changes nothing unless it fills a gap, which keeps a long charge cheap.
-    const charges = step.begins || step.ends || step.isFault || closesGap ? await this.review(entry) : [];
+    const matters = step.begins || step.ends || step.isFault || (closesGap && (await this.book.isFollowed(entry)));
+    const charges = matters ? await this.review(entry) : [];
     const isShared = step.socket !== undefined || (step.gateway ?? step.record.meterId) !== step.record.meterId;
     for (const end of closesGap && isShared ? await this.book.endsWithGapAfter(entry) : []) {
       charges.push(...(await this.review(end)));
@@ -89,8 +90,7 @@ export class Clerk {
   private async conclude(group: Entry[], isOver: boolean, isTimedOut: boolean): Promise<Charge[]> {
     const { book, options } = this;
     const steps = await book.stepsOf(group);
-    const stretch = stretchWithGaps(steps);
-    const others = stretch ? await book.others(group, stretch) : [];
+    const others = await book.others(group, stretchWithGaps(steps), timeInside(steps));
     const bills = new Bills(await book.billsLike(outlineOf(steps)));
     const { charge, bill } = ruleOn({ steps, others }, bills, options);
     if (bill) {

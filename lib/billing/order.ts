@@ -18,7 +18,8 @@ const byCounter: Comparison = (left, right) => (left.counter ?? 0) - (right.coun
 
 /** For neighbours by counter: their clocks are too far apart for one run of it. */
 function showsRestart(earlier: Place, later: Place): boolean {
-  if (!isSetClock(earlier.time) || !isSetClock(later.time)) return false;
+  if (!isSetClock(earlier.time) || !isSetClock(later.time) || (later.isClockUnset && !earlier.isClockUnset))
+    return false;
   const elapsed = later.time - earlier.time;
   return earlier.counter === later.counter ? elapsed > HOUR_MS : elapsed < -24 * HOUR_MS;
 }

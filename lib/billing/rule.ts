@@ -9,7 +9,7 @@ import type { Place, Step } from './step';
 export interface Case {
   /** The records of one charge, in order. */
   steps: readonly Step[];
-  /** The signer's other records within `stretchWithGaps(steps)`. */
+  /** The signer's other records within `stretchWithGaps(steps)`, and its faults within `timeInside(steps)`. */
   others: readonly Place[];
   /** Stands against a charge in which nothing else is wrong. */
   doubt?: Finding;

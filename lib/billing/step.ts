@@ -10,7 +10,8 @@ export interface Reading {
 }
 
 /** Where a record stands among its meter's. That is all it takes to sort records into charges. It is plain JSON. */
-export interface Place extends Reading, Pick<Facts, 'counter' | 'begins' | 'ends' | 'socket'> {
+export interface Place
+  extends Reading, Pick<Facts, 'counter' | 'begins' | 'ends' | 'socket' | 'isMeterUnnamed' | 'isClockUnset'> {
   /** The key and the meter id. Without the format, since the same readings can come in several. */
   meter: string;
   /** The begin reading, if the record signs one. */
@@ -25,7 +26,7 @@ export interface Step extends Facts, Place {
 }
 
 const UNREADABLE: Facts = { series: '', counter: null, begins: false, ends: false, user: null, points: [] };
-const EARLIEST_SET_CLOCK = Date.UTC(2000, 0, 1);
+const EARLIEST_SET_CLOCK = Date.UTC(2005, 0, 1);
 
 /** Times without an offset are compared as they stand. */
 export function instantOf(time: string | null): number | null {
@@ -33,7 +34,7 @@ export function instantOf(time: string | null): number | null {
   return Number.isNaN(instant) ? null : instant;
 }
 
-/** A clock that was never set counts from 1970. */
+/** A clock that was never set counts from 1970 or 2000. */
 export function isSetClock(time: number | null): time is number {
   return time !== null && time >= EARLIEST_SET_CLOCK;
 }
@@ -59,8 +60,9 @@ export function stepOf(record: MeterRecord, position: number): Step {
   });
 }
 
-export function placeOf({ meter, socket, counter, begins, ends, time, level, origin, isFault }: Place): Place {
-  return { meter, socket, counter, begins, ends, time, level, origin, isFault };
+export function placeOf(place: Place): Place {
+  const { meter, socket, counter, begins, ends, time, level, origin, isFault, isMeterUnnamed, isClockUnset } = place;
+  return { meter, socket, counter, begins, ends, time, level, origin, isFault, isMeterUnnamed, isClockUnset };
 }
 
 export function isAuthentic({ record }: Step): boolean {

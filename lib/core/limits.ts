@@ -10,7 +10,7 @@ export const LIMITS = {
   telegramBytes: 64 * KIB,
   nesting: 32,
   streams: 10_000,
-  openCharges: 10_000,
+
   modbusRequests: 100,
   decimalDigits: 200,
   unpackedBytes: 128 * MIB,
@@ -29,7 +29,7 @@ const DESCRIPTIONS: Record<Limit, string> = {
   telegramBytes: `A telegram may have ${LIMITS.telegramBytes / KIB} KiB at most.`,
   nesting: `Data may be nested ${LIMITS.nesting} levels deep at most.`,
   streams: 'A node follows 10,000 streams at most, so the oldest was dropped. Check that msg.topic names the meter.',
-  openCharges: 'A node holds 10,000 open charges at most, so the oldest was dropped.',
+
   modbusRequests: `${LIMITS.modbusRequests} requests may wait for one Modbus line at most. Ask less often.`,
   decimalDigits: `A number may have ${LIMITS.decimalDigits} digits at most, its exponent written out.`,
   unpackedBytes: `An archive or PDF may unpack to ${LIMITS.unpackedBytes / MIB} MiB at most. Split it.`,

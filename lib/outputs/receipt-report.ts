@@ -4,6 +4,7 @@ import { addDecimals } from '../core/decimal';
 import type { Finding } from '../core/findings';
 import { weakest, type Proof } from '../core/proof';
 import { fingerprintOf, type PublicKey } from '../crypto/public-key';
+import { whyNotOwed } from '../billing/invoice';
 
 export interface ReportRow extends Pick<Charge, 'begin' | 'end' | 'user' | 'energyWh' | 'invoicedWh' | 'reasons'> {
   name: string | null;
@@ -22,7 +23,7 @@ export interface Report {
   count: number;
   billable: number;
   invoicesDiffering: number;
-  /** Of the billable charges. */
+  /** Of the billable charges, without discharges and credit notes. */
   sumWh: string;
   proof: Proof;
   /** Those that need a look come first. */
@@ -81,7 +82,9 @@ export function reportOn(charges: readonly Charge[], nameOf: (meterId: string) =
     count: charges.length,
     billable: good.length,
     invoicesDiffering: charges.filter(invoiceDiffers).length,
-    sumWh: good.reduce((sum, { energyWh }) => addDecimals(sum, energyWh ?? '0'), '0'),
+    sumWh: good
+      .filter((charge) => !whyNotOwed(charge))
+      .reduce((sum, { energyWh }) => addDecimals(sum, energyWh ?? '0'), '0'),
     proof: weakest(good.map(({ proof }) => proof)),
     rows,
     warnings: [...warnings.values()],

@@ -9,6 +9,7 @@ import type { Database } from '../store/database';
 import type { View } from '../store/location';
 import { chargeRowOf, monthAround, type ChargeRow } from './charge-views';
 import { findingIn, inLanguage, PROOF_WORDS, type Language } from './wording';
+import { whyNotOwed } from '../billing/invoice';
 
 export interface Tariff {
   /** For a kWh, as exact text. */
@@ -37,10 +38,10 @@ const WORDS = {
   name: ['Name', 'Name'],
   proof: ['Proof', 'Nachweis'],
   id: ['Charge id', 'Vorgangs-Id'],
-  reason: ['Not billable because', 'Nicht abrechenbar, weil'],
+  reason: ['Left out because', 'Nicht enthalten, weil'],
   sum: ['Sum', 'Summe'],
   amount: ['Amount', 'Betrag'],
-  leftOut: ['Not billable, and not in the sum', 'Nicht abrechenbar und nicht in der Summe'],
+  leftOut: ['Not in the sum', 'Nicht in der Summe'],
   note: [
     'Each energy is the difference of two readings that were signed. Checked with Meterproof, which is no legally approved verification software.',
     'Jede Energiemenge ist die Differenz zweier signierter Zählerstände. Geprüft mit Meterproof, das keine eichrechtlich zugelassene Prüfsoftware ist.',
@@ -51,6 +52,8 @@ const STYLE =
   'body{font:14px/1.4 system-ui,sans-serif;color:#111;background:#fff;max-width:60em;margin:2em auto;padding:0 1em}' +
   'table{border-collapse:collapse;width:100%;margin:1em 0}th,td{padding:.3em .6em;border-bottom:1px solid #ccc;text-align:left;overflow-wrap:anywhere}' +
   '.number{text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums}.sum th{border-top:2px solid #111}tr{break-inside:avoid}';
+
+const isOwed = (charge: ChargeRow): boolean => charge.billable && !whyNotOwed(charge);
 
 /** Rounded half up to hundredths, without passing through a float. */
 function amountOf(kWh: string, price: string): string {
@@ -108,7 +111,7 @@ export class Statement {
         inert(charge.meterId),
         inert(charge.name),
       ],
-      charge.energyWh === null ? '' : this.numberOf(shiftDecimal(charge.energyWh, -3)),
+      isOwed(charge) ? this.numberOf(shiftDecimal(charge.energyWh ?? '0', -3)) : '',
       ...[proofs[charge.proof], this.reasonOf(charge), charge.id].map(inert),
     ]);
     const head = [
@@ -140,10 +143,7 @@ export class Statement {
       this.timeOf(endAt),
       name === meterId ? name : `${name} (${meterId ?? ''})`,
     ];
-    const [billed, others] = [
-      this.charges.filter(({ billable }) => billable),
-      this.charges.filter(({ billable }) => !billable),
-    ];
+    const [billed, others] = [this.charges.filter(isOwed), this.charges.filter((charge) => !isOwed(charge))];
     const kWh = (wh: string | null): string =>
       this.numberOf(
         shiftDecimal(wh ?? '0', -3).replace(
@@ -176,7 +176,8 @@ export class Statement {
     ].join('');
   }
 
-  private reasonOf({ reasons: [reason] }: ChargeRow): string {
+  private reasonOf(charge: ChargeRow): string {
+    const reason = charge.reasons[0] ?? whyNotOwed(charge);
     return reason ? findingIn(reason, this.request.language) : '';
   }
 

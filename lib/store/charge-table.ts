@@ -1,7 +1,7 @@
 // The list of charges. A bill is final; any other verdict gives way to a later one on the same records.
-import { ALREADY_BILLED, billOf, Bills } from '../billing/bills';
+import { ALREADY_BILLED, billOf, Bills, hasSetBegin } from '../billing/bills';
 import type { Charge } from '../billing/judge';
-import { isSetClock, stepOf, type Step } from '../billing/step';
+import { stepOf, type Step } from '../billing/step';
 import type { MeterRecord } from '../core/record';
 import { METER_FAULT } from '../trust/claim';
 import { addBills, billsLike } from './bill-table';
@@ -9,6 +9,7 @@ import type { Calendar } from './calendar';
 import { rejectionOf } from './handed';
 import { lockOf, recordMark } from './marks';
 import { keyText, type Sql, type Value } from './sql/driver';
+import { whyNotOwed } from '../billing/invoice';
 
 /** The bills of the list itself, whoever judged them. */
 const LISTED = 'listed';
@@ -19,9 +20,8 @@ const isMetersOwn = (record: MeterRecord): boolean => [undefined, METER_FAULT].i
 
 /** A charge belongs to the day on which it began. */
 function timeOf({ begin, end, records }: Charge, calendar: Calendar, isProven: boolean): number {
-  const own = isProven
-    ? [begin, end, records[0]?.time].map((time) => (time ? calendar.parse(time) : null)).find(isSetClock)
-    : undefined;
+  const times = (isProven ? [begin, end, records[0]?.time] : []).map((time) => (time ? calendar.parse(time) : null));
+  const own = times.find((time) => time !== null && hasSetBegin([time, times[1] ?? time]));
   return own ?? Math.min(Date.now(), Date.parse(records[0]?.receivedAt ?? '') || Infinity);
 }
 
@@ -36,7 +36,7 @@ function rowOf(charge: Charge, calendar: Calendar): Value[] {
     keyText(user ?? null),
     at,
     Number(billable),
-    billable ? energyWh : null,
+    billable && !whyNotOwed(charge) ? energyWh : null,
     anchor ? recordMark(anchor) : null,
     text.length,
     JSON.stringify(summary),

@@ -24,9 +24,10 @@ CREATE INDEX meterproof_charges_by_time ON meterproof_charges (at);
 CREATE INDEX meterproof_charges_unbilled ON meterproof_charges (anchor) WHERE billable = 0;
 
 CREATE TABLE meterproof_ledger (ledger TEXT NOT NULL, mark TEXT NOT NULL, series TEXT NOT NULL, signer TEXT NOT NULL,
-  counter ${NUMBER}, at ${NUMBER} NOT NULL, is_closed INTEGER NOT NULL, since ${NUMBER} NOT NULL, verdict TEXT, company TEXT,
-  place TEXT NOT NULL, evidence TEXT, PRIMARY KEY (ledger, mark, series));
+  counter ${NUMBER}, at ${NUMBER} NOT NULL, is_closed INTEGER NOT NULL, is_fault INTEGER NOT NULL, since ${NUMBER} NOT NULL,
+  verdict TEXT, company TEXT, place TEXT NOT NULL, evidence TEXT, PRIMARY KEY (ledger, mark, series));
 CREATE INDEX meterproof_ledger_by_signer ON meterproof_ledger (signer, counter);
+CREATE INDEX meterproof_ledger_faults ON meterproof_ledger (signer, at) WHERE is_fault = 1;
 CREATE INDEX meterproof_ledger_open ON meterproof_ledger (series, counter) WHERE is_closed = 0;
 CREATE INDEX meterproof_ledger_waiting ON meterproof_ledger (since) WHERE is_closed = 0 AND verdict IS NULL;
 CREATE INDEX meterproof_ledger_to_review ON meterproof_ledger (since) WHERE company = 'to review';

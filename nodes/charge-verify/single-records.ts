@@ -47,7 +47,7 @@ export class SingleRecords {
     this.use = useDatabase(RED, node, config);
     const isShared = textOf(config.db) !== '';
     this.ledger = new Ledger(this.use.database, {
-      name: isShared ? SHARED_LEDGER : `node ${node.id}`,
+      ...(isShared ? { name: SHARED_LEDGER, formerName: `node ${node.id}` } : { name: `node ${node.id}` }),
       owner: isShared ? markOf(`${hostname()} ${RED.settings.userDir ?? ''} ${node.id}`) : '',
       options,
       timeoutMs,

@@ -27,10 +27,10 @@ describe('a key list in a file', function () {
     await pinned('Süd-1');
     fs.writeFileSync(file, `\ufeff${listOf('Süd-2')}`, 'utf16le');
     await pinned('Süd-2');
-    assert.equal(await verdictOn('Süd-1'), 'meter-unknown');
+    assert.equal(await verdictOn('Süd-1'), 'unknown-meter');
     fs.writeFileSync(file, `${listOf('Süd-3')}Süd-4\t04ab`);
     const { error } = helper.getNode('keys');
     await until('the complaint', () => error.calledWithMatch(/last good list/), 10_000);
-    assert.deepEqual([await verdictOn('Süd-2'), await verdictOn('Süd-3')], ['pinned-signature', 'meter-unknown']);
+    assert.deepEqual([await verdictOn('Süd-2'), await verdictOn('Süd-3')], ['pinned-signature', 'unknown-meter']);
   });
 });

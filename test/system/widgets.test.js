@@ -1,11 +1,12 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const path = require('node:path');
 const { parse } = require('csv-parse/sync');
 const { buildTps, readTps, verifyCharges } = require('../../dist/lib');
 const { openPage } = require('../support/browser');
 const { at, record } = require('../support/charges');
 const { startDashboard } = require('../support/dashboard');
-const { cleanUp } = require('../support/processes');
+const { cleanUp, scratchDirectory } = require('../support/processes');
 const { reading } = require('../support/readings');
 const { nodeRed5 } = require('../support/runtime');
 const { signer } = require('../support/signing');
@@ -59,8 +60,11 @@ for (const [version, options] of [
         timeoutMs,
       );
     const shoot = (name) => page.shoot(`widget-${version}-${name}`, { fullPage: true });
-    const upload = (name, text) =>
-      page.locator('input[type=file]').setInputFiles({ name, mimeType: 'text/plain', buffer: Buffer.from(text) });
+    function upload(name, text) {
+      const file = path.join(scratchDirectory(), name);
+      fs.writeFileSync(file, text);
+      return page.locator('input[type=file]').setInputFiles(file);
+    }
     async function downloaded(locator) {
       const [download] = await Promise.all([page.waitForEvent('download'), locator.click()]);
       return fs.readFileSync(await download.path(), 'utf8');

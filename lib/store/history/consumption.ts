@@ -6,7 +6,7 @@ import type { Calendar, Period } from '../calendar';
 import { chunksOf, type Sql } from '../sql/driver';
 import { MINUTE, pointsOf, QUARTER_DAY, QUARTER_HOUR, startOf, type Bucket, type Point } from './buckets';
 import type { Meter } from './meters';
-import { Curve, surelyRealRise, type Rise } from './rise';
+import { Curve, surelyRealRise, type Kind, type Rise } from './rise';
 import { readingsIn, SELECT_BUCKETS } from './series';
 
 const PAGE = 2000;
@@ -71,16 +71,17 @@ class Register {
   }
 }
 
-function irregularIn(outline: readonly Bucket[], name: string): Bucket[] {
-  const isStep = (from?: number | null, to?: number | null): boolean => {
+function irregularIn(outline: readonly Bucket[], kind: Kind): Bucket[] {
+  const isStep = (from?: number | null, to?: number | null, usual = 0): boolean => {
     const rise = (to ?? NaN) - (from ?? NaN);
-    return rise < 0 || rise > surelyRealRise(name);
+    return rise < 0 || rise > usual + surelyRealRise(kind);
   };
+  const riseIn = (index: number): number => (outline[index]?.tail ?? 0) - (outline[index]?.head ?? 0);
   return outline.filter(
     ({ head, low, high, tail }, index) =>
       head !== low ||
       tail !== high ||
-      isStep(head, tail) ||
+      isStep(head, tail, Math.max(0, riseIn(index - 1), riseIn(index + 1))) ||
       isStep(outline[index - 1]?.tail, head) ||
       isStep(tail, outline[index + 1]?.head),
   );
@@ -114,13 +115,14 @@ export async function consumptionOf(
   }
   found.push(await register.around([startOf(from, QUARTER_HOUR), from, ...starts, startOf(to, QUARTER_HOUR), to]));
   found.push(await register.nextTo(from), await register.nextTo(to));
-  for (const bucket of irregularIn(outline, name)) {
+  const kind = { name, isSigned: meter.isSigned };
+  for (const bucket of irregularIn(outline, kind)) {
     const quarters = await register.within(bucket);
     const leap = quarters.findIndex(
-      ({ value }, index) => value - (quarters[index - 1]?.value ?? value) > surelyRealRise(name),
+      ({ value }, index) => value - (quarters[index - 1]?.value ?? value) > surelyRealRise(kind),
     );
     found.push(quarters, leap < 0 ? [] : await register.minutes(quarters[leap - 1]?.at ?? 0, quarters[leap]?.at ?? 0));
   }
-  const curve = new Curve(inOrder(found.flat()), name);
+  const curve = new Curve(inOrder(found.flat()), kind);
   return starts.map((start, index) => ({ start, ...curve.between(Math.max(start, from), starts[index + 1] ?? to) }));
 }

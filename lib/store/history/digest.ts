@@ -5,7 +5,7 @@ import { DAY_MS } from '../calendar';
 import { newTicket } from '../marks';
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import { bucketRows, mergeBuckets, MINUTE, startOf, type Point } from './buckets';
-import { hear, lastMeterNumber, metersNamed, newMeter, saveMeters, type Meter } from './meters';
+import { hear, isOvertaken, lastMeterNumber, metersNamed, newMeter, saveMeters, type Meter } from './meters';
 import type { Sample } from './samples';
 
 const SAMPLES_IN_A_ROW = 250;
@@ -90,6 +90,7 @@ export async function digest(sql: Sql, until: string): Promise<boolean> {
     for (const sample of samples.sort((left, right) => left.at - right.at)) {
       const meter = meters.get(meterId) ?? newMeter(++lastNumber, sample);
       meters.set(meterId, meter);
+      if (isOvertaken(meter, sample)) sample.values = {};
       hear(meter, sample);
     }
     rows.push(rowsOf(meters.get(meterId) as Meter, samples));

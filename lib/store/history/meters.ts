@@ -2,6 +2,7 @@
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
 import { heardAgain, type Hearing } from './silence';
+import { DAY_MS } from '../calendar';
 
 export interface Meter extends Hearing, Pick<Sample, 'meterId' | 'medium' | 'format' | 'proof' | 'at'> {
   /** Stands for it in the tables of readings. */
@@ -65,6 +66,15 @@ export function newMeter(number: number, { meterId, medium, format, proof, isSig
     minutesFrom: 0,
     added: 0,
   };
+}
+
+/** After this long, a total that stays lower is a new meter's. */
+const LATEST_ARRIVAL_MS = 7 * DAY_MS;
+
+/** A signed record without a usable clock is filed by its arrival. If its total is below the known one, it came late. */
+export function isOvertaken({ latest }: Meter, { isSigned, at, seen, values }: Sample): boolean {
+  const [[since, highest], total] = [latest.energyImport ?? [0, 0], values.energyImport ?? 0];
+  return isSigned && at === seen && total > 0 && total < highest && at >= since && at - since < LATEST_ARRIVAL_MS;
 }
 
 /** A late sample changes nothing that a newer one has set. */

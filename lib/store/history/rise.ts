@@ -2,27 +2,50 @@
 import { HOUR_MS } from '../calendar';
 import type { Point } from './buckets';
 
-/** More than a connection delivers in an hour, and what a register may move in one step whatever the time. */
-const LEAPS = { energy: { hourly: 1e6, atOnce: 1e5 }, volume: { hourly: 100, atOnce: 100 } };
+/** More than is delivered in an hour, and what a register may move in one step whatever the time. */
+const LEAPS = {
+  house: { hourly: 1e5, atOnce: 5e4 },
+  charger: { hourly: 1e6, atOnce: 1e5 },
+  volume: { hourly: 100, atOnce: 100 },
+};
 /** A plant that is larger than that shows it in the steps around. */
 const STEEPER = 20;
 
-const leapsOf = (name: string): (typeof LEAPS)['energy'] => (name === 'volume' ? LEAPS.volume : LEAPS.energy);
+/** How many readings in a row can be wrong. */
+const LONGEST_DIP = 2000;
+
+export interface Kind {
+  name: string;
+  isSigned: boolean;
+}
+
+const leapsOf = ({ name, isSigned }: Kind): (typeof LEAPS)['house'] =>
+  LEAPS[name === 'volume' ? name : isSigned ? 'charger' : 'house'];
 
 /** A rise above this needs a look at the single steps. */
-export const surelyRealRise = (name: string): number => leapsOf(name).atOnce;
+export const surelyRealRise = (kind: Kind): number => leapsOf(kind).atOnce;
 
 export interface Rise {
   value: number;
   isEstimate: boolean;
 }
 
-/** Drops a single reading that lies outside its two neighbours, which agree with each other. */
+/** Where a register that has fallen below `level` jumps back to it. A new meter would climb there instead. */
+function endOfDip(points: readonly Point[], start: number, level: number): number | undefined {
+  const halfway = (level + (points[start]?.value ?? 0)) / 2;
+  let end = start;
+  while (end < start + LONGEST_DIP && (points[end]?.value ?? Infinity) < halfway) end++;
+  return (points[end]?.value ?? -Infinity) >= level ? end : undefined;
+}
+
+/** Drops a single reading above its two neighbours, and a run of readings below them, as when a meter starts with zeros. */
 function withoutOutliers(points: readonly Point[]): Point[] {
   const kept: Point[] = [];
+  let resume = 0;
   points.forEach((point, index) => {
     const [before = NaN, after = NaN] = [kept.at(-1)?.value, points[index + 1]?.value];
-    if (!(before <= after && (point.value < before || point.value > after))) kept.push(point);
+    if (index >= resume && point.value < before) resume = endOfDip(points, index, before) ?? resume;
+    if (index >= resume && !(before <= after && point.value > after)) kept.push(point);
   });
   return kept;
 }
@@ -39,11 +62,11 @@ export class Curve {
   private index = 0;
 
   /** `all` are in order of time. */
-  constructor(all: readonly Point[], name: string) {
-    // That register falls with each charge.
-    const restarts = name === 'chargeEnergy';
-    const points = (this.points = restarts ? all : withoutOutliers(all));
-    const { hourly, atOnce } = leapsOf(name);
+  constructor(all: readonly Point[], kind: Kind) {
+    const points = (this.points = kind.isSigned || kind.name === 'chargeEnergy' ? all : withoutOutliers(all));
+    // Some chargers count each charge from zero on the register that others use for the total.
+    const restartsAt = ({ value }: Point): boolean => kind.name === 'chargeEnergy' || (kind.isSigned && value === 0);
+    const { hourly, atOnce } = leapsOf(kind);
     let offset = points[0]?.value ?? 0;
     points.reduce((before, point, index) => {
       const rise = point.value - before.value;
@@ -52,7 +75,7 @@ export class Curve {
         rise > atOnce + (hourly * (point.at - before.at)) / HOUR_MS && rateOf(before, point) > STEEPER * around;
       if (rise < 0 || isLeap) offset += rise;
       this.risen.push(point.value - offset);
-      this.breaks.push((this.breaks.at(-1) ?? 0) + Number(isLeap || (rise < 0 && !restarts)));
+      this.breaks.push((this.breaks.at(-1) ?? 0) + Number(isLeap || (rise < 0 && !restartsAt(point))));
       return point;
     });
   }

@@ -7,7 +7,7 @@ import { valuesOf } from '../../core/readings';
 import type { Format, Medium, MeterRecord } from '../../core/record';
 import type { Facts } from '../../receipts/facts';
 import { factsOf } from '../../receipts/formats';
-import { hasOffset } from '../calendar';
+import { DAY_MS, hasOffset } from '../calendar';
 import { markOf } from '../marks';
 import { keyText } from '../sql/driver';
 
@@ -37,11 +37,12 @@ function trusted(time: string | null | undefined): number | undefined {
   return isSetClock(instant) ? instant : undefined;
 }
 
-/** Only a signed record's clock is believed, and only if it was set and tells its zone. */
+/** Only a signed record's clock is believed, and only if it was set, tells its zone and is not in the future. */
 function ownTimeOf(record: MeterRecord, facts: Facts | undefined): number | undefined {
   if (!record.signature || facts?.isClockUnset || record.warnings.some(({ code }) => CLOCK_WARNINGS.has(code)))
     return undefined;
-  return trusted(record.time);
+  const time = trusted(record.time);
+  return time !== undefined && time < Date.parse(record.receivedAt) + DAY_MS ? time : undefined;
 }
 
 function meterOf(record: MeterRecord, facts: Facts | undefined): string {

@@ -12,10 +12,13 @@ import type { Job } from '../queue';
 import type { Sql } from '../sql/driver';
 import { takeOverLedger } from '../version-1/ledger';
 import { SqlBook, TO_REVIEW } from './sql-book';
+import { mergeLedger } from './merge';
 
 export interface LedgerSettings {
   /** Ledgers of one name share their charges. */
   name: string;
+  /** A ledger in the same database that this one takes in. */
+  formerName?: string;
   /** Stays the same over restarts, and differs between workers. */
   owner: string;
   options: ChargeOptions;
@@ -116,8 +119,9 @@ export class Ledger {
   }
 
   private async prepare(): Promise<void> {
-    const { inherited, name, options, timeoutMs } = this.settings;
+    const { inherited, formerName, name, options, timeoutMs } = this.settings;
     const { transact } = this.database.queue;
+    if (formerName) await transact('write', (sql) => mergeLedger(sql, formerName, name));
     const old = await inherited?.();
     if (old?.state) await transact('write', (sql) => takeOverLedger(sql, name, old.name, old.state));
     if (options.allowGaps) await transact('write', (sql) => this.bookOn(sql).reviewGaps(Date.now() - timeoutMs));

@@ -1,5 +1,5 @@
 import type { Bill } from '../../billing/bills';
-import type { Book, Entry } from '../../billing/book';
+import type { Book, Entry, Range } from '../../billing/book';
 import { ONLY_A_GAP } from '../../billing/one-at-a-time';
 import { placeOf, seriesOf, signerOf, type Place, type Step } from '../../billing/step';
 import { Turns } from '../../core/turns';
@@ -16,7 +16,7 @@ export const SHARED_LEDGER = 'shared';
 export const TO_REVIEW = 'to review';
 
 const COLUMNS =
-  'meterproof_ledger (ledger, mark, series, signer, counter, at, is_closed, since, verdict, company, place, evidence)';
+  'meterproof_ledger (ledger, mark, series, signer, counter, at, is_closed, is_fault, since, verdict, company, place, evidence)';
 const ENTRY = 'mark, series, signer, since, verdict, company, place';
 const MOST_OTHERS = 10_000;
 const MOST_SOCKETS = 16;
@@ -64,6 +64,7 @@ export class SqlBook implements Book {
         counter,
         time ?? 0,
         Number(evidence === null),
+        Number(entry.isFault),
         since,
         verdict,
         company,
@@ -78,11 +79,11 @@ export class SqlBook implements Book {
   putFinished(marks: readonly string[]): Promise<void> {
     return this.sql.insert(
       COLUMNS,
-      marks.map((mark) => [this.ledger, mark, '', '', null, 0, 1, 0, null, null, '{}', null]),
+      marks.map((mark) => [this.ledger, mark, '', '', null, 0, 1, 0, 0, null, null, '{}', null]),
     );
   }
 
-  async hold(step: Step): Promise<Entry | null> {
+  async hold(step: Step): ReturnType<Book['hold']> {
     const entry = this.entryFor(step);
     const rows = await this.sql.all<Row & { is_closed: number }>(
       `SELECT ${ENTRY}, is_closed FROM meterproof_ledger WHERE ledger = ? AND mark = ?`,
@@ -91,17 +92,22 @@ export class SqlBook implements Book {
     if (rows.some((row) => row.is_closed)) return null;
     const known = rows.map(entryOf).find(({ series }) => series === entry.series);
     // Where marks are unsigned, a copy with none or with wrong ones must not stand in the way of the real one.
-    if (known && (!isMarked(step) || (known.begins === step.begins && known.ends === step.ends))) return known;
+    if (known && (!isMarked(step) || (known.begins === step.begins && known.ends === step.ends)))
+      return { entry: known, isNew: false };
     if (known) await this.sql.run(`DELETE FROM meterproof_ledger WHERE ${this.among}`, ...this.valuesFor([known]));
     await this.put([{ entry, evidence: evidenceOf(step.record) }]);
     this.verified.set(entry.series + entry.mark, step);
-    return entry;
+    return { entry, isNew: true };
   }
 
   async closesGap({ signer, counter }: Entry): Promise<boolean> {
     if (counter === null) return false;
     const statement = 'SELECT DISTINCT counter FROM meterproof_ledger WHERE signer = ? AND counter IN (?, ?)';
     return (await this.sql.all(statement, signer, counter - 1, counter + 1)).length === 2;
+  }
+
+  async isFollowed({ series, counter }: Entry): Promise<boolean> {
+    return (await this.select('series = ? AND is_closed = 0 AND counter > ? LIMIT 1', series, counter)).length > 0;
   }
 
   around(anchor: Entry): Promise<Entry[]> {
@@ -115,10 +121,16 @@ export class SqlBook implements Book {
     return this.select(`${condition} ORDER BY counter LIMIT ${MOST_SOCKETS}`, signer, counter, `${ONLY_A_GAP}%`);
   }
 
-  async others(own: readonly Entry[], [from, to]: readonly [number, number]): Promise<Place[]> {
-    const marks = new Set(own.map(({ mark }) => mark));
-    const condition = `signer = ? AND counter BETWEEN ? AND ? ORDER BY counter LIMIT ${MOST_OTHERS}`;
-    return (await this.select(condition, own[0]?.signer ?? '', from, to)).filter(({ mark }) => !marks.has(mark));
+  async others(own: readonly Entry[], stretch: Range | undefined, time: Range | undefined): Promise<Place[]> {
+    const within = async (condition: string, range: Range | undefined): Promise<Entry[]> =>
+      range ? this.select(`signer = ? AND ${condition} LIMIT ${MOST_OTHERS}`, own[0]?.signer ?? '', ...range) : [];
+    const found = [
+      ...(await within('counter BETWEEN ? AND ? ORDER BY counter', stretch)),
+      ...(await within('is_fault = 1 AND at BETWEEN ? AND ?', time)),
+    ];
+    const byMark = new Map(found.map((entry) => [entry.mark, entry]));
+    for (const { mark } of own) byMark.delete(mark);
+    return [...byMark.values()];
   }
 
   async stepsOf(entries: readonly Entry[]): Promise<Step[]> {

@@ -1,5 +1,8 @@
 const assert = require('node:assert/strict');
 const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
+const { monthOf } = require('../../../dist/lib/outputs/charge-views');
+const { Statement } = require('../../../dist/lib/outputs/statement');
+const { viewOf } = require('../../../dist/lib/store/location');
 const { Calendar } = require('../../../dist/lib/store/calendar');
 const { questionOf } = require('../../../dist/lib/store/question');
 const { at, record, verdictOf } = require('../../support/charges');
@@ -152,6 +155,62 @@ describeDatabases('the history', ({ locate, open }) => {
         [2e7, 2e7, 2e7],
       ],
     );
+  });
+
+  for (const [title, count, pause, shift, expected] of [
+    ['a new meter after a pause', 1, 360, 5e6, '~10400'],
+    ['a new meter that is a little higher', 1, 10, 9e4, '~13900'],
+    ['a run of zeros', 3, 300, null, 14_000],
+  ]) {
+    it(`gives no jump for ${title}`, async () => {
+      const zeros = shift === null ? times(count, (index) => [481 + index, 0]) : [];
+      const stretch = (from, to, base) =>
+        times((to - from) / 5 + 1, (index) => [from + 5 * index, base + 10 * (from + 5 * index)]);
+      await store(totals([...stretch(0, 480, 4e6), ...zeros, ...stretch(480 + pause, 1400, 4e6 + shift)]));
+      assert.deepEqual(await used({ per: 'day' }), [expected]);
+    });
+  }
+
+  it('adds up a signed register that starts from zero in each charge', async () => {
+    await store(
+      [5, 7, 6].flatMap((kWh, index) => record(index + 1, [at(200 * index, 'B', 0), at(200 * index + 60, 'E', kWh)])),
+    );
+    assert.deepEqual(await used({ per: 'day' }), [18_000]);
+  });
+
+  it('is not misled by a late record without a clock, or one from the future', async () => {
+    const arriving = (MS, TM) => (kWh, index) => ({
+      ...record(kWh, at(0, 'C', kWh, { TM: TM(index) }), { MS }),
+      receivedAt: iso(60 * index),
+    });
+    await store([100, 130, 150, 110, 160].map(arriving('late', () => '1970-01-01T00:00:00,000+0000 U')));
+    await store(
+      [100, 110, 160].map(
+        arriving(
+          'ahead',
+          (index) => `${index === 1 ? '2036-02-07T06:28:16' : iso(60 * index).slice(0, 19)},000+0000 I`,
+        ),
+      ),
+    );
+    assert.deepEqual(await used({ per: 'day' }), [60_000, 60_000]);
+    assert.deepEqual(
+      (await ask({})).map(({ values }) => values.energyImport),
+      [160_000, 160_000],
+    );
+  });
+
+  it("states a month's charges by their end where the begin has no date, and no discharge as a charge", async () => {
+    const [out, unset] = [{ RI: '01-00:C1.08.00*FF' }, { TM: '2019-01-01T00:01:00,000+0000 U' }];
+    const sets = [
+      [at(0, 'B', 10), at(60, 'E', 15)],
+      [at(100, 'B', 10, out), at(160, 'E', 30, out)],
+      [at(0, 'B', 15, unset), at(300, 'E', 22)],
+    ];
+    await store(sets.flatMap((readings, index) => verifyCharges([record(index + 1, readings)])));
+    const [{ database }, view] = [open(location), viewOf({ timeZone: 'UTC' })];
+    const statement = await Statement.of(database, view, { month: START, user: 'CARD', language: 'en' });
+    assert.match(statement.toHtml(), /Sum<.*>12\.000<[^]*Not in the sum[^]*out of the vehicle/);
+    assert.equal((await monthOf(database, view, { month: START }, 0)).sum.wh, 12_000);
   });
 
   it('gives rows that add up to the rise, in any order of arrival and for any period', async () => {

@@ -27,6 +27,87 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     assert.deepEqual([await ledger.run(B, C, E), await ledger.sweep(Date.now() + 2 * HOUR)], [[], []]);
   });
 
+  const clock = (time) => ({ TM: `${time},000+0000 U` });
+  const fromZero = (counter, minute, kWh, from, to) => [
+    record(counter, at(minute, 'B', 0, from)),
+    record(counter + 1, at(minute + 60, 'E', kWh, to)),
+  ];
+  const fault = (kWh) => at(10, 'C', kWh, { ST: 'T' });
+  const sockets = (minute, kWh) =>
+    [
+      ['B', '1', 0],
+      ['B', '2', 900],
+      ['E', '1', 3],
+      ['E', '2', 904],
+    ].map(([mark, CI, level], index) =>
+      record(index + 1, at(minute + 10 * index, mark, kWh + level), { MS: undefined, GS: 'G', ID: '', CI }),
+    );
+  for (const [title, records, bills] of [
+    [
+      'a fault that names only the gateway',
+      [record(1, begin, { GS: 'G' }), record(2, fault(12), { GS: 'G', MS: undefined }), record(3, end, { GS: 'G' })],
+      [],
+    ],
+    [
+      'a fault of the meter under another CI',
+      [record(1, begin, { CI: '1' }), record(2, fault(12), { CI: '2' }), record(3, end, { CI: '1' })],
+      [],
+    ],
+    ['a fault that reads zero inside a whole record', [record(1, fault(0)), record(2, [begin, end])], []],
+    [
+      'a register from zero, begun before the clock was set',
+      [...fromZero(1, 0, 5), ...fromZero(3, 1440, 6), ...fromZero(5, 2880, 8, clock('1970-01-01T00:01:00'))],
+      ['5000', '6000', '8000'],
+    ],
+    [
+      'a register from zero under a clock that restarts',
+      [
+        ...fromZero(1, 0, 5, clock('1970-01-01T00:05:00'), clock('1970-01-01T02:00:00')),
+        ...fromZero(3, 0, 7, clock('1970-01-01T00:09:00'), clock('1970-01-01T03:00:00')),
+      ],
+      ['5000', '7000'],
+    ],
+    [
+      'a clock that falls back to its day of making',
+      [
+        record(1, begin),
+        record(2, end),
+        record(3, at(0, 'B', 20, clock('2019-01-01T00:01:00'))),
+        record(4, at(1500, 'E', 27)),
+      ],
+      ['10000', '7000'],
+    ],
+    [
+      'two sockets whose counter restarts within the day',
+      [...sockets(0, 10), ...sockets(300, 20)],
+      ['3000', '4000', '3000', '4000'],
+    ],
+  ]) {
+    it(`bills as a closed set does: ${title}`, async () => {
+      const billed = (verdicts) => verdicts.filter((verdict) => /^\d/.test(verdict));
+      assert.deepEqual(
+        [billed(await fresh().run(...records)), billed(verifyCharges(records).map(verdictOf))],
+        [bills, bills],
+      );
+    });
+  }
+
+  it("takes in the bills and open charges of a node's own ledger", async () => {
+    assert.deepEqual(
+      await ledgerOn(store.database, {}, { name: 'own' }).run(
+        record(1, begin),
+        record(2, end),
+        record(3, at(40, 'B', 20)),
+      ),
+      ['10000'],
+    );
+    const shared = ledgerOn(store.database, {}, { formerName: 'own' });
+    assert.deepEqual(
+      await shared.run(record(1, begin), record(2, end), record(4, at(50, 'E', 23)), record(5, [begin, end])),
+      ['3000', 'already-billed'],
+    );
+  });
+
   it('lets a signed fault block its charge', async () => {
     assert.deepEqual(await fresh({ allowGaps: true }).run(B, step(2, 'C', 1.5, { entry: { ST: 'E' } }), E), [
       'meter-fault',

@@ -29,6 +29,8 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
       [[], ['already-billed', '5000']],
     );
     assert.deepEqual(await inheriting(database).run(step(4, 'B', 2), step(5, 'E', 7)), []);
+    const [later] = verifyOcmf(ocmf({ PG: 'T999', RD: [reading('B', 1), reading('E', 2)] }), signer);
+    assert.equal((await ledger.run(later)).at(-1), 'already-billed');
     await assert.rejects(inheriting(database, {}, { ...LEDGER, version: 2 }).run(billed[0]), {
       code: 'state-unreadable',
     });
