@@ -16,12 +16,31 @@ describe('docs and texts', () => {
     const codes = [...source.matchAll(/(?:(?:Error|\.fail|\.warn)\(\s*|\bcode: )'([a-z][a-z0-9-]+)',/g)].map(
       ([, code]) => code,
     );
-    const docs = filesIn('docs', /\.md$/).map(read).join('\n');
+    const docs = read('docs/codes.md');
     assert.ok(codes.length > 100);
     assert.deepEqual(
       codes.filter((code) => !docs.includes(`\`${code}\``)),
       [],
     );
+  });
+
+  it('link only to pages and headings that exist', () => {
+    const anchorsOf = (file) =>
+      [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+        title
+          .toLowerCase()
+          .replace(/[^\w -]/g, '')
+          .replaceAll(' ', '-'),
+      );
+    for (const file of ['README.md', ...filesIn('docs', /\.md$/)]) {
+      for (const [link, page, anchor] of read(file).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]*))?\)/g)) {
+        const target = page ? path.join(path.dirname(file), page) : file;
+        assert.ok(
+          fs.existsSync(path.join(ROOT, target)) && (!anchor || anchorsOf(target).includes(anchor)),
+          `${file}: ${link}`,
+        );
+      }
+    }
   });
 
   it('have every text in German too', () => {
