@@ -1,5 +1,5 @@
 import { SetupError } from '../core/findings';
-import { isArray } from '../core/objects';
+import { gather, isArray } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../trust/claim';
@@ -55,7 +55,7 @@ function* indexOf(candidates: readonly Step[], measure: (step: Step) => number |
 
 /** What the billing rule needs to know of the other records. Most sets have no gap and no fault, and need no index. */
 function* othersIn(groups: readonly Group[]): Work<never, (steps: readonly Step[]) => Step[]> {
-  const all = groups.flatMap(({ steps }) => steps);
+  const all = gather(groups, ({ steps }) => steps);
   const [faults, hasGaps] = [all.filter(({ isFault }) => isFault), groups.some(({ steps }) => stretchWithGaps(steps))];
   if (faults.length === 0 && !hasGaps) return () => [];
   const byCounter = yield* indexOf(hasGaps ? all : [], ({ counter }) => counter);

@@ -24,7 +24,7 @@ export function adoptInvoice(kept: MeterRecord, { hints }: MeterRecord): void {
 /** Only a warning: what is billed is the signed energy, whatever stands beside it. */
 export function withInvoice(charge: Charge): Charge {
   const { energyWh, records } = charge;
-  const claims = records.flatMap(({ hints }) => hints ?? []);
+  const claims = records.map(({ hints }) => hints).filter((hints) => hints !== undefined);
   if (claims.some(({ isCredit }) => isCredit)) return { ...charge, warnings: [...charge.warnings, CREDITED] };
   const wrong = claims.find(({ invoicedWh, invoiceToleranceWh = '0' }) => {
     if (invoicedWh === undefined || energyWh === null) return false;

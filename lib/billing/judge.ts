@@ -8,6 +8,7 @@ import { hasBegin, hasEnd, instantOf, isAuthentic, type Step } from './step';
 import { varies, Verdict } from '../receipts/facts';
 import { withInvoice } from './invoice';
 import { checkCounters, type Interleaved } from './counters';
+import { gather } from '../core/objects';
 
 export interface Charge {
   /** From the key and the begin record: the same whenever and wherever the charge is judged. */
@@ -56,7 +57,7 @@ function checkOrigin(steps: readonly Step[], verdict: Verdict): void {
   } else if (varies(steps.map(({ record }) => record.signature?.publicKey))) {
     verdict.fail('keys-differ', 'The records name one meter but are signed with different keys.');
   }
-  if (varies(steps.flatMap(({ user }) => user ?? []))) {
+  if (varies(steps.map(({ user }) => user).filter((user) => user !== null))) {
     verdict.fail('users-differ', 'The records name different users or contracts.');
   }
 }
@@ -103,10 +104,10 @@ export function judge(
 ): Charge {
   const verdict = new Verdict();
   const records = steps.map(({ record }) => record);
-  for (const { code, message } of records.flatMap((record) => record.reason ?? [])) verdict.fail(code, message);
+  for (const { reason: own } of records) if (own) verdict.fail(own.code, own.message);
   if (reason) verdict.fail(reason.code, reason.message);
-  for (const { code, message } of records.flatMap(({ warnings }) => warnings)) verdict.warn(code, message);
-  const points = steps.flatMap((step) => step.points);
+  for (const { code, message } of gather(records, ({ warnings }) => warnings)) verdict.warn(code, message);
+  const points = gather(steps, (step) => step.points);
   const begin =
     points.find(({ role }) => role === 'begin')?.time ?? steps.find(({ begins }) => begins)?.record.time ?? null;
   const end =
@@ -117,7 +118,7 @@ export function judge(
     checkEnds(steps, verdict);
     checkOrigin(steps, verdict);
     checkCounters(steps, between, allowGaps, verdict);
-    if (!varies(records.map(({ format }) => format))) steps[0]?.check?.(records, verdict);
+    if (!varies(records.map(({ format }) => format))) steps[0]?.check?.(records, verdict, steps);
     if (hasBegin(steps) && hasEnd(steps)) energy = energyOf(points, verdict);
     checkTimes(energy?.begin.time ?? begin, energy?.end.time ?? end, verdict);
   }

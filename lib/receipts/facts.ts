@@ -48,8 +48,8 @@ export interface Facts {
   /** The meter signs that no user is assigned, whatever id it shows. */
   isUnassigned?: boolean;
   points: Point[];
-  /** The format's own billing rules, given all the records of a charge in order. */
-  check?: (records: readonly MeterRecord[], verdict: Verdict) => void;
+  /** The format's own billing rules, given all the records of a charge in order, and their facts. */
+  check?: (records: readonly MeterRecord[], verdict: Verdict, facts: readonly Facts[]) => void;
 }
 
 export class Verdict {

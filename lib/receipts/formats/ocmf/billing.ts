@@ -1,7 +1,7 @@
 import { CHARGE_REGISTER } from '../bsm/snapshot';
 import { parseDecimal, subtractDecimals } from '../../../core/decimal';
 import { scalarText } from '../../../core/json';
-import { isObject } from '../../../core/objects';
+import { gather, isObject } from '../../../core/objects';
 import type { MeterRecord } from '../../../core/record';
 import { exponentTo, inWh } from '../../../core/units';
 import { ERROR_LEVELS } from './conformance';
@@ -18,6 +18,10 @@ import {
   TOTAL_MISMATCH,
 } from '../bsm/billing';
 import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
+
+interface OcmfFacts extends Facts {
+  entries: Entry[];
+}
 
 const isBegin = ({ mark }: Entry): boolean => mark === 'B';
 const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
@@ -49,7 +53,7 @@ function isUnassigned({ IS, IL, IT }: OcmfDetails): boolean {
 
 function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
   // Version 0.1 has the level in IS.
-  const level = payloads.flatMap(({ IL, IS }) => [IL, IS]).find((text) => ERROR_LEVELS.has(text));
+  const level = gather(payloads, ({ IL, IS }) => [IL, IS]).find((text) => ERROR_LEVELS.has(text));
   if (typeof level === 'string')
     verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
 }
@@ -94,13 +98,13 @@ function checkBsm(payloads: OcmfDetails[], entries: Entry[], verdict: Verdict): 
   else if (new Set(entries.map(({ time }) => time)).size < payloads.length) verdict.fail(...TIME_STOOD);
 }
 
-function check(records: readonly MeterRecord[], verdict: Verdict): void {
+function check(records: readonly MeterRecord[], verdict: Verdict, facts: readonly Facts[]): void {
   const payloads = records.map(({ details }) => details as OcmfDetails);
-  if (varies(payloads.flatMap(({ GS }) => scalarText(GS) ?? []))) {
+  if (varies(payloads.map(({ GS }) => scalarText(GS)).filter((id) => id !== null))) {
     verdict.fail('meters-differ', 'The records were signed by different gateways (GS).');
   }
   checkIdentification(payloads, verdict);
-  const entries = payloads.flatMap(entriesOf);
+  const entries = gather(facts as readonly Partial<OcmfFacts>[], (own) => own.entries ?? []);
   if (entries[0]?.obis === CHARGE_REGISTER) checkBsm(payloads, entries, verdict);
   checkEntries(entries, payloads, verdict);
 }
@@ -110,7 +114,7 @@ function givenText(value: unknown): string | undefined {
   return text === null || text === '' ? undefined : text;
 }
 
-export function ocmfFacts(record: MeterRecord): Facts {
+export function ocmfFacts(record: MeterRecord): OcmfFacts {
   const payload = record.details as OcmfDetails;
   const entries = entriesOf(payload);
   const { series = 'T', counter = null } = paginationOf(payload) ?? {};
@@ -132,6 +136,7 @@ export function ocmfFacts(record: MeterRecord): Facts {
     user: isBsm ? bsmUser(id, scalarText(payload.X2), scalarText(payload.X3)) : id,
     isUnassigned: isUnassigned(payload),
     points: pointsOf(entries),
+    entries,
     check,
   };
 }
