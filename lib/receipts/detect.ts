@@ -20,30 +20,44 @@ function parsePiece(piece: Piece, options: VerifyOptions): Parsed {
   return parsed;
 }
 
+/** Ids recur, between stations and between the files of an archive, so a transaction may have seen several keys. */
+const MOST_KEYS_OF_ONE_ID = 4;
+
 /** A key may stand on one value of a transaction only. It holds for that transaction and meter, not for the file. */
 class SharedKeys {
-  private readonly byTransaction = new Map<string, unknown>();
+  private readonly byTransaction = new Map<string, readonly unknown[]>();
 
-  /** Notes the claim's key, or gives it the one noted last. False if it has none yet. */
-  share(claim: Claim, { hints }: Place): boolean {
-    const id = hints?.transactionId === undefined ? undefined : `${claim.record.meterId ?? ''}\n${hints.transactionId}`;
-    if (id !== undefined) {
-      if (isBlank(claim.recordKey)) claim.recordKey = this.byTransaction.get(id);
-      else this.byTransaction.set(id, claim.recordKey);
-    }
-    return !isBlank(claim.recordKey);
+  /** Notes the claim's key, and gives those seen in its transaction so far, the latest first. */
+  note({ record, recordKey }: Claim, { hints }: Place): readonly unknown[] {
+    if (hints?.transactionId === undefined) return [];
+    const id = `${record.meterId ?? ''}\n${hints.transactionId}`;
+    const seen = this.byTransaction.get(id) ?? [];
+    if (!isBlank(recordKey) && !seen.includes(recordKey))
+      this.byTransaction.set(id, [recordKey, ...seen].slice(0, MOST_KEYS_OF_ONE_ID));
+    return seen;
   }
 
-  /** Once the whole input is known. */
-  settle(claim: Claim, place: Place): void {
-    if (this.share(claim, place)) return;
-    const { notes, spareKeys = [] } = place;
-    const fits = (publicKey: Buffer): boolean =>
+  /** For a claim without a key, once the whole input is known. Of several, the signature tells which is meant. */
+  choose(claim: Claim, place: Place, seenBefore: readonly unknown[]): unknown {
+    const announced = place.notes.announcedKeys?.get(comparableMeterId(claim.record.meterId ?? ''));
+    const own = [...seenBefore, ...this.note(claim, place), ...(announced === undefined ? [] : [announced])];
+    const keys = [...new Set([...own, ...(place.spareKeys ?? [])])];
+    const fits = (publicKey: unknown): boolean =>
       offeredKey(claim, { publicKey }).candidates.some((key) => claim.seal.holds(key));
-    claim.recordKey =
-      notes.announcedKeys?.get(comparableMeterId(claim.record.meterId ?? '')) ??
-      (spareKeys.length === 1 ? spareKeys[0] : spareKeys.find(fits));
+    return keys.length === 1 ? keys[0] : (keys.find(fits) ?? own[0]);
   }
+}
+
+function lacksKey(parsed: Parsed): parsed is Claim {
+  return isClaim(parsed) && isBlank(parsed.recordKey);
+}
+
+function withLateKey(claim: Claim, key: unknown, options: VerifyOptions): Parsed {
+  if (!claim.isUnopened || key === undefined) return Object.assign(claim, { recordKey: key });
+  const { raw, hints } = claim.record;
+  const opened = parseReceipt(raw, options, key);
+  if (hints) recordOf(opened).hints = hints;
+  return opened;
 }
 
 function hasStrongerKey({ record, otherIds }: Claim, { publicKey, keys }: VerifyOptions): boolean {
@@ -54,7 +68,7 @@ function hasStrongerKey({ record, otherIds }: Claim, { publicKey, keys }: Verify
 export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions): Work<Parsed> {
   const keys = new SharedKeys();
   // From the first claim that lacks a key, all wait for the end of the input, so that they stay in order.
-  const waiting: [Parsed, Place][] = [];
+  const waiting: [Parsed, Place, seenKeys: readonly unknown[]][] = [];
   const invoiced: [MeterRecord, Registers][] = [];
   for (const piece of pieces) {
     if (!piece) {
@@ -63,10 +77,14 @@ export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions
     }
     const [parsed, { place }] = [parsePiece(piece, options), piece];
     if (place.registers) invoiced.push([recordOf(parsed), place.registers]);
-    const isReady = !isClaim(parsed) || keys.share(parsed, place) || hasStrongerKey(parsed, options);
-    if (isReady && waiting.length === 0) yield parsed;
-    else {
-      enforceLimit('documentRecords', waiting.push([parsed, place]));
+    const seenKeys = isClaim(parsed) ? keys.note(parsed, place) : [];
+    const isReady = !lacksKey(parsed) || hasStrongerKey(parsed, options);
+    if (isReady && waiting.length === 0) {
+      // It only tells another signer from a changed record.
+      if (lacksKey(parsed)) parsed.recordKey = seenKeys[0];
+      yield parsed;
+    } else {
+      enforceLimit('documentRecords', waiting.push([parsed, place, seenKeys]));
       yield null;
     }
   }
@@ -74,8 +92,6 @@ export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions
     const invoice = invoiceOfRegisters(registers);
     if (invoice) record.hints = { ...invoice, ...record.hints };
   }
-  for (const [parsed, place] of waiting) {
-    if (isClaim(parsed)) keys.settle(parsed, place);
-    yield parsed;
-  }
+  for (const [parsed, place, seenKeys] of waiting)
+    yield lacksKey(parsed) ? withLateKey(parsed, keys.choose(parsed, place, seenKeys), options) : parsed;
 }

@@ -7,7 +7,7 @@ import type { VerifyOptions } from '../trust/key-choice';
 import { withOcmfText } from './formats/bsm/ocmf-text';
 import { parseReceipt } from './formats';
 
-const UNSIGNED_FORMATS = new Set(['sml', 'dlms', 'oms']);
+const UNSIGNED_FORMATS = new Set(['sml', 'dlms', 'oms', 'dsmr', 'iec']);
 
 function notSigned(): DataError {
   return new DataError('unsigned', 'This record carries no signature, so there is nothing to verify.');

@@ -12,6 +12,8 @@ export interface Claim<Details extends object = object> {
   seal: Seal;
   /** The key that came with the record, in any form. */
   recordKey?: unknown;
+  /** Only the key can show its content, so it must be read again if one turns up later. */
+  isUnopened?: boolean;
   /** Further signed ids under which a key may be pinned, such as the gateway's. */
   otherIds?: readonly string[];
   /** Rejects the record even if the signature holds: the meter declares itself faulty, for instance. */

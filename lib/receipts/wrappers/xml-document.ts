@@ -4,7 +4,7 @@ import { limitExceeded } from '../../core/limits';
 import { textSlices } from '../../core/text';
 import type { Work } from '../../core/turns';
 import { compactXml, XmlReader, type Element, type Selector } from '../xml';
-import { inContainerValue } from './container/read';
+import { inContainerValue, isContainerValue } from './container/read';
 import { placeInList, recordText, refused, type Part, type Place } from './part';
 import { inSoapMessage } from './protocols/soap';
 
@@ -29,7 +29,7 @@ function inList(list: Element, place: Place): Part[] {
 }
 
 const KINDS: readonly Kind[] = [
-  { root: 'values', selects: (name, depth) => depth === 1 && name === 'value', open: inContainerValue },
+  { root: 'values', selects: isContainerValue, open: inContainerValue },
   { root: 'Billing', selects: (name) => name === 'ChargingProcess', open: asRecord },
   { root: 'ChargingProcess|signedMeterValue', selects: theRoot, open: asRecord },
   { root: 'signedMeterValues', selects: theRoot, open: inList },

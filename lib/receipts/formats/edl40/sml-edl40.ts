@@ -2,10 +2,18 @@ import { secondsIndexOf } from '../../../meters/sml/time';
 import { buildBlock } from '../block';
 import { EDL40, EDL40_BYTES, edl40Claim } from './signed-block';
 import { edl40Facts } from './billing';
-import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
+import { factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
 import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
 
 const P256_SIGNATURE_BYTES = 66;
+
+// A frame as a log dumps it, byte by byte. Without the gaps it is found as any encoded word is.
+const DUMP_MARK = /1[bB][ :]1[bB][ :]1[bB][ :]1[bB][ :]01[ :]01/;
+/** After the frame's CRC; if it was cut off, at the next frame or other text. */
+const AFTER_DUMP = new RegExp(
+  `(?<=(?:1b[\\s:]{1,9}){4}1a(?:[\\s:]{1,9}\\w\\w){3})|${DUMP_MARK.source}|\\b(?![0-9a-f]{2}\\b)\\w|[^\\w\\s:]`,
+  'gi',
+);
 
 // A P-256 meter gathers the status byte from its status word: [bit of the byte, bit of the word].
 const STATUS_BITS = [
@@ -35,6 +43,7 @@ export const edl40: ReceiptFormat = {
   label: 'EDL_40_P',
   facts: factsIfRead('pagination', edl40Facts),
   write: signedData('EDL_40_P', 'coordinates'),
+  inText: { mark: DUMP_MARK, endOf: (text, start) => nextMatch(AFTER_DUMP, text, start + 1) },
   recognises: (text) => frameIn(text) !== null,
   parse(text) {
     const list = new SignedList(text);

@@ -143,6 +143,7 @@ export const rsaEnvelope: ReceiptFormat = {
     return {
       record: createRecord({ id: sha256Hex(bytes), format: 'ocmf', details: {}, raw }),
       seal: sealOpenedBy(undefined),
+      isUnopened: true,
     };
   },
 };

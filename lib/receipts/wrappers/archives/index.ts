@@ -23,7 +23,7 @@ const refusing =
 const OPENERS: [magic: string, Opener][] = [
   ['PK\x03\x04', zipEntries],
   ['PK\x05\x06', zipEntries],
-  ['\x1f\x8b', gzipEntries],
+  ['\x1f\x8b\x08', gzipEntries],
   ['\x1f\ufffd', gzipEntries],
   ['%PDF-', pdfEntries],
   ['7z\xbc\xaf', refusing(unsupported('A 7z archive'))],

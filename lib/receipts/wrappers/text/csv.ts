@@ -3,12 +3,19 @@ import { createRequire } from 'node:module';
 import type * as Csv from 'csv-parse/sync';
 import { LIMITS } from '../../../core/limits';
 import type { Work } from '../../../core/turns';
-import { loose, type Part, type Place } from '../part';
+import { RECORD_MARK } from '../../formats';
+import { BEGIN, END, loose, type Part, type Place } from '../part';
 import { inRunningText } from './running';
 
-/** By the heading's letters and digits alone, in lower case. */
+// Headings are told by their letters and digits alone, in lower case.
+const SIGNED = '(?:signed(?:data|meterdata|metervalue|meteringvalue|value)|ocmf)';
+/** A row may have several of these, and their headings may say which end of the charge each is. */
+const SIGNED_COLUMNS: [RegExp, context?: string][] = [
+  [new RegExp(`^${SIGNED}\\d?$`)],
+  [new RegExp(`^(?:start|begin)${SIGNED}$|^${SIGNED}(?:start|begin)$`), BEGIN],
+  [new RegExp(`^(?:stop|end)${SIGNED}$|^${SIGNED}(?:stop|end)$`), END],
+];
 const COLUMNS: [RegExp, string][] = [
-  [/^(?:signed(?:data|meterdata|metervalue|meteringvalue|value)|ocmf)$/, 'signedMeterData'],
   [/^(?:transaction|transaktions?|session)(?:id)?$/, 'transactionId'],
   [/^(?:context|kontext)$/, 'context'],
   [/^nature$/, 'nature'],
@@ -23,9 +30,11 @@ const HEAD = { lines: 20, characters: 8192 };
 const BATCH = 160 * 1024;
 const DOUBLED_QUOTES = /[{=]\s?""\w/;
 
+type Column = { name: string } | { context: string | undefined };
+
 interface Layout {
   delimiter: string;
-  names: string[];
+  columns: (Column | undefined)[];
   /** Where the rows begin. */
   start: number;
 }
@@ -41,9 +50,29 @@ function rowsIn(text: string, delimiter: string): { record: string[]; raw: strin
   }
 }
 
-function nameOf(heading: string): string | undefined {
+function columnOf(heading: string): Column | undefined {
   const letters = heading.toLowerCase().replace(/[^a-z0-9]/g, '');
-  return COLUMNS.find(([pattern]) => pattern.test(letters))?.[1];
+  const signed = SIGNED_COLUMNS.find(([pattern]) => pattern.test(letters));
+  const named = COLUMNS.find(([pattern]) => pattern.test(letters));
+  return signed ? { context: signed[1] } : named && { name: named[1] };
+}
+
+function objectOf(cells: readonly string[], { columns }: Layout): object {
+  const row: Record<string, unknown> = {};
+  for (const [at, cell] of cells.entries()) {
+    const column = columns[at];
+    if (cell === '') continue;
+    if (column && 'context' in column) row[`column${at}`] = { signedMeterData: cell, context: column.context };
+    else row[column && !(column.name in row) ? column.name : `column${at}`] = cell;
+  }
+  return row;
+}
+
+/** A record that nobody put in quotes falls apart at its own commas or semicolons. */
+function hasFallenApart(cells: readonly string[], raw: string, { columns }: Layout): boolean {
+  if (DOUBLED_QUOTES.test(raw)) return false;
+  const marksIn = (text: string): number => text.split(RECORD_MARK).length;
+  return cells.findLastIndex(Boolean) >= columns.length || marksIn(raw) > marksIn(cells.join('\0'));
 }
 
 function byHeadings(head: string): Layout | undefined {
@@ -52,11 +81,9 @@ function byHeadings(head: string): Layout | undefined {
     start += line.length;
     // Data has begun, or this is a log.
     if (/[{|]/.test(line)) return undefined;
-    const delimiter = DELIMITERS.find((candidate) => line.split(candidate).some(nameOf) && line.includes(candidate));
+    const delimiter = DELIMITERS.find((candidate) => line.split(candidate).some(columnOf) && line.includes(candidate));
     if (delimiter === undefined) continue;
-    const known = rowsIn(line, delimiter)?.[0]?.record.map(nameOf) ?? [];
-    const names = known.map((name, column) => (name && known.indexOf(name) === column ? name : `column${column}`));
-    return { delimiter, names, start };
+    return { delimiter, columns: rowsIn(line, delimiter)?.[0]?.record.map(columnOf) ?? [], start };
   }
   return undefined;
 }
@@ -66,7 +93,7 @@ function byQuotes(text: string): Layout | undefined {
   if (at < 0) return undefined;
   const beforeCell = text.charAt(text.lastIndexOf('"', at) - 1);
   const afterCell = /[^"]"([;\t,])/.exec(text.slice(at, at + HEAD.characters))?.[1];
-  return { delimiter: DELIMITERS.includes(beforeCell) ? beforeCell : (afterCell ?? ','), names: [], start: 0 };
+  return { delimiter: DELIMITERS.includes(beforeCell) ? beforeCell : (afterCell ?? ','), columns: [], start: 0 };
 }
 
 /** Rows are parsed in batches, which end at a line that leaves no quote open. */
@@ -82,8 +109,7 @@ function batchEnd(text: string, start: number): number {
 }
 
 function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
-  const { delimiter, names } = layout;
-  const rows = rowsIn(batch, delimiter);
+  const rows = rowsIn(batch, layout.delimiter);
   if (!rows) {
     // One row that is cut off must not spoil the others.
     const lines = batch.split('\n');
@@ -92,9 +118,8 @@ function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
   }
   for (const { record, raw } of rows ?? []) {
     const cells = record.map((cell) => cell.trim());
-    // A record that nobody put in quotes has fallen apart at its own commas or semicolons.
-    if (cells.findLastIndex(Boolean) >= names.length && !DOUBLED_QUOTES.test(raw)) yield* inRunningText(raw, place);
-    else yield loose(Object.fromEntries(cells.flatMap((cell, at) => (cell ? [[names[at] ?? at, cell]] : []))), place);
+    if (hasFallenApart(cells, raw, layout)) yield* inRunningText(raw, place);
+    else yield loose(objectOf(cells, layout), place);
   }
   yield null;
 }

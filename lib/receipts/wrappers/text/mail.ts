@@ -1,11 +1,16 @@
 // A saved mail. Its body and attachments are files, like the entries of an archive.
+import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { inEntries, type Entry } from '../archives/entries';
 import type { Part, Place } from '../part';
+import { textOfHtml } from './html';
+import { isMeantAsSigned } from './running';
 
 const HEADERS = /^(?:From |[\w-]+:)/;
-/** Other lines begin with dashes too, but no MIME header follows them. */
-const BOUNDARY = /\n--[^\r\n]{1,80}\r?\n(?=Content-|MIME-)|\n--[^\r\n ]{1,80}--(?=\r?\n|$)/gi;
+/** A boundary's declaration, a line that may be one, or the line before each further mail of a mailbox. */
+const MARKS = /\bboundary="?([^"\r\n;]{1,70})|\n--([^\r\n]{1,80})|\n\r?\nFrom [^\r\n]{1,200}(?=\r?\n[\w-]{1,80}:)/gi;
+const MIME_HEADER = /^\r?\n(?:Content|MIME)-/i;
+const MOST_BOUNDARIES = 100;
 const LONGEST_HEADERS = 64 * 1024;
 const EQUALS = 0x3d;
 
@@ -33,26 +38,35 @@ const DECODERS = new Map([
 ]);
 
 function* partsOf(text: string): Generator<string, void> {
-  let start = 0;
-  for (const { 0: boundary, index } of text.matchAll(BOUNDARY)) {
-    yield text.slice(start, index);
-    start = index + boundary.length;
+  let [start, boundaries] = [0, [] as string[]];
+  for (const { 0: mark, 1: declared, 2: line, index } of text.matchAll(MARKS)) {
+    const end = index + mark.length;
+    // Other lines begin with dashes too, but they were not declared, and no MIME header follows them.
+    const isBoundary = (name: string): boolean =>
+      boundaries.some((boundary) => name.startsWith(boundary)) || MIME_HEADER.test(text.slice(end, end + 10));
+    if (declared !== undefined) boundaries = [declared.trim(), ...boundaries.slice(0, MOST_BOUNDARIES)];
+    else if (line === undefined || isBoundary(line)) {
+      yield text.slice(start, index);
+      start = end;
+    }
   }
   yield text.slice(start);
 }
 
 function* entriesOf(text: string): Generator<Entry, void> {
-  let hasPlainBody = false;
+  let plainBody: Buffer | undefined;
   for (const part of partsOf(text)) {
     const headers = headersOf(part);
     const name = /\bname="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? /\bfilename="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? '';
     const type = name === '' ? /^Content-Type:\s*text\/(\w+)/im.exec(headers)?.[1]?.toLowerCase() : undefined;
-    // The HTML body repeats the plain one.
-    if (type === 'html' && hasPlainBody) continue;
-    hasPlainBody ||= type === 'plain';
     const encoding = /^Content-Transfer-Encoding:\s*([\w-]+)/im.exec(headers)?.[1]?.toLowerCase() ?? '';
     const body = part.slice(headers.length).trimStart();
-    yield { name, content: DECODERS.get(encoding)?.(body) ?? Buffer.from(body) };
+    const content = DECODERS.get(encoding)?.(body) ?? Buffer.from(body);
+    if (type !== 'html') yield { name, content };
+    // The HTML body repeats the plain one, unless that only points to it.
+    else if (!plainBody || !isMeantAsSigned(toText(plainBody)))
+      yield { name, content: Buffer.from(textOfHtml(toText(content))) };
+    plainBody = type === 'plain' ? content : undefined;
   }
 }
 

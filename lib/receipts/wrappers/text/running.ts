@@ -3,7 +3,7 @@ import { findingOf, type Finding } from '../../../core/findings';
 import { JsonReader } from '../../../core/json';
 import { enforceLimit, LIMITS } from '../../../core/limits';
 import type { Work } from '../../../core/turns';
-import { RECORD_MARK, recordEndAt } from '../../formats';
+import { isBinaryRecord, RECORD_MARK, recordEndAt } from '../../formats';
 import { nextMatch } from '../../formats/receipt-format';
 import { loose, recordText, refused, type Part, type Place } from '../part';
 import { XML_ROOTS } from '../xml-document';
@@ -18,9 +18,18 @@ interface Find {
 
 const SIGNED_NAME = /\bsigned_?(?:data\b|meter|values\b|session)|\b(?:encodedData|ChargingProcess)\b|<values\b/i;
 
+/** Enough of an encoded word to tell what it holds. */
+const WORD_HEAD = 4096;
+
 /** Whether a text that cannot be opened must be reported. Anything else in a log or an archive is passed over. */
 export function isMeantAsSigned(text: string): boolean {
-  return SIGNED_NAME.test(text) || RECORD_MARK.test(text);
+  if (SIGNED_NAME.test(text) || RECORD_MARK.test(text)) return true;
+  for (let at = nextEncoded(text, 0); at < text.length;) {
+    const { bytes, end } = encodedAt(text, at);
+    if (isBinaryRecord(bytes) || isMeantAsSigned(bytes.toString('latin1', 0, WORD_HEAD))) return true;
+    at = nextEncoded(text, end);
+  }
+  return false;
 }
 
 function lineEnd(text: string, from: number): number {
