@@ -8,12 +8,15 @@ export interface Finding {
 /** Bad data. It is caught at the edge of a format and becomes a record's `reason`. */
 export class DataError extends Error {
   override readonly name = 'DataError';
+  readonly code: string;
 
-  constructor(
-    readonly code: string,
-    message: string,
-  ) {
+  constructor(code: string, message: string) {
+    // Nobody sees its stack, and taking one is a third of the time on a flood of bad values.
+    const { stackTraceLimit } = Error;
+    Reflect.set(Error, 'stackTraceLimit', 0);
     super(message);
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
+    this.code = code;
   }
 }
 

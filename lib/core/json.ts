@@ -33,7 +33,6 @@ const SHARED = new Array<string>(2048).fill('');
 const LONGEST_SHARED = 12;
 
 function sharedSlice(text: string, start: number, end: number, hash: number): string {
-  if (end - start > LONGEST_SHARED) return text.slice(start, end);
   const known = SHARED[hash] ?? '';
   let isSame = known.length === end - start;
   for (let index = 0; isSame && index < known.length; index++)
@@ -126,20 +125,31 @@ export class JsonReader {
 
   private string(): string {
     this.expect(QUOTE);
-    const { text, end, at: start } = this;
-    let hasEscapes = false;
+    const { text, at: start } = this;
     let hash = 0;
-    for (let at = start; at < end; at++) {
+    for (let at = start; at < this.end && at <= start + LONGEST_SHARED; at++) {
       const code = text.charCodeAt(at);
+      if (code === BACKSLASH) break;
       if (code === QUOTE) {
-        const content = hasEscapes ? this.unescape(text.slice(start, at)) : sharedSlice(text, start, at, hash);
         this.at = at + 1;
-        return content;
+        return sharedSlice(text, start, at, hash);
       }
       hash = (hash * 31 + code) & (SHARED.length - 1);
-      if (code !== BACKSLASH) continue;
-      hasEscapes = true;
-      at++;
+    }
+    return this.longString();
+  }
+
+  /** A native search for the closing quote is many times faster than a loop. */
+  private longString(): string {
+    const { text, end, at: start } = this;
+    for (let at = text.indexOf('"', start); at >= 0 && at < end; at = text.indexOf('"', at + 1)) {
+      let backslashes = 0;
+      while (text.charCodeAt(at - backslashes - 1) === BACKSLASH) backslashes++;
+      if (backslashes % 2 === 1) continue;
+      const written = text.slice(start, at);
+      const content = written.includes('\\') ? this.unescape(written) : written;
+      this.at = at + 1;
+      return content;
     }
     this.at = end;
     throw this.unexpected();

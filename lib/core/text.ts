@@ -82,8 +82,10 @@ export function textHead(source: string | Buffer): string {
 }
 
 /** Bytes that a meter stored without being told their encoding. */
-export function storedText(bytes: Buffer): string {
-  return bytes.length === 0 ? '' : bytes.toString(isUtf8(bytes) ? 'utf-8' : 'latin1');
+export function storedText(bytes: Buffer, start = 0, end = bytes.length): string {
+  let at = start;
+  while (at < end && (bytes[at] ?? 0) < 0x80) at++;
+  return bytes.toString(at < end && isUtf8(bytes.subarray(start, end)) ? 'utf-8' : 'latin1', start, end);
 }
 
 /** The Latin-1 bytes that `storedText` would turn into `text`; null if only its UTF-8 bytes do. */
@@ -93,9 +95,13 @@ export function latin1Alternative(text: string): Buffer | null {
   return isUtf8(bytes) ? null : bytes;
 }
 
-/** A fixed-width field without the zero bytes that fill it. */
-export function withoutPadding(bytes: Buffer, start = 0, fieldEnd = bytes.length): Buffer {
+/** Where the zero bytes begin that fill a fixed-width field. */
+export function paddingAt(bytes: Buffer, start: number, fieldEnd: number): number {
   let end = fieldEnd;
   while (end > start && bytes[end - 1] === 0) end--;
-  return bytes.subarray(start, end);
+  return end;
+}
+
+export function withoutPadding(bytes: Buffer): Buffer {
+  return bytes.subarray(0, paddingAt(bytes, 0, bytes.length));
 }

@@ -1,4 +1,5 @@
-const twoDigits = (part: number): string => (part < 10 ? `0${part}` : String(part));
+const TWO_DIGITS = Array.from({ length: 100 }, (_, part) => String(part).padStart(2, '0'));
+const twoDigits = (part: number): string => TWO_DIGITS[part] ?? String(part);
 
 /** Year, month, day, hour, minute, second. */
 export type DateFields = readonly [number, number, number, number, number, number];
@@ -33,9 +34,18 @@ export function formatOffset(minutes: number): string {
   return `${minutes < 0 ? '-' : '+'}${twoDigits(Math.floor(size / 60))}:${twoDigits(size % 60)}`;
 }
 
+const DAY = 86_400;
+let formattedDay = NaN;
+let dayText = '';
+
 /** Seconds since 1970 as a wall-clock time with no offset. Null outside the years 1970 to 9999. */
 export function wallClockTime(seconds: number): string | null {
-  return seconds >= 0 && seconds < 253_402_300_800 ? new Date(seconds * 1000).toISOString().slice(0, 19) : null;
+  if (!(seconds >= 0 && seconds < 253_402_300_800)) return null;
+  const [day, second] = [Math.floor(seconds / DAY), Math.floor(seconds % DAY)];
+  // Formatting a date is slow, and records come day by day.
+  if (day !== formattedDay) [formattedDay, dayText] = [day, new Date(day * DAY * 1000).toISOString().slice(0, 11)];
+  const [hour, minute] = [Math.floor(second / 3600), Math.floor(second / 60) % 60];
+  return `${dayText}${twoDigits(hour)}:${twoDigits(minute)}:${twoDigits(second % 60)}`;
 }
 
 /** Unix seconds as the local time of a zone `offsetMinutes` east of UTC. */

@@ -20,7 +20,7 @@ const MOST_KEPT = 3 * LIMITS.recordBytes;
 const ELEMENT_COST = 32;
 const FRAGMENT_END = /[&\r\n\t\]?-]/g;
 /** A long text in which there is nothing to check or to unescape, as nearly every record and key is. */
-const PLAIN_TEXT = />([ -%'-;=-\\^-~]{64,})</g;
+const PLAIN_TEXT = />([ -%'-;=?-~]{64,})</g;
 
 class StrictParser extends SaxesParser<{ position: false; xmlns: false }> {
   override makeError(what: string): Error {

@@ -1,5 +1,5 @@
 // The points of the meter's SunSpec models: [offset into the model's payload, type, registers of a string].
-import { storedText, withoutPadding } from '../../../core/text';
+import { paddingAt, storedText } from '../../../core/text';
 
 type NumberType = 'u16' | 'i16' | 'u32';
 export type Point = readonly [offset: number, type: NumberType] | readonly [offset: number, type: 'text', size: number];
@@ -128,8 +128,13 @@ export function sizeOf(point: Point): number {
   return point[1] === 'text' ? point[2] : point[1] === 'u32' ? 2 : 1;
 }
 
+/** In bytes from the start of the registers. */
+export function textEnd(registers: Buffer, point: Point): number {
+  return paddingAt(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
+}
+
 export function textBytes(registers: Buffer, point: Point): Buffer {
-  return withoutPadding(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
+  return registers.subarray(2 * point[0], textEnd(registers, point));
 }
 
 export function readNumber(registers: Buffer, point: Point): number {
@@ -138,16 +143,23 @@ export function readNumber(registers: Buffer, point: Point): number {
   return point[1] === 'i16' ? registers.readInt16BE(at) : registers.readUInt16BE(at);
 }
 
+function readPoint(registers: Buffer, point: Point): string | number {
+  if (point[1] !== 'text') return readNumber(registers, point);
+  return storedText(registers, 2 * point[0], textEnd(registers, point));
+}
+
 /** An object that grows name by name turns into a slow dictionary, so each model's is copied from a blank. */
-const blanks = new WeakMap<Model, Record<string, string | number>>();
+const layouts = new WeakMap<Model, { blank: Record<string, string | number>; points: Point[] }>();
 
 export function readPoints<Points extends Model>(registers: Buffer, model: Points): PointValues<Points> {
-  if (!blanks.has(model)) blanks.set(model, Object.fromEntries(Object.keys(model).map((name) => [name, 0])));
-  const values = { ...blanks.get(model) };
-  for (const name in values) {
-    const point = model[name] as Point;
-    values[name] = point[1] === 'text' ? storedText(textBytes(registers, point)) : readNumber(registers, point);
+  let layout = layouts.get(model);
+  if (!layout) {
+    layout = { blank: Object.fromEntries(Object.keys(model).map((name) => [name, 0])), points: Object.values(model) };
+    layouts.set(model, layout);
   }
+  const values = { ...layout.blank };
+  let index = 0;
+  for (const name in values) values[name] = readPoint(registers, layout.points[index++] as Point);
   return values as PointValues<Points>;
 }
 

@@ -1,7 +1,7 @@
 // The representation that the meter signs. A number is its raw value in 4 bytes, a scale byte and a unit byte.
 // A string is its length in 4 bytes, then its bytes.
 import { WATT, WATT_HOUR } from '../../../core/units';
-import { readNumber, SNAPSHOT, textBytes, type Point } from './registers';
+import { readNumber, SNAPSHOT, textEnd, type Point } from './registers';
 
 export interface SignedPoint {
   name: keyof typeof SNAPSHOT;
@@ -37,22 +37,21 @@ export const SIGNED_POINTS: readonly SignedPoint[] = ROWS.map(([name, unit, scal
   return { name, point: SNAPSHOT[name], unit, scaleFactor };
 });
 
-const MOST_BYTES = 13 * 6 + 4 * 4 + 16 + 140 + 100 + 100;
+/** Room for the longest. Only what is used is copied out. */
+const bytes = Buffer.alloc(13 * 6 + 4 * 4 + 16 + 140 + 100 + 100);
 
 export function signedBytes(registers: Buffer, points = SIGNED_POINTS): Buffer {
-  const bytes = Buffer.allocUnsafe(MOST_BYTES);
   let at = 0;
   for (const { point, unit, scaleFactor } of points) {
     if (unit === undefined) {
-      const text = textBytes(registers, point);
-      at = bytes.writeUInt32BE(text.length, at);
-      bytes.set(text, at);
-      at += text.length;
+      const [start, end] = [2 * point[0], textEnd(registers, point)];
+      at = bytes.writeUInt32BE(end - start, at);
+      for (let index = start; index < end; index++) bytes[at++] = registers[index] ?? 0;
     } else {
       at = bytes.writeInt32BE(readNumber(registers, point) | 0, at);
       bytes[at++] = scaleFactor ? readNumber(registers, SNAPSHOT[scaleFactor]) : 0;
       bytes[at++] = unit;
     }
   }
-  return bytes.subarray(0, at);
+  return Buffer.from(bytes.subarray(0, at));
 }

@@ -29,17 +29,17 @@ export interface Entry {
 export const END_MARKS: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
 export const EVENT_MARKS: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
 
-const TIME =
-  /^(\d{4})-(\d\d)-(\d\d)T(\d\d):(\d\d):(\d\d)(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
+const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
 
 function isoTimeOf(written: string): string | null {
   const match = TIME.exec(written);
   if (!match) return null;
-  const [, year, month, day, hour, minute, second, fraction, utc, zoneHours, zoneMinutes] = match;
-  if (!isRealTime([Number(year), Number(month), Number(day), Number(hour), Number(minute), Number(second)]))
-    return null;
+  const pair = (at: number): number => 10 * (written.charCodeAt(at) - 0x30) + written.charCodeAt(at + 1) - 0x30;
+  if (!isRealTime([100 * pair(0) + pair(2), pair(5), pair(8), pair(11), pair(14), pair(17)])) return null;
+  const { 1: fraction, 2: utc = '', 3: zoneHours, 4: zoneMinutes = '' } = match;
+  const rest = (fraction ? `.${fraction}` : '') + (zoneHours ? `${zoneHours}:${zoneMinutes}` : utc);
   // Joined, since a sum of strings would keep all its parts.
-  return [written.slice(0, 19), fraction && '.', fraction, zoneHours ?? utc, zoneHours && ':', zoneMinutes].join('');
+  return [written.slice(0, 19), rest].join('');
 }
 
 function malformed(what: string): DataError {
