@@ -94,10 +94,11 @@ export class JsonReader {
     NUMBER.lastIndex = this.at;
     if (NUMBER.test(this.text)) {
       const written = this.text.slice(this.at, (this.at = NUMBER.lastIndex));
+      if (this.exactNames?.has(name)) return written;
       const value = Number(written);
       // Outside signed text, 1.0 is simply how some tools write 1.
       const isSame = String(value) === (this.exactNames ? written : written.replace(/\.0+$/, ''));
-      return isSame && !this.exactNames?.has(name) ? value : written;
+      return isSame ? value : written;
     }
     const literal = LITERALS.find((candidate) => this.text.startsWith(String(candidate), this.at));
     if (literal === undefined) throw this.unexpected();

@@ -12,7 +12,7 @@ export class Notes {
   falseStarts = 0;
   /** Why something was passed over. It is the answer if the input turns out to hold no record at all. */
   excuse?: Finding;
-  /** Keys that a station announced, by comparable meter id. */
+  /** Keys that a station announced or that a file is named for, by comparable meter id. */
   announcedKeys?: Map<string, unknown>;
 }
 

@@ -3,6 +3,7 @@ const assert = require('node:assert/strict');
 const { generateKeyPairSync } = require('node:crypto');
 const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { absent, entry, smlFrame, unsigned } = require('../../../dist/lib/sim/sml-encoder');
+const { Signer } = require('../../../dist/lib/sim/signer');
 const { sealedEnvelope } = require('../../support/envelope');
 const { alfenLine, signatureOnly } = require('../../support/receipts');
 const { forger, ocmf, signer } = require('../../support/signing');
@@ -124,6 +125,13 @@ describe('a key that stands apart', () => {
   it("is not displaced by another file's", () => {
     const files = { a: container(ours, signer.publicKey), b: container(theirs), 'b.pem': forger.publicKey };
     assert.deepEqual(outcomes(zip(files)), ['good', 'good', 'good', 'good']);
+  });
+
+  it('is found among those of a fleet by the name of its file', () => {
+    const fleet = Array.from({ length: 20 }, (_, index) => [`TEST-${index}`, new Signer(`meter ${index}`)]);
+    const files = Object.fromEntries(fleet.map(([MS, by]) => [`keys/publicKey_${MS}.txt`, by.publicKey]));
+    files['march.log'] = logOf(fleet.map(([MS, by]) => ocmf({ MS }, by)));
+    assert.deepEqual(outcomes(zip(files)), Array(20).fill('good'));
   });
 
   it('opens an RSA envelope', () => {

@@ -2,6 +2,7 @@
 import { gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import type { Finding } from '../../../core/findings';
 import { enforceLimit, limitExceeded, LIMITS } from '../../../core/limits';
+import { comparableMeterId } from '../../../core/meter-id';
 import { addTo } from '../../../core/objects';
 import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
@@ -56,11 +57,14 @@ export function inflate(form: keyof typeof INFLATERS, packed: Buffer, notes: Not
   return bytes.length < bytes.buffer.byteLength / 2 ? Buffer.from(bytes) : bytes;
 }
 
+const folderOf = (name: string): string => name.slice(0, name.lastIndexOf('/') + 1);
+const stemOf = (name: string): string =>
+  name.slice(folderOf(name).length).replace(/\.\w+$|(?:public|pub)?[\W_]?key|[\W_]/gi, '');
+
 /** From the nearest kinship of a key file to the farthest: same name, same folder, same archive. */
 function kinshipsOf(name: string): string[] {
-  const folder = name.slice(0, name.lastIndexOf('/') + 1);
-  const stem = name.slice(folder.length).replace(/\.\w+$|(?:public|pub)?[\W_]?key|[\W_]/gi, '');
-  return [`${folder}\0${stem}`, folder || '/', ''];
+  const folder = folderOf(name);
+  return [`${folder}\0${stemOf(name)}`, folder || '/', ''];
 }
 
 /** A receipt may hold a PEM key too, but that is its own. */
@@ -79,7 +83,12 @@ export function* inEntries(source: Iterable<Entry>, around: Place): Work<Part> {
   for (const entry of source) {
     enforceLimit('archiveEntries', ++around.notes.entries);
     const { name, content } = entry;
-    if (isKeyFile(content)) for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
+    if (isKeyFile(content)) {
+      for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
+      // A fleet has more keys than are tried, but names them after its meters.
+      const meterId = comparableMeterId(stemOf(name));
+      if (meterId !== '') (around.notes.announcedKeys ??= new Map()).set(meterId, content);
+    }
     entries.push(entry);
     yield null;
   }
