@@ -105,10 +105,7 @@ const CASES = {
   'a table of 20 million cells': ['unknown-format', () => lib.readTps(`context,ocmf\n${','.repeat(2e7)}`)],
   'a table of a million unreadable rows': [LIMIT, () => lib.readTps(`id,ocmf\n${'1,?\n'.repeat(1e6)}`)],
   'a mail of a million parts': [LIMIT, () => lib.readTps(mailOf('\n--b\nContent-ID: b\n'.repeat(1e6)))],
-  'a mail of a million boundaries': [
-    'unknown-format',
-    () => lib.readTps(mailOf('boundary=a\n--b\n'.repeat(1e6))),
-  ],
+  'a mail of a million boundaries': ['unknown-format', () => lib.readTps(mailOf('boundary=a\n--b\n'.repeat(1e6)))],
   'a dump of SML that never ends': [LIMIT, () => lib.readTps(`x 1b 1b 1b 1b ${'01 '.repeat(1e7)}`)],
   'deep A-XDR': [LIMIT, () => dlms('0201'.repeat(1000) + '00')],
   'an A-XDR array that claims 4 billion elements': ['dlms-malformed', () => dlms('0184ffffffff00')],

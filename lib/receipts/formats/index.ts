@@ -1,6 +1,6 @@
 // The table of signed formats. They are told apart by content, since a container's attributes mislead.
 import { DataError, findingOf, type Finding } from '../../core/findings';
-import { enforceLimit } from '../../core/limits';
+import { enforceLimit, LIMITS } from '../../core/limits';
 import { isBlank } from '../../core/objects';
 import { malformedRecord, type Format, type MeterRecord } from '../../core/record';
 import { isClaim, type Parsed } from '../../trust/claim';
@@ -86,7 +86,8 @@ export function refusedReceipt(text: string, reason: Finding, label?: string): M
 export function parseReceipt(text: string, options: VerifyOptions, key?: unknown, label?: string): Parsed {
   let format: ReceiptFormat | undefined;
   try {
-    format = formatOf(text);
+    // Telling the format may decode the text, which must not come before the limit.
+    format = formatOf(text.slice(0, 3 * LIMITS.recordBytes));
     enforceLimit('recordBytes', text.length / (format?.textPerByte ?? 1));
     if (text === '') throw malformed('it is empty');
     if (!format) throw new DataError('unknown-format', 'The data is in none of the known signed formats.');
