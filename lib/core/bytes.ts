@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { types } from 'node:util';
 import { decodeBase64, decodeHex } from './encodings';
 import { DataError } from './findings';
@@ -58,11 +59,17 @@ export function isInteger(value: unknown): value is number | bigint {
   return typeof value === 'number' || typeof value === 'bigint';
 }
 
-/** For showing an octet string that may be either. */
-export function textOrHex(bytes: Buffer, start = 0, end = bytes.length): string {
+/** Up to this length, joining characters is quicker than a call into Node. */
+const SHORT_TEXT = 8;
+
+/** For showing an octet string that may be either. `hex` is that of all `bytes`, if the caller has it. */
+export function textOrHex(bytes: Buffer, start = 0, end = bytes.length, hex?: string): string {
   for (let at = start; at < end; at++) {
     const byte = bytes[at] ?? 0;
-    if (byte < 0x20 || byte > 0x7e) return bytes.toString('hex', start, end);
+    if (byte < 0x20 || byte > 0x7e) return hex?.slice(2 * start, 2 * end) ?? bytes.toString('hex', start, end);
   }
-  return bytes.toString('latin1', start, end);
+  if (end - start > SHORT_TEXT) return bytes.toString('latin1', start, end);
+  let text = '';
+  for (let at = start; at < end; at++) text += String.fromCharCode(bytes[at] ?? 0);
+  return text;
 }

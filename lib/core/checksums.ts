@@ -1,8 +1,8 @@
 type Checksum = (bytes: Uint8Array, start?: number, end?: number) => number;
 
-/** Four bytes a step, by tables that give a byte's share when 0 to 3 more follow it. */
+/** Eight bytes a step, by tables that give a byte's share when 0 to 7 more follow it. */
 function reflectedCrc16(polynomial: number, initial: number, finalXor: number): Checksum {
-  const table = Uint16Array.from({ length: 4 * 256 }, (_, index) => {
+  const table = Uint16Array.from({ length: 8 * 256 }, (_, index) => {
     let crc = index & 0xff;
     for (let bit = 0; bit < 8 + 8 * (index >> 8); bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
     return crc;
@@ -10,12 +10,16 @@ function reflectedCrc16(polynomial: number, initial: number, finalXor: number): 
   return (bytes, start = 0, end = bytes.length) => {
     let crc = initial;
     let at = start;
-    for (; at + 4 <= end; at += 4) {
+    for (; at + 8 <= end; at += 8) {
       crc =
-        (table[768 + ((crc & 0xff) ^ (bytes[at] ?? 0))] ?? 0) ^
-        (table[512 + ((crc >>> 8) ^ (bytes[at + 1] ?? 0))] ?? 0) ^
-        (table[256 + (bytes[at + 2] ?? 0)] ?? 0) ^
-        (table[bytes[at + 3] ?? 0] ?? 0);
+        (table[0x700 | ((crc & 0xff) ^ (bytes[at] ?? 0))] ?? 0) ^
+        (table[0x600 | ((crc >>> 8) ^ (bytes[at + 1] ?? 0))] ?? 0) ^
+        (table[0x500 | (bytes[at + 2] ?? 0)] ?? 0) ^
+        (table[0x400 | (bytes[at + 3] ?? 0)] ?? 0) ^
+        (table[0x300 | (bytes[at + 4] ?? 0)] ?? 0) ^
+        (table[0x200 | (bytes[at + 5] ?? 0)] ?? 0) ^
+        (table[0x100 | (bytes[at + 6] ?? 0)] ?? 0) ^
+        (table[bytes[at + 7] ?? 0] ?? 0);
     }
     for (; at < end; at++) crc = (crc >>> 8) ^ (table[(crc ^ (bytes[at] ?? 0)) & 0xff] ?? 0);
     return crc ^ finalXor;
@@ -33,6 +37,9 @@ export const crc16Modbus = reflectedCrc16(0xa001, 0xffff, 0);
 /** M-Bus. */
 export const sum8: Checksum = (bytes, start = 0, end = bytes.length) => {
   let sum = 0;
-  for (let at = start; at < end; at++) sum = (sum + (bytes[at] ?? 0)) | 0;
+  let at = start;
+  for (; at + 4 <= end; at += 4)
+    sum = (sum + (bytes[at] ?? 0) + (bytes[at + 1] ?? 0) + (bytes[at + 2] ?? 0) + (bytes[at + 3] ?? 0)) | 0;
+  for (; at < end; at++) sum += bytes[at] ?? 0;
   return sum & 0xff;
 };

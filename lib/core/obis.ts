@@ -76,9 +76,14 @@ const MEANINGS = new Map<string, Meaning>([
   ['13.7.0', { name: 'powerFactor' }],
 ]);
 
+/** V8 keeps one copy of each property name, and compares those by address. */
+const interned = (text: string): string => Object.keys({ [text]: 0 })[0] ?? text;
+
 // Only electricity on the main channel (0 or 1), and only present values: F below 255 is a past billing period.
 const MEANINGS_BY_CODE = new Map(
-  [...MEANINGS].flatMap(([groups, meaning]) => [0, 1].map((channel) => [`1-${channel}:${groups}*255`, meaning])),
+  [...MEANINGS].flatMap(([groups, meaning]) =>
+    [0, 1].map((channel) => [interned(`1-${channel}:${groups}*255`), meaning]),
+  ),
 );
 
 /** What a decimal code such as `1-0:1.8.0*255` stands for. */
@@ -88,20 +93,22 @@ export function meaningOf(obis: string | null): Meaning | undefined {
 
 const texts = new BoundedMap<number, string>(4096);
 
+function learnText(code: number, groups: Buffer): string {
+  const [a = 0, b = 0, c = 0, d = 0, e = 0, f = 0] = groups;
+  const text = interned(`${a}-${b}:${c}.${d}.${e}*${f}`);
+  texts.set(code, text);
+  return text;
+}
+
 /** The six bytes at `offset` as `A-B:C.D.E*F`. A meter repeats its codes, so their texts are kept. */
 export function formatObis(bytes: Buffer, offset = 0): string {
-  const group = (index: number): number => bytes[offset + index] ?? 0;
-  // A Map finds small integers much faster, and the usual codes fit one.
-  const isUsual = group(0) < 8 && group(1) < 8 && group(5) === 255;
-  const code = isUsual
-    ? ~((group(0) << 27) | (group(1) << 24) | (group(2) << 16) | (group(3) << 8) | group(4))
-    : bytes.readUIntBE(offset, 6);
-  let text = texts.get(code);
-  if (text === undefined) {
-    text = `${group(0)}-${group(1)}:${group(2)}.${group(3)}.${group(4)}*${group(5)}`;
-    texts.set(code, text);
-  }
-  return text;
+  const ab = ((bytes[offset] ?? 0) << 8) | (bytes[offset + 1] ?? 0);
+  const cde = ((bytes[offset + 2] ?? 0) << 16) | ((bytes[offset + 3] ?? 0) << 8) | (bytes[offset + 4] ?? 0);
+  const f = bytes[offset + 5] ?? 0;
+  // A Map finds small integers much faster, and the usual codes, with A and B below 8 and F of 255, fit one.
+  const isUsual = (ab & 0xf8f8) === 0 && f === 255;
+  const code = isUsual ? ~(((ab >> 8) << 27) | ((ab & 7) << 24) | cde) : (ab * 2 ** 24 + cde) * 256 + f;
+  return texts.get(code) ?? learnText(code, bytes.subarray(offset, offset + 6));
 }
 
 /** The six bytes of a decimal code. F defaults to 255. */

@@ -29,9 +29,11 @@ export function scaledReading(
   return { obis, name: nameOf(obis), exact, value: floatOf(raw, exponent, exact), unit };
 }
 
+const BASE_UNITS = new Map(Object.entries(VALUE_UNITS));
+
 /** The power of ten from the reading's unit to the one that `name` has in `values`; null if they do not fit. */
 function exponentFor(name: ValueName, { unit, value }: Reading): number | null {
-  const base = VALUE_UNITS[name];
+  const base = BASE_UNITS.get(name) ?? null;
   if (base !== null) return exponentTo(base, unit);
   // A power factor outside -1..1 is a raw integer whose scale the meter did not state.
   return unit === null && Math.abs(value) <= 1 ? 0 : null;
@@ -68,9 +70,9 @@ export function valuesOf(readings: readonly Reading[]): Record<string, number> {
     else directions[meaning.direction] = exponent ? shiftDecimal(reading.exact, exponent) : reading.exact;
     split.set(meaning.name, directions);
   }
-  for (const [name, directions] of split ?? []) {
+  split?.forEach((directions, name) => {
     const net = netValue(directions);
     if (net !== null) values[name] ??= net;
-  }
+  });
   return values;
 }

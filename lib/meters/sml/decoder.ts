@@ -1,4 +1,5 @@
 // Finds SML frames in a byte stream. Marks count at any offset, since lost bytes shift the 4-byte grid.
+import { readInteger } from '../../core/bytes';
 import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { StreamDecoder, type Decoder } from '../stream/stream-decoder';
@@ -38,7 +39,7 @@ export class SmlDecoder extends StreamDecoder {
     while (this.findEscapeRun()) {
       if (this.at + 4 > this.end) break;
       this.enforceFrameLimit(this.at);
-      if (this.window.readUInt32BE(this.at) === VERSION_1) this.onStart(this.at - 4);
+      if (readInteger(this.window, this.at, 4, false) === VERSION_1) this.onStart(this.at - 4);
       else if (this.window[this.at] === END && this.run < MARK_BYTES) this.onEnd(this.at + 4);
       else if (this.run >= MARK_BYTES) this.hasEscapes = true;
       // The bytes after an end mark are looked at again: after a cut, they are the next frame's start.

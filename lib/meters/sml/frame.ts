@@ -1,4 +1,5 @@
 // One frame of the SML transport, version 1: 1b1b1b1b 01010101 | messages | padding | 1b1b1b1b 1a pad crc crc
+import { readInteger } from '../../core/bytes';
 import { crc16Kermit, crc16X25 } from '../../core/checksums';
 
 export const MARK_BYTES = 8;
@@ -24,7 +25,7 @@ const KERMIT: CrcVariant = { name: 'kermit', of: crc16Kermit };
 /** The variant under which the frame's CRC is right. */
 export function crcVariantOf(frame: Buffer): CrcVariant | undefined {
   const end = frame.length - 2;
-  const stated = frame.readUInt16BE(end);
+  const stated = readInteger(frame, end, 2, false);
   if (X25.of(frame, 0, end) === stated) return X25;
   return KERMIT.of(frame, 0, end) === stated ? KERMIT : undefined;
 }

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer';
 import { isInteger } from '../../core/bytes';
 import { DataError } from '../../core/findings';
 import { formatObis } from '../../core/obis';
@@ -30,13 +31,7 @@ function octets(value: SmlValue): Buffer | null {
   return Buffer.isBuffer(value) ? value : null;
 }
 
-function smallInteger(value: SmlValue, what: string): number {
-  if (value === null) return 0;
-  if (typeof value !== 'number' || value < -128 || value > 255) throw malformed(`a ${what} is out of range`);
-  return value;
-}
-
-function readEntry(reader: TlReader, bytes: Buffer): ListEntry {
+function readEntry(reader: TlReader, bytes: Buffer, hex: string | undefined): ListEntry {
   reader.list(7);
   const nameAt = reader.octetsOf(6);
   const status = reader.value();
@@ -44,30 +39,33 @@ function readEntry(reader: TlReader, bytes: Buffer): ListEntry {
     obis: nameAt === null ? null : formatObis(bytes, nameAt),
     status: isInteger(status) ? status : null,
     time: reader.value(),
-    unit: smallInteger(reader.value(), 'unit'),
+    unit: reader.smallInteger('unit'),
     // The scaler is an Integer8 whichever type byte it comes with.
-    scaler: (smallInteger(reader.value(), 'scaler') << 24) >> 24,
-    value: reader.value(),
+    scaler: (reader.smallInteger('scaler') << 24) >> 24,
+    value: hex === undefined ? reader.value() : reader.valueOrText(hex),
     signedWidth: reader.wasSigned ? reader.length : 0,
     signature: reader.value(),
   };
 }
 
-function readListResponse(reader: TlReader, bytes: Buffer): ListResponse {
+function readListResponse(reader: TlReader, bytes: Buffer, hex: string | undefined): ListResponse {
   reader.list(7);
   reader.skip();
   const serverId = octets(reader.value());
   const listName = reader.value();
   const sensorTime = reader.value();
   const entries: ListEntry[] = [];
-  for (let left = reader.list(); left > 0; left--) entries.push(readEntry(reader, bytes));
+  for (let left = reader.list(); left > 0; left--) entries.push(readEntry(reader, bytes, hex));
   const signature = octets(reader.value());
   reader.skip();
   return { serverId, listName, sensorTime, entries, signature };
 }
 
-/** The list responses in an unescaped frame. Messages of other kinds are checked and stepped over. */
-export function readListResponses(frame: Buffer, crc: CrcVariant): ListResponse[] {
+/**
+ * The list responses in an unescaped frame. Messages of other kinds are checked and stepped over. Given the frame's
+ * `hex`, an entry's octet string comes as text where printable, else as hex, which spares a Buffer for each.
+ */
+export function readListResponses(frame: Buffer, crc: CrcVariant, hex?: string): ListResponse[] {
   const end = frame.length - MARK_BYTES;
   const reader = new TlReader(frame, MARK_BYTES, end);
   const lists: ListResponse[] = [];
@@ -80,7 +78,7 @@ export function readListResponses(frame: Buffer, crc: CrcVariant): ListResponse[
     reader.list(6);
     reader.skip(3);
     reader.list(2);
-    if (reader.value() === GET_LIST_RESPONSE) lists.push(readListResponse(reader, frame));
+    if (reader.value() === GET_LIST_RESPONSE) lists.push(readListResponse(reader, frame, hex));
     else reader.skip();
     if (crc.of(frame, start, reader.at) !== reader.value()) {
       throw new DataError('bad-checksum', 'A message inside the frame fails its own CRC, so the frame is not used.');

@@ -1,5 +1,5 @@
 import { BoundedMap } from '../../core/bounded-map';
-import { isInteger, textOrHex } from '../../core/bytes';
+import { isInteger } from '../../core/bytes';
 import { scaleInteger } from '../../core/decimal';
 import { findingOf, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
@@ -41,18 +41,17 @@ function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Fi
   for (const entry of entries) {
     const { obis, value, scaler } = entry;
     if (!isInteger(value)) {
-      const text = Buffer.isBuffer(value) ? textOrHex(value) : typeof value === 'boolean' ? String(value) : null;
-      if (obis !== null && text !== null) details.strings[obis] = text;
+      if (obis !== null && typeof value !== 'object') details.strings[obis] = String(value);
       continue;
     }
-    const repaired = dzgRepair(entry, details.serverId, details.status);
+    const repaired = value < 0 ? dzgRepair(entry, details.serverId, details.status) : null;
     const reading = scaledReading(obis, repaired ?? value, scaler, dlmsUnit(entry.unit));
     if (repaired !== null) {
       const sent = `${obis ?? 'A power'} was sent as ${scaleInteger(value, scaler)} W while the meter draws energy`;
       const message = `${sent}. That is a known fault of this DZG firmware, so it is read as ${reading.exact} W.`;
       warnings.push({ code: 'dzg-sign-repaired', message });
     }
-    const time = isoTimeOf(entry.time);
+    const time = entry.time === null ? null : isoTimeOf(entry.time);
     if (time !== null) reading.time = time;
     readings.push(reading);
   }
@@ -96,10 +95,11 @@ function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant):
 /** One record for each list in a frame whose CRC is right. */
 export function recordsOfFrame(frame: Buffer, crc: CrcVariant, hasEscapes: boolean): MeterRecord[] {
   try {
-    const lists = readListResponses(hasEscapes ? unescaped(frame) : frame, crc);
+    const raw = frame.toString('hex');
+    const content = hasEscapes ? unescaped(frame) : frame;
+    const lists = readListResponses(content, crc, hasEscapes ? content.toString('hex') : raw);
     if (lists.length === 0) return [unreadableRecord('sml', frame, NO_READINGS)];
     const id = sha256Hex(frame);
-    const raw = frame.toString('hex');
     return lists.map((list, index) => recordOf(list, index === 0 ? id : sha256Hex(`${id}/${index}`), raw, crc));
   } catch (error) {
     return [unreadableRecord('sml', frame, findingOf(error))];

@@ -1,12 +1,13 @@
-import { readInteger } from '../../core/bytes';
+import { readInteger, textOrHex } from '../../core/bytes';
 import { DataError } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 
-export type SmlValue = number | bigint | boolean | Buffer | null | SmlValue[];
+export type SmlValue = number | bigint | boolean | Buffer | string | null | SmlValue[];
 
 const TYPE = { octets: 0, boolean: 4, signed: 5, unsigned: 6, list: 7 } as const;
 
 const ABSENT = 0x01;
+const [SIGNED_BYTE, UNSIGNED_BYTE] = [0x52, 0x62];
 
 export function malformed(what: string): DataError {
   return new DataError('sml-malformed', `The frame is intact, but its content is no valid SML: ${what}.`);
@@ -28,7 +29,20 @@ export class TlReader {
     return this.type === TYPE.signed;
   }
 
+  /** Nearly every header has one byte, so this much is kept small enough to be inlined. */
   private header(): void {
+    const byte = this.bytes[this.at] ?? 0;
+    const length = byte >> 4 === TYPE.list ? byte & 0x0f : (byte & 0x0f) - 1;
+    if (byte & 0x80 || length < 0 || this.at + length >= this.end) {
+      this.anyHeader();
+      return;
+    }
+    this.at++;
+    this.type = byte >> 4;
+    this.length = length;
+  }
+
+  private anyHeader(): void {
     const start = this.at;
     let byte = this.bytes[this.at++] ?? 0;
     let length = byte & 0x0f;
@@ -76,8 +90,33 @@ export class TlReader {
     return null;
   }
 
+  /** Likewise, with an octet string as its text or hex. `hex` is that of all bytes. */
+  valueOrText(hex: string): SmlValue {
+    this.header();
+    const { type, length, at } = this;
+    if (type !== TYPE.octets || length === 0) return this.content(0);
+    return textOrHex(this.bytes, at, (this.at += length), hex);
+  }
+
+  /** A unit or a scaler, which is 0 if absent. */
+  smallInteger(what: string): number {
+    const { bytes, at } = this;
+    const first = bytes[at];
+    if ((first === SIGNED_BYTE || first === UNSIGNED_BYTE) && at + 2 <= this.end) {
+      this.at += 2;
+      return readInteger(bytes, at + 1, 1, first === SIGNED_BYTE) as number;
+    }
+    const value = this.value() ?? 0;
+    if (typeof value !== 'number' || value < -128 || value > 255) throw malformed(`a ${what} is out of range`);
+    return value;
+  }
+
   private presentValue(depth: number): SmlValue {
     this.header();
+    return this.content(depth);
+  }
+
+  private content(depth: number): SmlValue {
     const { type, length, at } = this;
     if (type === TYPE.list) {
       if (depth >= LIMITS.nesting) throw limitExceeded('nesting');

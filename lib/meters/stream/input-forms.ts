@@ -12,7 +12,12 @@ const LEAST_LATE_DUMP = 32;
 const BASE64_TELEGRAM = /^L[0-3][\w+/-]{30}/;
 
 /** Every binary telegram has one of these within its first bytes. */
-const isBinary = (byte: number): boolean => byte < 0x09 || (byte > 0x0d && byte < 0x1b);
+export function holdsBinary(bytes: Buffer): boolean {
+  for (const byte of bytes) {
+    if (byte < 0x09 || (byte > 0x0d && byte < 0x1b)) return true;
+  }
+  return false;
+}
 
 export class InputForms {
   private dump: DumpReader | undefined;
@@ -49,7 +54,7 @@ export class InputForms {
   }
 
   private opensTelegram(bytes: Buffer): boolean {
-    return (this.isText && bytes[0] === 0x2f && this.count < this.enough) || bytes.some(isBinary);
+    return (this.isText && bytes[0] === 0x2f && this.count < this.enough) || holdsBinary(bytes);
   }
 
   /** A paste may have a line of prose with it. */
