@@ -6,24 +6,30 @@ const BLOCK = 16;
 
 /** Setting up a cipher costs three times as much as a telegram's worth of blocks, so each key keeps one. */
 const blockCiphers = new WeakMap<Buffer, Cipher>();
-let counters = new DataView(new ArrayBuffer(0));
+/** Room for one telegram's counter blocks, and then for its ciphertext. */
+let scratch = new Uint8Array(0);
+let words = new DataView(scratch.buffer);
 
 /** GCM's decryption without its tag check: CTR from block 2 (NIST SP 800-38D, 7.2). `nonce` has 12 bytes. */
 export function decryptUnauthenticated(key: Buffer, nonce: Buffer, ciphertext: Buffer): Buffer {
   let cipher = blockCiphers.get(key);
   if (!cipher) blockCiphers.set(key, (cipher = createCipheriv('aes-128-ecb', key, null)));
   const { length } = ciphertext;
-  const padded = Math.ceil(length / BLOCK) * BLOCK;
-  if (counters.byteLength !== padded) counters = new DataView(new ArrayBuffer(padded));
-  const [first, second, third] = [nonce.readInt32BE(0), nonce.readInt32BE(4), nonce.readInt32BE(8)];
+  const padded = Math.max(1, Math.ceil(length / BLOCK)) * BLOCK;
+  if (scratch.length !== padded) words = new DataView((scratch = new Uint8Array(padded)).buffer);
+  scratch.set(nonce);
+  const [first, second, third] = [words.getInt32(0), words.getInt32(4), words.getInt32(8)];
   for (let at = 0; at < padded; at += BLOCK) {
-    counters.setInt32(at, first);
-    counters.setInt32(at + 4, second);
-    counters.setInt32(at + 8, third);
-    counters.setInt32(at + 12, 2 + at / BLOCK);
+    words.setInt32(at, first);
+    words.setInt32(at + 4, second);
+    words.setInt32(at + 8, third);
+    words.setInt32(at + 12, 2 + at / BLOCK);
   }
-  const text = cipher.update(counters);
-  for (let at = 0; at < length; at++) text[at] = (text[at] ?? 0) ^ (ciphertext[at] ?? 0);
+  const text = cipher.update(scratch);
+  const stream = new DataView(text.buffer, text.byteOffset, padded);
+  scratch.set(ciphertext);
+  for (let at = 0; at < padded; at += 4)
+    stream.setInt32(at, stream.getInt32(at, true) ^ words.getInt32(at, true), true);
   return length === padded ? text : text.subarray(0, length);
 }
 

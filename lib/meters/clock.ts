@@ -23,7 +23,7 @@ export function readDateTime(bytes: Buffer, at: number): Clock | null {
   const local = localTime([byte(0) * 256 + byte(1), byte(2), byte(3), byte(5), byte(6), second]);
   if (local === null) return null;
   // UTC = local + deviation, and summer time is already part of it. 8000 means not given.
-  const deviation = bytes.readInt16BE(at + 9);
+  const deviation = ((byte(9) << 24) >> 16) | byte(10);
   const clock: Clock = Math.abs(deviation) <= 14 * 60 ? { local, offset: 0 - deviation } : { local };
   // A clear bit proves nothing: an E450 leaves it clear in the header all summer.
   if (byte(11) !== NOT_GIVEN && byte(11) & SUMMER_TIME) clock.summer = true;

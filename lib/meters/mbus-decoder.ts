@@ -68,7 +68,7 @@ export class MbusDecoder extends FrameFinder {
     this.polls = kind === 'poll' ? this.polls + 1 : 0;
     if (this.polls === MOST_POLLS) this.emit(unreadableRecord('oms', frame, REPLY_MISSING));
     if (lostBytes > HARMLESS_BYTES) this.reassembly.interrupt();
-    if (kind === 'hdlc' || (kind === 'mbus' && frame.readUInt8(6) <= LAST_DLMS_CI)) {
+    if (kind === 'hdlc' || (kind === 'mbus' && (frame[6] ?? 0) <= LAST_DLMS_CI)) {
       const message = kind === 'hdlc' ? this.reassembly.addHdlc(frame) : this.reassembly.addMbus(frame);
       if (message) this.emit(this.dlms.read(message.bytes, kind, message.raw));
       return;

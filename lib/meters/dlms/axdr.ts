@@ -134,7 +134,7 @@ export class AxdrReader {
     const width = first & 0x7f;
     if (width < 1 || width > 4 || this.at + width > this.bytes.length) throw malformed('a length cannot be read');
     this.at += width;
-    return this.bytes.readUIntBE(this.at - width, width);
+    return readInteger(this.bytes, this.at - width, width, false) as number;
   }
 
   item(depth = 1): Item {

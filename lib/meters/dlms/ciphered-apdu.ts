@@ -1,4 +1,6 @@
 // General-glo-ciphering: DB 08 | system title (8) | length | security byte | counter (4) | ciphertext | [tag (12)]
+import { Buffer } from 'node:buffer';
+import { readInteger } from '../../core/bytes';
 import { DataError } from '../../core/findings';
 import { decryptGcm, decryptUnauthenticated, GCM_TAG_BYTES } from '../../crypto/aes';
 import type { DecryptionKeys } from '../../crypto/secret-key';
@@ -53,7 +55,7 @@ export function readCipheredApdu(apdu: Buffer): CipheredApdu {
   return {
     systemTitle: apdu.toString('hex', 2, TITLE_END).toUpperCase(),
     securityByte,
-    frameCounter: apdu.readUInt32BE(at + 1),
+    frameCounter: readInteger(apdu, at + 1, 4, false) as number,
     nonce,
     ciphertext: apdu.subarray(at + 5, end),
     tag: end < apdu.length ? apdu.subarray(end) : null,

@@ -28,7 +28,7 @@ function field(item: Item, obis?: string, scale?: Scale, role?: Field['role']): 
 
 function scaleIn({ tag, start, end }: Item, bytes: Buffer): Scale | undefined {
   if (tag !== TAG.scalerUnit) return undefined;
-  return { exponent: bytes.readInt8(start), unit: dlmsUnit(bytes.readUInt8(end - 1)) };
+  return { exponent: ((bytes[start] ?? 0) << 24) >> 24, unit: dlmsUnit(bytes[end - 1] ?? 0) };
 }
 
 /** Group A is below 16, which tells a code from six characters of text. */

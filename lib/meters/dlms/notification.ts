@@ -48,8 +48,7 @@ function unpadded(bytes: Buffer, { start, end }: Item): string | null {
 }
 
 function addText(texts: Texts, { item, obis, role }: Field, index: number, plaintext: Buffer): void {
-  if (role === 'unknown-scale' && item.number !== undefined) texts.strings[`#${index}`] = String(item.number);
-  if (item.number !== undefined || (texts.clock && obis === MAIN_CLOCK)) return;
+  if (texts.clock && obis === MAIN_CLOCK) return;
   const clock = isDateTime(item) ? readDateTime(plaintext, item.start) : null;
   // Twelve characters of text never read as a date, since their month would be 32 or more.
   if (clock && (obis === undefined || CLOCK_CODE.test(obis))) texts.clock ??= clock;
@@ -95,14 +94,15 @@ export function readNotification(
   const headerClock = header.end > header.timeAt ? readDateTime(plaintext, header.timeAt) : null;
   const texts: Texts = { clock: headerClock, serial: null, strings: {} };
   layout.fields.forEach((field, index) => {
-    addText(texts, field, index, plaintext);
+    if (field.item.number === undefined) addText(texts, field, index, plaintext);
+    else if (field.role === 'unknown-scale') texts.strings[`#${index}`] = String(field.item.number);
   });
   const { clock, strings } = texts;
   const maker = makerOf(layout.name, strings);
   const { readings, values, warnings } = readNumbers(layout, profile, maker?.profile);
   record.readings = readings;
   record.values = values;
-  record.warnings.push(...warnings);
+  for (const warning of warnings) record.warnings.push(warning);
   record.meterId = meterIdOf(texts);
   record.time = isoTimeOf(clock && (maker?.mendClock?.(clock) ?? clock), timeZone, record.warnings);
   return { layout: layout.name, strings };

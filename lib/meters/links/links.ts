@@ -42,8 +42,8 @@ const longFrame: Link = {
   firstLook: 5,
   examine(bytes, candidate) {
     const { start } = candidate;
-    const stated = bytes.readUInt8(start + 1);
-    const control = bytes.readUInt8(start + 4);
+    const stated = bytes[start + 1] ?? 0;
+    const control = bytes[start + 4] ?? 0;
     const carriesData = (control & 0xdf) === 0x53 || (control & 0xcf) === 0x08 || control === 0x44;
     if (bytes[start + 2] !== stated || bytes[start + 3] !== 0x68 || !carriesData) return false;
     // Some Sagemcom meters put 257 bytes into a frame and write the length modulo 256.
@@ -174,11 +174,23 @@ function isRuledOut(bytes: Buffer, at: number, filled: number): boolean {
   return second !== 8 && second !== 0x40 && second >> 4 !== 0x0a;
 }
 
+/** Every byte of a stream passes through here, so it takes four a step. */
+function nextOpeningByte(bytes: Buffer, start: number, end: number): number {
+  const opens = OPENS_FRAME;
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    if (opens[bytes[at] ?? 0] || opens[bytes[at + 1] ?? 0] || opens[bytes[at + 2] ?? 0] || opens[bytes[at + 3] ?? 0])
+      break;
+  }
+  while (at < end && !opens[bytes[at] ?? 0]) at++;
+  return Math.min(at, end);
+}
+
 /** The first place from `start` on where a frame could begin, else `end`. */
 export function nextOpening(bytes: Buffer, start: number, end: number, filled: number): number {
-  for (let at = start; at < end; at++)
-    if (OPENS_FRAME[bytes[at] ?? 0] === 1 && !isRuledOut(bytes, at, filled)) return at;
-  return end;
+  let at = nextOpeningByte(bytes, start, end);
+  while (at < end && isRuledOut(bytes, at, filled)) at = nextOpeningByte(bytes, at + 1, end);
+  return at;
 }
 
 export function linkOpenedBy(bytes: Buffer, at: number): Link {

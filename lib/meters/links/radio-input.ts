@@ -5,6 +5,7 @@ import { enforceLimit, LIMITS } from '../../core/limits';
 import { isArray } from '../../core/objects';
 import { toText } from '../../core/text';
 import { DumpReader } from '../stream/dump-reader';
+import { holdsBinary } from '../stream/input-forms';
 import { holdsIm871a } from './im871a';
 import { otherReceiverAt } from './other-receivers';
 import { frameIn, wholeFrame, type Reception } from './radio-frame';
@@ -17,9 +18,8 @@ const UTF_16_MARKS = [0xfffe, 0xfeff];
 
 /** Null for bytes with a control character that no program prints. */
 function printedText(bytes: Buffer): string | null {
-  if (bytes.length > 32 && UTF_16_MARKS.includes(bytes.readUInt16BE(0))) return toText(bytes);
-  for (const byte of bytes) if (byte < 0x09 || (byte > 0x0d && byte < 0x1b)) return null;
-  return bytes.toString();
+  if (bytes.length > 32 && UTF_16_MARKS.includes(((bytes[0] ?? 0) << 8) | (bytes[1] ?? 0))) return toText(bytes);
+  return holdsBinary(bytes) ? null : bytes.toString();
 }
 
 function messageIn(bytes: Buffer | null): Reception | undefined {

@@ -110,7 +110,7 @@ export class Reassembly {
   }
 
   addMbus(frame: Buffer): Message | null {
-    const ci = frame.readUInt8(6);
+    const ci = frame[6] ?? 0;
     const number = ci & 0x0f;
     // The number has four bits, so a seventeenth segment is number 0 again.
     const isFirst = number === 0 && (this.segments.count === 0 || this.segments.count % 16 !== 0);
