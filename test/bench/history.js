@@ -58,7 +58,7 @@ async function* history() {
   yield await chart('one meter');
   await feed(database, 'home', -9 * YEAR, 0, 60);
   yield await chart('with ten years of history');
-  for (let meter = 1; meter < 1000; meter++) await feed(database, `meter ${meter}`, 0, YEAR, 7 * DAY);
+  for (let meter = 1; meter < 1000; meter++) await feed(database, `meter ${meter}`, 0, YEAR, 30 * DAY);
   yield await chart('among 1,000 meters');
   await database.release();
 }

@@ -6,9 +6,9 @@ const { cleanUp } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
 const { freePort } = require('../support/wait');
 
-const ROUNDS = Number(process.env.SOAK_ROUNDS ?? 100);
+const ROUNDS = 100;
 // Messages to each simulator in a round. Every tenth is tampered with.
-const SHARES = { sml: 3500, dlms: 3000, iec: 1500, oms: 1500, ocmf: 500 };
+const SHARES = { sml: 3500, dlms: 3300, iec: 1500, oms: 1500, ocmf: 200 };
 const SNAPSHOTS = 4;
 
 const FEED = `

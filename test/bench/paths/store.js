@@ -41,4 +41,4 @@ async function storing() {
   return result;
 }
 
-module.exports = [['Storing signed records, with their history', 'bare batched inserts', 0.25, storing]];
+module.exports = [['Storing signed records', 'bare batched inserts', 0.25, storing]];
