@@ -32,7 +32,9 @@ export function isRecord(input: unknown): input is MeterRecord {
   return (
     [id, format, proof].every(isText) &&
     [meterId, source, medium, time].every(isTextOrNone) &&
-    [values, details, signature ?? {}].every(isObject) &&
+    [values, details].every(isObject) &&
+    (signature === undefined ||
+      (isObject(signature) && isText(signature.status) && isTextOrNone(signature.publicKey))) &&
     isListOf(readings, isObject) &&
     isListOf(warnings, isFinding) &&
     isListOf(subMeters ?? [], isSubMeter) &&

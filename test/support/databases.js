@@ -55,7 +55,7 @@ function describeDatabases(title, body) {
 
 function usesOf(database) {
   return {
-    ask(question, settings = { timeZone: 'UTC' }) {
+    async ask(question, settings = { timeZone: 'UTC' }) {
       const view = viewOf(settings);
       return answer(database, questionOf(question, view.calendar), view);
     },

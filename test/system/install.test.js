@@ -68,6 +68,8 @@ async function assertWorks(userDir, versions, options) {
   }
   assert.equal((await runtime.payloads('bill'))[0].energyWh, '0.1');
   await runtime.child.stop();
+  // The next Node-RED in this directory would rightly not bill the charge again.
+  fs.rmSync(path.join(userDir, 'meterproof'), { recursive: true });
 }
 
 describe('the installed package', () => {

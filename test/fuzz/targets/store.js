@@ -48,17 +48,22 @@ function refused(error) {
   return false;
 }
 
+const attempt = (work) => Promise.resolve().then(work).catch(refused);
+
 module.exports = {
   async 'Spoilt records in the store'(random) {
     const items = SOUND.map((item) => spoil(item, random)).filter((item) => isRecord(item) || isCharge(item));
-    for (const { topic } of items.filter(isRecord).flatMap((record) => new HomeAssistant('ha', String).publish(record)))
-      assert.match(topic, /^[\w/-]+$/);
+    for (const record of items.filter(isRecord)) {
+      const published = (await attempt(() => new HomeAssistant('ha', String).publish(record))) || [];
+      for (const { topic } of published) assert.match(topic, /^[\w/-]+$/);
+    }
     // Opening a database takes as long as hundreds of other cases.
     if (random.below(10) > 0) return false;
     const database = Database.acquire({ kind: 'sqlite', path: ':memory:' });
     const { store, ask } = usesOf(database);
     try {
-      await store([...items, SIGNED[1]]);
+      for (const item of items) await attempt(() => store([item]));
+      await store([SIGNED[1]]);
       for (const query of QUERIES) {
         await ask({ query }).catch(refused);
         await ask(spoil({ query, meterId: 'TEST-1', from: '-1y', to: 'now', per: 'day', limit: 5 }, random)).catch(
