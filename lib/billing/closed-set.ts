@@ -1,5 +1,5 @@
 import { SetupError } from '../core/findings';
-import { gather, isArray } from '../core/objects';
+import { countLeading, gather, isArray } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import { atOnce, type Work } from '../core/turns';
 import type { Parsed } from '../trust/claim';
@@ -31,7 +31,7 @@ function* indexOf(candidates: readonly Step[], measure: (step: Step) => number |
     candidates.filter((step) => measure(step) !== null && isAuthentic(step)),
     signerOf,
   );
-  const placeOf = (step: Step | undefined): number => (step && measure(step)) ?? 0;
+  const placeOf = (step: Step): number => measure(step) ?? 0;
   for (const own of bySigner.values()) {
     own.sort((left, right) => placeOf(left) - placeOf(right));
     yield null;
@@ -39,15 +39,7 @@ function* indexOf(candidates: readonly Step[], measure: (step: Step) => number |
   return (steps, range) => {
     const all = steps[0] && bySigner.get(signerOf(steps[0]));
     if (!range || !all) return [];
-    const firstFrom = (place: number): number => {
-      let low = 0;
-      for (let high = all.length; low < high;) {
-        const middle = (low + high) >> 1;
-        if (placeOf(all[middle]) < place) low = middle + 1;
-        else high = middle;
-      }
-      return low;
-    };
+    const firstFrom = (place: number): number => countLeading(all, (step) => placeOf(step) < place);
     const [start, own] = [firstFrom(range[0]), new Set(steps)];
     return all.slice(start, Math.min(firstFrom(range[1] + 1), start + MOST_BETWEEN)).filter((step) => !own.has(step));
   };

@@ -1,7 +1,7 @@
 // Sorts a closed set of records into charges. Signed fields alone can make a charge billable. Labels and the order of
 // the input serve only to put a record that cannot be trusted with the charge that it spoils.
 import type { Finding } from '../core/findings';
-import { addTo } from '../core/objects';
+import { addTo, countLeading } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
 import { hasBegin, hasEnd, isAuthentic, claimedMeterOf, mayShareSocket, seriesOf, type Step } from './step';
@@ -82,12 +82,7 @@ function* spansOf(groups: readonly Group[], measure: (step: Step) => number | nu
 /** The span that holds `place`, or whose open side faces it. */
 function spanAround(spans: readonly Span[], place: number | null, step: Step): Group | undefined {
   if (place === null) return undefined;
-  let low = 0;
-  for (let high = spans.length; low < high;) {
-    const middle = (low + high) >> 1;
-    if ((spans[middle]?.from ?? 0) <= place) low = middle + 1;
-    else high = middle;
-  }
+  const low = countLeading(spans, ({ from }) => from <= place);
   const [before, after] = [spans[low - 1], spans[low]];
   if (before && (place <= before.to || (!before.isEnded && !step.begins))) return before.group;
   return after && !after.isBegun && !step.ends ? after.group : undefined;

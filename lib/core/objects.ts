@@ -31,3 +31,14 @@ export function gather<Item, Part>(items: readonly Item[], partsOf: (item: Item)
   for (const item of items) for (const part of partsOf(item)) all.push(part);
   return all;
 }
+
+/** How many items lead a sorted list with `isBefore` true, found by halving. */
+export function countLeading<Item>(sorted: readonly Item[], isBefore: (item: Item) => boolean): number {
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >> 1;
+    if (isBefore(sorted[middle] as Item)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -11,7 +11,7 @@ import { letterOf, Outbox, type Letter } from '../outbox';
 import type { Job } from '../queue';
 import type { Sql } from '../sql/driver';
 import { takeOverLedger } from '../version-1/ledger';
-import { SqlBook, TO_REVIEW } from './sql-book';
+import { boxOf, SqlBook, TO_REVIEW } from './sql-book';
 import { mergeLedger } from './merge';
 
 export interface LedgerSettings {
@@ -70,7 +70,7 @@ export class Ledger {
     private readonly database: Database,
     private readonly settings: LedgerSettings,
   ) {
-    this.outbox = new Outbox(database.queue, `charges ${settings.name}`, settings.owner);
+    this.outbox = new Outbox(database.queue, boxOf(settings.name), settings.owner);
   }
 
   /** The verdicts that this record changes; null if it is of a billed charge. */

@@ -2,7 +2,7 @@
 import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
 import { heldForReview } from '../version-1/ledger';
-import { SqlBook } from './sql-book';
+import { boxOf, SqlBook } from './sql-book';
 
 const CLOSED = 'mark, series, signer, counter, at, is_closed, is_fault, since, place';
 const BILL = 'id, meter, begin_at, end_at, bill';
@@ -27,5 +27,5 @@ export async function mergeLedger(sql: Sql, from: string, into: string): Promise
   }
   for (const table of ['meterproof_bills', 'meterproof_ledger'])
     await sql.run(`DELETE FROM ${table} WHERE ledger = ?`, from);
-  await sql.run('UPDATE meterproof_outbox SET box = ? WHERE box = ?', `charges ${into}`, `charges ${from}`);
+  await sql.run('UPDATE meterproof_outbox SET box = ? WHERE box = ?', boxOf(into), boxOf(from));
 }

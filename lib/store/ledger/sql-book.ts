@@ -12,6 +12,8 @@ import { windowAround } from './window';
 
 /** The ledger of all nodes that name their database. */
 export const SHARED_LEDGER = 'shared';
+/** Where a ledger's verdicts wait in the outbox. */
+export const boxOf = (ledger: string): string => `charges ${ledger}`;
 /** In `company`: the next sweep judges this record's charge. */
 export const TO_REVIEW = 'to review';
 
