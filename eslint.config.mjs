@@ -4,7 +4,19 @@ import globals from 'globals';
 import tseslint from 'typescript-eslint';
 
 // Imports point down this list only.
-const LAYERS = ['sim', 'outputs', 'store', 'billing', 'devices', 'receipts', 'meters', 'trust', 'crypto', 'core'];
+const LAYERS = [
+  'sim',
+  'outputs',
+  'store',
+  'imports',
+  'billing',
+  'devices',
+  'receipts',
+  'meters',
+  'trust',
+  'crypto',
+  'core',
+];
 
 const barring = (folders, message) => ({ regex: `^(\\.\\./)+(${folders.join('|')})(/|$)`, message });
 
@@ -28,7 +40,7 @@ export default defineConfig(
   { ignores: ['dist', '.cache', '.demo'] },
   js.configs.recommended,
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.editor.json'] } },
     rules: { '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }] },

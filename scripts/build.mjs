@@ -1,11 +1,13 @@
 // Compiles lib/ and bundles nodes/ into dist/, and puts each node's editor page, locales and icon beside its entry file,
-// which is the only place where Node-RED looks for them.
+// which is the only place where Node-RED looks for them. `--quick` leaves out the type check and the declarations,
+// and `--watch` repeats the quick build after each change.
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, watch, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { buildSync } from 'esbuild';
+import { buildClient } from './build-widget.mjs';
 
 const LANGUAGES = ['en-US', 'de'];
 
@@ -31,6 +33,7 @@ function buildRuntime(names) {
     platform: 'node',
     target: 'node20',
     packages: 'external',
+    sourcemap: true,
     banner: { js: "'use strict';" },
   };
   const contents = names.map((name) => `exports['${name}'] = require('./${name}/${name}');`).join('\n');
@@ -52,24 +55,6 @@ function buildEditorPage(name) {
   write(`dist/nodes/${name}/${name}.html`, script + withPartials(read(`nodes/${name}/${name}.html`), 'partials'));
 }
 
-/** A widget's script for the dashboard's page. */
-function buildClient(name) {
-  const entry = `nodes/${name}/client/index.ts`;
-  if (!existsSync(entry)) return;
-  const usesCharts = existsSync(`nodes/${name}/client/charts.ts`);
-  buildSync({
-    entryPoints: [entry],
-    outfile: `dist/nodes/${name}/client.js`,
-    bundle: true,
-    minify: true,
-    format: 'iife',
-    globalName: 'widget',
-    target: 'es2022',
-    loader: { '.css': 'text' },
-    banner: { js: usesCharts ? `/* With uPlot. ${read(require.resolve('uplot/LICENSE'))} */` : '' },
-  });
-}
-
 function buildLocale(name, language) {
   const base = `nodes/${name}/locales/${language}/${name}`;
   const common = JSON.parse(read(`nodes/common/locales/${language}.json`));
@@ -84,17 +69,45 @@ function copyIcon(name) {
   copyFileSync(icon, `dist/nodes/${name}/${icon}`);
 }
 
-process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-const tsc = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), '-p', 'tsconfig.lib.json'], {
-  stdio: 'inherit',
-});
-if (tsc.status !== 0) process.exit(1);
+/** tsc checks the nodes too, but only its output for lib/ is kept. */
+function compileLibrary() {
+  const { status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc')], { stdio: 'inherit' });
+  if (status !== 0) process.exit(1);
+  rmSync('dist/nodes', { recursive: true });
+}
 
-const names = readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`));
-buildRuntime(names);
-for (const name of names) {
-  buildEditorPage(name);
-  buildClient(name);
-  for (const language of LANGUAGES) buildLocale(name, language);
-  copyIcon(name);
+function transpileLibrary() {
+  const options = { platform: 'node', format: 'cjs', target: 'node20', sourcemap: true };
+  buildSync({ ...options, entryPoints: ['lib/**/*.ts'], outbase: 'lib', outdir: 'dist/lib' });
+}
+
+function build(isQuick) {
+  rmSync('dist', { recursive: true, force: true });
+  if (isQuick) transpileLibrary();
+  else compileLibrary();
+  const names = readdirSync('nodes').filter((folder) => existsSync(`nodes/${folder}/${folder}.html`));
+  buildRuntime(names);
+  for (const name of names) {
+    buildEditorPage(name);
+    buildClient(name);
+    for (const language of LANGUAGES) buildLocale(name, language);
+    copyIcon(name);
+  }
+}
+
+function rebuild() {
+  try {
+    build(true);
+    console.log(`Built at ${new Date().toLocaleTimeString()}.`);
+  } catch (error) {
+    console.error(error.message);
+  }
+}
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+if (process.argv.includes('--watch')) {
+  const timer = setTimeout(rebuild, 100);
+  for (const folder of ['lib', 'nodes', 'icons']) watch(folder, { recursive: true }, () => timer.refresh());
+} else {
+  build(process.argv.includes('--quick'));
 }

@@ -18,6 +18,8 @@ export const LIMITS = {
   archiveDepth: 4,
   answerRows: 100_000,
   waitingWrites: 10_000,
+  importRows: 2_000_000,
+  recordsWithoutKey: 1_000_000,
 } as const;
 
 export type Limit = keyof typeof LIMITS;
@@ -37,6 +39,8 @@ const DESCRIPTIONS: Record<Limit, string> = {
   archiveDepth: `Archives may be nested ${LIMITS.archiveDepth} deep at most.`,
   answerRows: 'An answer may have 100,000 rows at most. Ask for a shorter time, one meter or a limit.',
   waitingWrites: '10,000 messages may wait for the database at most. Check that it is reachable and fast enough.',
+  importRows: 'A history file or price document may have 2,000,000 rows at most. Split it.',
+  recordsWithoutKey: '1,000,000 records may wait for a key at most. Pin the keys of their meters.',
 };
 
 export function limitExceeded(limit: Limit): DataError {

@@ -17,6 +17,8 @@ export const VALUE_UNITS = {
   powerL2: 'W',
   powerL3: 'W',
   reactivePower: 'var',
+  apparentPower: 'VA',
+  apparentPowerExport: 'VA',
   voltageL1: 'V',
   voltageL2: 'V',
   voltageL3: 'V',

@@ -10,6 +10,8 @@ export type Format =
   | 'oms'
   | 'dsmr'
   | 'iec'
+  | 'tic'
+  | 'plain'
   | 'ocmf'
   | 'alfen'
   | 'edl40'

@@ -1,3 +1,7 @@
+export const MINUTE_MS = 60_000;
+export const HOUR_MS = 60 * MINUTE_MS;
+export const DAY_MS = 24 * HOUR_MS;
+
 const TWO_DIGITS = Array.from({ length: 100 }, (_, part) => String(part).padStart(2, '0'));
 const twoDigits = (part: number): string => TWO_DIGITS[part] ?? String(part);
 

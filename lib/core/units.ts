@@ -43,7 +43,7 @@ export function dlmsUnit(code: number): string | null {
   return DLMS_UNITS.get(code) ?? (code === 0 || code === 255 ? null : `unit ${code}`);
 }
 
-export type BaseUnit = 'Wh' | 'varh' | 'W' | 'var' | 'V' | 'A' | 'Hz' | 'm³';
+export type BaseUnit = 'Wh' | 'varh' | 'W' | 'VA' | 'var' | 'V' | 'A' | 'Hz' | 'm³';
 
 const PREFIX_EXPONENTS = new Map([
   ['', 0],

@@ -1,10 +1,10 @@
 // What the dashboard shows of a month's charges.
-import type { Calendar } from '../store/calendar';
-import { chargePage, chargeSums, nearestCharge, type ChargeFilter, type ChargeSum } from '../store/charge-sums';
+import type { Calendar } from '../core/calendar';
+import { chargePage, chargeSums, nearestCharge, type ChargeFilter, type ChargeSum } from '../store/charges/charge-sums';
 import type { Database } from '../store/database';
 import type { Range } from '../store/history/consumption';
-import type { ChargeSummary } from '../store/lists';
-import type { View } from '../store/location';
+import type { ChargeSummary } from '../store/charges/lists';
+import type { View } from '../store/view';
 import { pageFor, type Page } from './paging';
 
 export interface ChargeRow extends ChargeSummary {

@@ -4,7 +4,7 @@ import { LIMITS } from '../core/limits';
 import { whichMeter } from '../core/meter-id';
 import { VALUE_UNITS, type ValueName } from '../core/obis';
 import type { Medium, MeterRecord } from '../core/record';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../store/calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../core/time';
 import { isRegister } from '../store/history/buckets';
 import { samplesOf, type Sample } from '../store/history/samples';
 import { heardAgain, silentFrom, type Hearing } from '../store/history/silence';

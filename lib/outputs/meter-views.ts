@@ -1,14 +1,14 @@
 // What the dashboard shows of meters.
 import { VALUE_UNITS, type ValueName } from '../core/obis';
 import { meterRowOf, type MeterRow } from '../store/answers';
-import type { Period } from '../store/calendar';
+import type { Period } from '../core/calendar';
 import type { Database } from '../store/database';
 import type { Point } from '../store/history/buckets';
 import { consumptionOf } from '../store/history/consumption';
 import { allMeters, metersNamed, type Meter } from '../store/history/meters';
 import type { Rise } from '../store/history/rise';
 import { seriesOf } from '../store/history/series';
-import type { View } from '../store/location';
+import type { View } from '../store/view';
 import { pageOf, type Page } from './paging';
 
 export interface Card extends MeterRow {

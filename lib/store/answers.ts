@@ -10,8 +10,8 @@ import { consumptionOf } from './history/consumption';
 import { allMeters, metersNamed, type Meter } from './history/meters';
 import { seriesOf } from './history/series';
 import { silentFrom } from './history/silence';
-import { chargesOf, recordsOf } from './lists';
-import type { View } from './location';
+import { chargesOf, recordsOf } from './charges/lists';
+import type { View } from './view';
 import type { Question } from './question';
 import { keyText, type Sql } from './sql/driver';
 

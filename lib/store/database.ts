@@ -1,22 +1,25 @@
 // One database, shared by every node that names it.
-import { Archive } from './archive';
-import type { Location } from './location';
-import { Queue, type Transact } from './queue';
-import { createSchema, hasSchema } from './schema';
+import { Archive } from './history/archive';
+import type { Location } from './sql/location';
+import { Queue } from './sql/queue';
 import { PostgresDriver } from './sql/postgres';
 import { SqliteDriver } from './sql/sqlite';
-import { takeOverTables } from './version-1/tables';
+import { prepareSchema } from './migrations';
 
 const open = new Map<string, Database>();
 
-async function prepare(transact: Transact): Promise<void> {
-  if (!(await transact('read', hasSchema))) await transact('write', createSchema);
-  await takeOverTables(transact);
+/** How far a long piece of work has come. */
+export interface Progress {
+  task: 'backup' | 'restore' | 'import' | 'remove' | 'merge';
+  done: number;
+  total: number;
 }
 
 export class Database {
   readonly queue: Queue;
   readonly archive: Archive;
+  /** Set by long work while it runs, for the panel to show. */
+  progress: Progress | undefined;
   private users = 0;
 
   private constructor(
@@ -25,7 +28,7 @@ export class Database {
   ) {
     this.queue = new Queue(
       () => (location.kind === 'sqlite' ? new SqliteDriver(location.path) : new PostgresDriver(location)),
-      prepare,
+      prepareSchema,
     );
     this.archive = new Archive(this.queue);
   }

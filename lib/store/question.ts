@@ -6,7 +6,8 @@ import { LIMITS } from '../core/limits';
 import { VALUE_UNITS, type ValueName } from '../core/obis';
 import { isBlank } from '../core/objects';
 import { choiceOf, numberOf } from '../core/settings';
-import { DAY_MS, HOUR_MS, MINUTE_MS, PERIODS, type Calendar, type Period } from './calendar';
+import { PERIODS, type Calendar, type Period } from '../core/calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../core/time';
 import { isRegister } from './history/buckets';
 
 export const QUERIES = ['meters', 'series', 'consumption', 'charges', 'records', 'rejected'] as const;

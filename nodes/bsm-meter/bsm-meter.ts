@@ -7,7 +7,7 @@ import { stateFolderOf, useDatabase } from '../common/database';
 import type { MeterNode } from '../common/meter';
 import { closeSignalOf, codedError, onClose, prepare } from '../common/setup';
 import type { Config } from '../common/types';
-import { storedClockLog } from '../../lib/store/clock-marks';
+import { storedClockLog } from '../../lib/store/state/clock-marks';
 
 const CLOCK_CHECK_MS = 15 * 60_000;
 /** Leaves a simulator or gateway that starts with the flows the time to do so. */

@@ -3,7 +3,8 @@ import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { textOf } from '../../lib/core/settings';
 import { Database } from '../../lib/store/database';
-import { IN_MEMORY, locationOf, viewOf, type Location, type View } from '../../lib/store/location';
+import { IN_MEMORY, locationOf, type Location } from '../../lib/store/sql/location';
+import { viewOf, type View } from '../../lib/store/view';
 import { codedError, onClose } from './setup';
 import type { Config } from './types';
 

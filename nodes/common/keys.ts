@@ -7,7 +7,7 @@ import type { KeyStore } from '../../lib/trust/key-store';
 import type { DecryptionKeys } from '../../lib/crypto/secret-key';
 import type { Config } from './types';
 import type { MeterRecord } from '../../lib/core/record';
-import type { StoredKeys } from '../../lib/store/learned-keys';
+import type { StoredKeys } from '../../lib/store/state/learned-keys';
 
 /** Each throws if its part of the settings is bad. */
 export interface KeysNode extends Node {

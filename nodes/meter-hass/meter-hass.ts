@@ -2,7 +2,7 @@ import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { textOf } from '../../lib/core/settings';
 import { HomeAssistant, type Publication } from '../../lib/outputs/home-assistant';
-import { isRecord, rejectionOf } from '../../lib/store/handed';
+import { isRecord, rejectionOf } from '../../lib/store/charges/handed';
 import { databaseSettingsOf } from '../common/database';
 import { routeResults } from '../common/input';
 import { prepare } from '../common/setup';

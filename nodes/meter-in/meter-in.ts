@@ -5,7 +5,7 @@ import { flagOf } from '../../lib/core/settings';
 import { portNameOf } from '../../lib/devices/port';
 import { MeterReader, type ReaderEvents } from '../../lib/devices/reader/reader';
 import { readerSettingsOf } from '../../lib/devices/reader/settings';
-import { RememberedMethod } from '../../lib/store/remembered-method';
+import { RememberedMethod } from '../../lib/store/state/remembered-method';
 import { addRoute } from '../common/admin';
 import { watchFailures } from '../common/background';
 import { useDatabase } from '../common/database';

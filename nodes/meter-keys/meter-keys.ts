@@ -10,7 +10,7 @@ import { stateFolderOf, useDatabase } from '../common/database';
 import { keysNodeOf, learnedKeysOf, unreadListOf, type KeysNode } from '../common/keys';
 import { codedError, prepare } from '../common/setup';
 import { credentialOf, type Config } from '../common/types';
-import { StoredKeys } from '../../lib/store/learned-keys';
+import { StoredKeys } from '../../lib/store/state/learned-keys';
 import { followFile, listPathOf, readListFile } from '../common/list-file';
 
 export = (RED: NodeAPI): void => {

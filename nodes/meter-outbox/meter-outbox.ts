@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { scalarText } from '../../lib/core/json';
 import { numberOf, textOf } from '../../lib/core/settings';
-import { Repeater } from '../../lib/store/repeater';
+import { Repeater } from '../../lib/store/state/repeater';
 import { repeatWork } from '../common/background';
 import { useDatabase } from '../common/database';
 import { routeResults, type Handler } from '../common/input';

@@ -1,7 +1,8 @@
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { isArray } from '../../lib/core/objects';
-import { isCharge, isRecord } from '../../lib/store/handed';
+import { isCharge, isRecord } from '../../lib/store/charges/handed';
+import { storeCharge } from '../../lib/store/charges/store-charge';
 import { watchFailures } from '../common/background';
 import { useDatabase, type DatabaseUse } from '../common/database';
 import { routeResults, type Handler } from '../common/input';
@@ -11,9 +12,9 @@ import { showStatus } from '../common/status';
 import type { Config } from '../common/types';
 import { Turns } from '../../lib/core/turns';
 
-function storeOne({ database: { archive }, calendar }: DatabaseUse, item: unknown): Promise<void> | undefined {
-  if (isRecord(item)) return archive.addRecord(item);
-  if (isCharge(item)) return archive.addCharge(item, calendar);
+function storeOne({ database, calendar }: DatabaseUse, item: unknown): Promise<void> | undefined {
+  if (isRecord(item)) return database.archive.addRecord(item);
+  if (isCharge(item)) return storeCharge(database, item, calendar);
   throw new SetupError(
     'bad-input',
     'Expected a record or a charge, or an array of them, as the other Meterproof nodes give them.',

@@ -8,7 +8,6 @@ const { inNodeRed } = require('./in-node-red');
 const { container, ocmfRecords, times } = require('./inputs');
 const { median } = require('./measure');
 const { requireAll } = require('../support/folder');
-const { history } = require('./history');
 
 /** Each path beside its peer or its bare primitive: [name, beside, least ratio, measure]. */
 const paths = requireAll(path.join(__dirname, 'paths')).flat();
@@ -37,7 +36,8 @@ async function main() {
     );
   }
   for await (const line of isWanted('flow') ? inNodeRed(records.slice(0, 30_000)) : []) console.log(line);
-  for await (const line of isWanted('history') ? history() : []) console.log(line);
+  for (const { name, run } of requireAll(path.join(__dirname, 'reports')))
+    for await (const line of isWanted(name) ? run() : []) console.log(line);
   if (!isWanted('load')) return;
   const loads = times(7, () => inOwnProcess('./load'));
   console.log(

@@ -1,8 +1,8 @@
 // Signed charges with times and counters of one's choice, and a ledger to send them to.
 const { verifyOcmf } = require('../../dist/lib');
 const { verifyOne } = require('../../dist/lib/billing/intake');
-const { Calendar } = require('../../dist/lib/store/calendar');
-const { Ledger } = require('../../dist/lib/store/ledger/ledger');
+const { Calendar } = require('../../dist/lib/core/calendar');
+const { Ledger } = require('../../dist/lib/store/charges/ledger');
 const { ocmf, reading, signer } = require('./signing');
 const { codes } = require('./streams');
 

@@ -3,8 +3,9 @@ const assert = require('node:assert/strict');
 const path = require('node:path');
 const { Client } = require('pg');
 const { answer } = require('../../dist/lib/store/answers');
+const { storeCharge } = require('../../dist/lib/store/charges/store-charge');
 const { Database } = require('../../dist/lib/store/database');
-const { viewOf } = require('../../dist/lib/store/location');
+const { viewOf } = require('../../dist/lib/store/view');
 const { questionOf } = require('../../dist/lib/store/question');
 const { cleanUp, scratchDirectory } = require('./processes');
 const { postgresFolder, startPostgres } = require('./services');
@@ -62,7 +63,7 @@ function usesOf(database) {
     store: (items) =>
       Promise.all(
         items.map((item) =>
-          item.records ? database.archive.addCharge(item, viewOf({}).calendar) : database.archive.addRecord(item),
+          item.records ? storeCharge(database, item, viewOf({}).calendar) : database.archive.addRecord(item),
         ),
       ),
     sql: (statement) => database.queue.transact('write', (sql) => sql.all(statement)),

@@ -1,7 +1,7 @@
 // History in tiers of ever wider buckets. A bucket keeps its lowest and highest reading, and for a register its first
 // and last. Merging those is the same in any order and any number of times, so late and repeated records do no harm.
 import { VALUE_UNITS, type ValueName } from '../../core/obis';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../calendar';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
 import type { Sql, Value } from '../sql/driver';
 
 export const MINUTE = MINUTE_MS;

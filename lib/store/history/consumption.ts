@@ -2,7 +2,7 @@
 // the boundaries, and wherever the register does not simply rise.
 import { enforceLimit } from '../../core/limits';
 import { Turns } from '../../core/turns';
-import type { Calendar, Period } from '../calendar';
+import type { Calendar, Period } from '../../core/calendar';
 import { chunksOf, type Sql } from '../sql/driver';
 import { MINUTE, pointsOf, QUARTER_DAY, QUARTER_HOUR, startOf, type Bucket, type Point } from './buckets';
 import type { Meter } from './meters';

@@ -1,8 +1,8 @@
 // Samples are committed to an inbox, which is cheap, and worked into the history in bulk before anyone asks.
 import { addTo, groupBy } from '../../core/objects';
 import { Turns } from '../../core/turns';
-import { DAY_MS } from '../calendar';
-import { newTicket } from '../marks';
+import { DAY_MS } from '../../core/time';
+import { newTicket } from '../sql/marks';
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import { bucketRows, mergeBuckets, MINUTE, startOf, type Point } from './buckets';
 import { hear, isOvertaken, lastMeterNumber, metersNamed, newMeter, saveMeters, type Meter } from './meters';

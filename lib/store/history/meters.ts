@@ -2,7 +2,7 @@
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
 import { heardAgain, type Hearing } from './silence';
-import { DAY_MS } from '../calendar';
+import { DAY_MS } from '../../core/time';
 
 export interface Meter extends Hearing, Pick<Sample, 'meterId' | 'medium' | 'format' | 'proof' | 'at'> {
   /** Stands for it in the tables of readings. */

@@ -1,5 +1,5 @@
 // How much a register has risen between two moments, from its readings.
-import { HOUR_MS } from '../calendar';
+import { HOUR_MS } from '../../core/time';
 import type { Point } from './buckets';
 
 /** More than is delivered in an hour, and what a register may move in one step whatever the time. */

@@ -7,8 +7,9 @@ import { valuesOf } from '../../core/readings';
 import type { Format, Medium, MeterRecord } from '../../core/record';
 import type { Facts } from '../../receipts/facts';
 import { factsOf } from '../../receipts/formats';
-import { DAY_MS, hasOffset } from '../calendar';
-import { markOf } from '../marks';
+import { hasOffset } from '../../core/calendar';
+import { DAY_MS } from '../../core/time';
+import { markOf } from '../sql/marks';
 import { keyText } from '../sql/driver';
 
 export interface Sample {

@@ -1,5 +1,5 @@
 // When a meter that is not heard counts as silent. It follows from the meter's own pace, so it needs no setting.
-import { DAY_MS, MINUTE_MS } from '../calendar';
+import { DAY_MS, MINUTE_MS } from '../../core/time';
 
 export interface Hearing {
   /** When it was last received. */

@@ -10,6 +10,8 @@ export interface Dialect {
   numbers: string;
   /** Follows `CREATE TABLE` where the rows are small, and found by their key alone. */
   compact: string;
+  /** The type of a text column that is sorted or compared by size, which no language's collation may reorder. */
+  sortedText: string;
 }
 
 export interface Sql {

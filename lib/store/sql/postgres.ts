@@ -26,6 +26,7 @@ export class PostgresDriver implements Driver {
     texts: 'json_array_elements_text(?::json)',
     numbers: '(SELECT value::float8 FROM json_array_elements_text(?::json))',
     compact: '',
+    sortedText: 'TEXT COLLATE "C"',
   };
   private readonly client: Pg.Client;
   private connecting: Promise<unknown> | undefined;

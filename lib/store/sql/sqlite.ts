@@ -13,6 +13,7 @@ export class SqliteDriver implements Driver {
     texts: 'json_each(?)',
     numbers: 'json_each(?)',
     compact: 'WITHOUT ROWID',
+    sortedText: 'TEXT',
   };
   private readonly worker: Worker;
   private readonly waiting: ((reply: Reply) => void)[] = [];

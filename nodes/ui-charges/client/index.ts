@@ -1,6 +1,6 @@
 import type { ChargeRow, Month, Selection } from '../../../lib/outputs/charge-views';
 import { inLanguage } from '../../../lib/outputs/wording';
-import type { ChargeSum } from '../../../lib/store/charge-sums';
+import type { ChargeSum } from '../../../lib/store/charges/charge-sums';
 import { Context } from '../../common/client/context';
 import { button, download, fill, make, table, type Child } from '../../common/client/dom';
 import type { WidgetLink } from '../../common/widget';

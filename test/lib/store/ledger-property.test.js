@@ -32,10 +32,17 @@ describeDatabases('any meters, order, duplicates, deploys and crashes', ({ kind,
     const name = `run ${++runs}`;
     let isDoomed = false;
     // The process dies with all its work done, but for the commit.
-    const archive = Object.create(database.archive);
-    archive.file = (...args) => (isDoomed ? Promise.reject(new Error('killed')) : database.archive.file(...args));
-    archive.digestSoon = () => {};
-    const start = () => ledgerOn({ queue: database.queue, archive }, options, { name });
+    const doomed = Object.create(database.queue);
+    const dying = (job) => ({
+      ...job,
+      async run(sql, items) {
+        const results = await job.run(sql, items);
+        if (isDoomed) throw new Error('killed');
+        return results;
+      },
+    });
+    doomed.submit = (job, item) => database.queue.submit(dying(job), item);
+    const start = () => ledgerOn({ queue: doomed, archive: { digestSoon() {} } }, options, { name });
     const [bills, arrived] = [new Map(), new Set()];
     function take(charges) {
       for (const charge of charges.filter(({ billable }) => billable)) {

@@ -63,7 +63,7 @@ describeDatabases('a database in trouble', (place) => {
   it('refuses a newer version, and leaves it as it is', async () => {
     const location = await locate();
     const first = open(location);
-    await first.sql("UPDATE meterproof_state SET value = '3' WHERE name = 'version'");
+    await first.sql("UPDATE meterproof_state SET value = '99' WHERE name = 'version'");
     await assert.rejects(open(location, 2).store([B]), { code: 'state-unreadable' });
     assert.deepEqual(await first.sql('SELECT mark FROM meterproof_records'), []);
   });

@@ -1,0 +1,5 @@
+import type { Sql } from '../../sql/driver';
+
+export async function migrateCharges(sql: Sql): Promise<void> {
+  await sql.lock([]);
+}

@@ -1,0 +1,5 @@
+import type { Sql } from '../../sql/driver';
+
+export async function migrateState(sql: Sql): Promise<void> {
+  await sql.lock([]);
+}
