@@ -5,23 +5,58 @@ import { comparableMeterId } from '../core/meter-id';
 import { isArray, isBlank, isObject } from '../core/objects';
 import { textOf } from '../core/settings';
 
+/** Whoever holds one or more user ids, such as cards. */
+export interface Person {
+  name: string;
+  /** Printed on statements; empty if there is none. */
+  note: string;
+  users: string[];
+}
+
 export interface View {
   calendar: Calendar;
   /** The name that the user gave the meter, else its id. */
   nameOf: (meterId: string) => string;
+  /** By one of the person's ids or by name, in any letter case. Undefined for an id that is not listed. */
+  personOf: (userOrName: string) => Person | undefined;
 }
 
-export function viewOf({ timeZone, names }: Record<string, unknown>): View {
-  if (!isBlank(names) && !isArray(names))
-    throw new SetupError('bad-setting', 'names must be a list of { meterId, name }.');
-  const entries = (isArray(names) ? names : [])
-    .filter(isObject)
-    .map(({ meterId, name }) => [textOf(meterId), textOf(name)] as const);
-  const [exact, alike] = [new Map(entries), new Map(entries.map(([id, name]) => [comparableMeterId(id), name]))];
-  return {
-    calendar: new Calendar(textOf(timeZone)),
-    nameOf: (meterId) =>
-      (entries.length > 0 ? [exact.get(meterId), alike.get(comparableMeterId(meterId))].find(Boolean) : undefined) ??
-      meterId,
-  };
+function readRows(property: string, value: unknown, fields: string): Record<string, unknown>[] {
+  if (isBlank(value)) return [];
+  if (isArray(value)) return value.filter(isObject);
+  throw new SetupError('bad-setting', `${property} must be a list of { ${fields} }.`);
+}
+
+function readMeterNames(names: unknown): View['nameOf'] {
+  const pairs = readRows('names', names, 'meterId, name').map(
+    ({ meterId, name }) => [textOf(meterId), textOf(name)] as const,
+  );
+  if (pairs.length === 0) return (meterId) => meterId;
+  const exact = new Map(pairs);
+  const alike = new Map(pairs.map(([meterId, name]) => [comparableMeterId(meterId), name]));
+  return (meterId) => [exact.get(meterId), alike.get(comparableMeterId(meterId))].find(Boolean) ?? meterId;
+}
+
+function readPeople(users: unknown): View['personOf'] {
+  const byUser = new Map<string, Person>();
+  const byName = new Map<string, Person>();
+  for (const row of readRows('users', users, 'user, name, note')) {
+    const user = typeof row.user === 'number' ? String(row.user) : textOf(row.user);
+    if (user === '') continue;
+    const name = textOf(row.name) || user;
+    const person = byName.get(name.toUpperCase()) ?? { name, note: '', users: [] };
+    const holder = byUser.get(user.toUpperCase());
+    if (holder && holder !== person) {
+      throw new SetupError('bad-setting', `users lists ${user} for both ${holder.name} and ${name}. Keep one.`);
+    }
+    if (!holder) person.users.push(user);
+    person.note ||= textOf(row.note);
+    byUser.set(user.toUpperCase(), person);
+    byName.set(name.toUpperCase(), person);
+  }
+  return (userOrName) => byUser.get(userOrName.toUpperCase()) ?? byName.get(userOrName.toUpperCase());
+}
+
+export function viewOf({ timeZone, names, users }: Record<string, unknown>): View {
+  return { calendar: new Calendar(textOf(timeZone)), nameOf: readMeterNames(names), personOf: readPeople(users) };
 }

@@ -19,7 +19,9 @@ const TAPS = ['out0', 'out1', 'out2', 'caught', 'completed'];
 /** `others` are config nodes and simulators. */
 async function deploy(subject, others = [], credentials = {}) {
   const placed = (node) =>
-    ['meter-keys', 'bsm-meter', 'meter-db'].includes(node.type) ? node : { z: 'tab', x: 0, y: 0, wires: [], ...node };
+    ['meter-keys', 'bsm-meter', 'meter-db', 'meter-tariff'].includes(node.type)
+      ? node
+      : { z: 'tab', x: 0, y: 0, wires: [], ...node };
   const flow = [
     { id: 'subject', wires: [['out0'], ['out1'], ['out2']], ...subject },
     { id: 'catch', type: 'catch', wires: [['caught']] },

@@ -8,6 +8,9 @@ import { takeOverTables } from './1/tables';
 import { toVersion2 } from './2';
 import { toVersion3 } from './3';
 
+// Version 1 also kept state outside any database. Only the nodes know where, so they ask for it.
+export { readFormerClockLog, takeOverLearnedKeys } from './1/journals';
+
 /** Version 1 had no tables of its own. */
 const MIGRATIONS = [
   { version: 2, run: toVersion2 },

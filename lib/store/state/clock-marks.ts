@@ -2,7 +2,7 @@ import type { ClockLog } from '../../devices/bsm/clock';
 import type { Queue } from '../sql/queue';
 import { readState, writeState } from './named-values';
 import { keyText } from '../sql/driver';
-import { readJournals } from '../migrations/1/journals';
+import { readFormerClockLog } from '../migrations';
 
 /** When each BSM's clock was set. A database that fails is reported, and costs no snapshot. */
 export function storedClockLog(queue: Queue, folder: string | undefined, report: (error: unknown) => void): ClockLog {
@@ -14,10 +14,7 @@ export function storedClockLog(queue: Queue, folder: string | undefined, report:
   };
   const read = async (meterId: string): Promise<void> => {
     known.set(meterId, await queue.transact('read', (sql) => readState(sql, nameOf(meterId))));
-    const old =
-      known.get(meterId) === undefined
-        ? (await readJournals(folder, 'bsm-clocks'))[0]?.entries.get(meterId)
-        : undefined;
+    const old = known.get(meterId) === undefined ? await readFormerClockLog(folder, meterId) : undefined;
     if (old !== undefined) await set(meterId, old);
   };
   return {
