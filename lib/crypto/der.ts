@@ -30,8 +30,16 @@ export function readDerSequence(bytes: Buffer): DerElement[] | null {
   return outer && !surplus ? readDer(outer.content) : null;
 }
 
-/** For content below 128 bytes, which is all that an EC key needs. */
+/** For content below 128 bytes, which is all that an EC key or signature needs. */
 export function writeShortDer(tag: number, ...content: Buffer[]): Buffer {
   const joined = Buffer.concat(content);
   return Buffer.concat([Buffer.of(tag, joined.length), joined]);
+}
+
+/** An unsigned big-endian number in the fewest bytes that keep it positive (X.690, 8.3.2). */
+export function writeDerInteger(unsigned: Buffer): Buffer {
+  const first = unsigned.findIndex((byte) => byte !== 0);
+  const digits = first < 0 ? Buffer.of(0) : unsigned.subarray(first);
+  const signByte = Buffer.alloc(digits.readUInt8(0) < 0x80 ? 0 : 1);
+  return writeShortDer(DER_TAG.integer, signByte, digits);
 }

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { DataError } from '../core/findings';
 import type { Curve } from './curves';
-import { DER_TAG } from './der';
+import { DER_TAG, writeDerInteger, writeShortDer } from './der';
 import { checkHere, type NativeCheck } from './native-check';
 import { nobleVerify } from './noble';
 import type { EcKey, PublicKey } from './public-key';
@@ -57,6 +57,14 @@ function isStrictDer(der: Buffer, { size }: Curve): boolean {
     at += 2 + length;
   }
   return at === der.length;
+}
+
+/** The same r and s in the one spelling that every DER parser takes. */
+export function toStrictDer(signature: Buffer, curve: Curve): Buffer {
+  if (isStrictDer(signature, curve)) return signature;
+  const bare = bareSignature(signature, curve);
+  const integers = [bare.subarray(0, curve.size), bare.subarray(curve.size)].map(writeDerInteger);
+  return writeShortDer(DER_TAG.sequence, ...integers);
 }
 
 function isOn(curve: Curve, key: PublicKey): key is EcKey {

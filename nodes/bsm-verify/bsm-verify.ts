@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { withSignedBytes } from '../../lib/receipts/audit';
-import { buildChargy } from '../../lib/outputs/chargy';
+import { buildChargy } from '../../lib/outputs/receipts/chargy';
 import type { MeterRecord } from '../../lib/core/record';
 import { choiceOf, flagOf } from '../../lib/core/settings';
 import { bsmDocument, verifyBsm } from '../../lib/receipts/read';
@@ -9,7 +9,7 @@ import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';
 import { verifyOptionsOf } from '../common/keys';
 import { prepare } from '../common/setup';
-import type { Config, Message } from '../common/types';
+import type { Config } from '../common/types';
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('bsm-verify', function (this: Node, config: Config) {
@@ -19,20 +19,11 @@ export = (RED: NodeAPI): void => {
       output: choiceOf('output', config.output, ['records', 'chargy']),
     }));
     const runner = new DocumentRunner(this);
-    const asChargy = async (records: MeterRecord[], msg: Message): Promise<unknown[]> => {
-      const results = await runner.inTurns(buildChargy(records));
-      const warnings = results.flatMap((result) => ('json' in result ? result.warnings : []));
-      if (warnings[0]) {
-        msg.warnings = warnings;
-        this.warn(warnings[0].message);
-      }
-      return results.map((result) => ('json' in result ? result.json : result));
-    };
     routeResults(RED, this, config, (input, msg) => {
       const options = { ...settings().options, publicKey: msg.publicKey };
       const finish = (verified: MeterRecord[]): unknown[] | Promise<unknown[]> => {
         const records = flagOf(config.audit) ? verified.map(withSignedBytes) : verified;
-        return settings().output === 'chargy' ? asChargy(records, msg) : records;
+        return settings().output === 'chargy' ? runner.writeFiles(buildChargy(records), msg) : records;
       };
       const records = runner.verify(bsmDocument(input, options), options);
       return records instanceof Promise ? records.then(finish) : finish(records);

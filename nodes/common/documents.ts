@@ -3,11 +3,13 @@ import type { Node } from 'node-red';
 import { isArray, isObject } from '../../lib/core/objects';
 import type { MeterRecord } from '../../lib/core/record';
 import { inTurns } from '../../lib/core/turns';
+import type { WrittenFile } from '../../lib/outputs/receipts/written-file';
 import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/trust/documents';
 import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { closeSignalOf } from './setup';
 import { showStatus } from './status';
 import { withLearnedKeys } from './keys';
+import type { Message } from './types';
 
 /** About ten records: a few milliseconds even on a Raspberry Pi. */
 const SMALL_WEIGHT = 8192;
@@ -58,5 +60,16 @@ export class DocumentRunner {
 
   inTurns<Result>(work: Iterable<Result | null>): Promise<Result[]> {
     return inTurns(work, this.signal);
+  }
+
+  /** Gives each file's text, and the records that were refused. What its reader will object to goes to `msg.warnings`. */
+  async writeFiles(work: Iterable<MeterRecord | WrittenFile | null>, msg: Message): Promise<(MeterRecord | string)[]> {
+    const results = await this.inTurns(work);
+    const warnings = results.flatMap((result) => ('content' in result ? result.warnings : []));
+    if (warnings[0]) {
+      msg.warnings = warnings;
+      this.node.warn(warnings[0].message);
+    }
+    return results.map((result) => ('content' in result ? result.content : result));
   }
 }

@@ -3,15 +3,53 @@ import { SetupError } from '../../lib/core/findings';
 import { minProofOf } from '../../lib/core/proof';
 import { textOf } from '../../lib/core/settings';
 import type { VerifyOptions } from '../../lib/trust/key-choice';
-import type { KeyStore } from '../../lib/trust/key-store';
+import { KeyStore, type KeyEntry, type KeyStoreOptions } from '../../lib/trust/key-store';
 import type { DecryptionKeys } from '../../lib/crypto/secret-key';
 import type { Config } from './types';
 import type { MeterRecord } from '../../lib/core/record';
 import type { StoredKeys } from '../../lib/store/state/learned-keys';
 
+/** The key store of a meter-keys node. Its pinned keys may follow a file, and its learned keys are in the database. */
+export class NodeKeyStore extends KeyStore {
+  /** Why the key file has never been read. Nothing is verified meanwhile. */
+  listError: Error | undefined;
+  private readonly listeners = new Set<() => void>();
+
+  constructor(
+    options: KeyStoreOptions,
+    readonly storedKeys?: StoredKeys,
+  ) {
+    super(options, storedKeys);
+  }
+
+  /** Calls `listener` whenever the keys have changed without a deploy. Returns what stops that. */
+  onChange(listener: () => void): () => void {
+    this.listeners.add(listener);
+    return () => this.listeners.delete(listener);
+  }
+
+  /** Replaces all pinned keys, or throws and keeps them if an entry is bad. */
+  replacePinned(entries: readonly KeyEntry[]): void {
+    this.pin(entries);
+    this.listError = undefined;
+    this.announceChange();
+  }
+
+  /** False if no key was learned for this meter. */
+  async forget(meterId: string): Promise<boolean> {
+    const wasLearned = (await this.storedKeys?.forget(meterId)) === true;
+    if (wasLearned) this.announceChange();
+    return wasLearned;
+  }
+
+  private announceChange(): void {
+    for (const listener of this.listeners) listener();
+  }
+}
+
 /** Each throws if its part of the settings is bad. */
 export interface KeysNode extends Node {
-  store(): KeyStore;
+  store(): NodeKeyStore;
   decryptionKeys(): ReadonlyMap<string, DecryptionKeys>;
 }
 
@@ -23,32 +61,29 @@ export function keysNodeOf(RED: NodeAPI, id: unknown): KeysNode | undefined {
   throw new SetupError('keys-missing', 'The meter-keys node that this node names is missing or disabled.');
 }
 
-export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions {
+export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions & { keys?: NodeKeyStore } {
   return { keys: keysNodeOf(RED, config.keys)?.store(), minProof: minProofOf(config.minProof) };
 }
 
-/** The database behind each key store that learns. */
-export const learnedKeysOf = new WeakMap<KeyStore, StoredKeys>();
-
-/** Why a key store lacks the keys of its file. */
-export const unreadListOf = new WeakMap<KeyStore, Error>();
+/** Goes once its last importer asks for `keys.policy` instead. */
+export const learnedKeysOf = { has: (keys: KeyStore): boolean => keys.policy === 'first-use' };
 
 /** Verifies once the learned keys are loaded, and gives the result once those that it taught are stored. */
 export function withLearnedKeys<Result>(
   { keys }: VerifyOptions,
   verify: () => Result | Promise<Result>,
-  recordsOf: (result: Result) => readonly MeterRecord[],
+  listRecords: (result: Result) => readonly MeterRecord[],
 ): Result | Promise<Result> {
-  const failure = keys && unreadListOf.get(keys);
-  if (failure) throw failure;
-  const learned = keys && learnedKeysOf.get(keys);
-  if (!learned) return verify();
+  if (!(keys instanceof NodeKeyStore)) return verify();
+  const { listError, storedKeys } = keys;
+  if (listError) throw listError;
+  if (!storedKeys) return verify();
   const save = async (pending: Result | Promise<Result>): Promise<Result> => {
     const result = await pending;
-    await learned.save(recordsOf(result));
+    await storedKeys.save(listRecords(result));
     return result;
   };
-  if (!learned.isLoaded) return save(learned.load().then(verify));
+  if (!storedKeys.isLoaded) return save(storedKeys.load().then(verify));
   const result = verify();
-  return result instanceof Promise || learned.hasUnsaved ? save(result) : result;
+  return result instanceof Promise || storedKeys.hasUnsaved ? save(result) : result;
 }

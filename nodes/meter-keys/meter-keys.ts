@@ -3,44 +3,41 @@ import { textOf } from '../../lib/core/settings';
 import { parsePublicKey } from '../../lib/crypto/key-forms';
 import { keyStoreOptionsOf, parseKeyList } from '../../lib/trust/key-list';
 import { parseDecryptionKeys } from '../../lib/trust/decryption-keys';
-import { createKeyStore, KeyStore, type KeyStoreOptions } from '../../lib/trust/key-store';
+import { createKeyStore, type KeyStoreOptions } from '../../lib/trust/key-store';
 import { fingerprintOf } from '../../lib/crypto/public-key';
 import { addRoute } from '../common/admin';
 import { stateFolderOf, useDatabase } from '../common/database';
-import { keysNodeOf, learnedKeysOf, unreadListOf, type KeysNode } from '../common/keys';
+import { keysNodeOf, NodeKeyStore, type KeysNode } from '../common/keys';
 import { codedError, prepare } from '../common/setup';
 import { credentialOf, type Config } from '../common/types';
 import { StoredKeys } from '../../lib/store/state/learned-keys';
 import { followFile, listPathOf, readListFile } from '../common/list-file';
 
 export = (RED: NodeAPI): void => {
-  function storeFor(node: Node, config: Config, options: KeyStoreOptions): KeyStore {
-    if (options.policy !== 'first-use') return new KeyStore(options);
+  function createStore(node: Node, config: Config, options: KeyStoreOptions): NodeKeyStore {
+    if (options.policy !== 'first-use') return new NodeKeyStore(options);
     const learned = new StoredKeys(useDatabase(RED, node, config).database.queue, stateFolderOf(RED), (message) => {
       node.error(message);
     });
-    const store = new KeyStore(options, learned);
-    learnedKeysOf.set(store, learned);
     // A failure shows with the first record, which tries again.
     learned.load().catch(() => undefined);
-    return store;
+    return new NodeKeyStore(options, learned);
   }
 
   /** Until the file was read once, nothing is verified. After that, a bad file leaves the last good list in force. */
-  function keyStoreOf(node: Node, config: Config): KeyStore {
+  function openStore(node: Node, config: Config): NodeKeyStore {
     const options = keyStoreOptionsOf(config);
-    const store = storeFor(node, config, options);
+    const store = createStore(node, config, options);
     const path = listPathOf(RED, config.file);
     if (path === undefined) return store;
     let wasRead = false;
     const read = (): void => {
       try {
-        store.pin([...readListFile(path), ...(options.entries ?? [])]);
-        unreadListOf.delete(store);
+        store.replacePinned([...readListFile(path), ...(options.entries ?? [])]);
         wasRead = true;
       } catch (cause) {
         const error = codedError(cause);
-        if (!wasRead) unreadListOf.set(store, error);
+        if (!wasRead) store.listError = error;
         node.error(wasRead ? `${error.message} The last good list stays in force.` : error.message);
       }
     };
@@ -52,7 +49,7 @@ export = (RED: NodeAPI): void => {
   function MeterKeys(this: Node<Record<'decryptionKeys', string>>, config: Config): void {
     RED.nodes.createNode(this, config);
     const offered: Omit<KeysNode, keyof Node> = {
-      store: prepare(this, () => keyStoreOf(this, config)),
+      store: prepare(this, () => openStore(this, config)),
       decryptionKeys: prepare(this, () => parseDecryptionKeys(credentialOf(this, 'decryptionKeys') ?? '')),
     };
     Object.assign(this, offered);
@@ -73,7 +70,7 @@ export = (RED: NodeAPI): void => {
   });
   addRoute(RED, 'meter-keys', 'forget', 'write', async ({ id, meterId }) => {
     const store = keysNodeOf(RED, id)?.store();
-    return { wasLearned: (await (store && learnedKeysOf.get(store))?.forget(textOf(meterId))) === true };
+    return { wasLearned: (await store?.forget(textOf(meterId))) === true };
   });
   addRoute(RED, 'meter-keys', 'check-secrets', 'write', ({ list }) => ({
     count: parseDecryptionKeys(textOf(list)).size,

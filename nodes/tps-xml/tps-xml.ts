@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { judgeClosedSet } from '../../lib/billing/closed-set';
-import { buildReceipt } from '../../lib/outputs/receipt';
+import { buildContainer } from '../../lib/outputs/receipt';
 import { choiceOf, flagOf } from '../../lib/core/settings';
 import { readTps, tpsDocument } from '../../lib/receipts/read';
 import { addTryIt, trialOptionsOf } from '../common/admin';
@@ -20,7 +20,7 @@ export = (RED: NodeAPI): void => {
     const runner = new DocumentRunner(this);
     const handle: Handler = async (input, msg) => {
       const { action } = settings();
-      if (action === 'build') return runner.inTurns(buildReceipt(input));
+      if (action === 'build') return runner.writeFiles(buildContainer(input), msg);
       const options = { ...settings().options, publicKey: msg.publicKey };
       const records = await runner.inSlices(tpsDocument(input, options), options, action === 'unpack');
       return action === 'charges' ? runner.inTurns(judgeClosedSet(records, options)) : records;

@@ -52,11 +52,19 @@ function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
   };
 }
 
+const GREEN_TICK =
+  'It passes a PCDF record that is not final or not billable, since it checks that only in a .pcdf file.';
+
+function isBillable({ details }: MeterRecord): boolean {
+  const { BV, SP } = details as Partial<PcdfDetails>;
+  return BV === '1' && SP === '1';
+}
+
 export const pcdf: ReceiptFormat = {
   format: 'pcdf',
   label: 'PCDF',
   facts: factsIfRead('RV', pcdfFacts),
-  write: signedData('PCDF', 'point'),
+  write: (record) => ({ ...signedData('PCDF', 'point')(record), objections: isBillable(record) ? [] : [GREEN_TICK] }),
   inText: {
     mark: /128\.8\.0\(|\(ST:\d{12}\)\(CT:/,
     endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),

@@ -11,6 +11,8 @@ export interface Written {
   encoding: 'plain' | 'hex';
   text: string;
   keyForm: KeyForm;
+  /** Why the Transparenzsoftware will refuse or misjudge it, each as a sentence. */
+  objections?: readonly string[];
 }
 
 /** The one form in which the Transparenzsoftware takes a format's key: SPKI, `04 X Y`, `X Y`, or the compressed point. */

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { buildTps, verifyBsm, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { atOnce } = require('../../../dist/lib/core/turns');
-const { buildChargy } = require('../../../dist/lib/outputs/chargy');
+const { buildChargy } = require('../../../dist/lib/outputs/receipts/chargy');
 const { alfenLine, signatureOnly } = require('../../support/receipts');
 const { ocmf, signer, snapshot } = require('../../support/signing');
 const { container, ocmfPair } = require('../../support/wrappers');
@@ -58,8 +58,8 @@ describe('what we write for Chargy', () => {
   it('is one document for each charge, which bills again', () => {
     const documents = documentsOf(at(1, 3), at(2, 0), at(3, 4), at(4, 1), at(5, 2));
     assert.deepEqual(
-      documents.map(({ json, warnings }) => [
-        verifyCharges(verifyBsm(json)).map(({ billable, records }) => billable && records.length),
+      documents.map(({ content, warnings }) => [
+        verifyCharges(verifyBsm(content)).map(({ billable, records }) => billable && records.length),
         warnings,
       ]),
       [

@@ -1,5 +1,6 @@
 import type { Finding } from '../../../core/findings';
-import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
+import { writeOcmf } from '../ocmf/write';
+import { factsIfRead, type ReceiptFormat } from '../receipt-format';
 import { bsmFacts } from './billing';
 import { parseSnapshot, type BsmDetails } from './snapshot';
 
@@ -19,6 +20,6 @@ export const bsm: ReceiptFormat = {
   facts: factsIfRead('points', bsmFacts),
   write(record) {
     const { ocmf } = record.details as Partial<BsmDetails>;
-    return ocmf === undefined ? NO_OCMF : signedData('OCMF', 'spki')({ raw: ocmf });
+    return ocmf === undefined ? NO_OCMF : writeOcmf(ocmf, record.signature?.publicKey);
   },
 };

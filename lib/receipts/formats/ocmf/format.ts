@@ -1,9 +1,10 @@
 import { DataError } from '../../../core/findings';
 import { printableText } from '../../../core/bytes';
 import { readDerSequence } from '../../../crypto/der';
-import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
+import { endOfMatch, factsIfRead, nextMatch, type ReceiptFormat } from '../receipt-format';
 import { ocmfFacts } from './billing';
 import { HEADER, parseOcmf, readSections } from './record';
+import { writeOcmf } from './write';
 
 const MARK = /OCMF\||\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
 const AT_START = new RegExp(MARK.source, 'y');
@@ -32,7 +33,7 @@ export const ocmf: ReceiptFormat = {
   format: 'ocmf',
   label: 'OCMF',
   facts: factsIfRead('RD', ocmfFacts),
-  write: signedData('OCMF', 'spki'),
+  write: ({ raw, signature }) => writeOcmf(raw, signature?.publicKey),
   recognises: (text) => text.startsWith(HEADER) || endOfMatch(AT_START, text, 0) !== undefined,
   inText: { mark: MARK, endOf },
   join(plain, signature) {

@@ -19,7 +19,7 @@ export const HEADER = 'OCMF|';
 const BAR = 0x7c;
 const EXACT_NAMES = new Set(['RV', 'XV', 'CL']);
 
-interface Sections {
+export interface Sections {
   raw: string;
   payloadText: string;
   payload: JsonObject;

@@ -15,7 +15,7 @@ const CURVES_BY_ALGORITHM = new Map(
   ),
 );
 
-function curveOf({ SA }: JsonObject): Curve {
+export function readCurve({ SA }: JsonObject): Curve {
   if (SA === undefined || SA === null || SA === '' || SA === CURVES.secp256r1.algorithm) return CURVES.secp256r1;
   const name = typeof SA === 'string' ? SA : JSON.stringify(SA);
   const curve = CURVES_BY_ALGORITHM.get(name.toLowerCase());
@@ -23,7 +23,7 @@ function curveOf({ SA }: JsonObject): Curve {
   throw new DataError(UNSUPPORTED_ALGORITHM, `The signature algorithm ${quote(name)} is not one that OCMF defines.`);
 }
 
-function signatureOf({ SD, SE }: JsonObject): Buffer {
+export function readSignature({ SD, SE }: JsonObject): Buffer {
   if (typeof SD !== 'string' || SD.trim() === '') {
     throw new DataError('unsigned', 'The record carries no signature, so it proves nothing.');
   }
@@ -33,8 +33,8 @@ function signatureOf({ SD, SE }: JsonObject): Buffer {
 }
 
 export function sealOf(section: JsonObject, payloadText: string, payloadBytes: Buffer): Seal {
-  const curve = curveOf(section);
-  const signature = signatureOf(section);
+  const curve = readCurve(section);
+  const signature = readSignature(section);
   const seal = ecdsaSeal(curve, payloadBytes, signature);
   // OCMF is UTF-8, but a BSM signs whatever bytes it was given, and its vendor's tool gives it Latin-1.
   const latin1 = payloadBytes.length === payloadText.length ? null : latin1Alternative(payloadText);
