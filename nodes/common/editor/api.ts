@@ -57,6 +57,36 @@ export const COLORS = {
   widget: '#8fd0d6',
 };
 
+/** The palette's categories. Node-RED would cut a name at a hyphen. */
+const CATEGORIES = {
+  meters: ['meter-in', 'sml-parse', 'mbus-decrypt', 'iec-parse', 'meter-sim'],
+  charging: [
+    'bsm-snapshot',
+    'bsm-verify',
+    'ocmf-verify',
+    'tps-xml',
+    'charge-verify',
+    'meter-statement',
+    'meter-outbox',
+  ],
+  'history and dashboard': [
+    'meter-store',
+    'meter-query',
+    'meter-import',
+    'meter-admin',
+    'meter-hass',
+    'ui-meters',
+    'ui-charges',
+    'ui-receipt-check',
+  ],
+};
+
+function findCategory(type: string): string {
+  const [category] = Object.entries(CATEGORIES).find(([, types]) => types.includes(type)) ?? [];
+  if (category === undefined) throw new Error(`${type} is in no category of the palette.`);
+  return category;
+}
+
 /** With none, a node uses the default file. */
 export const DB_DEFAULTS = { db: { value: '', type: 'meter-db', required: false } };
 
@@ -70,7 +100,7 @@ export function registerFlowNode(
 ): void {
   register(type, {
     ...definition,
-    category: 'meterproof',
+    category: findCategory(type),
     icon: `meterproof-${type}.svg`,
     inputs,
     outputs: outputLabels.length,

@@ -1,0 +1,42 @@
+const assert = require('node:assert/strict');
+const fs = require('node:fs');
+const path = require('node:path');
+const { catalogueFor, findingIn, languageOf } = require('../../../dist/lib/outputs/wording');
+
+const DOCS = fs.readFileSync(path.join(__dirname, '../../../docs/codes.md'), 'utf8');
+
+/** The codes in the first column of these sections' tables. */
+const listCodes = (sections) =>
+  sections.flatMap((section) =>
+    [...section.matchAll(/^\|([^|]*)\|/gm)].flatMap(([, cell]) =>
+      [...cell.matchAll(/`([^`]+)`/g)].map(([, code]) => code),
+    ),
+  );
+
+describe('the catalogues', () => {
+  it('have German for every reason and warning', () => {
+    const codes = listCodes(DOCS.split(/^## /m).filter((section) => !section.startsWith('Errors')));
+    assert.ok(codes.length > 130);
+    assert.deepEqual(
+      codes.filter((code) => findingIn({ code, message: 'English' }, 'de') === 'English'),
+      [],
+    );
+  });
+
+  it('have no German for a code that does not exist', () => {
+    const codes = Object.keys(catalogueFor('de').findings);
+    assert.deepEqual(
+      codes.filter((code) => !DOCS.includes(`\`${code}\``)),
+      [],
+    );
+  });
+
+  it("give a finding's own message in English, and for a code that they do not know", () => {
+    assert.equal(findingIn({ code: 'no-key', message: 'Own words.' }, 'en'), 'Own words.');
+    assert.equal(findingIn({ code: 'constructor', message: 'Own words.' }, 'de'), 'Own words.');
+  });
+
+  it('are chosen by the language tag', () => {
+    assert.deepEqual(['de', 'de-AT', 'den', 'fr-FR', ''].map(languageOf), ['de', 'de', 'en', 'en', 'en']);
+  });
+});
