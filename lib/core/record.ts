@@ -44,6 +44,8 @@ export interface Reading {
   /** As the meter states it. */
   unit: string | null;
   time?: string;
+  /** The format's own name for it, where that has no OBIS codes. */
+  label?: string;
 }
 
 /** What the wrapper around a record says of it. None of it is signed. */
@@ -53,6 +55,8 @@ export interface Hints {
   /** The energy that the wrapper claims for the whole charge, and how far its digits let that be off. Both exact. */
   invoicedWh?: string;
   invoiceToleranceWh?: string;
+  /** A sentence on why the wrapper's claim of energy could not be read, or is ambiguous. */
+  invoiceProblem?: string;
   /** The wrapper reverses an earlier invoice. */
   isCredit?: true;
 }
@@ -84,9 +88,9 @@ export interface MeterRecord<Details extends object = object> {
   signature?: Signature;
   /** Every number, in wire order. */
   readings: Reading[];
-  /** The well-known numbers by name, in Wh, varh, W, var, V, A, Hz and m³. Empty unless the record is fit to use. */
+  /** The well-known numbers by name, in Wh, varh, W, VA, var, V, A, Hz and m³. Empty unless the record is fit to use. */
   values: Record<string, number>;
-  /** The names in `values` that were added up from tariffs. */
+  /** The names in `values` that were added up from tariffs or phases. */
   derived?: string[];
   subMeters?: SubMeter[];
   warnings: Finding[];
@@ -179,12 +183,13 @@ function isExact(value: unknown): value is string {
 
 export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
   if (!isObject(hints)) return undefined;
-  const { transactionId, context, invoicedWh, invoiceToleranceWh, isCredit } = hints;
+  const { transactionId, context, invoicedWh, invoiceToleranceWh, invoiceProblem, isCredit } = hints;
   return {
     ...(typeof transactionId === 'string' && { transactionId }),
     ...(typeof context === 'string' && { context }),
     ...(isExact(invoicedWh) && { invoicedWh }),
     ...(isExact(invoiceToleranceWh) && { invoiceToleranceWh }),
+    ...(typeof invoiceProblem === 'string' && { invoiceProblem: invoiceProblem.slice(0, 500) }),
     ...(isCredit === true && { isCredit }),
   };
 }
