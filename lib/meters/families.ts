@@ -1,9 +1,9 @@
 // The table of meter families, by which a decoder recognises data that is meant for another one.
 import type { Finding } from '../core/findings';
-import { iecLikeness } from './iec/likeness';
-import { dlmsLikeness } from './links/likeness';
-import { smlLikeness } from './sml/likeness';
-import type { Family, Likeness } from './stream/likeness';
+import { iecLikeness } from './iec/family';
+import { dlmsLikeness } from './mbus/family';
+import { smlLikeness } from './sml/family';
+import type { Family, Likeness } from './family';
 
 export const LIKENESSES: readonly Likeness[] = [smlLikeness, dlmsLikeness, iecLikeness];
 

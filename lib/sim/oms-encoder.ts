@@ -1,8 +1,8 @@
 // Wireless M-Bus frames as a meter sends them.
 import { createCipheriv } from 'node:crypto';
 import { cmac } from '../crypto/cmac';
-import { RADIO_CI_AT, radioCrc } from '../meters/links/radio-frame';
-import { FILLER } from '../meters/oms/records';
+import { RADIO_CI_AT, radioCrc } from '../meters/mbus/links/radio-frame';
+import { FILLER } from '../meters/mbus/oms/records';
 import { integerBytes } from './household';
 
 const SEND_UNASKED = 0x44;

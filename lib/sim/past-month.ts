@@ -1,8 +1,8 @@
 // A month of the simulated meters' past, so that the demo's charts have something to show.
 import type { MeterRecord } from '../core/record';
-import { createIecDecoder } from '../meters/iec/decoder';
-import { createMbusDecoder } from '../meters/mbus-decoder';
-import { createSmlDecoder } from '../meters/sml/decoder';
+import { createIecDecoder } from '../meters/iec/framer';
+import { createMbusDecoder } from '../meters/mbus/framer';
+import { createSmlDecoder } from '../meters/sml/framer';
 import { DEMO_KEY, simulateDlms } from './dlms-meter';
 import { simulateIec } from './iec-meter';
 import { ChargerPen, startingPointAt } from './ocmf-charger';

@@ -1,10 +1,10 @@
 // What the nodes share that open DLMS and M-Bus telegrams.
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
-import type { Decoding } from '../../lib/devices/reader/ears';
-import { settingsOf, type MbusOptions, type Settings } from '../../lib/meters/mbus-settings';
-import { Neighbourhood } from '../../lib/meters/oms/neighbourhood';
-import { OmsReader } from '../../lib/meters/oms/reader';
+import type { Decoding } from '../../lib/devices/reader/port-decoder';
+import { settingsOf, type MbusOptions, type Settings } from '../../lib/meters/settings';
+import { Neighbourhood } from '../../lib/meters/heard-meters';
+import { OmsReader } from '../../lib/meters/mbus/oms/reader';
 import { addRoute, secretOf } from './admin';
 import { keysNodeOf } from './keys';
 import { credentialOf, type Config } from './types';

@@ -5,8 +5,8 @@ import { LIMITS } from '../../lib/core/limits';
 import { whichMeter } from '../../lib/core/meter-id';
 import type { MeterRecord } from '../../lib/core/record';
 import { numberOf } from '../../lib/core/settings';
-import { MeterGuards } from '../../lib/meters/stream/guards';
-import { NOISE_CODES } from '../../lib/meters/stream/noise';
+import { MeterGuards } from '../../lib/meters/guards/guards';
+import { NOISE_CODES } from '../../lib/meters/framing/noise';
 import { showResult, showSilence } from './status';
 import type { Config } from './types';
 

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import { optionalTimeZone } from '../../lib/core/time-zone';
-import { IecDecoder } from '../../lib/meters/iec/decoder';
+import { IecDecoder } from '../../lib/meters/iec/framer';
 import { addTryIt } from '../common/admin';
 import { guardedTrial, routeStreams } from '../common/streams';
 import type { Config } from '../common/types';

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { MbusDecoder } from '../../lib/meters/mbus-decoder';
+import { MbusDecoder } from '../../lib/meters/mbus/framer';
 import { addTryIt } from '../common/admin';
 import { addHeardRoute, CREDENTIALS, decodingOf, trialDecodingOf } from '../common/decryption';
 import { Routed } from '../common/outbox';

@@ -1,6 +1,6 @@
 // Who has which port, so that the panel's detection and a deployed node never fight over one.
 import type { MeterRecord } from '../../lib/core/record';
-import type { Decoding } from '../../lib/devices/reader/ears';
+import type { Decoding } from '../../lib/devices/reader/port-decoder';
 import { MeterReader } from '../../lib/devices/reader/reader';
 import type { ReaderSettings } from '../../lib/devices/reader/settings';
 import { portNameOf } from '../../lib/devices/port';

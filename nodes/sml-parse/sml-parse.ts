@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { createSmlDecoder } from '../../lib/meters/sml/decoder';
+import { createSmlDecoder } from '../../lib/meters/sml/framer';
 import { addTryIt } from '../common/admin';
 import { guardedTrial, routeStreams } from '../common/streams';
 import type { Config } from '../common/types';

@@ -1,8 +1,8 @@
 // What the fuzzer starts from: simulated data always, and real data where the corpus is present.
 const { createMbusDecoder, createSmlDecoder, readTps, verifyOcmf } = require('../../dist/lib');
 const { decryptUnauthenticated } = require('../../dist/lib/crypto/aes');
-const { readCipheredApdu } = require('../../dist/lib/meters/dlms/ciphered-apdu');
-const { DlmsReader } = require('../../dist/lib/meters/dlms/reader');
+const { readCipheredApdu } = require('../../dist/lib/meters/mbus/dlms/ciphered-apdu');
+const { DlmsReader } = require('../../dist/lib/meters/mbus/dlms/reader');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
 const { simulateIec } = require('../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');

@@ -2,7 +2,7 @@
 const { createCipheriv } = require('node:crypto');
 const { crc16X25 } = require('../../dist/lib/core/checksums');
 const { longFrame } = require('../../dist/lib/sim/dlms-encoder');
-const { radioCrc } = require('../../dist/lib/meters/links/radio-frame');
+const { radioCrc } = require('../../dist/lib/meters/mbus/links/radio-frame');
 const { radioAddress, radioFrame, securedLayers } = require('../../dist/lib/sim/oms-encoder');
 
 const hex = (text) => Buffer.from(text.replaceAll(' ', ''), 'hex');

@@ -2,8 +2,8 @@
 
 import type { MeterRecord } from '../../core/record';
 import { portNameOf, type SerialSettings } from '../port';
-import type { Decoding } from './ears';
-import { Line, lineNameOf } from './line';
+import type { Decoding } from './port-decoder';
+import { Line, lineNameOf } from './open-port';
 import { readOut } from './readout';
 import { isAllowed, roundOf, secondChance, type Attempt, type Method } from './search-plan';
 import type { ReaderSettings } from './settings';

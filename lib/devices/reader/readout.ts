@@ -1,6 +1,6 @@
 // Asks a meter for its data after IEC 62056-21, modes A to C. The acknowledgement always ends in 0, "read out": with 1 it
 // would open programming mode, which can write.
-import type { Line } from './line';
+import type { Line } from './open-port';
 
 export const WAKINGS = {
   none: { nuls: 0, pauseMs: 0 },

@@ -1,7 +1,7 @@
 import { SetupError } from '../../core/findings';
 import { isBlank } from '../../core/objects';
 import { choiceOf, flagOf, numberOf, textOf } from '../../core/settings';
-import { ANY_METER, HIGHEST_PRIMARY_ADDRESS } from '../../meters/oms/requests';
+import { ANY_METER, HIGHEST_PRIMARY_ADDRESS } from '../../meters/mbus/oms/requests';
 import type { SerialSettings } from '../port';
 
 export interface ReaderSettings {

@@ -1,6 +1,6 @@
 // Reads out a wired M-Bus meter at its primary address.
-import { dataRequest, resetRequest } from '../../meters/oms/requests';
-import type { Line } from './line';
+import { dataRequest, resetRequest } from '../../meters/mbus/oms/requests';
+import type { Line } from './open-port';
 
 const RESET_MS = 500;
 const REPLY_MS = 1500;

@@ -1,5 +1,5 @@
 // The meters that the running node has heard, for picking one's own among the neighbours'.
-import type { HeardMeter } from '../../../lib/meters/oms/neighbourhood';
+import type { HeardMeter } from '../../../lib/meters/heard-meters';
 import { callRuntime, type EditorNode } from './api';
 import { showOutcome, textOf } from './fields';
 

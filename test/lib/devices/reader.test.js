@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
 const { MeterReader } = require('../../../dist/lib/devices/reader/reader');
 const { readerSettingsOf } = require('../../../dist/lib/devices/reader/settings');
-const { settingsOf } = require('../../../dist/lib/meters/mbus-settings');
-const { OmsReader } = require('../../../dist/lib/meters/oms/reader');
+const { settingsOf } = require('../../../dist/lib/meters/settings');
+const { OmsReader } = require('../../../dist/lib/meters/mbus/oms/reader');
 const {
   cipheredApdu,
   code,

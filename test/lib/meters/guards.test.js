@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { createRecord } = require('../../../dist/lib/core/record');
-const { MeterGuards } = require('../../../dist/lib/meters/stream/guards');
+const { MeterGuards } = require('../../../dist/lib/meters/guards/guards');
 const { codes } = require('../../support/streams');
 
 const [SECOND, HOUR] = [1000, 3_600_000];

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { createMbusDecoder } = require('../../../dist/lib');
-const { ANY_METER, dataRequest, resetRequest } = require('../../../dist/lib/meters/oms/requests');
+const { ANY_METER, dataRequest, resetRequest } = require('../../../dist/lib/meters/mbus/oms/requests');
 const { hex, omsFrame, wiredReply } = require('../../support/links');
 const { codes, reasons } = require('../../support/streams');
 

@@ -1,0 +1,131 @@
+// Explains why a stream gives no readings. Every decision depends on byte counts alone, never on time or on where the
+// stream was cut.
+import type { Finding } from '../../core/findings';
+import { LIKENESSES, likenessOf } from '../families';
+import { iecLikeness } from '../iec/family';
+import type { Family } from '../family';
+
+const CHECK_EVERY = 32;
+/** Longer than any known telegram, so that joining in the middle of one is never reported. */
+const SAMPLE_BYTES = 1024;
+const REMIND_AFTER = 64 * 1024;
+/** Fewer stray bytes than this cannot have been a telegram. */
+const HARMLESS_GAP = 16;
+/** Longer than any known readout in text. */
+const READOUT_BYTES = 16 * 1024;
+
+const SEVEN_BITS: Finding = {
+  code: 'seven-data-bits',
+  message: 'No byte has its top bit set, so the serial port is set to 7 data bits. Set it to 8.',
+};
+const RECODED: Finding = {
+  code: 'bytes-as-text',
+  message: 'The bytes were turned into a string on the way, which destroyed them. Have the source deliver buffers.',
+};
+const UNRECOGNISED: Finding = {
+  code: 'no-telegram',
+  message: 'Bytes arrive, but they form no telegram. Check baud rate, parity and wiring, and how the read head sits.',
+};
+const SKIPPED: Finding = {
+  code: 'bytes-skipped',
+  message: 'Bytes between two good frames fit no telegram; one was probably damaged. If it recurs, check the wiring.',
+};
+
+/** The codes that describe the line and not one telegram. A node throttles them. */
+export const NOISE_CODES: ReadonlySet<string> = new Set(
+  [...LIKENESSES.map(({ finding }) => finding), SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code),
+);
+
+/** What a damaged frame says about the whole line, if anything. */
+function lineDiagnosis(bytes: Buffer, family: Family): Finding | undefined {
+  if (bytes.includes('\ufffd') && bytes.indexOf('\ufffd') !== bytes.lastIndexOf('\ufffd')) return RECODED;
+  const isSevenBit = family !== 'iec' && bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
+  return isSevenBit && new Set(bytes.filter((byte) => byte < 0x20)).size > 4 ? SEVEN_BITS : undefined;
+}
+
+/** Follows one stretch of a stream: the bytes from one good frame to the next. */
+export class NoiseWatch {
+  private sample: Buffer | undefined;
+  private gap = 0;
+  private hasSynced = false;
+  private isReported = false;
+  private explanation: Finding | undefined;
+
+  constructor(
+    private readonly family: Family,
+    private readonly report: (reason: Finding, evidence: Buffer) => void,
+  ) {}
+
+  /** Bytes that belong to no frame. */
+  skip(bytes: Buffer, start: number, end: number): void {
+    for (let at = start; at < end;) {
+      const step = this.gap < SAMPLE_BYTES ? CHECK_EVERY : SAMPLE_BYTES;
+      const count = Math.min(end - at, step - (this.gap % step));
+      bytes.copy((this.sample ??= Buffer.alloc(SAMPLE_BYTES)), this.gap % SAMPLE_BYTES, at, at + count);
+      at += count;
+      this.gap += count;
+      // A vague explanation does not end the search for a better one.
+      if (this.gap % step === 0 && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED) this.diagnose();
+      if (this.gap === REMIND_AFTER) [this.gap, this.explanation] = [0, undefined];
+    }
+  }
+
+  /** A whole frame that fails its checksum. Each is reported, unless the line itself is set up wrongly. */
+  corrupt(reason: Finding, frame: Buffer): void {
+    this.isReported = false;
+    this.broken(reason, frame);
+  }
+
+  /** Part of a telegram is missing. Only the first such loss in a stretch is reported. */
+  broken(reason: Finding, evidence: Buffer): void {
+    // A short frame is too little to diagnose, but enough to confirm.
+    const isStillSevenBit = this.explanation === SEVEN_BITS && evidence.every((byte) => byte < 0x80);
+    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence, this.family);
+    if (diagnosis) this.explain(diagnosis, evidence);
+    else if (!this.isReported) this.report(reason, evidence);
+    this.isReported = true;
+    this.gap = 0;
+  }
+
+  /** A good frame has come, so the gap before it is over. */
+  closeGap(): void {
+    if (this.gap >= HARMLESS_GAP && this.hasSynced && !this.isReported && this.mayHoldTelegram()) {
+      this.report(SKIPPED, this.evidence());
+      this.isReported = true;
+    }
+    this.gap = 0;
+    this.hasSynced = true;
+  }
+
+  /** A telegram begins well, so the stretch is over. */
+  closeStretch(): void {
+    this.isReported = false;
+    this.explanation = undefined;
+  }
+
+  /** Between text telegrams, wake-up bytes, echoes and a gateway's own lines are usual. */
+  private mayHoldTelegram(): boolean {
+    return this.family !== 'iec' || iecLikeness.isIn(this.evidence());
+  }
+
+  private evidence(): Buffer {
+    return this.sample?.subarray(0, this.gap) ?? Buffer.alloc(0);
+  }
+
+  private explain(diagnosis: Finding, evidence: Buffer): void {
+    if (this.explanation !== diagnosis && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED)
+      this.report(diagnosis, evidence);
+    this.explanation = diagnosis;
+    this.isReported = true;
+  }
+
+  private diagnose(): void {
+    const sample = this.evidence();
+    const isTooLong =
+      sample.length === SAMPLE_BYTES &&
+      !(this.family === 'iec' && this.gap < READOUT_BYTES && iecLikeness.isIn(sample));
+    const diagnosis =
+      likenessOf(sample, this.family) ?? (isTooLong ? (lineDiagnosis(sample, this.family) ?? UNRECOGNISED) : undefined);
+    if (diagnosis) this.explain(diagnosis, sample);
+  }
+}

@@ -1,0 +1,135 @@
+// Finds text telegrams in a byte stream. Pushed: /ident, data, ! and perhaps a CRC. Readout: /ident, STX, data, ETX, BCC.
+import type { Finding } from '../../core/findings';
+import { limitExceeded, LIMITS } from '../../core/limits';
+import { optionalTimeZone, type TimeZone } from '../../core/time-zone';
+import { StreamDecoder, type Decoder } from '../decoder';
+import { ETX, STX, withoutTopBits } from './checks';
+import { IecReader, type Outline } from './reader';
+
+export interface IecOptions {
+  /** Gives the meter's times an offset: a name such as `Europe/Amsterdam`, or `+01:00`. */
+  timeZone?: string;
+}
+
+const [LINE_FEED, END_MARK, SLASH, BRACKET] = [0x0a, 0x21, 0x2f, 0x28];
+/** What 7E1 makes of these on a port that is set to 8N1. The other marks have even parity as they are. */
+const [SLASH_WITH_PARITY, STX_WITH_PARITY] = [0xaf, 0x82];
+const MARKS = [SLASH, SLASH_WITH_PARITY, STX, STX_WITH_PARITY, ETX, END_MARK];
+const IS_MARK = Uint8Array.from({ length: 256 }, (_, byte) => Number(MARKS.includes(byte)));
+
+const LONGEST_IDENT = 80;
+/** A slash in a unit is followed by a closing bracket, and one in an ident that was cut off by another ident. */
+const IDENT = /^\/([A-Za-z]{3}(?:[ "-'*-.0-~]|\/(?![A-Za-z]{3})|\([ -'*-~]*\))*)\r?\n$/;
+const CRC_DIGITS = 4;
+const TRAILER = /^(?:([0-9A-F]{4})|([0-9A-F]{0,3})[\r\n\0/])/i;
+
+const CUT_SHORT: Finding = {
+  code: 'frame-incomplete',
+  message: 'A telegram broke off before its end. If this recurs, check the cable, and a change of speed on request.',
+};
+
+export class IecDecoder extends StreamDecoder {
+  private at = 0;
+  private open: (Outline & { start: number }) | undefined;
+  private readonly reader: IecReader;
+
+  constructor(zone: TimeZone | undefined) {
+    super('iec');
+    this.reader = new IecReader(zone);
+  }
+
+  protected scan(): number {
+    const { window, end } = this;
+    let { at } = this;
+    for (; at < end; at++) {
+      if (IS_MARK[window[at] ?? 0] === 0) continue;
+      this.enforceLimit(at);
+      if (!this.onMark(at)) break;
+    }
+    this.at = at;
+    this.enforceLimit(at);
+    const needed = this.open?.start ?? at;
+    this.skipTo(needed);
+    return needed;
+  }
+
+  protected shifted(count: number): void {
+    this.at -= count;
+    if (this.open) this.open.start -= count;
+  }
+
+  private enforceLimit(position: number): void {
+    const start = this.open?.start;
+    if (start === undefined || position - start <= LIMITS.telegramBytes) return;
+    this.noise.corrupt(limitExceeded('telegramBytes'), this.window.subarray(start, start + 1024));
+    this.settled = start + LIMITS.telegramBytes;
+    this.open = undefined;
+  }
+
+  /** False if it takes more bytes to tell what the mark means. */
+  private onMark(at: number): boolean {
+    const { open, window } = this;
+    const mark = (window[at] ?? 0) & 0x7f;
+    if (mark === SLASH) return this.onSlash(at);
+    if (!open) return true;
+    if (open.checksum === 'bcc') return mark !== ETX || this.close(at + 1, 1);
+    if (mark === END_MARK) return this.onEndMark(at + 1, open);
+    // Before STX may stand the echo of the reader's reply, and litter from the change of speed.
+    if (mark === STX && !window.subarray(open.start + open.dataAt, at).includes(BRACKET)) {
+      open.checksum = 'bcc';
+      open.dataAt = at + 1 - open.start;
+    }
+    return true;
+  }
+
+  private textAt(start: number, end: number, hasParityBits: boolean): string {
+    return (
+      hasParityBits ? withoutTopBits(this.window.subarray(start, end)) : this.window.subarray(start, end)
+    ).toString('latin1');
+  }
+
+  private onSlash(start: number): boolean {
+    const line = this.window.subarray(start, Math.min(this.end, start + LONGEST_IDENT));
+    const length = line.indexOf(LINE_FEED) + 1;
+    if (length === 0) return line.length === LONGEST_IDENT;
+    const hasParityBits = line[0] === SLASH_WITH_PARITY;
+    const ident = IDENT.exec(this.textAt(start, start + length, hasParityBits))?.[1];
+    if (ident === undefined) return true;
+    if (this.open) this.noise.broken(CUT_SHORT, this.window.subarray(this.open.start, start));
+    else this.skipTo(start);
+    this.settled = start;
+    this.open = { start, ident, hasParityBits, dataAt: length, checksum: null };
+    return true;
+  }
+
+  private onEndMark(checkAt: number, open: Outline): boolean {
+    const trailer = this.textAt(checkAt, Math.min(this.end, checkAt + CRC_DIGITS), open.hasParityBits);
+    const match = TRAILER.exec(trailer);
+    if (!match) return !/^[0-9A-F]*$/i.test(trailer);
+    const digits = (match[1] ?? match[2] ?? '').length;
+    if (digits > 0) open.checksum = 'crc';
+    return this.close(checkAt, digits);
+  }
+
+  /** The check's own bytes are scanned again: after a cut, they are the next telegram's start. */
+  private close(checkAt: number, checkBytes: number): boolean {
+    const { open, noise } = this;
+    const end = checkAt + checkBytes;
+    if (!open || end > this.end) return false;
+    this.open = undefined;
+    this.settled = end;
+    const wire = this.window.subarray(open.start, end);
+    const record = this.reader.read(wire, open, checkAt - open.start);
+    if (record.reason && wire.includes('\ufffd')) noise.corrupt(record.reason, wire);
+    else {
+      noise.closeGap();
+      noise.closeStretch();
+      this.emit(record);
+    }
+    return true;
+  }
+}
+
+export function createIecDecoder(options: IecOptions = {}): Decoder {
+  return new IecDecoder(optionalTimeZone(options.timeZone));
+}
