@@ -52,7 +52,7 @@ export function parseDecimal(text: string): string | null {
   return placePoint(sign === '-', (whole + fraction).replace(/^0+(?=\d)/, ''), Number(exponent) - fraction.length);
 }
 
-function placesOf(exact: string): number {
+function countPlaces(exact: string): number {
   const point = exact.indexOf('.');
   return point < 0 ? 0 : exact.length - point - 1;
 }
@@ -60,20 +60,21 @@ function placesOf(exact: string): number {
 /** A sum of two numbers of this many digits is still exact. */
 const SAFE_DIGITS = 15;
 
-function digitsOf(exact: string, places: number): string {
-  return exact.replace('.', '') + '0'.repeat(places - placesOf(exact));
+function paddedDigits(exact: string, places: number): string {
+  return exact.replace('.', '') + '0'.repeat(places - countPlaces(exact));
 }
 
 /** `exact` × 10^`exponent`, without trailing zeros. */
 export function shiftDecimal(exact: string, exponent: number): string {
   if (exact === '0') return exact;
   const digits = exact.replace('.', '');
-  return scaleInteger(digits.length <= SAFE_DIGITS ? Number(digits) : BigInt(digits), exponent - placesOf(exact));
+  return scaleInteger(digits.length <= SAFE_DIGITS ? Number(digits) : BigInt(digits), exponent - countPlaces(exact));
 }
 
 export function addDecimals(left: string, right: string): string {
-  const places = Math.max(placesOf(left), placesOf(right));
-  const [first, second] = [digitsOf(left, places), digitsOf(right, places)];
+  const places = Math.max(countPlaces(left), countPlaces(right));
+  const first = paddedDigits(left, places);
+  const second = paddedDigits(right, places);
   const isSafe = first.length <= SAFE_DIGITS && second.length <= SAFE_DIGITS;
   return scaleInteger(isSafe ? Number(first) + Number(second) : BigInt(first) + BigInt(second), -places);
 }
@@ -86,4 +87,38 @@ export function compareDecimals(left: string, right: string): -1 | 0 | 1 {
   const difference = subtractDecimals(left, right);
   if (difference === '0') return 0;
   return difference.startsWith('-') ? -1 : 1;
+}
+
+export function sumDecimals(terms: Iterable<string>): string {
+  let sum = '0';
+  for (const term of terms) sum = addDecimals(sum, term);
+  return sum;
+}
+
+export function multiplyDecimals(left: string, right: string): string {
+  const product = BigInt(left.replace('.', '')) * BigInt(right.replace('.', ''));
+  return scaleInteger(product, -countPlaces(left) - countPlaces(right));
+}
+
+/**
+ * The quotient with exactly `places` digits after the point. A half is rounded away from zero, as in commerce, so that
+ * a credit mirrors the amount that it reverses.
+ */
+export function divideDecimals(dividend: string, divisor: string, places: number): string {
+  const common = Math.max(countPlaces(dividend), countPlaces(divisor));
+  const numerator = BigInt(paddedDigits(dividend.replace('-', ''), common + places));
+  const denominator = BigInt(paddedDigits(divisor.replace('-', ''), common));
+  const size = (2n * numerator + denominator) / (2n * denominator);
+  return fixedDecimal(dividend.startsWith('-') === divisor.startsWith('-') ? size : -size, -places);
+}
+
+/** Rounded as `divideDecimals` does, or padded, to exactly `places` digits after the point. */
+export function roundDecimal(exact: string, places: number): string {
+  return divideDecimals(exact, '1', places);
+}
+
+/** The same number with the other sign, and as many digits. */
+export function negateDecimal(exact: string): string {
+  if (exact.startsWith('-')) return exact.slice(1);
+  return /[1-9]/.test(exact) ? `-${exact}` : exact;
 }
