@@ -34,3 +34,12 @@ export function numberOf(
   if (number >= least && number <= most && (!isWhole || Number.isInteger(number))) return number;
   throw new SetupError('bad-setting', `${name} must be a ${isWhole ? 'whole ' : ''}number from ${least} to ${most}.`);
 }
+
+/** Node-RED leaves `${NAME}` in a property when that variable is not set. */
+export function refuseUnsetVariables(settings: Record<string, unknown>): void {
+  for (const [name, value] of Object.entries(settings)) {
+    if (typeof value !== 'string' || !/^\$(?:\{\S+\}|\(\S+\))$/.test(value)) continue;
+    const shown = name === 'password' ? 'the name of a variable' : value;
+    throw new SetupError('bad-setting', `${name} is still ${shown}. Set that environment variable.`);
+  }
+}

@@ -1,10 +1,8 @@
 // One database, shared by every node that names it.
 import { Archive } from './history/archive';
-import type { Location } from './sql/location';
+import { createPreparation } from './migrations';
+import { connect, type Location } from './sql/location';
 import { Queue } from './sql/queue';
-import { PostgresDriver } from './sql/postgres';
-import { SqliteDriver } from './sql/sqlite';
-import { prepareSchema } from './migrations';
 
 const open = new Map<string, Database>();
 
@@ -24,12 +22,9 @@ export class Database {
 
   private constructor(
     private readonly name: string,
-    location: Location,
+    readonly location: Location,
   ) {
-    this.queue = new Queue(
-      () => (location.kind === 'sqlite' ? new SqliteDriver(location.path) : new PostgresDriver(location)),
-      prepareSchema,
-    );
+    this.queue = new Queue(() => connect(location), createPreparation(location));
     this.archive = new Archive(this.queue);
   }
 
@@ -40,6 +35,11 @@ export class Database {
     open.set(name, database);
     database.users++;
     return database;
+  }
+
+  /** Those that some node of this process uses. */
+  static list(): Database[] {
+    return [...open.values()];
   }
 
   /** The last user's release resolves once all work is done and the connection is closed. */

@@ -2,7 +2,7 @@ import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import { Database } from '../../lib/store/database';
 import { allMeters } from '../../lib/store/history/meters';
-import { locationOf } from '../../lib/store/sql/location';
+import { readLocation } from '../../lib/store/sql/location';
 import { viewOf } from '../../lib/store/view';
 import { addRoute, secretOf } from '../common/admin';
 import type { DatabaseNode } from '../common/database';
@@ -14,7 +14,7 @@ export = (RED: NodeAPI): void => {
     RED.nodes.createNode(this, config);
     const offered: Omit<DatabaseNode, keyof Node> = {
       settings: prepare(this, () => ({
-        location: locationOf(config, RED.settings.userDir, credentialOf(this, 'password')),
+        location: readLocation(config, RED.settings.userDir, { password: credentialOf(this, 'password') }),
         view: viewOf(config),
       })),
     };
@@ -25,7 +25,9 @@ export = (RED: NodeAPI): void => {
 
   addRoute(RED, 'meter-db', 'test', 'write', async (panel) => {
     const database = Database.acquire(
-      locationOf(panel, RED.settings.userDir, secretOf(RED, textOf(panel.id), 'password', panel.password)),
+      readLocation(panel, RED.settings.userDir, {
+        password: secretOf(RED, textOf(panel.id), 'password', panel.password),
+      }),
     );
     try {
       await database.archive.settle();

@@ -1,5 +1,4 @@
 // The one interface behind which SQLite and PostgreSQL stand. Statements are written once, with `?` for each value.
-import { SetupError } from '../../core/findings';
 
 export type Value = string | number | null;
 
@@ -15,6 +14,8 @@ export interface Dialect {
 }
 
 export interface Sql {
+  /** The file or address, for messages. */
+  readonly where: string;
   readonly dialect: Dialect;
   all<Row>(statement: string, ...values: Value[]): Promise<Row[]>;
   run(statement: string, ...values: Value[]): Promise<void>;
@@ -27,18 +28,6 @@ export interface Sql {
 export interface Driver extends Sql {
   begin(mode: 'read' | 'write'): Promise<void>;
   close(): Promise<void>;
-}
-
-export const UNAVAILABLE = 'database-unavailable';
-
-/** Trying again may help. */
-export function unavailable(where: string, cause: string): SetupError {
-  const remedy = 'Check that it is reachable, not locked by another program, and has disk space.';
-  return new SetupError(UNAVAILABLE, `The database ${where} cannot be used (${cause}). ${remedy}`);
-}
-
-export function refused(where: string, cause: string): SetupError {
-  return new SetupError('database-refused', `The database ${where} refused a statement (${cause}).`);
 }
 
 /** PostgreSQL cannot hold NUL, and SQLite would cut the text there. */

@@ -1,32 +1,76 @@
 // Where a database is, from a meter-db node's properties.
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join, relative, resolve } from 'node:path';
+import type { ConnectionOptions } from 'node:tls';
 import { isBlank } from '../../core/objects';
-import { choiceOf, flagOf, numberOf, textOf } from '../../core/settings';
-import type { PostgresSettings } from './postgres';
+import { choiceOf, flagOf, numberOf, refuseUnsetVariables, textOf } from '../../core/settings';
+import { SetupError } from '../../core/findings';
+import type { Driver } from './driver';
+import { markOf } from './marks';
+import { PostgresDriver, type PostgresSettings } from './postgres';
+import { SqliteDriver } from './sqlite';
 
-export type Location = { kind: 'sqlite'; path: string } | ({ kind: 'postgres' } & PostgresSettings);
+export type Location = ({ kind: 'sqlite'; path: string } | ({ kind: 'postgres' } & PostgresSettings)) & {
+  /** A file in the user directory that exists once this database has been used. */
+  usedFile?: string;
+};
 
 export const IN_MEMORY = ':memory:';
 
-/** A relative path counts from the user directory, unless its file is in the working directory, where version 1 put it. */
-function pathOf(given: string, userDir: string | undefined): string {
-  if (given === '') return userDir === undefined ? IN_MEMORY : join(userDir, 'meterproof', 'meterproof.sqlite');
-  const path = resolve(userDir ?? '', given);
+const DEFAULT_PATH = join('meterproof', 'meterproof.sqlite');
+
+/** A path from the settings or a message. A relative one counts from the user directory. */
+export function resolvePath(given: string, userDir: string | undefined): string {
+  // Node-RED replaces no variable that is only a part of a setting.
+  if (!/\$\{[^}]*\}|^\$\(.*\)$/.test(given)) return resolve(userDir ?? '', given);
+  throw new SetupError(
+    'bad-setting',
+    `path is still ${given}. Set that variable, and let it stand for the whole path.`,
+  );
+}
+
+function locateFile(given: string, userDir: string | undefined): string {
+  if (given === '') return userDir === undefined ? IN_MEMORY : resolve(userDir, DEFAULT_PATH);
+  const path = resolvePath(given, userDir);
+  // Release 1.0 counted from the working directory.
   return !existsSync(path) && existsSync(given) ? resolve(given) : path;
 }
 
-export function locationOf(config: Record<string, unknown>, userDir: string | undefined, password?: string): Location {
-  const kind = choiceOf('kind', config.kind, ['sqlite', 'postgres']);
-  if (kind === 'sqlite') return { kind, path: pathOf(textOf(config.path), userDir) };
+/** Beside the folder `meterproof`, since that may itself be a drive that is not mounted. */
+function locateUsedFile(userDir: string | undefined, name: string): string | undefined {
+  return userDir === undefined ? undefined : resolve(userDir, `.meterproof-database-${markOf(name).slice(0, 8)}`);
+}
+
+export function readLocation(
+  config: Record<string, unknown>,
+  userDir: string | undefined,
+  { password, tls }: { password?: string; tls?: ConnectionOptions } = {},
+): Location {
+  if (choiceOf('kind', config.kind, ['sqlite', 'postgres']) === 'sqlite') {
+    const given = textOf(config.path);
+    const name = relative(userDir ?? '', resolve(userDir ?? '', given || DEFAULT_PATH));
+    return { kind: 'sqlite', path: locateFile(given, userDir), usedFile: locateUsedFile(userDir, name) };
+  }
+  refuseUnsetVariables({ host: config.host, database: config.database, user: config.user, ssl: config.ssl, password });
   const given = (value: unknown): string | undefined => textOf(value) || undefined;
+  const host = given(config.host);
+  const port = isBlank(config.port) ? undefined : numberOf('port', config.port, 0, [1, 65535], true);
+  const database = given(config.database);
+  const user = given(config.user);
+  const { PGHOST, PGPORT, PGDATABASE, PGUSER } = process.env;
+  const name = [host ?? PGHOST, port ?? PGPORT ?? 5432, database ?? PGDATABASE ?? user ?? PGUSER].join();
   return {
-    kind,
-    host: given(config.host),
-    port: isBlank(config.port) ? undefined : numberOf('port', config.port, 0, [1, 65535], true),
-    database: given(config.database),
-    user: given(config.user),
+    kind: 'postgres',
+    host,
+    port,
+    database,
+    user,
     password: password === '' ? undefined : password,
-    ssl: flagOf(config.ssl) || undefined,
+    ssl: tls ?? (flagOf(config.ssl) || undefined),
+    usedFile: locateUsedFile(userDir, name),
   };
+}
+
+export function connect(location: Location): Driver {
+  return location.kind === 'sqlite' ? new SqliteDriver(location.path) : new PostgresDriver(location);
 }

@@ -1,10 +1,18 @@
-// SQLite's calls block, on an SD card for long, so they run on a thread of their own.
+// SQLite's calls block, on an SD card for long, so they run on a thread or in a process of their own.
 import { mkdirSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
-import Database from 'libsql';
 import { BoundedMap } from '../../core/bounded-map';
 import type { Value } from './driver';
+
+export interface Setup {
+  path: string;
+  /** `database` is in daily use, `target` is a backup being written, and `source` is only read. */
+  role: 'database' | 'target' | 'source';
+  /** Has texts fetched as bytes, which is slower, since libsql aborts on one that is not UTF-8. */
+  readsBytes?: boolean;
+}
 
 export interface Request {
   statement: string;
@@ -16,49 +24,135 @@ export interface Request {
 export interface Reply {
   /** As JSON, which crosses threads faster than objects. */
   rows?: string;
-  error?: { code: string; message: string };
+  /** `code` is SQLite's primary result code, else Node's. */
+  error?: { code: number | string; message: string };
 }
+
+/** What node:sqlite and libsql have in common. */
+interface Statement {
+  all(...values: unknown[]): Record<string, unknown>[];
+  run(...values: unknown[]): unknown;
+  columns(): { name: string }[];
+}
+interface Connection {
+  exec(statements: string): void;
+  prepare(statement: string): Statement;
+  close(): void;
+}
+type Engine = new (path: string) => Connection;
 
 const BUSY_MS = 1000;
-
-const path = workerData as string;
-const prepared = new BoundedMap<string, Database.Statement>(200);
-let database: Database.Database | undefined;
-
-function open(): Database.Database {
-  if (path !== ':memory:') mkdirSync(dirname(path), { recursive: true });
-  const opened = new Database(path);
+const PRAGMAS: Record<Setup['role'], string> = {
   // FULL, so that a commit also outlasts a power loss.
-  opened.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL`);
-  opened.exec('PRAGMA journal_size_limit = 8388608');
-  return opened;
+  database:
+    'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY',
+  target: 'PRAGMA journal_mode = MEMORY; PRAGMA synchronous = FULL',
+  source: 'PRAGMA trusted_schema = OFF',
+};
+const NO_ROOM = [10, 13];
+
+const isLibsql = parentPort === null;
+const { path, role, readsBytes } = (isLibsql ? JSON.parse(process.argv[2] ?? '') : workerData) as Setup;
+const prepared = new BoundedMap<string, Statement>(200);
+let connection: Connection | undefined;
+/** Why the file is open for reading alone. */
+let writeError: Reply['error'];
+
+function describe(error: unknown): NonNullable<Reply['error']> {
+  const {
+    errcode,
+    rawCode,
+    code = '',
+    message,
+  } = error as NodeJS.ErrnoException & Partial<Record<'errcode' | 'rawCode', number>>;
+  const number = errcode ?? rawCode;
+  return { code: number === undefined ? code : number & 0xff, message };
 }
+
+function loadEngine(): Engine {
+  const load = createRequire(__filename);
+  try {
+    return isLibsql ? (load('libsql') as Engine) : (load('node:sqlite') as { DatabaseSync: Engine }).DatabaseSync;
+  } catch (error) {
+    throw Object.assign(new Error(describe(error).message.split('\n')[0]), { code: 'NO_ENGINE' });
+  }
+}
+
+function open(): Connection {
+  const Engine = loadEngine();
+  if (path !== ':memory:' && role !== 'source') mkdirSync(dirname(path), { recursive: true });
+  const opened = new Engine(path);
+  try {
+    opened.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA secure_delete = OFF; ${PRAGMAS[role]}`);
+    return opened;
+  } catch (error) {
+    opened.close();
+    if (!NO_ROOM.includes(Number(describe(error).code))) throw error;
+    writeError = describe(error);
+  }
+  // A full disk has no room for the index of the write-ahead log. With the file to itself, SQLite keeps that in memory.
+  const alone = new Engine(path);
+  alone.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA query_only = ON');
+  return alone;
+}
+
+function selectingBytes(database: Connection, statement: string): string {
+  if (!/^\s*(?:SELECT|WITH)\b/.test(statement)) return statement;
+  const names = database
+    .prepare(statement)
+    .columns()
+    .map(({ name }) => `"${name.replaceAll('"', '""')}"`);
+  const columns = names.map((name) => `iif(typeof(${name}) = 'text', CAST(${name} AS BLOB), ${name}) AS ${name}`);
+  return `SELECT ${columns.join()} FROM (${statement})`;
+}
+
+const decodeBytes = (row: Record<string, unknown>): object =>
+  Object.fromEntries(
+    Object.entries(row).map(([name, value]) => [
+      name,
+      typeof value === 'object' && value ? Buffer.from(value as Uint8Array).toString() : value,
+    ]),
+  );
 
 function perform({ statement, all, each }: Request): Reply {
-  database ??= open();
+  connection ??= open();
+  if (writeError && statement === 'BEGIN IMMEDIATE') return { error: writeError };
   if (!all && !each) {
-    database.exec(statement);
+    connection.exec(statement);
     return {};
   }
-  const compiled = prepared.get(statement) ?? database.prepare(statement);
+  const compiled =
+    prepared.get(statement) ?? connection.prepare(readsBytes ? selectingBytes(connection, statement) : statement);
   // One that fails is not used again, since it may be left unfinished.
   prepared.delete(statement);
-  for (const values of each ?? []) compiled.run(values);
-  const reply = all ? { rows: JSON.stringify(compiled.all(all)) } : {};
+  // libsql takes a lone null for a list of named values.
+  for (const values of each ?? []) compiled.run(...(isLibsql ? [values] : values));
+  const rows = all && compiled.all(...(isLibsql ? [all] : all));
   prepared.set(statement, compiled);
-  return reply;
+  return rows ? { rows: JSON.stringify(readsBytes ? rows.map(decodeBytes) : rows) } : {};
 }
 
-parentPort?.on('message', (request: Request | null) => {
-  if (request === null) {
-    database?.close();
-    parentPort?.close();
-    return;
-  }
+function answer(request: Request): Reply {
   try {
-    parentPort?.postMessage(perform(request));
+    return perform(request);
   } catch (error) {
-    const { code = '', message } = error as NodeJS.ErrnoException;
-    parentPort?.postMessage({ error: { code, message } });
+    return { error: describe(error) };
   }
-});
+}
+
+if (parentPort) {
+  const port = parentPort;
+  port.on('message', (request: Request | null) => {
+    if (request) {
+      port.postMessage(answer(request));
+      return;
+    }
+    connection?.close();
+    port.close();
+  });
+} else {
+  // Ctrl-C and systemd signal all processes at once, while Node-RED still has its last readings to write.
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => undefined);
+  process.on('message', (request: Request) => process.send?.(answer(request), () => undefined));
+  process.on('disconnect', () => connection?.close());
+}

@@ -1,11 +1,69 @@
+import { fork } from 'node:child_process';
+import type { EventEmitter } from 'node:events';
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { bindable, chunksOf, refused, unavailable, type Dialect, type Driver, type Value } from './driver';
-import type { Reply, Request } from './sqlite-worker';
+import { bindable, chunksOf, type Dialect, type Driver, type Value } from './driver';
+import { fault, type Cause, type DatabaseFault } from './faults';
+import type { Reply, Request, Setup } from './sqlite-worker';
 
 const ROWS_AT_ONCE = 500;
-/** The statement or its values are at fault, and not the file. */
-const REFUSALS = /^SQLITE_(?:ERROR|CONSTRAINT|TOOBIG|MISMATCH|RANGE)/;
+
+/** By SQLite's result code, or Node's. Any other is a file that cannot be opened. */
+const CAUSES: Partial<Record<number | string, Cause>> = {
+  1: 'statement',
+  5: 'locked',
+  6: 'locked',
+  7: 'damaged',
+  10: 'disk',
+  11: 'damaged',
+  13: 'full',
+  15: 'locked',
+  18: 'statement',
+  19: 'statement',
+  20: 'statement',
+  25: 'statement',
+  26: 'damaged',
+  ENOSPC: 'full',
+  ERR_OUT_OF_RANGE: 'damaged',
+  ERR_INVALID_ARG_TYPE: 'statement',
+  NO_ENGINE: 'binary',
+};
+
+/** Files on which libsql has aborted. */
+const withBadText = new Set<string>();
+
+interface Runner {
+  events: EventEmitter;
+  send(request: Request): void;
+  stop(): void;
+}
+
+/** node:sqlite gets a thread. libsql gets a process, since a damaged file can make it abort the one that it runs in. */
+function startRunner(setup: Setup): Runner {
+  const script = join(__dirname, 'sqlite-worker.js');
+  if (isBuiltin('node:sqlite')) {
+    const worker = new Worker(script, { workerData: setup, execArgv: ['--no-warnings'] });
+    const send = (request: Request | null): void => {
+      worker.postMessage(request);
+    };
+    return { events: worker, send, stop: send.bind(null, null) };
+  }
+  const child = fork(script, [JSON.stringify(setup)], {
+    execArgv: ['--max-semi-space-size=2'],
+    env: { ...process.env, NODE_OPTIONS: '' },
+    serialization: 'advanced',
+    stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
+  });
+  return {
+    events: child,
+    // If it fails, the process has ended, which its own event reports.
+    send: (request) => child.send(request, () => undefined),
+    stop() {
+      if (child.connected) child.disconnect();
+    },
+  };
+}
 
 export class SqliteDriver implements Driver {
   readonly dialect: Dialect = {
@@ -15,20 +73,35 @@ export class SqliteDriver implements Driver {
     compact: 'WITHOUT ROWID',
     sortedText: 'TEXT',
   };
-  private readonly worker: Worker;
-  private readonly waiting: ((reply: Reply) => void)[] = [];
-  private readonly exited: Promise<void>;
-  private lost: Reply | undefined;
+  private readonly runner: Runner;
+  private readonly waiting: ((reply: Reply | DatabaseFault) => void)[] = [];
+  private readonly ended: Promise<void>;
+  private lost: DatabaseFault | undefined;
 
-  constructor(private readonly path: string) {
-    this.worker = new Worker(join(__dirname, 'sqlite-worker.js'), { workerData: path, execArgv: [] });
-    this.worker.on('message', (reply: Reply) => this.waiting.shift()?.(reply));
-    this.worker.on('error', ({ message }) => (this.lost = { error: { code: '', message } }));
-    this.exited = new Promise((resolve) => {
-      this.worker.on('exit', () => {
-        this.lost ??= { error: { code: '', message: 'it was closed' } };
+  constructor(
+    readonly where: string,
+    role: Setup['role'] = 'database',
+  ) {
+    const readsBytes = withBadText.has(where);
+    this.runner = startRunner({ path: where, role, readsBytes });
+    const { events } = this.runner;
+    events.on('message', (reply: Reply) => this.waiting.shift()?.(reply));
+    this.ended = new Promise((resolve) => {
+      const end = (error: DatabaseFault): void => {
+        this.lost ??= error;
         for (const answer of this.waiting.splice(0)) answer(this.lost);
         resolve();
+      };
+      events.on('error', ({ message }: Error) => {
+        end(fault('disk', where, message));
+      });
+      events.on('exit', (_: unknown, signal?: string | null) => {
+        if (!signal || signal === 'SIGKILL') {
+          end(fault('disk', where, 'SQLite was stopped'));
+          return;
+        }
+        withBadText.add(where);
+        end(fault('damaged', where, `SQLite ended with ${signal}`, !readsBytes));
       });
     });
   }
@@ -57,18 +130,19 @@ export class SqliteDriver implements Driver {
   }
 
   close(): Promise<void> {
-    this.worker.postMessage(null);
-    return this.exited;
+    this.runner.stop();
+    return this.ended;
   }
 
   private async ask(request: Request): Promise<Reply> {
     const reply =
       this.lost ??
-      (await new Promise<Reply>((resolve) => {
-        this.worker.postMessage(request);
+      (await new Promise<Reply | DatabaseFault>((resolve) => {
+        this.runner.send(request);
         this.waiting.push(resolve);
       }));
+    if (reply instanceof Error) throw reply;
     if (!reply.error) return reply;
-    throw (REFUSALS.test(reply.error.code) ? refused : unavailable)(this.path, reply.error.message);
+    throw fault(CAUSES[reply.error.code] ?? 'access', this.where, reply.error.message);
   }
 }
