@@ -89,7 +89,7 @@ const MEANINGS_BY_CODE = new Map(
 );
 
 /** What a decimal code such as `1-0:1.8.0*255` stands for. */
-export function meaningOf(obis: string | null): Meaning | undefined {
+export function findMeaning(obis: string | null): Meaning | undefined {
   return obis === null ? undefined : MEANINGS_BY_CODE.get(obis);
 }
 

@@ -1,10 +1,10 @@
 import { floatOf, scaleInteger, shiftDecimal, subtractDecimals } from './decimal';
-import { meaningOf, VALUE_UNITS, type ValueName } from './obis';
+import { findMeaning, VALUE_UNITS, type ValueName } from './obis';
 import type { Reading } from './record';
 import { exponentTo } from './units';
 
 export function nameOf(obis: string | null): ValueName | null {
-  const meaning = meaningOf(obis);
+  const meaning = findMeaning(obis);
   return meaning && !meaning.direction ? meaning.name : null;
 }
 
@@ -61,7 +61,7 @@ export function valuesOf(readings: readonly Reading[]): Record<string, number> {
         values[reading.name] = exponent && reading.value ? Number(`${reading.exact}e${exponent}`) : reading.value;
       continue;
     }
-    const meaning = meaningOf(reading.obis);
+    const meaning = findMeaning(reading.obis);
     if (!meaning?.direction) continue;
     const exponent = exponentFor(meaning.name, reading);
     split ??= new Map();

@@ -114,7 +114,10 @@ let stamp = '';
 function nowIso(): string {
   const now = Date.now();
   const second = now - (now % 1000);
-  if (second !== stampedSecond) [stampedSecond, stamp] = [second, new Date(second).toISOString().slice(0, -4)];
+  if (second !== stampedSecond) {
+    stampedSecond = second;
+    stamp = new Date(second).toISOString().slice(0, -4);
+  }
   return stamp + (MILLISECONDS[now - second] ?? '');
 }
 

@@ -1,7 +1,12 @@
 import { shiftDecimal } from './decimal';
 
 // IEC 62056-62, the enumeration of physical units.
-export const [WATT, WATT_HOUR, VAR_HOUR, AMPERE, VOLT, HERTZ] = [27, 30, 32, 33, 35, 44];
+export const WATT = 27;
+export const WATT_HOUR = 30;
+export const VAR_HOUR = 32;
+export const AMPERE = 33;
+export const VOLT = 35;
+export const HERTZ = 44;
 
 const DLMS_UNITS = new Map<number, string>([
   [1, 'a'],

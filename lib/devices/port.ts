@@ -15,7 +15,7 @@ export interface SerialSettings {
 
 export type PortSettings = ({ path: string } & SerialSettings) | { host: string; port: number };
 
-export function portNameOf(port: { path: string } | { host: string; port: number }): string {
+export function formatPort(port: { path: string } | { host: string; port: number }): string {
   return 'path' in port ? port.path : `${port.host}:${port.port}`;
 }
 
@@ -108,6 +108,6 @@ export async function openChannel(settings: PortSettings, listener: Listener, si
       'path' in settings
         ? 'Check that the adapter is plugged in, that Node-RED may use it, and that nothing else holds it.'
         : 'Check host and port, and that the gateway is on.';
-    throw new SetupError('port-unavailable', `${portNameOf(settings)} cannot be opened (${cause}). ${remedy}`);
+    throw new SetupError('port-unavailable', `${formatPort(settings)} cannot be opened (${cause}). ${remedy}`);
   }
 }

@@ -32,13 +32,14 @@ export function readDateTime(bytes: Buffer, at: number): Clock | null {
 
 /** A meter may keep to standard time all year, and a fixed offset knows no summer time. */
 function fitsZone(local: string, offset: number, summer: boolean | undefined, zone: TimeZone): boolean {
-  const [stated, standard] = [local + formatOffset(offset), zone(local, false)];
+  const stated = local + formatOffset(offset);
+  const standard = zone(local, false);
   if (stated === standard || stated === zone(local, true)) return true;
   return summer === true && standard === local + formatOffset(offset - 60);
 }
 
 /** Where the user's zone contradicts the meter's offset, the zone wins, and `warnings` is told. */
-export function isoTimeOf(clock: Clock | null, zone: TimeZone | undefined, warnings?: Finding[]): string | null {
+export function formatClock(clock: Clock | null, zone: TimeZone | undefined, warnings?: Finding[]): string | null {
   if (!clock) return null;
   const { local, offset, summer, isDoubtful } = clock;
   if (offset === undefined || (isDoubtful && !zone)) return zone ? zone(local, summer) : local;

@@ -51,7 +51,7 @@ export abstract class StreamDecoder implements Decoder {
     if (input === undefined) throw new SetupError('bad-input', 'push() needs bytes.');
     let bytes: Buffer;
     try {
-      bytes = this.forms.bytesOf(input, this.settled < this.end);
+      bytes = this.forms.read(input, this.settled < this.end);
     } catch (error) {
       return [inputProblem(this.format, input, findingOf(error))];
     }

@@ -18,7 +18,7 @@ export interface HeardMeter {
 const MOST_HEARD = 1000;
 const HOUR_MS = 3_600_000;
 
-export class Neighbourhood {
+export class HeardMeters {
   private readonly meters = new BoundedMap<string, HeardMeter>(MOST_HEARD);
   /** Meters that a key has fitted. They are no strangers. */
   private readonly own = new BoundedMap<string, true>(LIMITS.streams);

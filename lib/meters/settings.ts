@@ -37,7 +37,7 @@ function idsIn(item: unknown): string[] {
   throw new SetupError('bad-setting', 'meterIds must list ids of eight digits, as the nameplate has them.');
 }
 
-function meterIdsOf(setting: unknown): Set<string> {
+function parseMeterIds(setting: unknown): Set<string> {
   const items = (isArray(setting) ? setting : [setting]).flatMap((item) =>
     typeof item === 'string' ? item.split(/[,;\n]/) : [item],
   );
@@ -53,7 +53,7 @@ export function settingsOf(options: MbusOptions, listed?: ReadonlyMap<string, De
   return {
     keysFor: (systemTitle) => (systemTitle === null ? undefined : listed?.get(systemTitle)) ?? own,
     listedKey: (meterId) => listed?.get(meterId)?.key,
-    meterIds: meterIdsOf(options.meterIds),
+    meterIds: parseMeterIds(options.meterIds),
     profile: profileNamed(options.profile),
     timeZone: isBlank(options.timeZone) ? undefined : createTimeZone(String(options.timeZone).trim()),
   };

@@ -11,7 +11,7 @@ const TOTALS = [
 type Totalled = Pick<MeterRecord, 'readings' | 'values' | 'derived'>;
 
 /** Null unless the tariffs run from 1 without a gap, each with a unit of energy. */
-function sumOfTariffs({ readings }: Totalled, register: RegExp): string | null {
+function addTariffs({ readings }: Totalled, register: RegExp): string | null {
   const tariffs = new Map<number, string | null>();
   for (const { obis, exact, unit } of readings) {
     const tariff = obis?.includes('.8.') ? Number(register.exec(obis)?.[1] ?? 0) : 0;
@@ -31,7 +31,7 @@ export function deriveTotals(record: Totalled, strings: Record<string, string>):
   for (const { name, first, register } of TOTALS) {
     if (record.values[first] === undefined || record.values[name] !== undefined) continue;
     const hasUnreadableTariff = Object.keys(strings).some((obis) => register.test(obis));
-    const sum = hasUnreadableTariff ? null : sumOfTariffs(record, register);
+    const sum = hasUnreadableTariff ? null : addTariffs(record, register);
     if (sum === null) continue;
     record.values[name] = Number(sum);
     (record.derived ??= []).push(name);

@@ -43,14 +43,19 @@ export class BsmDevice {
     const now = Math.max(this.seconds, earliest, Math.floor(Date.now() / 1000) - EPOCH_SECONDS);
     const watts = this.isCharging ? CHARGING_WATTS * (0.97 + 0.03 * Math.sin(now / 7)) : 0;
     const gained = (watts * (now - this.seconds)) / 3600;
-    [this.seconds, this.totalWh, this.chargeWh] = [now, this.totalWh + gained, this.chargeWh + gained];
+    this.seconds = now;
+    this.totalWh = this.totalWh + gained;
+    this.chargeWh = this.chargeWh + gained;
     const { energyScale } = this.firmware;
     const steps = (wattHours: number): number => Math.floor(wattHours / 10) * 10 ** (1 - energyScale);
     const [Epoch, TZO] = this.clock
       ? [(now + this.clock.lead) >>> 0, this.clock.offset]
       : [NOT_AVAILABLE.u32, NOT_AVAILABLE.i16];
     setPoints(this.map.meter, METER, { RCR: steps(this.chargeWh), OS: now, Epoch, TZO });
-    const [W, phase, amps, volts] = [watts / 10, watts / 30, watts / 6.9, 2300 + 20 * Math.sin(now / 41)];
+    const W = watts / 10;
+    const phase = watts / 30;
+    const amps = watts / 6.9;
+    const volts = 2300 + 20 * Math.sin(now / 41);
     setPoints(this.map.live, LIVE, {
       ...{ A: 3 * amps, AphA: amps, AphB: amps, AphC: amps, A_SF: -2, Hz: 500, Hz_SF: -1 },
       ...{ PhVphA: volts, PhVphB: volts + 7, PhVphC: volts - 5, V_SF: -1 },
@@ -85,7 +90,9 @@ export class BsmDevice {
   /** The feedback contact is normally closed, so DI is 1 while the contactor is open. */
   switchContactor(isClosed: boolean): void {
     const { meter } = this.map;
-    const [OS, Epoch, TZO] = [this.seconds, readNumber(meter, METER.Epoch), readNumber(meter, METER.TZO)];
+    const OS = this.seconds;
+    const Epoch = readNumber(meter, METER.Epoch);
+    const TZO = readNumber(meter, METER.TZO);
     this.isCharging = isClosed;
     setPoints(meter, METER, { DO: Number(isClosed), DOChgOS: OS, DOChgEpoch: Epoch, DOChgTZO: TZO });
     setPoints(meter, METER, { DI: Number(!isClosed), DIChgOS: OS, DIChgEpoch: Epoch, DIChgTZO: TZO });

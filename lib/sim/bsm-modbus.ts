@@ -19,7 +19,9 @@ const REPLY_FAULTS = ['late-reply', 'split-reply', 'damaged-reply', 'no-reply', 
 export const BSM_FAULTS = [...SNAPSHOT_FAULTS, ...TRIGGER_FAULTS, ...REPLY_FAULTS, 'not-a-bsm', 'power-loss'] as const;
 export type BsmFault = (typeof BSM_FAULTS)[number];
 
-const [ILLEGAL_FUNCTION, ILLEGAL_ADDRESS, ILLEGAL_VALUE] = [1, 2, 3];
+const ILLEGAL_FUNCTION = 1;
+const ILLEGAL_ADDRESS = 2;
+const ILLEGAL_VALUE = 3;
 
 export interface Reply {
   /** The unit and the PDU. */
@@ -80,11 +82,11 @@ export class BsmModbus {
     if (result === null) return null;
     const body =
       typeof result === 'number' ? Buffer.of(unit, code | EXCEPTION, result) : Buffer.of(unit, code, ...result);
-    const fault = this.strike(REPLY_FAULTS);
+    const fault = this.takeFault(REPLY_FAULTS);
     return fault === 'no-reply' ? null : { body, fault, delayMs: fault === 'late-reply' ? this.delayMs : busyMs };
   }
 
-  private strike<Fault extends BsmFault>(among: readonly Fault[]): Fault | undefined {
+  private takeFault<Fault extends BsmFault>(among: readonly Fault[]): Fault | undefined {
     return among.find((fault) => this.faults.delete(fault));
   }
 
@@ -94,14 +96,15 @@ export class BsmModbus {
     const left = working ? working.until - performance.now() : 0;
     if (working && (left <= 0 || working.holdsReplies)) {
       this.working = undefined;
-      this.device.takeSnapshot(working.kind, this.strike(SNAPSHOT_FAULTS));
+      this.device.takeSnapshot(working.kind, this.takeFault(SNAPSHOT_FAULTS));
     }
     this.device.refresh();
     return working?.holdsReplies ? Math.max(0, left) : 0;
   }
 
   private perform(code: number, request: Buffer): Buffer | number | null {
-    const [address, count] = [request.readUInt16BE(2), request.readUInt16BE(4)];
+    const address = request.readUInt16BE(2);
+    const count = request.readUInt16BE(4);
     const { registers } = this.device.map;
     const at = 2 * (address - SUNSPEC_BASE);
     if (code !== READ && code !== WRITE) return ILLEGAL_FUNCTION;
@@ -109,7 +112,7 @@ export class BsmModbus {
       return ILLEGAL_VALUE;
     if (at < 0 || at + 2 * count > registers.length) return ILLEGAL_ADDRESS;
     if (code === WRITE) return this.write(address, count, request);
-    const data = this.strike(['not-a-bsm']) ? Buffer.alloc(2 * count) : registers.subarray(at, at + 2 * count);
+    const data = this.takeFault(['not-a-bsm']) ? Buffer.alloc(2 * count) : registers.subarray(at, at + 2 * count);
     return Buffer.of(2 * count, ...data);
   }
 
@@ -131,7 +134,7 @@ export class BsmModbus {
 
   /** False if it goes unacknowledged. */
   private trigger(kind: Kind): boolean {
-    const fault = this.strike(TRIGGER_FAULTS);
+    const fault = this.takeFault(TRIGGER_FAULTS);
     if (fault === 'lost-trigger' || fault === 'stale') return fault === 'stale';
     const durationMs =
       fault === 'stuck' ? 30 * this.delayMs : fault === 'slow' || fault === 'updating' ? this.delayMs : 0;

@@ -16,7 +16,7 @@ import { MAKER, MODEL, setPoints, type BsmMap, type Firmware } from './bsm-map';
 import { ocmfTime, signedOcmf } from './ocmf-encoder';
 import type { Signer } from './signer';
 
-function ocmfOf(snapshot: Buffer, kind: Kind, firmware: Firmware, signer: Signer): Buffer {
+function writeOcmf(snapshot: Buffer, kind: Kind, firmware: Firmware, signer: Signer): Buffer {
   const { Typ, MA1, RCnt, RCR, TotWhImp, Epoch, TZO, Evt } = readPoints(snapshot, SNAPSHOT);
   const isOld = firmware.energyScale === 0;
   const [energy, unit] = isOld ? [String, 'Wh'] : [(raw: number) => fixedDecimal(raw, -2), 'kWh'];
@@ -41,7 +41,8 @@ function ocmfOf(snapshot: Buffer, kind: Kind, firmware: Firmware, signer: Signer
 }
 
 export function signSnapshot(map: BsmMap, kind: Kind, events: number, firmware: Firmware, signer: Signer): void {
-  const [snapshot, ocmf] = [map.snapshots.get(kind), map.ocmf.get(kind)];
+  const snapshot = map.snapshots.get(kind);
+  const ocmf = map.ocmf.get(kind);
   if (!snapshot || !ocmf) return;
   const { RCR, RCR_SF, MA1, RCnt, OS, Epoch, TZO, EpochSetCnt, EpochSetOS, DI, DO } = readPoints(map.meter, METER);
   const { TotWhImp, W, W_SF } = readPoints(map.live, LIVE);
@@ -67,5 +68,5 @@ export function signSnapshot(map: BsmMap, kind: Kind, events: number, firmware: 
   const signature = signer.sign(signedBytes(snapshot));
   setPoints(snapshot, SNAPSHOT, { NSig: BLOB_REGISTERS, BSig: signature.length });
   snapshot.fill(0, 2 * SIGNATURE_AT).set(signature, 2 * SIGNATURE_AT);
-  ocmfOf(snapshot, kind, firmware, signer).copy(ocmf.fill(0, 4), 4);
+  writeOcmf(snapshot, kind, firmware, signer).copy(ocmf.fill(0, 4), 4);
 }

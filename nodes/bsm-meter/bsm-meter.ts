@@ -14,7 +14,7 @@ const CLOCK_CHECK_MS = 15 * 60_000;
 const FIRST_CLOCK_CHECK_MS = 1000;
 const LONGEST_TEST_MS = 3000;
 
-function keepClockOf(node: Node, meter: BsmMeter, signal: AbortSignal): void {
+function scheduleClockChecks(node: Node, meter: BsmMeter, signal: AbortSignal): void {
   const check = (): void => {
     meter.keepClock(signal).catch((error: unknown) => {
       if (!signal.aborted) node.warn(`The meter's clock could not be checked: ${codedError(error).message}`);
@@ -38,7 +38,7 @@ export = (RED: NodeAPI): void => {
         };
         const queue = flagOf(config.keepClock) ? useDatabase(RED, this, config).database.queue : undefined;
         const meter = new BsmMeter(config, queue && storedClockLog(queue, stateFolderOf(RED), report));
-        if (meter.keepsClock) keepClockOf(this, meter, signal);
+        if (meter.keepsClock) scheduleClockChecks(this, meter, signal);
         onClose(this, () => meter.close());
         return meter;
       }),

@@ -3,7 +3,7 @@ import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
 import type { Decoding } from '../../lib/devices/reader/port-decoder';
 import { settingsOf, type MbusOptions, type Settings } from '../../lib/meters/settings';
-import { Neighbourhood } from '../../lib/meters/heard-meters';
+import { HeardMeters } from '../../lib/meters/heard-meters';
 import { OmsReader } from '../../lib/meters/mbus/oms/reader';
 import { addRoute, secretOf } from './admin';
 import { keysNodeOf } from './keys';
@@ -11,7 +11,7 @@ import { credentialOf, type Config } from './types';
 
 export const CREDENTIALS = { credentials: { key: { type: 'password' }, authKey: { type: 'password' } } } as const;
 
-const neighbourhoods = new WeakMap<Node, Neighbourhood>();
+const heardMetersByNode = new WeakMap<Node, HeardMeters>();
 
 function settingsFor(
   RED: NodeAPI,
@@ -31,9 +31,10 @@ function settingsFor(
 }
 
 export function decodingOf(RED: NodeAPI, node: Node, config: Config): Decoding {
-  const [settings, neighbourhood] = [settingsFor(RED, config, (name) => credentialOf(node, name)), new Neighbourhood()];
-  neighbourhoods.set(node, neighbourhood);
-  return { settings, oms: new OmsReader(settings, neighbourhood) };
+  const settings = settingsFor(RED, config, (name) => credentialOf(node, name));
+  const heardMeters = new HeardMeters();
+  heardMetersByNode.set(node, heardMeters);
+  return { settings, oms: new OmsReader(settings, heardMeters) };
 }
 
 /** From an open panel. */
@@ -46,5 +47,5 @@ export function trialDecodingOf(RED: NodeAPI, panel: Record<string, unknown>): D
 
 /** It only reads, but what the neighbours have installed is not for everyone who may look at the flows. */
 export function addHeardRoute(RED: NodeAPI, type: string): void {
-  addRoute(RED, type, 'heard', 'write', ({ id }) => neighbourhoods.get(RED.nodes.getNode(textOf(id)))?.heard ?? []);
+  addRoute(RED, type, 'heard', 'write', ({ id }) => heardMetersByNode.get(RED.nodes.getNode(textOf(id)))?.heard ?? []);
 }

@@ -32,13 +32,13 @@ interface Origin {
 }
 
 /** `serial in` sets `port`; `tcp in` and `udp in` set `ip` and the sender's `port`, and the first a `_session`. */
-function sessionOf(carrier: unknown): string {
+function readSession(carrier: unknown): string {
   return (isObject(carrier) && isObject(carrier._session) ? scalarText(carrier._session.id) : undefined) ?? '';
 }
 
-function originOf(msg: Message): Origin {
+function readOrigin(msg: Message): Origin {
   const names = [msg.topic, msg.ip, msg.port].map((name) => scalarText(name) ?? '');
-  const session = sessionOf(msg);
+  const session = readSession(msg);
   return { stream: `${names.join('\n')}\n${session}`, source: names.find(Boolean), session };
 }
 
@@ -49,19 +49,21 @@ const closeWatchers = new Set<(session: string) => void>();
 /** `tcp in` tells of a close in its status alone: by `event` as a server, and by the text as a client. */
 function onNodeStatus({ status }: { status?: unknown }): void {
   if (!isObject(status) || (status.event !== 'disconnect' && status.text !== 'common.status.disconnected')) return;
-  for (const watcher of closeWatchers) watcher(sessionOf(status));
+  for (const watcher of closeWatchers) watcher(readSession(status));
 }
 
 /** All nodes share one listener, since an emitter warns of more than ten. */
 function freeOnClose({ events }: NodeAPI, node: Node, connections: Streams): void {
   // A session waits out one whole period before it is due.
-  let [closed, due] = [new Set<string>(), new Set<string>()];
+  let closed = new Set<string>();
+  let due = new Set<string>();
   let timer: NodeJS.Timeout | undefined;
   const sweep = (): void => {
     for (const [stream, { session, heardAt }] of connections) {
       if (due.has(session) && Date.now() - heardAt >= GRACE_MS) connections.delete(stream);
     }
-    [due, closed] = [closed, new Set()];
+    due = closed;
+    closed = new Set();
     timer = due.size > 0 ? setTimeout(sweep, GRACE_MS).unref() : undefined;
   };
   const watcher = (session: string): void => {
@@ -106,7 +108,7 @@ export function routeStreams(
     config,
     (input, msg) => {
       const { createDecoder, passes } = settings();
-      const { stream, source, session } = originOf(msg);
+      const { stream, source, session } = readOrigin(msg);
       const streams = session === '' ? named : connections;
       const known = streams.get(stream);
       const decoder = known?.decoder ?? createDecoder(reply);

@@ -2,9 +2,9 @@ import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { unreadableRecord, type Format, type MeterRecord } from '../../lib/core/record';
 import { flagOf } from '../../lib/core/settings';
-import { portNameOf } from '../../lib/devices/port';
+import { formatPort } from '../../lib/devices/port';
 import { MeterReader, type ReaderEvents } from '../../lib/devices/reader/reader';
-import { readerSettingsOf } from '../../lib/devices/reader/settings';
+import { readReaderSettings } from '../../lib/devices/reader/settings';
 import { RememberedMethod } from '../../lib/store/state/remembered-method';
 import { addRoute } from '../common/admin';
 import { watchFailures } from '../common/background';
@@ -80,8 +80,11 @@ function eventsFor(
 }
 
 function start(RED: NodeAPI, node: Node, config: Config): void {
-  const [settings, decoding, signal] = [readerSettingsOf(config), decodingOf(RED, node, config), closeSignalOf(node)];
-  const [name, progress] = [portNameOf(settings.place), { status: '' }];
+  const settings = readReaderSettings(config);
+  const decoding = decodingOf(RED, node, config);
+  const signal = closeSignalOf(node);
+  const name = formatPort(settings.place);
+  const progress = { status: '' };
   if ('path' in settings.place && deployed.has(name))
     throw new SetupError('bad-setting', `Another meter-in node reads ${name}.`);
   const memory = new RememberedMethod(useDatabase(RED, node, config).database.queue, name);
@@ -108,6 +111,6 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-in', MeterIn, CREDENTIALS);
   addHeardRoute(RED, 'meter-in');
   addRoute(RED, 'meter-in', 'detect', 'write', (panel) =>
-    detect(readerSettingsOf(panel), flagOf(panel.isFirst) ? trialDecodingOf(RED, panel) : undefined),
+    detect(readReaderSettings(panel), flagOf(panel.isFirst) ? trialDecodingOf(RED, panel) : undefined),
   );
 };

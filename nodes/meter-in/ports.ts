@@ -3,7 +3,7 @@ import type { MeterRecord } from '../../lib/core/record';
 import type { Decoding } from '../../lib/devices/reader/port-decoder';
 import { MeterReader } from '../../lib/devices/reader/reader';
 import type { ReaderSettings } from '../../lib/devices/reader/settings';
-import { portNameOf } from '../../lib/devices/port';
+import { formatPort } from '../../lib/devices/port';
 import { forPanel } from '../common/admin';
 import { codedError } from '../common/setup';
 
@@ -15,7 +15,7 @@ export interface Progress {
 }
 
 /** A panel that has stopped asking was closed. */
-const FORSAKEN_MS = 5000;
+const PANEL_CLOSED_AFTER_MS = 5000;
 
 export const deployed = new Map<string, Progress>();
 const detections = new Map<string, { progress: Progress; timer: NodeJS.Timeout; stop(): Promise<void> }>();
@@ -26,7 +26,8 @@ export async function stopDetection(name: string): Promise<void> {
 }
 
 function startDetection(name: string, settings: ReaderSettings, decoding: Decoding): void {
-  const [progress, stopping] = [{ status: '' } as Progress, new AbortController()];
+  const progress = { status: '' } as Progress;
+  const stopping = new AbortController();
   const finish = (outcome: Partial<Progress>): void => {
     Object.assign(progress, outcome);
     stopping.abort();
@@ -48,13 +49,13 @@ function startDetection(name: string, settings: ReaderSettings, decoding: Decodi
     await running;
     if (detections.get(name)?.progress === progress) detections.delete(name);
   };
-  const timer = setTimeout(() => void stop(), FORSAKEN_MS);
+  const timer = setTimeout(() => void stop(), PANEL_CLOSED_AFTER_MS);
   detections.set(name, { progress, timer, stop });
 }
 
 /** The panel asks again and again until there is a record or a problem. `decoding` comes with its first request. */
 export async function detect(settings: ReaderSettings, decoding?: Decoding): Promise<Progress> {
-  const name = portNameOf(settings.place);
+  const name = formatPort(settings.place);
   const running = deployed.get(name);
   if (running) return { ...running, record: running.record && forPanel(running.record) };
   if (decoding) {

@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { lineSettingsOf, TRANSPORTS } from '../../lib/devices/modbus/settings';
+import { readLineSettings, TRANSPORTS } from '../../lib/devices/modbus/settings';
 import { isBlank } from '../../lib/core/objects';
 import { choiceOf, flagOf, numberOf } from '../../lib/core/settings';
 import { parseSecretKey } from '../../lib/crypto/secret-key';
@@ -59,7 +59,7 @@ function serveModbus(node: Node, config: Config, serial: number): Handler {
   const firmware = choiceOf('firmware', config.firmware, ['1.9', '1.7']);
   const modbus = new BsmModbus(new BsmDevice(serial, firmware, numberOf('unitId', config.unitId, 42, [1, 247], true)));
   const transport = choiceOf('transport', config.transport, TRANSPORTS, 'tcp');
-  const line = lineSettingsOf({
+  const line = readLineSettings({
     ...config,
     transport,
     host: '127.0.0.1',

@@ -39,7 +39,8 @@ export class Chain {
       if ((await bus.read(SUNSPEC_BASE, 2)).toString('latin1') !== 'SunS') throw notBsm('it has no SunSpec marker');
       for (let address = SUNSPEC_BASE + 2; models.length < MOST_MODELS && address < 0xfffd;) {
         const header = await bus.read(address, 2);
-        const [id, length] = [header.readUInt16BE(0), header.readUInt16BE(2)];
+        const id = header.readUInt16BE(0);
+        const length = header.readUInt16BE(2);
         if (id === END_MARKER || id === 0) break;
         const hasKind = id === MODEL_ID.snapshot || id === MODEL_ID.ocmf;
         const kind = hasKind ? KINDS[(await bus.read(address + 2, 1)).readUInt16BE()] : undefined;

@@ -34,7 +34,7 @@ const QUANTITIES: [Name, string, Partial<Record<Name, string>>][] = [
 /** SunSpec allows no others; "not available" lies outside too. */
 const LARGEST_SCALE = 10;
 
-function readingsOf(points: PointValues<typeof LIVE>): Reading[] {
+function readQuantities(points: PointValues<typeof LIVE>): Reading[] {
   return QUANTITIES.filter(([factor]) => Math.abs(points[factor]) <= LARGEST_SCALE).flatMap(([factor, unit, codes]) =>
     Object.entries(codes).flatMap(([name, code]) => {
       const raw = points[name as Name];
@@ -55,7 +55,7 @@ export async function readLive(session: Session): Promise<MeterRecord> {
       `The meter reports a fault, so its values are not used: ${describeEvents(points.Evt)}.`,
     );
   }
-  const readings = readingsOf(points);
+  const readings = readQuantities(points);
   const raw = registers.toString('hex');
   return createRecord({
     // The registers name neither meter nor moment, and an idle meter repeats them.

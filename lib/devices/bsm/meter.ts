@@ -9,7 +9,7 @@ import { encodeMetadata, META_ENCODINGS, type MetaEncoding } from './metadata';
 import type { Bus } from '../modbus/bus';
 import { aborted } from '../modbus/connection';
 import { Line } from '../modbus/line';
-import { lineSettingsOf } from '../modbus/settings';
+import { readLineSettings } from '../modbus/settings';
 import { Session, type MeterInfo } from './session';
 import { takeSnapshot } from './take';
 
@@ -34,7 +34,7 @@ export class BsmMeter {
     this.keepsClock = flagOf(config.keepClock);
     const zone = textOf(config.timeZone);
     this.clock = { offsetAt: zone === '' ? hostOffsetAt : offsetsOf(zone), log: clockLog };
-    this.line = Line.acquire(lineSettingsOf(config));
+    this.line = Line.acquire(readLineSettings(config));
   }
 
   /** Fails every waiting action at once, and frees the port if no other meter uses it. */

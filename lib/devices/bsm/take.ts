@@ -20,7 +20,7 @@ const LOAD_WARNING = 'The load may be live: check the contactor, and take a turn
 const isLostReply = (error: unknown): boolean => hasCode(error, 'timeout', 'reply-damaged');
 
 /** For requests that may safely be made twice. */
-async function insisting<Result>(request: () => Promise<Result>): Promise<Result> {
+async function retryLostReplies<Result>(request: () => Promise<Result>): Promise<Result> {
   for (let lost = 0; ; lost++) {
     try {
       return await request();
@@ -33,11 +33,11 @@ async function insisting<Result>(request: () => Promise<Result>): Promise<Result
 type Head = Awaited<ReturnType<Session['head']>>;
 
 /** Polls until St is not "updating". `isOld` says that the meter may not have reacted yet. */
-async function settled(session: Session, kind: Kind, isOld?: (head: Head) => boolean): Promise<Head> {
+async function waitUntilReady(session: Session, kind: Kind, isOld?: (head: Head) => boolean): Promise<Head> {
   const started = performance.now();
-  const deadline = Math.max(LEAST_DEADLINE_MS, session.bus.patience.timeout + 5000);
+  const deadline = Math.max(LEAST_DEADLINE_MS, session.bus.limits.timeout + 5000);
   for (;;) {
-    const head = await insisting(() => session.head(kind)).catch((error: unknown) => {
+    const head = await retryLostReplies(() => session.head(kind)).catch((error: unknown) => {
       if (hasCode(error, 'meter-busy')) return { status: ST.updating, counter: 0 };
       throw error;
     });
@@ -66,7 +66,7 @@ async function triggerAndWait(session: Session, kind: Kind, before: Head, lastCo
   const isAcknowledged = await trigger(session, kind);
   const isOld = ({ status, counter }: Head): boolean =>
     status === ST.valid ? counter <= lastCounter : status === before.status;
-  const head = await settled(session, kind, isOld);
+  const head = await waitUntilReady(session, kind, isOld);
   if (!isAcknowledged && isOld(head)) {
     throw new SetupError(
       'trigger-lost',
@@ -94,15 +94,16 @@ function afterTrigger(error: unknown, kind: Kind): unknown {
 export async function takeSnapshot(session: Session, kind: Kind, metadata: Buffer[]): Promise<MeterRecord<BsmDetails>> {
   const publicKey = await session.publicKey();
   // A trigger from before a redeploy may still be at work, and would sign our metadata. Switching off waits for none.
-  for (const other of kind === 'turn-off' ? [] : session.kinds) if (other !== kind) await settled(session, other);
-  const before = await settled(session, kind);
+  for (const other of kind === 'turn-off' ? [] : session.kinds)
+    if (other !== kind) await waitUntilReady(session, other);
+  const before = await waitUntilReady(session, kind);
   const { RCnt: lastCounter } = await session.state();
   for (const [index, registers] of metadata.entries()) {
-    await insisting(() => session.bus.write(session.addressOf(META_POINTS[index] ?? [0]), registers));
+    await retryLostReplies(() => session.bus.write(session.addressOf(META_POINTS[index] ?? [0]), registers));
   }
   try {
     await triggerAndWait(session, kind, before, Math.max(lastCounter, before.status === ST.valid ? before.counter : 0));
-    return await insisting(() => session.snapshot(kind, publicKey));
+    return await retryLostReplies(() => session.snapshot(kind, publicKey));
   } catch (error) {
     throw afterTrigger(error, kind);
   }

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '../../core/findings';
 import { SUNSPEC_BASE } from '../../receipts/formats/bsm/registers';
-import { aborted, type Client, type Connection, type Patience } from './connection';
-import { nameOf, type LineSettings } from './settings';
+import { aborted, type Client, type Connection, type WaitLimits } from './connection';
+import { formatPort } from '../port';
+import type { LineSettings } from './settings';
 import { MOST_REGISTERS, UnansweredReads } from './unanswered';
 
 const TRIES_WHEN_DAMAGED = 3;
@@ -27,14 +28,14 @@ export class Bus {
     private readonly settings: LineSettings,
     private readonly connection: Connection,
     private readonly unit: number,
-    readonly patience: Patience,
+    readonly limits: WaitLimits,
   ) {
     // Modbus TCP numbers its requests, but a gateway may put a late RTU reply under the newest number.
-    this.unanswered = new UnansweredReads(`${nameOf(settings)} ${unit}`);
+    this.unanswered = new UnansweredReads(`${formatPort(settings)} ${unit}`);
   }
 
   async pause(milliseconds: number): Promise<void> {
-    await sleep(milliseconds, undefined, { signal: this.patience.signal }).catch(() => {
+    await sleep(milliseconds, undefined, { signal: this.limits.signal }).catch(() => {
       throw aborted();
     });
   }
@@ -76,7 +77,7 @@ export class Bus {
     const gap = this.settings.transport === 'serial' ? Math.max(2, 38_500 / this.settings.baudRate) : 0;
     if (gap + this.pauseMs > 0) await this.pause(gap + this.pauseMs);
     this.pauseMs = SETTLE_MS;
-    const reply = await this.connection.ask(this.unit, this.patience, call);
+    const reply = await this.connection.ask(this.unit, this.limits, call);
     this.pauseMs = 0;
     return reply;
   }

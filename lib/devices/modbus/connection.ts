@@ -3,11 +3,11 @@
 import { EventEmitter } from 'node:events';
 import type ModbusRTU from 'modbus-serial';
 import { SetupError } from '../../core/findings';
-import { openChannel, type Channel } from '../port';
+import { formatPort, openChannel, type Channel } from '../port';
 import { modbusClient } from './client';
-import { refusalOf } from './exceptions';
+import { describeRefusal } from './exceptions';
 import { rtuFraming, tcpFraming, type Framing } from './framing';
-import { nameOf, type LineSettings } from './settings';
+import type { LineSettings } from './settings';
 
 export type Client = ModbusRTU;
 
@@ -15,7 +15,7 @@ export type Client = ModbusRTU;
 const SILENCE_MS = 150;
 const MOST_BUFFERED = 1024;
 
-export interface Patience {
+export interface WaitLimits {
   timeout: number;
   signal: AbortSignal;
 }
@@ -70,11 +70,11 @@ export class Connection {
   }
 
   /** Runs one call of the Modbus client. A client serves one request, so no state of its own can go stale. */
-  ask<Reply>(unit: number, patience: Patience, call: (client: Client) => Promise<Reply>): Promise<Reply> {
+  ask<Reply>(unit: number, limits: WaitLimits, call: (client: Client) => Promise<Reply>): Promise<Reply> {
     const Modbus = modbusClient();
     return new Promise((resolve, reject) => {
       const relay: Relay = new Relay((request) => {
-        this.exchange(request, patience)
+        this.exchange(request, limits)
           .then((reply) => relay.emit('data', reply))
           .catch(reject);
       });
@@ -82,12 +82,12 @@ export class Connection {
       client.open(() => undefined);
       client.setID(unit);
       call(client).then(resolve, (error: unknown) => {
-        reject(refusalOf(error, unit));
+        reject(describeRefusal(error, unit));
       });
     });
   }
 
-  private exchange(request: Buffer, { timeout, signal }: Patience): Promise<Buffer> {
+  private exchange(request: Buffer, { timeout, signal }: WaitLimits): Promise<Buffer> {
     return new Promise((resolve, reject) => {
       let silence: NodeJS.Timeout | undefined;
       const finish = (outcome: Buffer | SetupError): void => {
@@ -103,7 +103,7 @@ export class Connection {
         clearTimeout(silence);
         if (Buffer.isBuffer(reply)) finish(reply);
         else if (signal.aborted) finish(aborted());
-        else if (this.isLost) finish(new SetupError('link-lost', `The link to ${nameOf(this.settings)} was lost.`));
+        else if (this.isLost) finish(new SetupError('link-lost', `The link to ${formatPort(this.settings)} was lost.`));
         else if (reply === 'damaged') silence = setTimeout(finish, SILENCE_MS, damaged());
       };
       const deadline = setTimeout(() => {

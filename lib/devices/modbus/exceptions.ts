@@ -21,7 +21,7 @@ const EXCEPTIONS: Partial<Record<number, (unit: number) => [code: string, messag
 };
 
 /** From the error that modbus-serial gives for an exception reply. */
-export function refusalOf(error: unknown, unit: number): SetupError {
+export function describeRefusal(error: unknown, unit: number): SetupError {
   const { message = 'no reason given', modbusCode = Infinity } = error as { message?: string; modbusCode?: number };
   const known = EXCEPTIONS[modbusCode];
   if (known) return new SetupError(...known(unit));

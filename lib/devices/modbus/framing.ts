@@ -28,7 +28,7 @@ export interface Framing {
 }
 
 /** How each possible reply begins, and its length. */
-function shapesOf(request: Buffer): [Buffer, number][] {
+function replyShapes(request: Buffer): [Buffer, number][] {
   const [unit = 0, code = 0] = request;
   const bytes = 2 * request.readUInt16BE(4);
   const regular: [Buffer, number] =
@@ -47,7 +47,7 @@ export const rtuFraming: Framing = {
   find(heard, request) {
     const received = withoutEcho(heard, request);
     let isDamaged = false;
-    for (const [head, length] of shapesOf(request)) {
+    for (const [head, length] of replyShapes(request)) {
       for (let at = -1; (at = received.indexOf(head, at + 1)) >= 0 && at + length <= received.length;) {
         const frame = received.subarray(at, at + length);
         if (hasCrc(frame)) return frame;
@@ -63,7 +63,7 @@ export function tcpFraming(): Framing {
   return {
     encode: (request) => withMbap((transaction = (transaction + 1) & 0xffff), request.subarray(0, -2)),
     find(received, request) {
-      for (const [head, length] of shapesOf(request)) {
+      for (const [head, length] of replyShapes(request)) {
         const expected = withMbap(transaction, Buffer.concat([head], length - 2)).subarray(0, MBAP_BYTES + head.length);
         const at = received.indexOf(expected) + MBAP_BYTES;
         if (at >= MBAP_BYTES && at + length - 2 <= received.length)

@@ -2,8 +2,9 @@
 import { SetupError } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { Bus, hasCode } from './bus';
-import { aborted, Connection, type Patience } from './connection';
-import { nameOf, type LineSettings } from './settings';
+import { aborted, Connection, type WaitLimits } from './connection';
+import { formatPort } from '../port';
+import type { LineSettings } from './settings';
 
 interface Job {
   signal: AbortSignal;
@@ -23,7 +24,7 @@ export class Line {
 
   /** Each call needs a `release`. The port opens with the first job. */
   static acquire(settings: LineSettings): Line {
-    const name = nameOf(settings);
+    const name = formatPort(settings);
     const line = lines.get(name) ?? new Line(settings);
     if (line.users === 0) line.settings = settings;
     if (JSON.stringify(line.settings) !== JSON.stringify(settings)) {
@@ -39,12 +40,12 @@ export class Line {
     if (--this.users > 0) return;
     this.waiting.push({ signal: new AbortController().signal, run: () => this.disconnect(), cancel: () => undefined });
     await (this.working ??= this.work());
-    if (this.users === 0) lines.delete(nameOf(this.settings));
+    if (this.users === 0) lines.delete(formatPort(this.settings));
   }
 
   /** Runs `task` with the line to itself. */
-  run<Result>(unit: number, patience: Patience, task: (bus: Bus) => Promise<Result>): Promise<Result> {
-    const { signal } = patience;
+  run<Result>(unit: number, limits: WaitLimits, task: (bus: Bus) => Promise<Result>): Promise<Result> {
+    const { signal } = limits;
     if (signal.aborted) return Promise.reject(aborted());
     if (this.waiting.length >= LIMITS.modbusRequests) {
       const { code, message } = limitExceeded('modbusRequests');
@@ -55,7 +56,7 @@ export class Line {
         this.waiting = this.waiting.filter((other) => other !== job);
         reject(aborted());
       };
-      const job: Job = { signal, cancel, run: () => this.attempt(unit, patience, task).then(resolve, reject) };
+      const job: Job = { signal, cancel, run: () => this.attempt(unit, limits, task).then(resolve, reject) };
       signal.addEventListener('abort', job.cancel, { once: true });
       this.waiting.push(job);
       this.working ??= this.work();
@@ -72,21 +73,21 @@ export class Line {
 
   private async attempt<Result>(
     unit: number,
-    patience: Patience,
+    limits: WaitLimits,
     task: (bus: Bus) => Promise<Result>,
   ): Promise<Result> {
     try {
       if (this.connection?.isLost) await this.disconnect();
-      this.connection ??= await this.connect(patience);
-      return await task(new Bus(this.settings, this.connection, unit, patience));
+      this.connection ??= await this.connect(limits);
+      return await task(new Bus(this.settings, this.connection, unit, limits));
     } catch (error) {
       // A dead socket or adapter may show only as silence, so the next job starts afresh.
       if (hasCode(error, 'timeout', 'link-lost')) await this.disconnect();
-      throw patience.signal.aborted && hasCode(error, 'port-unavailable') ? aborted() : error;
+      throw limits.signal.aborted && hasCode(error, 'port-unavailable') ? aborted() : error;
     }
   }
 
-  private async connect({ signal, timeout }: Patience): Promise<Connection> {
+  private async connect({ signal, timeout }: WaitLimits): Promise<Connection> {
     const attempt = new AbortController();
     const giveUp = (): void => {
       attempt.abort();

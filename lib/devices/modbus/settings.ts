@@ -9,8 +9,9 @@ export type LineSettings =
   | { transport: 'tcp' | 'rtu-over-tcp'; host: string; port: number };
 
 /** The defaults are the meter's factory settings. */
-export function lineSettingsOf(config: Record<string, unknown>): LineSettings {
-  const [path, host] = [textOf(config.path), textOf(config.host)];
+export function readLineSettings(config: Record<string, unknown>): LineSettings {
+  const path = textOf(config.path);
+  const host = textOf(config.host);
   const transport = choiceOf('transport', config.transport, TRANSPORTS, path === '' && host !== '' ? 'tcp' : 'serial');
   if ((transport === 'serial' ? path : host) === '') {
     throw new SetupError('bad-setting', `The meter needs a ${transport === 'serial' ? 'serial port' : 'host'}.`);
@@ -21,5 +22,3 @@ export function lineSettingsOf(config: Record<string, unknown>): LineSettings {
   // A Modbus character has 11 bits, so a second stop bit stands in for the parity.
   return { transport, path, baudRate, parity, stopBits: parity === 'none' ? 2 : 1 };
 }
-
-export { portNameOf as nameOf } from '../port';

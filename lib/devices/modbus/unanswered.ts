@@ -4,7 +4,7 @@ import { BoundedMap } from '../../core/bounded-map';
 
 export const MOST_REGISTERS = 125;
 /** Four times the longest that a BSM takes to reply. */
-const PATIENCE_MS = 60_000;
+const LATEST_REPLY_MS = 60_000;
 
 /** It outlives a line, since a reply may come after a redeploy. */
 const deadlines = new BoundedMap<string, number>(10_000);
@@ -13,7 +13,7 @@ export class UnansweredReads {
   constructor(private readonly unit: string) {}
 
   add(count: number): void {
-    deadlines.renew(`${this.unit} ${count}`, performance.now() + PATIENCE_MS);
+    deadlines.renew(`${this.unit} ${count}`, performance.now() + LATEST_REPLY_MS);
   }
 
   /** The size for a read that wants `count` registers: that, else more, else fewer. */

@@ -1,7 +1,7 @@
 // An open port that can be waited on. It goes by timers alone, since a Raspberry Pi's clock leaps when it is set.
 import { SetupError } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
-import { openChannel, portNameOf, type Channel, type PortSettings } from '../port';
+import { openChannel, formatPort, type Channel, type PortSettings } from '../port';
 import { Ears, type Decoding } from './port-decoder';
 
 const CONNECT_MS = 10_000;
@@ -10,11 +10,11 @@ const LULL_MS = 400;
 const TAIL_BYTES = 128;
 
 /** As `2400 8E1`. */
-export function lineNameOf(port: PortSettings): string {
+export function formatSerial(port: PortSettings): string {
   return 'host' in port ? 'TCP' : `${port.baudRate} ${port.dataBits ?? 8}${port.parity.charAt(0).toUpperCase()}1`;
 }
 
-export class Line {
+export class OpenPort {
   readonly ears: Ears;
   bytes = 0;
   /** The latest bytes, as 7-bit text. */
@@ -37,10 +37,10 @@ export class Line {
     port: PortSettings,
     decoding: Decoding,
     signal: AbortSignal,
-    onRecord: (record: MeterRecord, line: Line) => void,
-  ): Promise<Line> {
+    onRecord: (record: MeterRecord, line: OpenPort) => void,
+  ): Promise<OpenPort> {
     signal.throwIfAborted();
-    const line = new Line(port, decoding, signal);
+    const line = new OpenPort(port, decoding, signal);
     const listener = {
       onData(bytes: Buffer): void {
         if (signal.aborted || line.isLost) return;
@@ -78,7 +78,7 @@ export class Line {
   }
 
   get name(): string {
-    return lineNameOf(this.port);
+    return formatSerial(this.port);
   }
 
   /** Undefined behind a TCP address, where it can be neither seen nor changed. */
@@ -113,7 +113,7 @@ export class Line {
           finish(
             new SetupError(
               'link-lost',
-              `The link to ${portNameOf(this.port)} was lost. It is opened again as soon as it is back.`,
+              `The link to ${formatPort(this.port)} was lost. It is opened again as soon as it is back.`,
             ),
           );
       };

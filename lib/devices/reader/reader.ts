@@ -1,11 +1,11 @@
 // Owns a port: finds out how its meter speaks, reads it, and comes back after any failure.
 
 import type { MeterRecord } from '../../core/record';
-import { portNameOf, type SerialSettings } from '../port';
+import { formatPort, type SerialSettings } from '../port';
 import type { Decoding } from './port-decoder';
-import { Line, lineNameOf } from './open-port';
+import { OpenPort, formatSerial } from './open-port';
 import { readOut } from './readout';
-import { isAllowed, roundOf, secondChance, type Attempt, type Method } from './search-plan';
+import { isAllowed, planRound, secondChance, type Attempt, type Method } from './search-plan';
 import type { ReaderSettings } from './settings';
 import { pollWired } from './wired-poll';
 
@@ -25,10 +25,13 @@ const TELEGRAM_MS = 4000;
 const AFTER_CALL_MS = 5000;
 /** A head may catch a flash of light now and then. */
 const STRAY_BYTES = 16;
-const [INTERVAL_MS, BATTERY_INTERVAL_MS] = [60_000, 3_600_000];
+const INTERVAL_MS = 60_000;
+const BATTERY_INTERVAL_MS = 3_600_000;
 
 const QUIET_MS = 120_000;
-const [LONG_FAILURE_MS, LONG_RADIO_FAILURE_MS, LEAST_FAILURES] = [600_000, 24 * 3_600_000, 3];
+const LONG_FAILURE_MS = 600_000;
+const LONG_RADIO_FAILURE_MS = 24 * 3_600_000;
+const LEAST_FAILURES = 3;
 
 const FAMILY_NAMES: Partial<Record<string, string>> = { dsmr: 'P1', oms: 'M-Bus' };
 
@@ -45,7 +48,7 @@ function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
 }
 
 export class MeterReader {
-  private line: Line | undefined;
+  private line: OpenPort | undefined;
   /** Bytes that came unasked in this round. */
   private heard = 0;
 
@@ -77,7 +80,7 @@ export class MeterReader {
     const { known, settings } = this;
     this.heard = 0;
     const first = known && isAllowed(known, settings) ? [secondChance(known)] : [];
-    for (const attempts of [first, roundOf(settings, () => this.heard < STRAY_BYTES)]) {
+    for (const attempts of [first, planRound(settings, () => this.heard < STRAY_BYTES)]) {
       for (const attempt of attempts) {
         const method = await this.try(attempt);
         if (method) return this.persist(method);
@@ -91,18 +94,19 @@ export class MeterReader {
   /** Gives the method if it worked, once its meter has fallen quiet again. */
   private async try({ method, listenMs }: Attempt): Promise<Method | undefined> {
     const line = await this.lineFor(method.serial);
-    const [asks, before] = [this.intervalOf(method) > 0, line.bytes];
+    const asks = this.askingInterval(method) > 0;
+    const before = line.bytes;
     this.events.onSearching(`${asks ? 'asking' : 'trying'} ${line.name}`);
     const working = await (asks ? this.ask(line, method) : this.listen(line, method, listenMs));
     // The echo of a request is no sign of a meter.
     if (!asks) this.heard += line.bytes - before;
-    if (working) this.events.onFound((this.known = working), this.intervalOf(working));
+    if (working) this.events.onFound((this.known = working), this.askingInterval(working));
     return working;
   }
 
   /** Reads on until the meter has failed for long. */
   private async persist(method: Method): Promise<void> {
-    const intervalMs = this.intervalOf(method);
+    const intervalMs = this.askingInterval(method);
     const longMs = method.isRadio ? LONG_RADIO_FAILURE_MS : LONG_FAILURE_MS;
     for (let failures = 0; failures < Math.max(LEAST_FAILURES, longMs / (intervalMs || QUIET_MS));) {
       const line = await this.lineFor(method.serial);
@@ -115,8 +119,9 @@ export class MeterReader {
     }
   }
 
-  private async listen(line: Line, method: Method, listenMs: number): Promise<Method | undefined> {
-    const [isHeard, { replies }] = [line.nextTelegram(), line.ears];
+  private async listen(line: OpenPort, method: Method, listenMs: number): Promise<Method | undefined> {
+    const isHeard = line.nextTelegram();
+    const { replies } = line.ears;
     // An AMIS meter that has just been answered is about to send.
     const isFound =
       (await line.waitOut(listenMs, TELEGRAM_MS, isHeard)) ||
@@ -125,7 +130,7 @@ export class MeterReader {
   }
 
   /** A meter that names itself but then gives nothing is tried once more, with or without the change of speed. */
-  private async ask(line: Line, method: Method): Promise<Method | undefined> {
+  private async ask(line: OpenPort, method: Method): Promise<Method | undefined> {
     const { asking, address = 0 } = method;
     if (!asking) return (await pollWired(line, address)) ? method : undefined;
     const outcome = await readOut(line, asking, this.settings.switchDelayMs);
@@ -137,20 +142,20 @@ export class MeterReader {
       : undefined;
   }
 
-  private intervalOf({ asking, address }: Method): number {
+  private askingInterval({ asking, address }: Method): number {
     if (!asking && address === undefined) return 0;
     return this.settings.intervalMs ?? (asking && asking.waking !== 'none' ? BATTERY_INTERVAL_MS : INTERVAL_MS);
   }
 
   /** The port stays open while its settings stay, and a socket has none. */
-  private async lineFor(serial: SerialSettings): Promise<Line> {
+  private async lineFor(serial: SerialSettings): Promise<OpenPort> {
     const { place } = this.settings;
     const port = 'host' in place ? place : { ...place, ...serial };
-    if (this.line?.name === lineNameOf(port)) return this.line;
+    if (this.line?.name === formatSerial(port)) return this.line;
     await this.close();
-    return (this.line = await Line.open(port, this.decoding, this.signal, (record, { ears, name }) => {
+    return (this.line = await OpenPort.open(port, this.decoding, this.signal, (record, { ears, name }) => {
       const family = ears.replies > 0 ? 'AMIS' : (FAMILY_NAMES[record.format] ?? record.format.toUpperCase());
-      record.source = portNameOf(place);
+      record.source = formatPort(place);
       this.events.onRecord(record, `${ears.isRadio ? 'iM871A' : family}, ${name}`);
     }));
   }

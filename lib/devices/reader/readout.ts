@@ -1,6 +1,6 @@
 // Asks a meter for its data after IEC 62056-21, modes A to C. The acknowledgement always ends in 0, "read out": with 1 it
 // would open programming mode, which can write.
-import type { Line } from './open-port';
+import type { OpenPort } from './open-port';
 
 export const WAKINGS = {
   none: { nuls: 0, pauseMs: 0 },
@@ -27,7 +27,7 @@ const LONGEST_READOUT_MS = 600_000;
 
 /** `silent` if no meter named itself; `pushed` if one sent by itself meanwhile. */
 export async function readOut(
-  line: Line,
+  line: OpenPort,
   { waking, isFast }: Asking,
   switchDelayMs?: number,
 ): Promise<'read' | 'pushed' | 'failed' | 'silent'> {
@@ -47,7 +47,8 @@ export async function readOut(
   );
   const [ident, thirdLetter = '', offer = ''] = IDENT.exec(line.tail) ?? [];
   if (ident === undefined && !isRead() && !line.tail.includes('\x02')) return 'silent';
-  const [modeC, modeB] = [offer === '' ? -1 : '0123456'.indexOf(offer), offer === '' ? -1 : ' ABCDEF'.indexOf(offer)];
+  const modeC = offer === '' ? -1 : '0123456'.indexOf(offer);
+  const modeB = offer === '' ? -1 : ' ABCDEF'.indexOf(offer);
   let speed = modeB > 0 ? SPEEDS[modeB] : start;
   if (modeC >= 0 && !isRead()) {
     const reactionMs = /[a-z]/.test(thirdLetter) ? QUICK_REACTION_MS : REACTION_MS;

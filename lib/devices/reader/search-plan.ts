@@ -25,7 +25,9 @@ const SIGN_ON: SerialSettings = { baudRate: 300, parity: 'even', dataBits: 7 };
 const RADIO_STICK = plain(57_600);
 
 /** Most meters send every ten seconds or faster. AMIS and the Czech meters send once a minute, and radio meters rarely. */
-const [USUAL_MS, MINUTELY_MS, RADIO_MS] = [10_200, 60_500, 150_000];
+const USUAL_MS = 10_200;
+const MINUTELY_MS = 60_500;
+const RADIO_MS = 150_000;
 
 const listening = (serial: SerialSettings, listenMs = USUAL_MS): Attempt => ({ method: { serial }, listenMs });
 
@@ -41,7 +43,7 @@ export const secondChance = (method: Method): Attempt => ({
 });
 
 /** One round of the search. `isSilent` tells whether all attempts so far have heard next to nothing. */
-export function* roundOf(
+export function* planRound(
   { place, fixed, mayAsk, address }: ReaderSettings,
   isSilent: () => boolean,
 ): Generator<Attempt, void> {

@@ -17,8 +17,9 @@ export interface ReaderSettings {
   address?: number;
 }
 
-function placeOf(config: Record<string, unknown>): ReaderSettings['place'] {
-  const [path, host] = [textOf(config.path), textOf(config.host)];
+function readPlace(config: Record<string, unknown>): ReaderSettings['place'] {
+  const path = textOf(config.path);
+  const host = textOf(config.host);
   const transport = choiceOf(
     'transport',
     config.transport,
@@ -31,15 +32,13 @@ function placeOf(config: Record<string, unknown>): ReaderSettings['place'] {
   throw new SetupError('bad-setting', 'Pick a serial port, or give a host and its port.');
 }
 
-export function readerSettingsOf(config: Record<string, unknown>): ReaderSettings {
+export function readReaderSettings(config: Record<string, unknown>): ReaderSettings {
   const optional = (name: string, range: [number, number], isWhole = true): number | undefined =>
     isBlank(config[name]) ? undefined : numberOf(name, config[name], 0, range, isWhole);
-  const [place, baudRate, seconds, address] = [
-    placeOf(config),
-    optional('baudRate', [50, 921_600]),
-    optional('interval', [1, 604_800], false),
-    optional('address', [0, ANY_METER]),
-  ];
+  const place = readPlace(config);
+  const baudRate = optional('baudRate', [50, 921_600]);
+  const seconds = optional('interval', [1, 604_800], false);
+  const address = optional('address', [0, ANY_METER]);
   if (address !== undefined && address > HIGHEST_PRIMARY_ADDRESS && address !== ANY_METER) {
     throw new SetupError(
       'bad-setting',

@@ -1,6 +1,6 @@
 // Reads out a wired M-Bus meter at its primary address.
 import { dataRequest, resetRequest } from '../../meters/mbus/oms/requests';
-import type { Line } from './open-port';
+import type { OpenPort } from './open-port';
 
 const RESET_MS = 500;
 const REPLY_MS = 1500;
@@ -9,7 +9,7 @@ const LONGEST_FRAME_MS = 10_000;
 const MOST_FRAMES = 16;
 const TRIES = 3;
 
-async function fetchFrame(line: Line, address: number, index: number): Promise<boolean> {
+async function fetchFrame(line: OpenPort, address: number, index: number): Promise<boolean> {
   for (let tries = 0; tries < TRIES; tries++) {
     const isRead = line.nextTelegram();
     line.write(dataRequest(address, index));
@@ -19,7 +19,7 @@ async function fetchFrame(line: Line, address: number, index: number): Promise<b
 }
 
 /** True if the meter gave a frame. */
-export async function pollWired(line: Line, address: number): Promise<boolean> {
+export async function pollWired(line: OpenPort, address: number): Promise<boolean> {
   line.write(resetRequest(address));
   // Its acknowledgement is not relied on: some meters give none.
   await line.wait(RESET_MS);

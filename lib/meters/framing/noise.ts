@@ -66,7 +66,10 @@ export class NoiseWatch {
       this.gap += count;
       // A vague explanation does not end the search for a better one.
       if (this.gap % step === 0 && (this.explanation ?? UNRECOGNISED) === UNRECOGNISED) this.diagnose();
-      if (this.gap === REMIND_AFTER) [this.gap, this.explanation] = [0, undefined];
+      if (this.gap === REMIND_AFTER) {
+        this.gap = 0;
+        this.explanation = undefined;
+      }
     }
   }
 

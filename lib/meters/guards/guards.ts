@@ -130,7 +130,8 @@ export class MeterGuards {
       { name: meter, seat: line, totals: this.memoryOf(meter).totals, values: totalsOf(record), moment: { now, time } },
     ];
     subMeters.forEach((sub, index) => {
-      const [name, seat] = [`${meter}\n${sub.meterId ?? index}`, line && `${line}\n${index}`];
+      const name = `${meter}\n${sub.meterId ?? index}`;
+      const seat = line && `${line}\n${index}`;
       parts.push({
         name,
         seat,

@@ -23,7 +23,8 @@ const TOTALS = Object.entries({
   volume: { step: 10, perHour: 2000, most: 1e9 },
 } satisfies Partial<Record<ValueName, Bounds>>);
 
-const [MINUTE, HOUR] = [60_000, 3_600_000];
+const MINUTE = 60_000;
+const HOUR = 3_600_000;
 /** Two meters hardly ever stand this close, as a share of the total. */
 const CLOSE = 0.001;
 /** So many telegrams in a row make a new level believed. */

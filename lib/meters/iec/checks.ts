@@ -3,7 +3,8 @@ import { isAscii } from 'node:buffer';
 import { crc16Arc, sum8 } from '../../core/checksums';
 import { DataError } from '../../core/findings';
 
-export const [STX, ETX] = [0x02, 0x03];
+export const STX = 0x02;
+export const ETX = 0x03;
 
 export function damaged(what: string): DataError {
   return new DataError(

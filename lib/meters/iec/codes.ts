@@ -1,6 +1,6 @@
 // The codes of data sets: A-B:C.D.E*F, of which a meter may leave out A-B:, .E and *F.
 import { BoundedMap } from '../../core/bounded-map';
-import { meaningOf, type ValueName } from '../../core/obis';
+import { findMeaning, type ValueName } from '../../core/obis';
 import { nameOf } from '../../core/readings';
 
 export interface Code {
@@ -26,32 +26,33 @@ function asWritten(written: string): Code {
   return { obis: written, name: null, isQuantity: false, isWellKnown: false, isHexText: false };
 }
 
-function parseCode(text: string, isHeatMeter: boolean): Code {
+function interpret(text: string, isHeatMeter: boolean): Code {
   // Before the code may stand a line that is no data set. The copy lets go of the telegram around it.
   const written = Buffer.from(text.trimEnd().split(/\s/).at(-1) ?? '', 'latin1').toString('latin1');
   const [, medium, channel = '0', c, d = '', e = '0', period = '255'] = WRITTEN.exec(written) ?? [];
   if (c === undefined || (isHeatMeter && medium === undefined)) return asWritten(written);
-  const [group, kind] = [LETTERS[c] ?? Number(c), LETTERS[d] ?? Number(d)];
+  const group = LETTERS[c] ?? Number(c);
+  const kind = LETTERS[d] ?? Number(d);
   const a = Number(medium ?? group < 96);
   const obis = `${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`;
   return {
     obis,
     name: nameOf(obis),
     isQuantity: QUANTITY.test(obis),
-    isWellKnown: meaningOf(obis) !== undefined,
+    isWellKnown: findMeaning(obis) !== undefined,
     isHexText: medium !== undefined && HEX_TEXT.test(obis),
   };
 }
 
 /** A meter repeats its codes. */
-const known = { electricity: new BoundedMap<string, Code>(4096), heat: new BoundedMap<string, Code>(1024) };
+const cache = { electricity: new BoundedMap<string, Code>(4096), heat: new BoundedMap<string, Code>(1024) };
 
 /** A short code is taken for electricity's, except from a heat meter, whose codes are no OBIS and stay as written. */
-export function codeOf(text: string, isHeatMeter: boolean): Code {
-  const codes = isHeatMeter ? known.heat : known.electricity;
+export function parseCode(text: string, isHeatMeter: boolean): Code {
+  const codes = isHeatMeter ? cache.heat : cache.electricity;
   let code = codes.get(text);
   if (code) return code;
-  code = parseCode(text, isHeatMeter);
+  code = interpret(text, isHeatMeter);
   if (text.length <= LONGEST_KEPT) codes.set(Buffer.from(text, 'latin1').toString('latin1'), code);
   return code;
 }

@@ -3,11 +3,11 @@ import type { Finding } from '../../core/findings';
 import { createReading, valuesOf } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
-import { isoTimeOf, type Clock } from '../clock';
+import { formatClock, type Clock } from '../clock';
 import { deriveTotals } from '../tariffs';
-import { dataSetsIn, readingsOf, textOf, type DataSet } from './data-sets';
-import { clockIn, clockOfReadout } from './stamps';
-import { subMetersOf, totalIn } from './sub-meters';
+import { parseDataSets, parseReadings, parseText, type DataSet } from './data-sets';
+import { parseStamp, parseReadoutClock } from './stamps';
+import { collectSubMeters, totalIn } from './sub-meters';
 
 type Strings = ReadonlyMap<string, string>;
 
@@ -25,22 +25,26 @@ const IDS = [
   '0.0',
   'C.1.0',
 ];
-const [CLOCKS, TIMES, DATES] = [spellings('1.0.0'), spellings('0.9.1'), spellings('0.9.2')];
+const CLOCKS = spellings('1.0.0');
+const TIMES = spellings('0.9.1');
+const DATES = spellings('0.9.2');
 const FAULT_REGISTERS = [...spellings('97.97.0'), 'F.F', 'F'];
 
-function firstOf(strings: Strings, codes: readonly string[]): string | undefined {
+function findFirst(strings: Strings, codes: readonly string[]): string | undefined {
   for (const code of codes) if (strings.has(code)) return strings.get(code);
   return undefined;
 }
 
-function clockOf(strings: Strings): Clock | null {
-  const stamp = firstOf(strings, CLOCKS);
-  return stamp ? clockIn(stamp) : clockOfReadout(firstOf(strings, DATES) ?? '', firstOf(strings, TIMES) ?? '');
+function findClock(strings: Strings): Clock | null {
+  const stamp = findFirst(strings, CLOCKS);
+  return stamp
+    ? parseStamp(stamp)
+    : parseReadoutClock(findFirst(strings, DATES) ?? '', findFirst(strings, TIMES) ?? '');
 }
 
-function warningsOf({ readings, values }: MeterRecord, strings: Strings): Finding[] {
+function collectWarnings({ readings, values }: MeterRecord, strings: Strings): Finding[] {
   const warnings: Finding[] = [];
-  const fault = firstOf(strings, FAULT_REGISTERS) ?? '';
+  const fault = findFirst(strings, FAULT_REGISTERS) ?? '';
   if (/[1-9a-f]/i.test(fault)) {
     warnings.push({ code: 'fault-flag', message: "The meter's error register F.F is not zero. Check its display." });
   }
@@ -72,19 +76,19 @@ export function readContent(
   const strings = new Map<string, string>();
   /** A code that comes again is a past period that does not say so. */
   const present = new Map<string, Reading>();
-  for (const set of dataSetsIn(text, isHeatMeter)) {
+  for (const set of parseDataSets(text, isHeatMeter)) {
     const { obis, isWellKnown } = set.code;
-    const readings = readingsOf(set, zone);
+    const readings = parseReadings(set, zone);
     const first = readings[0];
     for (const reading of readings) record.readings.push(reading);
-    const content = !first || set.groups.length > 2 ? textOf(set) : '';
+    const content = !first || set.groups.length > 2 ? parseText(set) : '';
     if (isWellKnown && (first ?? content) && !present.has(obis)) {
       present.set(obis, first && isSound?.(set) !== false ? first : unreadable(set));
     }
     if (content !== '' && !strings.has(obis)) strings.set(obis, content);
   }
-  record.meterId = firstOf(strings, IDS) ?? null;
-  record.time = isoTimeOf(clockOf(strings), zone);
+  record.meterId = findFirst(strings, IDS) ?? null;
+  record.time = formatClock(findClock(strings), zone);
   record.values = valuesOf([...present.values()]);
   const rows: Record<string, string> = {};
   for (const [obis, content] of strings) rows[obis] = content;
@@ -96,8 +100,8 @@ export function readContent(
       if (total) Object.assign(record.values, totalIn(total, 'heat'));
     }
   }
-  const subMeters = subMetersOf(record.readings, rows);
+  const subMeters = collectSubMeters(record.readings, rows);
   if (subMeters.length > 0) record.subMeters = subMeters;
-  record.warnings.push(...warningsOf(record, strings));
+  record.warnings.push(...collectWarnings(record, strings));
   return rows;
 }

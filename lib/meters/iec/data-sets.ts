@@ -4,10 +4,10 @@ import { decodeHex } from '../../core/encodings';
 import type { Reading } from '../../core/record';
 import { withoutPadding } from '../../core/text';
 import type { TimeZone } from '../../core/time-zone';
-import { isoTimeOf } from '../clock';
-import { codeOf, type Code } from './codes';
-import { readingIn } from './quantity';
-import { clockIn, isStamp } from './stamps';
+import { formatClock } from '../clock';
+import { parseCode, type Code } from './codes';
+import { parseReading } from './quantity';
+import { parseStamp, isStamp } from './stamps';
 
 export interface DataSet {
   code: Code;
@@ -16,7 +16,7 @@ export interface DataSet {
 
 const SPACE = 0x20;
 
-export function dataSetsIn(text: string, isHeatMeter: boolean): DataSet[] {
+export function parseDataSets(text: string, isHeatMeter: boolean): DataSet[] {
   const sets: DataSet[] = [];
   let last: DataSet | undefined;
   let from = 0;
@@ -33,7 +33,7 @@ export function dataSetsIn(text: string, isHeatMeter: boolean): DataSet[] {
     while (text.charCodeAt(from) <= SPACE) from++;
     const group = text.slice(open + 1, close);
     if (from === open) last?.groups.push(group);
-    else sets.push((last = { code: codeOf(text.slice(from, open), isHeatMeter), groups: [group] }));
+    else sets.push((last = { code: parseCode(text.slice(from, open), isHeatMeter), groups: [group] }));
     from = close + 1;
   }
   return sets;
@@ -41,8 +41,8 @@ export function dataSetsIn(text: string, isHeatMeter: boolean): DataSet[] {
 
 /** Zero with no unit or with no real time marks a channel or a period that is not in use. */
 function timedReading(text: string, stamp: string, code: Code, zone: TimeZone | undefined): Reading[] {
-  const reading = readingIn(text, code);
-  const time = isoTimeOf(clockIn(stamp), zone);
+  const reading = parseReading(text, code);
+  const time = formatClock(parseStamp(stamp), zone);
   if (!reading || (reading.value === 0 && (reading.unit === null || time === null))) return [];
   if (time !== null) reading.time = time;
   return [reading];
@@ -61,7 +61,7 @@ function logReadings({ code, groups }: DataSet, zone: TimeZone | undefined): Rea
 
 const OLD_GAS_ROW = /:24\.3\.0\*/;
 
-export function readingsOf(set: DataSet, zone: TimeZone | undefined): Reading[] {
+export function parseReadings(set: DataSet, zone: TimeZone | undefined): Reading[] {
   const { code, groups } = set;
   const first = groups[0] ?? '';
   const second = groups.at(-1) ?? '';
@@ -69,7 +69,7 @@ export function readingsOf(set: DataSet, zone: TimeZone | undefined): Reading[] 
   if (groups.length === 2 && isStamp(second) && !code.isWellKnown) return timedReading(first, second, code, zone);
   // What follows a well-known register's own value is its past.
   if (groups.length === 1 || code.isWellKnown) {
-    const reading = readingIn(first, code);
+    const reading = parseReading(first, code);
     return reading ? [reading] : [];
   }
   // (time)(status)(period)(1)(code)(unit), and the value on the next line.
@@ -79,7 +79,7 @@ export function readingsOf(set: DataSet, zone: TimeZone | undefined): Reading[] 
 
 const SHORTEST_HEX_TEXT = 16;
 
-export function textOf({ code, groups }: DataSet): string {
+export function parseText({ code, groups }: DataSet): string {
   const text = groups.length === 1 ? (groups[0] ?? '') : groups.join(' ');
   const bytes = code.isHexText && text.length >= SHORTEST_HEX_TEXT ? decodeHex(text) : null;
   const decoded = bytes && printableText(withoutPadding(bytes));

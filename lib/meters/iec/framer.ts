@@ -11,11 +11,15 @@ export interface IecOptions {
   timeZone?: string;
 }
 
-const [LINE_FEED, END_MARK, SLASH, BRACKET] = [0x0a, 0x21, 0x2f, 0x28];
+const LINE_FEED = 0x0a;
+const EXCLAMATION = 0x21;
+const SLASH = 0x2f;
+const BRACKET = 0x28;
 /** What 7E1 makes of these on a port that is set to 8N1. The other marks have even parity as they are. */
-const [SLASH_WITH_PARITY, STX_WITH_PARITY] = [0xaf, 0x82];
-const MARKS = [SLASH, SLASH_WITH_PARITY, STX, STX_WITH_PARITY, ETX, END_MARK];
-const IS_MARK = Uint8Array.from({ length: 256 }, (_, byte) => Number(MARKS.includes(byte)));
+const SLASH_WITH_PARITY = 0xaf;
+const STX_WITH_PARITY = 0x82;
+const DELIMITERS = [SLASH, SLASH_WITH_PARITY, STX, STX_WITH_PARITY, ETX, EXCLAMATION];
+const IS_DELIMITER = Uint8Array.from({ length: 256 }, (_, byte) => Number(DELIMITERS.includes(byte)));
 
 const LONGEST_IDENT = 80;
 /** A slash in a unit is followed by a closing bracket, and one in an ident that was cut off by another ident. */
@@ -42,9 +46,9 @@ export class IecDecoder extends StreamDecoder {
     const { window, end } = this;
     let { at } = this;
     for (; at < end; at++) {
-      if (IS_MARK[window[at] ?? 0] === 0) continue;
+      if (IS_DELIMITER[window[at] ?? 0] === 0) continue;
       this.enforceLimit(at);
-      if (!this.onMark(at)) break;
+      if (!this.onDelimiter(at)) break;
     }
     this.at = at;
     this.enforceLimit(at);
@@ -67,13 +71,13 @@ export class IecDecoder extends StreamDecoder {
   }
 
   /** False if it takes more bytes to tell what the mark means. */
-  private onMark(at: number): boolean {
+  private onDelimiter(at: number): boolean {
     const { open, window } = this;
     const mark = (window[at] ?? 0) & 0x7f;
     if (mark === SLASH) return this.onSlash(at);
     if (!open) return true;
     if (open.checksum === 'bcc') return mark !== ETX || this.close(at + 1, 1);
-    if (mark === END_MARK) return this.onEndMark(at + 1, open);
+    if (mark === EXCLAMATION) return this.onExclamation(at + 1, open);
     // Before STX may stand the echo of the reader's reply, and litter from the change of speed.
     if (mark === STX && !window.subarray(open.start + open.dataAt, at).includes(BRACKET)) {
       open.checksum = 'bcc';
@@ -102,7 +106,7 @@ export class IecDecoder extends StreamDecoder {
     return true;
   }
 
-  private onEndMark(checkAt: number, open: Outline): boolean {
+  private onExclamation(checkAt: number, open: Outline): boolean {
     const trailer = this.textAt(checkAt, Math.min(this.end, checkAt + CRC_DIGITS), open.hasParityBits);
     const match = TRAILER.exec(trailer);
     if (!match) return !/^[0-9A-F]*$/i.test(trailer);

@@ -4,7 +4,11 @@ import { floatOf } from '../../core/decimal';
 import type { Reading } from '../../core/record';
 import type { Code } from './codes';
 
-const [SPACE, PLUS, MINUS, POINT, ZERO] = [0x20, 0x2b, 0x2d, 0x2e, 0x30];
+const SPACE = 0x20;
+const PLUS = 0x2b;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const ZERO = 0x30;
 const LONGEST = 48;
 /** Any unit after a star, or a usual one without. */
 const SUFFIX = /^ *(?:(?:\* *([A-Za-z°%][^*& ]*)|([kM]?(?:Wh?|varh?|VArh?)|V|A|Hz|m3|GJ)) *)?$/;
@@ -20,7 +24,7 @@ function unitIn(suffix: string): string | null | undefined {
   return unit;
 }
 
-export function readingIn(text: string, { obis, name, isQuantity }: Code): Reading | null {
+export function parseReading(text: string, { obis, name, isQuantity }: Code): Reading | null {
   if (text.length > LONGEST || !(isQuantity || text.includes('*'))) return null;
   let at = 0;
   while (text.charCodeAt(at) === SPACE) at++;

@@ -7,7 +7,7 @@ const STAMP = /^[\d :&-]{10,19}[SW]?$/;
 export const isStamp = (text: string): boolean => STAMP.test(text);
 
 /** An odd digit in front is said to be the season. */
-function digitsOf(text: string): string {
+function extractDigits(text: string): string {
   const digits = text.replace(/\D/g, '');
   return digits.length % 2 === 1 ? digits.slice(1) : digits;
 }
@@ -15,9 +15,9 @@ function digitsOf(text: string): string {
 const USUAL_STAMP = /^\d{10}(?:\d\d[SW]?)?$/;
 
 /** `YYMMDDhhmm`, perhaps with century, seconds, separators and S or W. Null for a clock that was never set. */
-export function clockIn(text: string): Clock | null {
+export function parseStamp(text: string): Clock | null {
   let digits = text.slice(0, 12);
-  if (!USUAL_STAMP.test(text)) digits = isStamp(text) ? digitsOf(text).replace(/^20(?=\d{12}$)/, '') : '';
+  if (!USUAL_STAMP.test(text)) digits = isStamp(text) ? extractDigits(text).replace(/^20(?=\d{12}$)/, '') : '';
   const local = compactTime(digits.length === 10 ? `${digits}00` : digits);
   if (local === null || digits.charAt(0) >= '7' || digits.startsWith('000101')) return null;
   const season = text.at(-1);
@@ -25,8 +25,8 @@ export function clockIn(text: string): Clock | null {
 }
 
 /** From the rows 0.9.2 and 0.9.1. */
-export function clockOfReadout(date: string, time: string): Clock | null {
+export function parseReadoutClock(date: string, time: string): Clock | null {
   if (!/^[\d-]+$/.test(date) || !/^[\d:]+$/.test(time)) return null;
-  const day = digitsOf(date).replace(/^20(?=\d{6}$)/, '');
-  return day.length === 6 ? clockIn(day + digitsOf(time)) : null;
+  const day = extractDigits(date).replace(/^20(?=\d{6}$)/, '');
+  return day.length === 6 ? parseStamp(day + extractDigits(time)) : null;
 }

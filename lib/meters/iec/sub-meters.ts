@@ -35,7 +35,7 @@ const GAS_RING = '7-0:23.1.0*255';
 const CHANNEL_TOTAL = /^0-([1-9]\d*):24\.[23]\.\d+\*255$/;
 const CHANNEL_ID = /^0-[1-9]\d*:96\.1\.[01]\*255$/;
 
-function subMeterOf(id: string | undefined, medium: Medium, readings: Reading[]): SubMeter {
+function createSubMeter(id: string | undefined, medium: Medium, readings: Reading[]): SubMeter {
   const time = readings.reduce(
     (newest, reading) => ((reading.time ?? '') > newest ? (reading.time ?? '') : newest),
     '',
@@ -48,7 +48,7 @@ function subMeterOf(id: string | undefined, medium: Medium, readings: Reading[])
 }
 
 /** One for each channel that has a total. Channels are never merged: a replaced meter may linger on its own. */
-export function subMetersOf(readings: readonly Reading[], strings: Record<string, string>): SubMeter[] {
+export function collectSubMeters(readings: readonly Reading[], strings: Record<string, string>): SubMeter[] {
   const channels = new Map<string, Reading[]>();
   for (const reading of readings) {
     if (reading.obis?.startsWith('1-')) continue;
@@ -58,11 +58,11 @@ export function subMetersOf(readings: readonly Reading[], strings: Record<string
   const subMeters = [...channels].map(([channel, totals]) => {
     if (channel === GAS_RING) {
       const [code = '', another] = Object.keys(strings).filter((obis) => CHANNEL_ID.test(obis));
-      return subMeterOf(another === undefined && channels.size === 1 ? strings[code] : undefined, 'gas', totals);
+      return createSubMeter(another === undefined && channels.size === 1 ? strings[code] : undefined, 'gas', totals);
     }
     const row = (groups: string): string | undefined => strings[`0-${channel}:${groups}*255`];
     const medium = DEVICE_TYPES[Number(row('24.1.0'))] ?? (totals[0]?.unit === 'GJ' ? 'heat' : 'other');
-    return subMeterOf(row('96.1.0') ?? row('96.1.1'), medium, totals);
+    return createSubMeter(row('96.1.0') ?? row('96.1.1'), medium, totals);
   });
   return subMeters.filter(({ values }) => Object.keys(values).length > 0);
 }

@@ -59,7 +59,10 @@ export class DumpReader {
   private foreign = 0;
 
   read(piece: string): DumpPiece {
-    if (this.isNewLine(piece)) [this.head, this.form] = ['', undefined];
+    if (this.isNewLine(piece)) {
+      this.head = '';
+      this.form = undefined;
+    }
     const text = this.head + piece;
     this.head = '';
     this.bytes = Buffer.allocUnsafe(text.length + (text.includes('*') || this.row.repeats ? MOST_REPEATED : 1));
@@ -101,7 +104,10 @@ export class DumpReader {
       const match = form.label.exec(head);
       if (!match) continue;
       if (match[1] !== undefined) this.beginRow(parseInt(match[1], 16));
-      [this.form, this.wasPlain, this.partial, this.blanks] = [form, false, -1, 0];
+      this.form = form;
+      this.wasPlain = false;
+      this.partial = -1;
+      this.blanks = 0;
       return start + match[0].length;
     }
     const isLog = LOG_LINE.test(head);
@@ -128,7 +134,7 @@ export class DumpReader {
   private readHex(text: string, start: number, form: Form): number {
     for (let at = start; at < text.length; at++) {
       const character = text.charAt(at);
-      const digit = digitOf(text.charCodeAt(at));
+      const digit = hexDigit(text.charCodeAt(at));
       if (digit >= 0 && this.partial >= 0) this.put(16 * this.partial + digit);
       else if (digit >= 0) this.partial = digit;
       else if ((character === 'x' || character === 'X') && this.partial <= 0) this.partial = -1;
@@ -162,7 +168,7 @@ export class DumpReader {
 }
 
 /** The value of a hex digit, else -1. */
-function digitOf(code: number): number {
+function hexDigit(code: number): number {
   if (code >= 0x30 && code <= 0x39) return code - 0x30;
   const letter = code | 0x20;
   return letter >= 0x61 && letter <= 0x66 ? letter - 0x57 : -1;

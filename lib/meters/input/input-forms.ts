@@ -30,7 +30,7 @@ export class InputForms {
   constructor(private readonly isText: boolean) {}
 
   /** Inside a frame, bytes are always taken as they are. */
-  bytesOf(input: unknown, isInsideFrame: boolean): Buffer {
+  read(input: unknown, isInsideFrame: boolean): Buffer {
     if (typeof input !== 'string') return this.unlessDump(toBytes(input), isInsideFrame);
     enforceLimit('documentBytes', input.length);
     if (!this.isText) return this.dumpIn(input) ?? toBytes(input);
@@ -70,6 +70,10 @@ export class InputForms {
 
   private forget(): void {
     this.enough = LEAST_LATE_DUMP;
-    if (this.dump) [this.dump, this.count, this.held] = [undefined, 0, []];
+    if (this.dump) {
+      this.dump = undefined;
+      this.count = 0;
+      this.held = [];
+    }
   }
 }

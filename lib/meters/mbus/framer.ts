@@ -5,7 +5,7 @@ import type { Decoder } from '../decoder';
 import { DlmsReader } from './dlms/reader';
 import { FrameFinder } from './links/frame-finder';
 import type { Link } from './links/links';
-import { receptionOfIm871a } from './links/im871a';
+import { unwrapIm871a } from './links/im871a';
 import { otherReceiverIn } from './links/other-receivers';
 import { RadioInput } from './links/radio-input';
 import { OmsReader } from './oms/reader';
@@ -80,7 +80,7 @@ export class MbusDecoder extends FrameFinder {
     }
     if (kind === 'im871a') {
       this.radioFrames++;
-      this.emit(this.oms.readRadio(receptionOfIm871a(frame)));
+      this.emit(this.oms.readRadio(unwrapIm871a(frame)));
       return;
     }
     // The reply confirms the frame, not its content, so it goes out whether or not the key fits.

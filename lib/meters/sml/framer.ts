@@ -4,7 +4,7 @@ import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { StreamDecoder, type Decoder } from '../decoder';
 import { crcVariantOf, MARK_BYTES } from './frame';
-import { recordsOfFrame } from './records';
+import { readFrame } from './records';
 
 const ESCAPE = 0x1b;
 const END = 0x1a;
@@ -109,7 +109,7 @@ export class SmlDecoder extends StreamDecoder {
       if (start !== first) noise.broken(CUT_SHORT, window.subarray(first, start));
       noise.closeGap();
       noise.closeStretch();
-      for (const record of recordsOfFrame(frame, crc, this.hasEscapes)) this.emit(record);
+      for (const record of readFrame(frame, crc, this.hasEscapes)) this.emit(record);
       return;
     }
     noise.corrupt(BAD_CRC, window.subarray(first, end));

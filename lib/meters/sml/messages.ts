@@ -33,7 +33,7 @@ function octets(value: SmlValue): Buffer | null {
 
 function readEntry(reader: TlReader, bytes: Buffer, hex: string | undefined): ListEntry {
   reader.list(7);
-  const nameAt = reader.octetsOf(6);
+  const nameAt = reader.skipOctets(6);
   const status = reader.value();
   return {
     obis: nameAt === null ? null : formatObis(bytes, nameAt),

@@ -11,8 +11,8 @@ import { deriveTotals } from '../tariffs';
 import { unescaped, type CrcVariant } from './frame';
 import { readListResponses, type ListResponse } from './messages';
 import { dzgRepair, householdValues } from './quirks';
-import { statusOf, type SmlStatus } from './status';
-import { isoTimeOf, secondsIndexOf } from './time';
+import { readStatus, type SmlStatus } from './status';
+import { formatSmlTime, secondsIndexOf } from './time';
 
 export interface SmlDetails {
   serverId: string | null;
@@ -36,7 +36,7 @@ const FAULT_FLAG: Finding = {
   message: "The status word has the bit set that is said to mean a metering fault. Check the meter's display.",
 };
 
-function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Finding[]): Reading[] {
+function readEntries({ entries }: ListResponse, details: SmlDetails, warnings: Finding[]): Reading[] {
   const readings: Reading[] = [];
   for (const entry of entries) {
     const { obis, value, scaler } = entry;
@@ -51,7 +51,7 @@ function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Fi
       const message = `${sent}. That is a known fault of this DZG firmware, so it is read as ${reading.exact} W.`;
       warnings.push({ code: 'dzg-sign-repaired', message });
     }
-    const time = entry.time === null ? null : isoTimeOf(entry.time);
+    const time = entry.time === null ? null : formatSmlTime(entry.time);
     if (time !== null) reading.time = time;
     readings.push(reading);
   }
@@ -61,26 +61,26 @@ function readingsOf({ entries }: ListResponse, details: SmlDetails, warnings: Fi
 /** A meter repeats its id, so the nameplate's spelling is kept. */
 const meterIds = new BoundedMap<string, string>(LIMITS.streams);
 
-function meterIdOf(serverId: string): string {
+function toMeterId(serverId: string): string {
   if (serverId.length !== 2 * NAMEPLATE_ID_BYTES) return serverId;
   let meterId = meterIds.get(serverId);
   if (meterId === undefined) meterIds.set(serverId, (meterId = nameplateOf(Buffer.from(serverId, 'hex')) ?? serverId));
   return meterId;
 }
 
-function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
+function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
   const serverId = list.serverId?.toString('hex') ?? null;
-  const status = statusOf(list.entries);
+  const status = readStatus(list.entries);
   const secondsIndex = secondsIndexOf(list.sensorTime);
   const details: SmlDetails = { serverId, status, strings: {}, secondsIndex, crc: crc.name };
   if (list.signature) details.listSignature = list.signature.toString('hex');
   const warnings = status?.flags.includes('fatal-fault') ? [{ ...FAULT_FLAG }] : [];
-  const readings = readingsOf(list, details, warnings);
+  const readings = readEntries(list, details, warnings);
   const record = createRecord({
     id,
     format: 'sml',
-    meterId: serverId && meterIdOf(serverId),
-    time: isoTimeOf(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
+    meterId: serverId && toMeterId(serverId),
+    time: formatSmlTime(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
     proof: 'checksum',
     readings,
     values: householdValues(readings, status, warnings),
@@ -93,14 +93,14 @@ function recordOf(list: ListResponse, id: string, raw: string, crc: CrcVariant):
 }
 
 /** One record for each list in a frame whose CRC is right. */
-export function recordsOfFrame(frame: Buffer, crc: CrcVariant, hasEscapes: boolean): MeterRecord[] {
+export function readFrame(frame: Buffer, crc: CrcVariant, hasEscapes: boolean): MeterRecord[] {
   try {
     const raw = frame.toString('hex');
     const content = hasEscapes ? unescaped(frame) : frame;
     const lists = readListResponses(content, crc, hasEscapes ? content.toString('hex') : raw);
     if (lists.length === 0) return [unreadableRecord('sml', frame, NO_READINGS)];
     const id = sha256Hex(frame);
-    return lists.map((list, index) => recordOf(list, index === 0 ? id : sha256Hex(`${id}/${index}`), raw, crc));
+    return lists.map((list, index) => createListRecord(list, index === 0 ? id : sha256Hex(`${id}/${index}`), raw, crc));
   } catch (error) {
     return [unreadableRecord('sml', frame, findingOf(error))];
   }

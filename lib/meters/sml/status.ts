@@ -42,7 +42,7 @@ const LAYOUTS = {
 
 const STATUS_REGISTER = /^1-0:96\.5\.[05]\*/;
 
-function statusWordOf(entries: readonly ListEntry[]): number | null {
+function findStatusWord(entries: readonly ListEntry[]): number | null {
   const word =
     entries.find(({ status, unit }) => status !== null && unit !== 0)?.status ??
     entries.find(({ obis }) => obis !== null && STATUS_REGISTER.test(obis))?.value;
@@ -50,8 +50,8 @@ function statusWordOf(entries: readonly ListEntry[]): number | null {
   return typeof word === 'number' ? word >>> 0 : Number(BigInt.asUintN(32, word));
 }
 
-export function statusOf(entries: readonly ListEntry[]): SmlStatus | null {
-  const word = statusWordOf(entries);
+export function readStatus(entries: readonly ListEntry[]): SmlStatus | null {
+  const word = findStatusWord(entries);
   if (word === null) return null;
   const layout = (word & 0xff) === 0x04 ? 'fnn' : 'edl';
   const flags: string[] = [];

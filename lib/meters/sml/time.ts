@@ -26,7 +26,7 @@ export function timestampOf(time: SmlValue): Timestamp | null {
   return { unixSeconds, offsetMinutes: zone + summer };
 }
 
-export function isoTimeOf(time: SmlValue): string | null {
+export function formatSmlTime(time: SmlValue): string | null {
   const stamp = timestampOf(time);
   if (!stamp || stamp.unixSeconds === CLOCK_UNSET) return null;
   if (stamp.offsetMinutes !== null) return zonedTime(stamp.unixSeconds, stamp.offsetMinutes);

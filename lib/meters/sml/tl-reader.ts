@@ -7,7 +7,8 @@ export type SmlValue = number | bigint | boolean | Buffer | string | null | SmlV
 const TYPE = { octets: 0, boolean: 4, signed: 5, unsigned: 6, list: 7 } as const;
 
 const ABSENT = 0x01;
-const [SIGNED_BYTE, UNSIGNED_BYTE] = [0x52, 0x62];
+const SIGNED_BYTE = 0x52;
+const UNSIGNED_BYTE = 0x62;
 
 export function malformed(what: string): DataError {
   return new DataError('sml-malformed', `The frame is intact, but its content is no valid SML: ${what}.`);
@@ -64,7 +65,7 @@ export class TlReader {
   }
 
   /** Steps over an octet string of `length` bytes and says where it begins; null for any other field. */
-  octetsOf(length: number): number | null {
+  skipOctets(length: number): number | null {
     const start = this.at;
     if (this.bytes[start] === length + 1 && start + length < this.end) {
       this.at += length + 1;

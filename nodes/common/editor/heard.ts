@@ -20,7 +20,7 @@ const names = (written: string, meterId: string): boolean =>
     .padStart(8, '0')
     .endsWith(meterId);
 
-function rowOf(node: EditorNode, { meterId, maker, medium, isEncrypted, outcome }: HeardMeter): JQuery {
+function createRow(node: EditorNode, { meterId, maker, medium, isEncrypted, outcome }: HeardMeter): JQuery {
   const box = $('<input type="checkbox">').attr('aria-label', meterId).val(meterId);
   box.on('change', () => {
     const others = chosenIds().filter((id) => !names(id, meterId));
@@ -48,7 +48,7 @@ export function prepareHeardMeters(node: EditorNode): void {
     const outcome = callRuntime<HeardMeter[]>(node.type, 'heard', { id: node.id }).then((meters) => {
       if (meters.length === 0) return node._('common.mbus.heard.none');
       list.closest('details').prop('open', true);
-      return tickChosen($('<table class="meterproof-table">').append(meters.map((meter) => rowOf(node, meter))));
+      return tickChosen($('<table class="meterproof-table">').append(meters.map((meter) => createRow(node, meter))));
     });
     showOutcome(node, list, outcome);
   };

@@ -18,7 +18,8 @@ export function neededFor(transport: 'serial' | 'tcp', isConfig = false): Proper
 }
 
 export function preparePort(node: EditorNode, isConfig = false): void {
-  const [transport, path] = [field('transport', isConfig), field('path', isConfig)];
+  const transport = field('transport', isConfig);
+  const path = field('path', isConfig);
   if (textOf(node.transport) === '') transport.val(textOf(node.host) === '' ? 'serial' : 'tcp');
   showRowsBy('transport', isConfig);
   transport.on('change', () => path.add(field('host', isConfig)).trigger('change'));

@@ -4,11 +4,11 @@ const { rtuFraming, withCrc } = require('../../../dist/lib/devices/modbus/framin
 const { connect, overNetwork, signal, simulatedBsm } = require('../../support/bsm-line');
 const { hex } = require('../../support/links');
 const { cleanUp } = require('../../support/processes');
-const { lineSettingsOf } = require('../../../dist/lib/devices/modbus/settings');
+const { readLineSettings } = require('../../../dist/lib/devices/modbus/settings');
 
 describe('Modbus', () => {
   it('has two stop bits where it has no parity', () => {
-    const stopBitsFor = (parity) => lineSettingsOf({ transport: 'serial', path: '/dev/ttyUSB0', parity }).stopBits;
+    const stopBitsFor = (parity) => readLineSettings({ transport: 'serial', path: '/dev/ttyUSB0', parity }).stopBits;
     assert.deepEqual(['none', 'even', 'odd'].map(stopBitsFor), [2, 1, 1]);
   });
 

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { MeterReader } = require('../../../dist/lib/devices/reader/reader');
-const { readerSettingsOf } = require('../../../dist/lib/devices/reader/settings');
+const { readReaderSettings } = require('../../../dist/lib/devices/reader/settings');
 const { settingsOf } = require('../../../dist/lib/meters/settings');
 const { OmsReader } = require('../../../dist/lib/meters/mbus/oms/reader');
 const {
@@ -51,7 +51,7 @@ describe('the reader of a port, on a simulated UART', () => {
       onFailure: (error) => (seen.failure = error),
     };
     const running = new MeterReader(
-      readerSettingsOf({ path: line.path, ...config }),
+      readReaderSettings({ path: line.path, ...config }),
       { settings, oms: new OmsReader(settings) },
       events,
       stopping.signal,

@@ -17,14 +17,14 @@ const USUAL_VOLTS = 240;
 const UNSEEN_VOLT_AMPERES = 25_000;
 const MOST: Partial<Record<string, number>> = { W: 1e8, var: 1e8, A: 1e4, Wh: 1e12, varh: 1e12 };
 
-const sizeOf = ({ raw, scale }: Assumption): number => Math.abs(raw) * 10 ** (scale?.exponent ?? 0);
-const sumOf = (numbers: Assumption[]): number => numbers.reduce((sum, number) => sum + sizeOf(number), 0);
-const largestOf = (numbers: Assumption[]): number =>
-  numbers.reduce((most, number) => Math.max(most, sizeOf(number)), 0);
+const magnitude = ({ raw, scale }: Assumption): number => Math.abs(raw) * 10 ** (scale?.exponent ?? 0);
+const addUp = (numbers: Assumption[]): number => numbers.reduce((sum, number) => sum + magnitude(number), 0);
+const findLargest = (numbers: Assumption[]): number =>
+  numbers.reduce((most, number) => Math.max(most, magnitude(number)), 0);
 
 /** The highest phase decides, since another may be dead. */
 function fitVoltages(voltages: Assumption[]): boolean {
-  const highest = largestOf(voltages);
+  const highest = findLargest(voltages);
   if (highest === 0 || (highest >= VOLTS.least && highest <= VOLTS.most)) return true;
   const raw = voltages.reduce((most, voltage) => Math.max(most, Math.abs(voltage.raw)), 0);
   const exponent = VOLTAGE_EXPONENTS.find(
@@ -37,10 +37,10 @@ function fitVoltages(voltages: Assumption[]): boolean {
 /** Power only bounds a current, so a wrong scale can be seen but the right one not inferred. */
 function currentsFit(currents: Assumption[], powers: Assumption[]): boolean {
   if (powers.length === 0) return true;
-  const power = largestOf(powers);
+  const power = findLargest(powers);
   const roundedUp = currents.map(({ raw, scale }) => ({ raw: Math.abs(raw) + 1, scale }));
-  const isTooLow = currents.length === 3 && 3 * USUAL_VOLTS * sumOf(roundedUp) < power;
-  return !isTooLow && USUAL_VOLTS * sumOf(currents) <= 10 * power + UNSEEN_VOLT_AMPERES;
+  const isTooLow = currents.length === 3 && 3 * USUAL_VOLTS * addUp(roundedUp) < power;
+  return !isTooLow && USUAL_VOLTS * addUp(currents) <= 10 * power + UNSEEN_VOLT_AMPERES;
 }
 
 /** Corrects or takes away the scales that cannot be right. False if one was taken away. */
@@ -48,7 +48,7 @@ export function checkAssumptions(numbers: readonly Assumption[]): boolean {
   const measuring = (...units: string[]): Assumption[] =>
     numbers.filter(({ scale }) => units.includes(scale?.unit ?? ''));
   const voltagesFit = fitVoltages(measuring('V'));
-  const wrong = numbers.filter((number) => sizeOf(number) > (MOST[number.scale?.unit ?? ''] ?? Infinity));
+  const wrong = numbers.filter((number) => magnitude(number) > (MOST[number.scale?.unit ?? ''] ?? Infinity));
   for (const number of wrong) number.scale = undefined;
   const currents = measuring('A');
   const doCurrentsFit = currentsFit(currents, measuring('W', 'var'));

@@ -30,10 +30,10 @@ export interface Item {
   items: Item[] | undefined;
 }
 
-type Kind = 'list' | 'string' | 'bits' | 'signed' | 'unsigned' | 'float' | 'opaque';
+type Coding = 'list' | 'string' | 'bits' | 'signed' | 'unsigned' | 'float' | 'opaque';
 
 // IEC 62056-62: tag, kind, and the width where it is fixed.
-const TYPE_ROWS: [number, Kind, number?][] = [
+const TYPE_ROWS: [number, Coding, number?][] = [
   [0x00, 'opaque', 0],
   [0x01, 'list'],
   [0x02, 'list'],
@@ -59,7 +59,7 @@ const TYPE_ROWS: [number, Kind, number?][] = [
   [0x1b, 'opaque', 4],
 ];
 
-const TYPES: ({ kind: Kind; width: number | undefined } | undefined)[] = [];
+const TYPES: ({ kind: Coding; width: number | undefined } | undefined)[] = [];
 for (const [tag, kind, width] of TYPE_ROWS) TYPES[tag] = { kind, width };
 
 export function isString({ tag }: Item): boolean {
@@ -83,7 +83,8 @@ function isDescriptorAt(bytes: Buffer, at: number): boolean {
  */
 export function extentAt(bytes: Buffer, at: number): { end: number; elements: number } | null {
   const reaching = (end: number, elements = 0): { end: number; elements: number } => ({ end, elements });
-  const [tag, first] = [bytes[at], bytes[at + 1] ?? 0];
+  const tag = bytes[at];
+  const first = bytes[at + 1] ?? 0;
   if (tag === undefined) return reaching(at + 1);
   const type = TYPES[tag];
   if (!type || (type.width === undefined && (first === 0x80 || first > 0x82))) return null;

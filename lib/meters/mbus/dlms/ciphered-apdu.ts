@@ -6,7 +6,7 @@ import { decryptGcm, decryptUnauthenticated, GCM_TAG_BYTES } from '../../../cryp
 import type { DecryptionKeys } from '../../../crypto/secret-key';
 import { AxdrReader, malformed } from './axdr';
 import { looksLikeDsmr } from '../../iec/checks';
-import { headerOf } from './notification';
+import { readHeader } from './notification';
 
 export const CIPHERED = 0xdb;
 export const TITLE_END = 10;
@@ -77,7 +77,7 @@ export function refuseUnsupported({ securityByte }: CipheredApdu): void {
 }
 
 export function looksDecrypted(plaintext: Buffer): boolean {
-  const header = headerOf(plaintext);
+  const header = readHeader(plaintext);
   return header ? plaintext[header.end] === 1 || plaintext[header.end] === 2 : looksLikeDsmr(plaintext);
 }
 

@@ -62,10 +62,11 @@ function described(elements: Item[], bytes: Buffer): Layout | undefined {
   return { name: 'described', fields };
 }
 
-function fits(item: Item | undefined, { type, mark = '' }: Slot, bytes: Buffer): boolean {
+function fits(item: Item | undefined, { type, prefix = '' }: Slot, bytes: Buffer): boolean {
   if (!item) return false;
   if (type === 'time') return isDateTime(item);
-  if (type === 'text') return isString(item) && bytes.toString('latin1', item.start, item.start + mark.length) === mark;
+  if (type === 'text')
+    return isString(item) && bytes.toString('latin1', item.start, item.start + prefix.length) === prefix;
   return type.split(' ').some((tag) => item.tag === parseInt(tag, 16));
 }
 
@@ -120,7 +121,7 @@ function labelled(elements: Item[], bytes: Buffer): Layout {
 }
 
 /** `context` is the name of the list that the header, or the stream so far, leads one to expect. */
-export function layoutOf(root: Item, bytes: Buffer, context: string | undefined): Layout {
+export function detectLayout(root: Item, bytes: Buffer, context: string | undefined): Layout {
   const elements = root.items ?? [root];
   return described(elements, bytes) ?? positional(elements, bytes, context) ?? labelled(elements, bytes);
 }

@@ -2,11 +2,11 @@
 import { textOrHex } from '../../../core/bytes';
 import type { MeterRecord } from '../../../core/record';
 import type { TimeZone } from '../../../core/time-zone';
-import { DATE_TIME_BYTES, isoTimeOf, readDateTime, type Clock } from '../../clock';
+import { DATE_TIME_BYTES, formatClock, readDateTime, type Clock } from '../../clock';
 import { AxdrReader, isString, malformed, TAG, type Item } from './axdr';
-import { isDateTime, layoutOf, type Field } from './layouts';
+import { isDateTime, detectLayout, type Field } from './layouts';
 import { readNumbers } from './numbers';
-import { makerOf, type Profile } from './profiles';
+import { findMaker, type Profile } from './profiles';
 
 export const DATA_NOTIFICATION = 0x0f;
 const TIME_AT = 5;
@@ -14,7 +14,7 @@ const MAIN_CLOCK = '0-0:1.0.0*255';
 const CLOCK_CODE = /^0-\d+:1\.0\.0\*/;
 
 /** Where the header's time begins and ends; null if these are not the first bytes of a notification. */
-export function headerOf(plaintext: Buffer): { timeAt: number; end: number } | null {
+export function readHeader(plaintext: Buffer): { timeAt: number; end: number } | null {
   if (plaintext[0] !== DATA_NOTIFICATION) return null;
   // Kaifa in Norway puts a type tag before the time.
   const lengthAt = plaintext[TIME_AT] === TAG.octets ? TIME_AT + 1 : TIME_AT;
@@ -38,11 +38,15 @@ const SHORTEST_PADDED = 4;
 
 /** Null if the bytes are no text. */
 function unpadded(bytes: Buffer, { start, end }: Item): string | null {
-  let [from, to] = [start, end];
+  let from = start;
+  let to = end;
   while (to > from && isPadding(bytes[to - 1])) to--;
   while (from < to && isPadding(bytes[from])) from++;
   if (to === from && end - start > SHORTEST_PADDED) return '';
-  if (to - from < SHORTEST_PADDED) [from, to] = [start, end];
+  if (to - from < SHORTEST_PADDED) {
+    from = start;
+    to = end;
+  }
   const text = textOrHex(bytes, from, to);
   return text.length === to - from ? text : null;
 }
@@ -60,7 +64,7 @@ function addText(texts: Texts, { item, obis, role }: Field, index: number, plain
   }
 }
 
-function meterIdOf({ strings, serial }: Texts): string | null {
+function findMeterId({ strings, serial }: Texts): string | null {
   const candidates = [
     strings['0-0:96.1.0*255'],
     strings['1-0:96.1.0*255'],
@@ -85,12 +89,12 @@ export function readNotification(
   { profile, timeZone }: ListSettings,
   lastLayout: string | undefined,
 ): { layout: string; strings: Record<string, string> } {
-  const header = headerOf(plaintext);
+  const header = readHeader(plaintext);
   if (!header) throw malformed('it is no data-notification');
   const reader = new AxdrReader(plaintext, header.end);
   const root = reader.item();
   if (reader.at !== plaintext.length) throw malformed('bytes follow its value');
-  const layout = layoutOf(root, plaintext, plaintext[TIME_AT] === TAG.octets ? 'kaifa-norway' : lastLayout);
+  const layout = detectLayout(root, plaintext, plaintext[TIME_AT] === TAG.octets ? 'kaifa-norway' : lastLayout);
   const headerClock = header.end > header.timeAt ? readDateTime(plaintext, header.timeAt) : null;
   const texts: Texts = { clock: headerClock, serial: null, strings: {} };
   layout.fields.forEach((field, index) => {
@@ -98,12 +102,12 @@ export function readNotification(
     else if (field.role === 'unknown-scale') texts.strings[`#${index}`] = String(field.item.number);
   });
   const { clock, strings } = texts;
-  const maker = makerOf(layout.name, strings);
+  const maker = findMaker(layout.name, strings);
   const { readings, values, warnings } = readNumbers(layout, profile, maker?.profile);
   record.readings = readings;
   record.values = values;
   for (const warning of warnings) record.warnings.push(warning);
-  record.meterId = meterIdOf(texts);
-  record.time = isoTimeOf(clock && (maker?.mendClock?.(clock) ?? clock), timeZone, record.warnings);
+  record.meterId = findMeterId(texts);
+  record.time = formatClock(clock && (maker?.mendClock?.(clock) ?? clock), timeZone, record.warnings);
   return { layout: layout.name, strings };
 }

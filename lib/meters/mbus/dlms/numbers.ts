@@ -1,7 +1,7 @@
 // The numbers of a list as readings and values, under the scales that are stated or assumed.
 import { parseDecimal, scaleInteger, shiftDecimal } from '../../../core/decimal';
 import type { Finding } from '../../../core/findings';
-import { meaningOf } from '../../../core/obis';
+import { findMeaning } from '../../../core/obis';
 import { createReading, scaledReading, valuesOf } from '../../../core/readings';
 import type { MeterRecord, Reading } from '../../../core/record';
 import { checkAssumptions, type Assumption } from './assumed-scales';
@@ -28,7 +28,7 @@ function scaleAssumed(source: string): Finding {
   return { code: 'scale-assumed', message };
 }
 
-function readingOf({ item: { number = 0 }, obis }: Field, scale: Scale | undefined): Reading {
+function toReading({ item: { number = 0 }, obis }: Field, scale: Scale | undefined): Reading {
   const exponent = scale?.exponent ?? 0;
   if (scale && typeof number !== 'string') return scaledReading(obis ?? null, number, exponent, scale.unit);
   const exact =
@@ -54,7 +54,7 @@ export function readNumbers(
     if (field.obis === undefined || (field.scale && !layout.isAssumed)) continue;
     const scale = field.scale ?? (profile && assumedScale(field.obis, profile));
     if (scale) assumptions.set(field, { raw: Number(field.item.number), scale });
-    else isAnyUnscaled ||= profile ? meaningOf(field.obis) !== undefined : field.obis.startsWith('1-');
+    else isAnyUnscaled ||= profile ? findMeaning(field.obis) !== undefined : field.obis.startsWith('1-');
   }
   const warnings = layout.name === 'unknown' ? [{ ...UNKNOWN_LIST }] : [];
   if (assumptions.size > 0) {
@@ -66,8 +66,8 @@ export function readNumbers(
     if (!checkAssumptions([...assumptions.values()])) warnings.push({ ...SCALE_IMPLAUSIBLE });
   }
   if (isAnyUnscaled && !picked) warnings.push({ ...SCALE_UNKNOWN });
-  const scaled = fields.map((field) => readingOf(field, (assumptions.get(field) ?? field).scale));
+  const scaled = fields.map((field) => toReading(field, (assumptions.get(field) ?? field).scale));
   const staysAsSent = assumptions.size > 0 && !picked && !layout.isAssumed;
-  const readings = staysAsSent ? fields.map((field) => readingOf(field, field.scale)) : scaled;
+  const readings = staysAsSent ? fields.map((field) => toReading(field, field.scale)) : scaled;
   return { readings, values: valuesOf(scaled), warnings };
 }

@@ -5,7 +5,7 @@ export interface Slot {
   /** A-XDR tags as hex, or `text`, or `time` for 12 octets. */
   type: string;
   /** How a text must begin. */
-  mark?: string;
+  prefix?: string;
   role?: 'serial' | 'clock' | 'unknown-scale';
   obis?: string;
   scale?: Scale;
@@ -46,7 +46,7 @@ const kaifa = (phases: number): Slot[] => [
 const kaifaHourly = [clock, ...energy, ...reactiveEnergy];
 
 // The second text is the same in every meter.
-const iskra = [{ ...serial, mark: 'ISK' }, text];
+const iskra = [{ ...serial, prefix: 'ISK' }, text];
 const iskraPhases = (phases: number): Slot[] => [
   ...registers('12', 'V', -1, ...VOLTAGES.slice(0, phases)),
   ...registers('12', 'A', -2, ...CURRENTS.slice(0, phases)),
@@ -54,7 +54,7 @@ const iskraPhases = (phases: number): Slot[] => [
 const phasePowers = (...codes: string[]): Slot[] => registers('06', 'W', 0, ...codes);
 
 const zpa: Slot[] = [
-  { ...text, mark: 'ZPA' },
+  { ...text, prefix: 'ZPA' },
   clock,
   serial,
   state,

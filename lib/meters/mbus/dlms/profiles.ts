@@ -23,31 +23,31 @@ const PROFILES: readonly Profile[] = [
 
 interface Maker {
   /** How one of its lists' first text, or the logical device name, begins. */
-  mark: RegExp;
+  prefix: RegExp;
   profile?: Profile;
   mendClock?: (clock: Clock) => Clock;
 }
 
 const MAKERS: readonly Maker[] = [
-  { mark: /^KFM_/, profile: { name: 'kaifa', energy: 0, voltage: -1, current: -3 } },
+  { prefix: /^KFM_/, profile: { name: 'kaifa', energy: 0, voltage: -1, current: -3 } },
   // Its energy comes in 10 Wh in Norway and in 1 Wh in Sweden, under one list name.
-  { mark: /^Kamstrup_/, profile: { name: 'kamstrup', voltage: 0, current: -2, powerFactor: -2 } },
-  { mark: /^ISK\d/, profile: profileNamed('iskra-am550') },
-  { mark: /^LGZ\d/, profile: { name: 'landis-gyr', energy: 0, voltage: 0, powerFactor: -3 } },
+  { prefix: /^Kamstrup_/, profile: { name: 'kamstrup', voltage: 0, current: -2, powerFactor: -2 } },
+  { prefix: /^ISK\d/, profile: profileNamed('iskra-am550') },
+  { prefix: /^LGZ\d/, profile: { name: 'landis-gyr', energy: 0, voltage: 0, powerFactor: -3 } },
   // Standard time all year, with a deviation of 0 or of the wrong sign.
-  { mark: /^AIDON_/, mendClock: (clock) => ({ summer: false, ...clock, isDoubtful: (clock.offset ?? 0) <= 0 }) },
-  { mark: /^ZPA\dHAN/, mendClock: (clock) => (clock.offset ? { ...clock, offset: Math.abs(clock.offset) } : clock) },
+  { prefix: /^AIDON_/, mendClock: (clock) => ({ summer: false, ...clock, isDoubtful: (clock.offset ?? 0) <= 0 }) },
+  { prefix: /^ZPA\dHAN/, mendClock: (clock) => (clock.offset ? { ...clock, offset: Math.abs(clock.offset) } : clock) },
 ];
 
 const CZECH = { profile: { name: 'czech', energy: 0, voltage: -1 } };
 const NAME_CODES = ['#0', '1-0:0.2.129*255', '1-1:0.2.129*255', '0-0:42.0.0*255'];
 
 /** The maker that a list names. The Czech operators' list is known by its form. */
-export function makerOf(layout: string, strings: Record<string, string>): Omit<Maker, 'mark'> | undefined {
+export function findMaker(layout: string, strings: Record<string, string>): Omit<Maker, 'prefix'> | undefined {
   if (layout === 'attributes') return CZECH;
   for (const code of NAME_CODES) {
     const name = strings[code];
-    const maker = name === undefined ? undefined : MAKERS.find(({ mark }) => mark.test(name));
+    const maker = name === undefined ? undefined : MAKERS.find(({ prefix }) => prefix.test(name));
     if (maker) return maker;
   }
   return undefined;

@@ -56,7 +56,7 @@ export const im871a: Link = {
 };
 
 /** The stick checks the radio CRCs itself. Its own guards the frame from there on. */
-export function receptionOfIm871a(message: Buffer): Reception {
+export function unwrapIm871a(message: Buffer): Reception {
   const frame = message.subarray(LENGTH_AT, LENGTH_AT + 1 + message.readUInt8(LENGTH_AT));
   return { ...strippedFrame(frame, hasCrc(message) ? 'ours' : 'nobody'), wire: message };
 }

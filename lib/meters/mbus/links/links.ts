@@ -2,7 +2,7 @@
 import { crc16X25, sum8 } from '../../../core/checksums';
 import { extentAt, TAG } from '../dlms/axdr';
 import { CIPHERED, TITLE_END } from '../dlms/ciphered-apdu';
-import { DATA_NOTIFICATION, headerOf } from '../dlms/notification';
+import { DATA_NOTIFICATION, readHeader } from '../dlms/notification';
 import { im871a, IM871A_START, opensIm871a } from './im871a';
 
 export type LinkName = 'mbus' | 'hdlc' | 'raw';
@@ -136,7 +136,7 @@ const barePush: Link = {
   examine(bytes, candidate) {
     const seen = bytes.subarray(candidate.start, candidate.start + candidate.length);
     if (!candidate.walk) {
-      const at = headerOf(seen)?.end;
+      const at = readHeader(seen)?.end;
       if (at === undefined || (seen[at] !== TAG.structure && seen[at] !== TAG.array)) return false;
       candidate.walk = { at, left: 1 };
     }

@@ -57,7 +57,8 @@ export function wrongLength(wire: Buffer, remedy: string): Reception {
 /** Each block is followed by its CRC; the last may be shorter. */
 function joinBlocks(wire: Buffer, first: number, further: number): Reception {
   const frame = Buffer.allocUnsafe(wire.length);
-  let [length, isIntact] = [0, true];
+  let length = 0;
+  let isIntact = true;
   for (let at = 0, size = first; at + CRC_BYTES < wire.length; at += size + CRC_BYTES, size = further) {
     const end = Math.min(at + size, wire.length - CRC_BYTES);
     isIntact &&= isChecked(wire, at, end);
@@ -103,7 +104,8 @@ export function frameIn(message: Buffer): Reception | undefined {
   const reception = wholeFrame(message);
   const { frame, check, problem } = reception;
   if (opensFormatA(message) || (check === 'ours' && !problem)) return reception;
-  const [fitsLength, hasKnownCi] = [problem?.code !== 'wrong-length', isKnownCi(frame[RADIO_CI_AT] ?? 0)];
+  const fitsLength = problem?.code !== 'wrong-length';
+  const hasKnownCi = isKnownCi(frame[RADIO_CI_AT] ?? 0);
   if (fitsLength && hasKnownCi) return reception;
   const hasUsualAddress = UNASKED.includes(message.readUInt8(1)) && /^\d+$/.test(message.toString('hex', 4, 8));
   return hasUsualAddress && (fitsLength || hasKnownCi) ? reception : undefined;

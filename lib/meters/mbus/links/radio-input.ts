@@ -13,7 +13,8 @@ import { framesInEvent, isReceiversText, ReceiverText } from './receiver-text';
 
 /** Twice the longest frame with its CRCs, so that two that were joined are still named. */
 const LONGEST_MESSAGE = 580;
-const [SHORTEST_TEXT, LONGEST_TEXT] = [15, 6 * LONGEST_MESSAGE];
+const SHORTEST_TEXT = 15;
+const LONGEST_TEXT = 6 * LONGEST_MESSAGE;
 const UTF_16_MARKS = [0xfffe, 0xfeff];
 
 /** Null for bytes with a control character that no program prints. */
@@ -43,7 +44,8 @@ function messagesIn(text: string): Reception[] | undefined {
   const whole = messageWritten(text.trim());
   if (whole && !whole.problem) return [whole];
   const each: Reception[] = [];
-  let [isList, lines] = [false, 0];
+  let isList = false;
+  let lines = 0;
   for (const [line] of text.matchAll(/\S[^\r\n]*/g)) {
     enforceLimit('documentRecords', ++lines);
     if (line.startsWith('#')) continue;

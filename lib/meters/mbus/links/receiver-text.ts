@@ -11,32 +11,32 @@ import {
   type Reception,
 } from './radio-frame';
 
-interface Entry {
+interface ParsedLine {
   frames: Reception[];
   /** More of it must come before the next frame can be read. */
   isWaiting: boolean;
 }
 
 /** `isOver` if no more of it can come. */
-type EntryReader = (text: string, isOver: boolean) => Entry;
+type LineReader = (text: string, isOver: boolean) => ParsedLine;
 
 const RTL_433_MODEL = 'Wireless-MBus';
-const MARK = /[TCS][12];[01];|telegram=|"model"\s*:|\{\s*"time"/;
+const RECEIVER_SIGNS = /[TCS][12];[01];|telegram=|"model"\s*:|\{\s*"time"/;
 const OPENINGS = /[TCS][12];[01];|telegram=|\{/g;
 const LONGEST_ENTRY = 16 * 1024;
 /** Enough to hold an opening that is cut. V8 copies a slice this short; a longer one keeps all its text alive. */
 const TAIL = 12;
 
-const bytesOf = (digits: string): Buffer => Buffer.from(digits, 'hex');
+const fromHex = (digits: string): Buffer => Buffer.from(digits, 'hex');
 
 /** T1;CRC good;coding good;time;RSSI;RSSI;id;0x… Bytes that fail their coding can still pass the CRC. */
-const readRtlWmbus: EntryReader = (text, isOver) => {
+const readRtlWmbus: LineReader = (text, isOver) => {
   const [line = ''] = text.split(/[\r\n]/, 1);
   const isGood = line.startsWith(';1;1;', 2);
   const isEnded = isOver || line.length < text.length;
   const frames: Reception[] = [];
   for (const { 0: field, 1: digits = '', index } of line.matchAll(/;0x([0-9a-f]*)/gi)) {
-    const wire = bytesOf(digits);
+    const wire = fromHex(digits);
     const mayGrow = !isEnded && index + field.length === line.length;
     if (mayGrow && wire.length <= (wire[0] ?? 0)) return { frames, isWaiting: true };
     frames.push(
@@ -47,9 +47,9 @@ const readRtlWmbus: EntryReader = (text, isOver) => {
 };
 
 /** telegram=|header_data|+seconds */
-const readLogLine: EntryReader = (text, isOver) => {
+const readLogLine: LineReader = (text, isOver) => {
   const [start = '', marked = ''] = /^telegram=([0-9a-f|_#]*)/i.exec(text) ?? [];
-  const reception = wholeFrame(bytesOf(marked.replace(/[|_#]/g, '')));
+  const reception = wholeFrame(fromHex(marked.replace(/[|_#]/g, '')));
   const isWaiting = !isOver && start === text && (!marked.endsWith('|') || reception.problem?.code === 'wrong-length');
   return { frames: isWaiting || reception.wire.length === 0 ? [] : [reception], isWaiting };
 };
@@ -69,43 +69,44 @@ function rtl433Frame(wire: Buffer): Reception {
 export function framesInEvent(event: unknown): Reception[] | undefined {
   if (!isObject(event) || typeof event.model !== 'string') return undefined;
   if (event.model !== RTL_433_MODEL) return [];
-  return [rtl433Frame(bytesOf(typeof event.data === 'string' ? event.data.slice(0, 1024) : ''))];
+  return [rtl433Frame(fromHex(typeof event.data === 'string' ? event.data.slice(0, 1024) : ''))];
 }
 
 /** Only two fields matter, and a line that broke off may still have both. */
-const readJson: EntryReader = (text, isOver) => {
+const readJson: LineReader = (text, isOver) => {
   const end = text.indexOf('}');
   if (end < 0 && !isOver) return { frames: [], isWaiting: true };
   const event = end < 0 ? text : text.slice(0, end);
-  const [model, data] = [/"model"\s*:\s*"([^"]*)"/.exec(event)?.[1], /"data"\s*:\s*"([^"]*)"/.exec(event)?.[1]];
+  const model = /"model"\s*:\s*"([^"]*)"/.exec(event)?.[1];
+  const data = /"data"\s*:\s*"([^"]*)"/.exec(event)?.[1];
   return { frames: framesInEvent({ model, data }) ?? [], isWaiting: false };
 };
 
-const READERS: [RegExp, EntryReader][] = [
+const READERS: [RegExp, LineReader][] = [
   [/^[TCS][12];[01];/, readRtlWmbus],
   [/^telegram=/, readLogLine],
   [/^\{/, readJson],
 ];
 
-export const isReceiversText = (text: string): boolean => MARK.test(text);
+export const isReceiversText = (text: string): boolean => RECEIVER_SIGNS.test(text);
 
 export class ReceiverText {
   /** The last entry, which may go on, and how many of its frames have been given. */
   private open = '';
   private given = 0;
   /** Such a program is what this stream comes from, so its other lines are passed over. */
-  private isSpeaking = false;
+  private isFromReceiver = false;
   isWaiting = false;
 
   /** The frames that `piece` completes; undefined if it is no such program's text. */
   read(piece: string): Iterable<Reception> | undefined {
     const text = this.open + piece;
-    const isOurs = this.isSpeaking && (this.isWaiting || !/^(?:[0-9a-f]{2}[\s.:]*){5}/i.test(piece));
-    if (!isOurs && !MARK.test(this.isSpeaking ? piece : text)) {
-      this.forget(this.isSpeaking ? piece : text);
+    const isOurs = this.isFromReceiver && (this.isWaiting || !/^(?:[0-9a-f]{2}[\s.:]*){5}/i.test(piece));
+    if (!isOurs && !RECEIVER_SIGNS.test(this.isFromReceiver ? piece : text)) {
+      this.forget(this.isFromReceiver ? piece : text);
       return undefined;
     }
-    this.isSpeaking = true;
+    this.isFromReceiver = true;
     return this.readEntries(text);
   }
 
@@ -113,11 +114,12 @@ export class ReceiverText {
   forget(text = ''): void {
     this.open = text.slice(-TAIL);
     this.given = 0;
-    this.isSpeaking = this.isWaiting = false;
+    this.isFromReceiver = this.isWaiting = false;
   }
 
   private *readEntries(text: string): Generator<Reception> {
-    let [start, count] = [0, 0];
+    let start = 0;
+    let count = 0;
     for (const { index } of text.matchAll(OPENINGS)) {
       if (index > start) yield* this.readEntry(text.slice(start, index), false);
       start = index;

@@ -13,13 +13,13 @@ export interface Address {
 export const ADDRESS_BYTES = 8;
 
 /** A medium, and the first group of its OBIS codes. */
-export interface Kind {
+export interface MediumGroup {
   medium: Medium;
   group: number;
 }
 
 // EN 13757-7, device types.
-const KIND_ROWS: [Medium, group: number, deviceTypes: number[]][] = [
+const DEVICE_TYPES: [Medium, group: number, deviceTypes: number[]][] = [
   ['electricity', 1, [0x02]],
   ['cooling', 5, [0x0a, 0x0b]],
   ['heat', 6, [0x04, 0x0c, 0x0d]],
@@ -27,13 +27,15 @@ const KIND_ROWS: [Medium, group: number, deviceTypes: number[]][] = [
   ['water', 8, [0x07, 0x16]],
   ['water', 9, [0x06, 0x15]],
 ];
-const KINDS = new Map(
-  KIND_ROWS.flatMap(([medium, group, types]) => types.map((type): [number, Kind] => [type, { medium, group }])),
+const MEDIA = new Map(
+  DEVICE_TYPES.flatMap(([medium, group, types]) =>
+    types.map((type): [number, MediumGroup] => [type, { medium, group }]),
+  ),
 );
-const OTHER: Kind = { medium: 'other', group: 0 };
+const OTHER: MediumGroup = { medium: 'other', group: 0 };
 
-export function kindOf(deviceType: number): Kind {
-  return KINDS.get(deviceType) ?? OTHER;
+export function findMedium(deviceType: number): MediumGroup {
+  return MEDIA.get(deviceType) ?? OTHER;
 }
 
 export function linkAddress(frame: Buffer, at: number): Address {

@@ -3,12 +3,12 @@ import type { Finding } from '../../../core/findings';
 import { createReading, valuesOf } from '../../../core/readings';
 import type { Reading } from '../../../core/record';
 import type { Clock } from '../../clock';
-import type { Kind } from './address';
+import type { MediumGroup } from './address';
 import { clockIn, labelIn, numberIn } from './codings';
 import type { RecordHeader } from './record-header';
 import type { DataRecord, Records } from './records';
-import { createRegister, isPresentValue, registerOf } from './registers';
-import { settleRivals, type Candidate, type MayGive } from './conflicts';
+import { createRegister, isPresentValue, findRegister } from './registers';
+import { resolveConflicts, type Candidate, type ValuePermit } from './conflicts';
 
 /** A reading without a code says by its header what it is. Parts that are 0 are left out. */
 type UnnamedReading = Reading &
@@ -24,9 +24,9 @@ export interface Content {
 }
 
 export interface Naming {
-  kind: Kind;
+  mediumGroup: MediumGroup;
   isAmis: boolean;
-  mayGive?: MayGive;
+  mayGive?: ValuePermit;
 }
 
 /** An AMIS meter sends its integers unsigned, except for this one of its own. */
@@ -39,7 +39,7 @@ const IN_ONE_WATT_HOUR = new Map([
   ['cal', 3600 / 4.1868],
 ]);
 
-function readingOf({ record: { header }, register }: Candidate, exact: string): Reading {
+function toReading({ record: { header }, register }: Candidate, exact: string): Reading {
   const { unit, hex, storage, tariff, subunit } = header;
   if (register) return createReading(register.obis, exact, unit, register.name);
   const reading: UnnamedReading = { obis: null, name: null, exact, value: Number(exact), unit, header: hex };
@@ -67,9 +67,9 @@ function textIn(bytes: Buffer, record: DataRecord, content: Content): string | n
   return clock && (hasTime ? clock.local : clock.local.slice(0, 10));
 }
 
-function candidateOf(bytes: Buffer, record: DataRecord, { kind, isAmis }: Naming): Candidate {
+function readCandidate(bytes: Buffer, record: DataRecord, { mediumGroup, isAmis }: Naming): Candidate {
   const { header } = record;
-  const standard = registerOf(header, kind);
+  const standard = findRegister(header, mediumGroup);
   const register = isAmis && header.hex === AMIS_BALANCE.header ? AMIS_BALANCE.register : standard;
   const exact = header.isVoid ? null : numberIn(bytes, record, header.exponent, header.quantity !== 'count');
   // Read as signed first, so that the invalid mark is seen in an AMIS frame too.
@@ -77,20 +77,20 @@ function candidateOf(bytes: Buffer, record: DataRecord, { kind, isAmis }: Naming
   return { record, register, exact: isUnsigned ? numberIn(bytes, record, header.exponent, false) : exact };
 }
 
-export function contentOf({ bytes, records, makerData }: Records, naming: Naming): Content {
+export function readContent({ bytes, records, makerData }: Records, naming: Naming): Content {
   const content: Content = { readings: [], values: {}, strings: {}, clock: null, warnings: [] };
   const candidates: Candidate[] = [];
   for (const record of records) {
     const text = textIn(bytes, record, content);
-    const candidate = text === undefined ? candidateOf(bytes, record, naming) : undefined;
+    const candidate = text === undefined ? readCandidate(bytes, record, naming) : undefined;
     if (candidate) candidates.push(candidate);
     if (typeof candidate?.exact !== 'string')
       addString(content, record.header.hex, text ?? bytes.toString('hex', record.start, record.end));
   }
   if (makerData?.length) content.strings['0f'] = makerData.toString('hex');
-  content.warnings = settleRivals(candidates, naming.mayGive);
+  content.warnings = resolveConflicts(candidates, naming.mayGive);
   for (const candidate of candidates)
-    if (candidate.exact !== null) content.readings.push(readingOf(candidate, candidate.exact));
+    if (candidate.exact !== null) content.readings.push(toReading(candidate, candidate.exact));
   content.values = valuesOf(content.readings);
   for (const { name, unit, value } of content.readings) {
     const divisor = IN_ONE_WATT_HOUR.get(unit ?? '');

@@ -2,9 +2,9 @@
 import { DataError, type Finding } from '../../../core/findings';
 import { createRecord, sha256Hex, type MeterRecord } from '../../../core/record';
 import type { TimeZone } from '../../../core/time-zone';
-import { isoTimeOf } from '../../clock';
-import { kindOf, type Address } from './address';
-import { contentOf, type Naming } from './content';
+import { formatClock } from '../../clock';
+import { findMedium, type Address } from './address';
+import { readContent, type Naming } from './content';
 import type { Transport } from './layers';
 import type { Records } from './records';
 
@@ -49,7 +49,7 @@ export function createOmsRecord(content: Buffer, wire: Buffer): OmsRecord {
 export function identify(record: OmsRecord, { id, maker, deviceType }: Address): void {
   // An AMIS meter leaves its id zero. On the air, even that tells one meter from the others.
   record.meterId = id === '00000000' && !record.details.isWireless ? null : id;
-  record.medium = kindOf(deviceType).medium;
+  record.medium = findMedium(deviceType).medium;
   record.details.maker = maker;
   record.details.deviceType = deviceType;
 }
@@ -75,13 +75,13 @@ function statusWarnings(status: number): Finding[] {
 
 export function fillContent(record: OmsRecord, records: Records, naming: Naming, zone: TimeZone | undefined): void {
   const { details } = record;
-  const { readings, values, strings, clock, warnings } = contentOf(records, naming);
+  const { readings, values, strings, clock, warnings } = readContent(records, naming);
   details.strings = strings;
   if (readings.length === 0) {
     const cause = records.makerData?.length ? " Its data is in the maker's own format, which is not read." : '';
     throw new DataError('no-readings', `The telegram holds no valid number in a standard record.${cause}`);
   }
-  record.time = isoTimeOf(clock, zone);
+  record.time = formatClock(clock, zone);
   record.readings = readings;
   record.values = values;
   record.warnings = details.status ? [...statusWarnings(details.status), ...warnings] : warnings;

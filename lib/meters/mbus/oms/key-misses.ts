@@ -7,7 +7,7 @@ import type { MeterRecord } from '../../../core/record';
 const MISSES_THAT_TELL = 16;
 const MISSES = new Set(['missing-key', 'wrong-key']);
 
-export class ChanceFits {
+export class KeyMisses {
   private readonly meters = new BoundedMap<string | null, { misses: number; lastFit?: string }>(LIMITS.streams);
 
   /** After a long run of misses, an encrypted telegram is believed only if the one before it fitted too. */

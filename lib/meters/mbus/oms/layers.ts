@@ -44,7 +44,9 @@ const EXTENDED_LINKS = new Map([
 ]);
 const AUTHENTICATION = 0x90;
 const COMPACT = 0x79;
-const [NO_HEADER, SHORT_HEADER, LONG_HEADER] = [0, 4, 12];
+const NO_HEADER = 0;
+const SHORT_HEADER = 4;
+const LONG_HEADER = 12;
 const HEADER_LENGTHS = new Map([
   [0x78, NO_HEADER],
   [COMPACT, NO_HEADER],
@@ -102,7 +104,9 @@ function readAuthentication(layer: Buffer): Authentication | undefined {
   }
   let at = 4;
   const take = (field: number, length: number): Buffer => layer.subarray(at, present & field ? (at += length) : at);
-  const [control, key, counter] = [take(FIELD.control, 1), take(FIELD.key, 2), take(FIELD.counter, 4)];
+  const control = take(FIELD.control, 1);
+  const key = take(FIELD.key, 2);
+  const counter = take(FIELD.counter, 4);
   const mac = take(FIELD.mac, MAC_LENGTHS.get((control[0] ?? 0) & 0x0f) ?? 0);
   const length = take(FIELD.length, 2);
   const isUsable = at === layer.length && counter.length > 0 && mac.length > 0;

@@ -34,7 +34,7 @@ type Row = [first: number, last: number, Quantity, unit?: string, exponent?: num
 const durations = (...firsts: number[]): Row[] =>
   firsts.flatMap((first) => ['s', 'min', 'h', 'd'].map((unit, n): Row => [first + n, first + n, 'other', unit]));
 
-function tableOf(rows: Row[]): ReadonlyMap<number, Measure> {
+function buildTable(rows: Row[]): ReadonlyMap<number, Measure> {
   const table = new Map<number, Measure>();
   for (const [first, last, quantity, unit = null, exponent] of rows) {
     for (let code = first; code <= last; code++)
@@ -43,7 +43,7 @@ function tableOf(rows: Row[]): ReadonlyMap<number, Measure> {
   return table;
 }
 
-export const MAIN_TABLE = tableOf([
+export const MAIN_TABLE = buildTable([
   [0x00, 0x07, 'energy', 'Wh', -3],
   [0x08, 0x0f, 'energy', 'J', 0],
   [0x10, 0x17, 'volume', 'm³', -6],
@@ -70,7 +70,7 @@ export const MAIN_TABLE = tableOf([
 export const FURTHER_TABLES = new Map([
   [
     0xfb,
-    tableOf([
+    buildTable([
       [0x00, 0x01, 'energy', 'Wh', 5],
       [0x02, 0x03, 'reactiveEnergy', 'varh', 3],
       [0x04, 0x05, 'other', 'VAh', 3],
@@ -87,7 +87,7 @@ export const FURTHER_TABLES = new Map([
   ],
   [
     0xfd,
-    tableOf([
+    buildTable([
       [0x08, 0x08, 'count'],
       [0x09, 0x11, 'label'],
       [0x17, 0x17, 'count'],
@@ -112,7 +112,9 @@ export interface Effect {
   isVoid?: boolean;
 }
 
-function effectsOf(rows: [first: number, last: number, effect: (n: number) => Effect][]): ReadonlyMap<number, Effect> {
+function buildEffects(
+  rows: [first: number, last: number, effect: (n: number) => Effect][],
+): ReadonlyMap<number, Effect> {
   return new Map(
     rows.flatMap(([first, last, effect]) => Array.from({ length: last - first + 1 }, (_, n) => [first + n, effect(n)])),
   );
@@ -121,7 +123,7 @@ function effectsOf(rows: [first: number, last: number, effect: (n: number) => Ef
 const variant = (name: Variant) => (): Effect => ({ variant: name });
 
 /** A later row wins. */
-export const EFFECTS = effectsOf([
+export const EFFECTS = buildEffects([
   [0x00, 0x00, () => ({})],
   [0x01, 0x1f, () => ({ isVoid: true })],
   [0x12, 0x12, variant('other')],
@@ -135,7 +137,7 @@ export const EFFECTS = effectsOf([
 ]);
 
 /** After the VIFE FC: phases, neutral, between phases, quadrants, net and absolute. */
-export const FURTHER_EFFECTS = effectsOf([
+export const FURTHER_EFFECTS = buildEffects([
   [0x01, 0x01, variant('L1')],
   [0x02, 0x02, variant('L2')],
   [0x03, 0x03, variant('L3')],

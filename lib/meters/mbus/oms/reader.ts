@@ -3,23 +3,23 @@ import { findingOf } from '../../../core/findings';
 import { reject } from '../../../core/record';
 import type { Reception } from '../links/radio-frame';
 import type { Settings } from '../../settings';
-import { ChanceFits } from './key-misses';
+import { KeyMisses } from './key-misses';
 import { createOmsRecord, isWanted, type OmsRecord } from './frame';
-import type { Neighbourhood } from '../../heard-meters';
+import type { HeardMeters } from '../../heard-meters';
 import { wrongKey } from './security';
-import { layersOfLongFrame, WiredFrames } from './wired';
+import { unwrapLongFrame, WiredFrames } from './wired';
 import { WirelessFrames } from './wireless';
 
 /** One may serve many streams: all that it remembers is by meter. */
 export class OmsReader {
   private readonly wired: WiredFrames;
   private readonly wireless: WirelessFrames;
-  private readonly chanceFits = new ChanceFits();
+  private readonly keyMisses = new KeyMisses();
 
-  /** Without a `neighbourhood`, every refusal is reported. */
+  /** Without `heardMeters`, every refusal is reported. */
   constructor(
     private readonly settings: Settings,
-    private readonly neighbourhood?: Neighbourhood,
+    private readonly heardMeters?: HeardMeters,
   ) {
     this.wired = new WiredFrames(settings);
     this.wireless = new WirelessFrames(settings);
@@ -27,7 +27,7 @@ export class OmsReader {
 
   /** Undefined for a meter that is not among `meterIds`. */
   readWired(frame: Buffer): OmsRecord | undefined {
-    return this.read(createOmsRecord(layersOfLongFrame(frame), frame), this.wired, frame, false);
+    return this.read(createOmsRecord(unwrapLongFrame(frame), frame), this.wired, frame, false);
   }
 
   /** Likewise, and for a stranger's refusal that has been reported within the hour. */
@@ -40,7 +40,7 @@ export class OmsReader {
       isDamaged,
     );
     if (!record?.reason || (record.meterId !== null && this.settings.meterIds.size > 0)) return record;
-    return this.neighbourhood?.mayReport(record.meterId, record.reason.code, isDamaged) === false ? undefined : record;
+    return this.heardMeters?.mayReport(record.meterId, record.reason.code, isDamaged) === false ? undefined : record;
   }
 
   private read<Frame>(
@@ -57,12 +57,12 @@ export class OmsReader {
     const isOurs = isWanted(record, this.settings.meterIds);
     const { meterId, medium = 'other', details } = record;
     const { maker = '', isEncrypted = null } = details;
-    if (isOurs && isEncrypted && this.chanceFits.isChance(record)) {
+    if (isOurs && isEncrypted && this.keyMisses.isChance(record)) {
       reject(Object.assign(record, { proof: 'none', time: null, readings: [], warnings: [] }), wrongKey());
     }
     if (meterId !== null && !isDamaged) {
       const outcome = isOurs ? (record.reason?.code ?? 'read') : 'skipped';
-      this.neighbourhood?.note({ meterId, maker, medium, isEncrypted, outcome, heardAt: Date.now() });
+      this.heardMeters?.note({ meterId, maker, medium, isEncrypted, outcome, heardAt: Date.now() });
     }
     return isOurs ? record : undefined;
   }

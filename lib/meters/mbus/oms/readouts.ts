@@ -4,7 +4,7 @@ import { BoundedMap } from '../../../core/bounded-map';
 import { LIMITS } from '../../../core/limits';
 import type { Address } from './address';
 import type { Records } from './records';
-import type { MayGive } from './conflicts';
+import type { ValuePermit } from './conflicts';
 
 interface Readout {
   /** The shape of the frame that gives each value. */
@@ -21,13 +21,13 @@ export class Readouts {
   private readonly meters = new BoundedMap<string, Readout>(LIMITS.streams);
 
   /** Says which values this frame may give; undefined if all. */
-  follow({ maker, id }: Address, accessNumber: number, records: Records): MayGive | undefined {
+  follow({ maker, id }: Address, accessNumber: number, records: Records): ValuePermit | undefined {
     const owns = this.ownership(`${maker} ${id}`, accessNumber, records);
     if (!MAKERS_OF_FALSE_FLOATS.has(maker)) return owns;
     return (slot, isFloatTotal) => !isFloatTotal && (owns?.(slot, false) ?? true);
   }
 
-  private ownership(meterId: string, accessNumber: number, { records, hasMore }: Records): MayGive | undefined {
+  private ownership(meterId: string, accessNumber: number, { records, hasMore }: Records): ValuePermit | undefined {
     const known = this.meters.get(meterId);
     if (!known && !hasMore) return undefined;
     // Only the codings, since a meter may change a record's scale or error mark from one readout to the next.

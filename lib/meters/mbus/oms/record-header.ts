@@ -36,14 +36,14 @@ export function notRecords(): DataError {
 }
 
 /** Where the extensions end that `opener` announces from `start` on. */
-function endOfExtensions(bytes: Buffer, opener: number, start: number): number {
+function skipExtensions(bytes: Buffer, opener: number, start: number): number {
   let at = start;
   for (let byte = opener; byte & EXTENSION; byte = bytes[at++] ?? 0)
     if (at - start === MOST_EXTENSIONS) throw notRecords();
   return at;
 }
 
-const vifPlace = (bytes: Buffer, start: number): number => endOfExtensions(bytes, bytes[start] ?? 0, start + 1);
+const vifPlace = (bytes: Buffer, start: number): number => skipExtensions(bytes, bytes[start] ?? 0, start + 1);
 
 /** A unit in words stands between the VIF and its extensions. */
 function vifesPlace(bytes: Buffer, vifAt: number): number {
@@ -56,7 +56,9 @@ export function backwardsText(bytes: Buffer, start: number, end: number): Buffer
 
 function readDif(bytes: Buffer): Pick<RecordHeader, 'coding' | 'storage' | 'tariff' | 'subunit' | 'function'> {
   const dif = bytes.readUInt8(0);
-  let [storage, tariff, subunit] = [(dif >> 6) & 1, 0, 0];
+  let storage = (dif >> 6) & 1;
+  let tariff = 0;
+  let subunit = 0;
   bytes.subarray(1).forEach((dife, index) => {
     storage += (dife & 0x0f) * 2 ** (1 + 4 * index);
     tariff += ((dife >> 4) & 3) << (2 * index);
@@ -65,7 +67,7 @@ function readDif(bytes: Buffer): Pick<RecordHeader, 'coding' | 'storage' | 'tari
   return { coding: dif & 0x0f, storage, tariff, subunit, function: FUNCTIONS[(dif >> 4) & 3] };
 }
 
-function measureOf(bytes: Buffer, vifAt: number, vifes: number[]): Measure | undefined {
+function findMeasure(bytes: Buffer, vifAt: number, vifes: number[]): Measure | undefined {
   const vif = bytes.readUInt8(vifAt);
   const table = FURTHER_TABLES.get(vif);
   if (table) return table.get((vifes.shift() ?? 0) & CODE);
@@ -76,7 +78,7 @@ function measureOf(bytes: Buffer, vifAt: number, vifes: number[]): Measure | und
 function interpret(bytes: Buffer): RecordHeader {
   const vifAt = vifPlace(bytes, 0);
   const vifes = [...bytes.subarray(vifesPlace(bytes, vifAt))];
-  const measure = measureOf(bytes, vifAt, vifes);
+  const measure = findMeasure(bytes, vifAt, vifes);
   const header: RecordHeader = {
     hex: bytes.toString('hex'),
     ...readDif(bytes.subarray(0, vifAt)),
@@ -103,7 +105,7 @@ const known = new BoundedMap<number | string, RecordHeader>(4096);
 /** The header at `start`, whose length is half that of its `hex`. */
 export function headerAt(bytes: Buffer, start: number): RecordHeader {
   const vifAt = vifPlace(bytes, start);
-  const end = endOfExtensions(bytes, bytes[vifAt] ?? 0, vifesPlace(bytes, vifAt));
+  const end = skipExtensions(bytes, bytes[vifAt] ?? 0, vifesPlace(bytes, vifAt));
   if (end > bytes.length) throw notRecords();
   const key =
     end - start <= 6 ? bytes.readUIntBE(start, end - start) * 8 + end - start : bytes.toString('hex', start, end);

@@ -24,7 +24,8 @@ export interface Records {
 }
 
 export const FILLER = 0x2f;
-const [MAKER_DATA, MAKER_DATA_AND_MORE] = [0x0f, 0x1f];
+const MAKER_DATA = 0x0f;
+const MAKER_DATA_AND_MORE = 0x1f;
 const VARIABLE = 0x0d;
 
 type Form = readonly [Encoding, width: number];

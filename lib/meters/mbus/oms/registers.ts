@@ -1,7 +1,7 @@
 // Which record is which register of a meter. The standard's tables decide, never the model.
-import { meaningOf, type ValueName } from '../../../core/obis';
+import { findMeaning, type ValueName } from '../../../core/obis';
 import type { Medium } from '../../../core/record';
-import type { Kind } from './address';
+import type { MediumGroup } from './address';
 import type { Quantity } from './quantities';
 import type { RecordHeader } from './record-header';
 
@@ -88,7 +88,7 @@ const ROWS: Record<Medium, Rows> = {
 const TOTALS: ReadonlySet<Quantity> = new Set(['energy', 'reactiveEnergy', 'volume']);
 
 export function createRegister(obis: string, isTotal: boolean, name?: ValueName, rank = 0): Register {
-  const meaning = meaningOf(obis);
+  const meaning = findMeaning(obis);
   const direction = meaning?.direction;
   const value = name ?? meaning?.name;
   const isMagnitude = isTotal || (direction !== undefined && value !== 'reactivePower');
@@ -100,20 +100,20 @@ export function isPresentValue(header: RecordHeader): boolean {
   return header.isUnderstood && header.storage === 0 && header.subunit === 0 && header.function === undefined;
 }
 
-function lookUp(header: RecordHeader, { medium, group }: Kind): Register | null {
+function lookUp(header: RecordHeader, { medium, group }: MediumGroup): Register | null {
   const { quantity, variants, tariff } = header;
   const row = ROWS[medium][[quantity, ...variants.toSorted()].join(' ') as keyof Rows];
   if (!row || !isPresentValue(header) || tariff > (row.code.endsWith('T') ? 63 : 0)) return null;
-  const obisOf = (code: string): string => `${group}-0:${code.replace('T', String(tariff))}*255`;
-  const register = createRegister(obisOf(row.code), TOTALS.has(quantity), tariff ? undefined : row.name, row.rank);
-  return row.alone ? { ...register, alone: createRegister(obisOf(row.alone), false) } : register;
+  const toObis = (code: string): string => `${group}-0:${code.replace('T', String(tariff))}*255`;
+  const register = createRegister(toObis(row.code), TOTALS.has(quantity), tariff ? undefined : row.name, row.rank);
+  return row.alone ? { ...register, alone: createRegister(toObis(row.alone), false) } : register;
 }
 
 const lookedUp = new WeakMap<RecordHeader, (Register | null)[]>();
 
-export function registerOf(header: RecordHeader, kind: Kind): Register | null {
+export function findRegister(header: RecordHeader, mediumGroup: MediumGroup): Register | null {
   let byGroup = lookedUp.get(header);
   if (!byGroup) lookedUp.set(header, (byGroup = []));
-  const known = byGroup[kind.group];
-  return known === undefined ? (byGroup[kind.group] = lookUp(header, kind)) : known;
+  const known = byGroup[mediumGroup.group];
+  return known === undefined ? (byGroup[mediumGroup.group] = lookUp(header, mediumGroup)) : known;
 }

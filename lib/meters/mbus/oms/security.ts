@@ -20,7 +20,8 @@ const BLOCK = 16;
 /** Repeaters set these bits of the control byte after the meter has encrypted. */
 const REPEATER_BITS = 0x12;
 const DERIVATION_A = 0x10;
-const [FOR_CIPHER, FOR_MAC] = [0, 1];
+const FOR_CIPHER = 0;
+const FOR_MAC = 1;
 
 function missingKey(): DataError {
   return new DataError(

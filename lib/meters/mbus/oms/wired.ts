@@ -1,7 +1,7 @@
 // A wired long frame: 68 L L 68 | C | A | the layers | sum | 16
 import { DataError } from '../../../core/findings';
 import type { Settings } from '../../settings';
-import { kindOf } from './address';
+import { findMedium } from './address';
 import { describe, fillContent, identify, isWanted, type OmsRecord } from './frame';
 import { addressIn, readTransport } from './layers';
 import { Readouts } from './readouts';
@@ -14,7 +14,7 @@ const ELECTRICITY = 0x02;
 /** Old meters put anything where the mode belongs, and send plain data. */
 const DEFINED_MODES: ReadonlySet<number> = new Set([2, 3, 5, 7, 8, 9, 10, 13]);
 
-export const layersOfLongFrame = (frame: Buffer): Buffer => frame.subarray(6, -2);
+export const unwrapLongFrame = (frame: Buffer): Buffer => frame.subarray(6, -2);
 
 /** An AMIS meter is the master of its line, and sends to the reader's address. */
 export function isAmisFrame(longFrame: Buffer): boolean {
@@ -29,7 +29,7 @@ export class WiredFrames {
   /** For a meter that is not wanted, it stops before the cipher. */
   fill(record: OmsRecord, frame: Buffer): void {
     const { settings } = this;
-    const layers = layersOfLongFrame(frame);
+    const layers = unwrapLongFrame(frame);
     const isAmis = isAmisFrame(frame);
     const meter = addressIn(layers);
     // An AMIS meter states a device type that is no medium.
@@ -48,7 +48,7 @@ export class WiredFrames {
     const records = splitRecords(plaintext);
     record.details.hasMore = records.hasMore;
     const mayGive = this.readouts.follow(meter, transport.accessNumber ?? 0, records);
-    fillContent(record, records, { kind: kindOf(deviceType), isAmis, mayGive }, settings.timeZone);
+    fillContent(record, records, { mediumGroup: findMedium(deviceType), isAmis, mayGive }, settings.timeZone);
     record.proof = proof ?? 'checksum';
   }
 }

@@ -4,7 +4,7 @@ import { DataError, findingOf, type Finding } from '../../../core/findings';
 import { LIMITS } from '../../../core/limits';
 import { DAMAGED_ON_AIR, RADIO_CI_AT, type Reception } from '../links/radio-frame';
 import type { Settings } from '../../settings';
-import { kindOf, linkAddress, type Address } from './address';
+import { findMedium, linkAddress, type Address } from './address';
 import { CompactLayouts } from './compact';
 import { describe, fillContent, identify, isWanted, type OmsRecord } from './frame';
 import { addressIn, readExtendedLink, readTransport, type Transport } from './layers';
@@ -96,7 +96,7 @@ export class WirelessFrames {
 
   private fillRecords(record: OmsRecord, meter: Address, { isCompact, hasHeader }: Transport, data: Buffer): void {
     const records = splitRecords(isCompact ? this.layouts.expand(meter.id, data) : data);
-    fillContent(record, records, { kind: kindOf(meter.deviceType), isAmis: false }, this.settings.timeZone);
+    fillContent(record, records, { mediumGroup: findMedium(meter.deviceType), isAmis: false }, this.settings.timeZone);
     if (!hasHeader) this.layouts.learn(meter.id, records);
   }
 }

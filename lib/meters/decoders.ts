@@ -1,0 +1,3 @@
+export { createIecDecoder, type IecOptions } from './iec/framer';
+export { createMbusDecoder } from './mbus/framer';
+export { createSmlDecoder } from './sml/framer';
