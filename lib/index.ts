@@ -1,9 +1,7 @@
 export { verifyCharges } from './billing/closed-set';
 export { buildTps } from './outputs/receipt';
-export { createIecDecoder } from './meters/iec/framer';
+export { createIecDecoder, createMbusDecoder, createSmlDecoder } from './meters/decoders';
 export { createKeyStore } from './trust/key-store';
-export { createMbusDecoder } from './meters/mbus/framer';
-export { createSmlDecoder } from './meters/sml/framer';
 export { readTps, verifyBsm, verifyOcmf } from './receipts/read';
 
 export type { BsmDetails } from './receipts/formats/bsm/snapshot';
@@ -15,7 +13,7 @@ export type { Decoder } from './meters/decoder';
 export type { VerifyOptions } from './trust/key-choice';
 export type { KeyEntry, KeyPolicy, KeyStore, KeyStoreOptions } from './trust/key-store';
 export type { DlmsDetails } from './meters/mbus/dlms/reader';
-export type { IecOptions } from './meters/iec/framer';
+export type { IecOptions } from './meters/decoders';
 export type { IecDetails } from './meters/iec/reader';
 export type { OmsDetails } from './meters/mbus/oms/frame';
 export type { MbusOptions } from './meters/settings';
