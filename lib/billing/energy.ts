@@ -1,7 +1,9 @@
 // Picks the register to bill, and subtracts exactly.
 import { compareDecimals, subtractDecimals } from '../core/decimal';
 import { groupBy } from '../core/objects';
+import type { MeterRecord } from '../core/record';
 import type { Point, Verdict } from '../receipts/facts';
+import { factsOf } from '../receipts/formats';
 
 export interface Energy {
   wh: string;
@@ -92,4 +94,18 @@ export function energyOf(points: readonly Point[], verdict: Verdict): Energy | u
       verdict,
     );
   return energy;
+}
+
+/** The signed readings of the register that was billed, from its begin to its end. */
+export function billedReadings(charge: {
+  register: string | null;
+  records: MeterRecord[];
+}): Pick<Point, 'time' | 'wh'>[] {
+  const points = charge.records.flatMap((record) => factsOf(record)?.points ?? []);
+  const begin = points.find(
+    ({ role, register, rank }) => role === 'begin' && register === charge.register && rank !== null,
+  );
+  const later = points.filter(({ role, key }) => role !== 'begin' && key === begin?.key);
+  const rising = later.sort((left, right) => compareDecimals(left.wh, right.wh));
+  return (begin ? [begin, ...rising] : []).map(({ time, wh }) => ({ time, wh }));
 }

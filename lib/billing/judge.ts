@@ -6,7 +6,7 @@ import type { VerifyOptions } from '../trust/key-choice';
 import { energyOf } from './energy';
 import { hasBegin, hasEnd, instantOf, isAuthentic, type Step } from './step';
 import { varies, Verdict } from '../receipts/facts';
-import { withInvoice } from './invoice';
+import { whyNotOwed, withInvoice } from './invoice';
 import { checkCounters, type Interleaved } from './counters';
 import { gather } from '../core/objects';
 
@@ -19,11 +19,18 @@ export interface Charge {
   user: string | null;
   /** Exact; null unless billable. */
   energyWh: string | null;
+  /** The billed register's two readings, likewise. */
+  beginWh: string | null;
+  endWh: string | null;
   /** What the wrapper around the records claims, unsigned; exact. */
   invoicedWh?: string;
   /** Which register was billed. */
   register: string | null;
   billable: boolean;
+  /** Billable, and neither credited nor a discharge. */
+  isOwed: boolean;
+  /** The id of a bill that was sent, and that a later fact has undone. */
+  withdraws?: string;
   /** The weakest among its records. */
   proof: Proof;
   reasons: Finding[];
@@ -123,18 +130,22 @@ export function judge(
     checkTimes(energy?.begin.time ?? begin, energy?.end.time ?? end, verdict);
   }
   const billed = verdict.reasons.length === 0 ? energy : undefined;
-  return withInvoice({
+  const charge = withInvoice({
     id: chargeIdOf(steps),
     meterId: records.find(({ meterId }) => meterId !== null)?.meterId ?? null,
     begin,
     end,
     user: userOf(steps),
     energyWh: billed?.wh ?? null,
+    beginWh: billed?.begin.wh ?? null,
+    endWh: billed?.end.wh ?? null,
     register: billed?.begin.register ?? null,
     billable: billed !== undefined,
+    isOwed: false,
     proof: weakest(records.map(({ proof }) => proof)),
     reasons: verdict.reasons,
     warnings: verdict.warnings,
     records,
   });
+  return { ...charge, isOwed: charge.billable && !whyNotOwed(charge) };
 }

@@ -62,3 +62,11 @@ export function chargesOf(sql: Sql, question: Question): Promise<(ChargeSummary 
     ...(records !== undefined && { records: JSON.parse(records) as MeterRecord[] }),
   }));
 }
+
+export async function findCharge(sql: Sql, id: string): Promise<Charge | undefined> {
+  const [row] = await sql.all<{ charge: string; records: string }>(
+    'SELECT charge, records FROM meterproof_charges WHERE id = ?',
+    keyText(id),
+  );
+  return row && { ...(JSON.parse(row.charge) as ChargeSummary), records: JSON.parse(row.records) as MeterRecord[] };
+}

@@ -33,3 +33,7 @@ export async function storeCharge(database: Database, charge: Charge, calendar: 
   await database.queue.submit(STORE, { charge: structuredClone(charge), calendar });
   database.archive.digestSoon();
 }
+
+export async function catchUpCharges(database: Database, calendar: Calendar): Promise<void> {
+  await database.queue.transact('write', (sql) => fileCharges(sql, [], calendar)).catch(() => undefined);
+}
