@@ -7,6 +7,8 @@ export class Routed {
   constructor(
     readonly output: number,
     readonly payload: unknown,
+    /** Further properties of the message. */
+    readonly fields: object = {},
   ) {}
 }
 
@@ -39,7 +41,7 @@ export function* messagesFor(
     const message = position === results.length - 1 ? msg : RED.util.cloneMessage(msg);
     const output = outputOf(result);
     const sequence = sequences[output];
-    if (result instanceof Routed) message.payload = result.payload;
+    if (result instanceof Routed) Object.assign(message, result.fields, { payload: result.payload });
     else if (property === 'payload') message.payload = result;
     else RED.util.setMessageProperty(message, property, result, true);
     if (hasParts && sequence) {

@@ -13,6 +13,7 @@ import { toVersion3 } from './3';
 
 // Version 1 also kept state outside any database. Only the nodes know where, so they ask for it.
 export { readFormerClockLog, takeOverLearnedKeys } from './1/journals';
+export { takeOverLedger } from './1/ledger';
 
 /** Version 1 had no tables of its own. */
 const MIGRATIONS = [

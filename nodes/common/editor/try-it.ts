@@ -22,8 +22,8 @@ export function describe(node: EditorNode, record: MeterRecord): JQuery {
     : proof === 'none'
       ? $('<div>').text(node._('common.proof.none'))
       : $('<div class="meterproof-good">').text(`✓ ${node._(`common.proof.${proof}`)}`);
-  const rows = readings.map(({ obis, name, exact, unit }, index) => [
-    obis ?? `#${index}`,
+  const rows = readings.map(({ obis, label, name, exact, unit }, index) => [
+    obis ?? label ?? `#${index}`,
     name ?? '',
     `${exact} ${unit ?? ''}`,
   ]);
