@@ -1,9 +1,17 @@
-// Where hours, days, months and years begin in a time zone, clock changes included.
+// Where hours, days, weeks, months and years begin in a time zone, clock changes included.
 import { DAY_MS, HOUR_MS, MINUTE_MS } from './time';
 import { offsetsOf } from './time-zone';
 
-export const PERIODS = ['day', 'quarter-hour', 'hour', 'month', 'year'] as const;
+export const PERIODS = ['day', 'quarter-hour', 'hour', 'week', 'month', 'year'] as const;
 export type Period = (typeof PERIODS)[number];
+
+/** In Unix milliseconds. `from` is included, and `to` is not. */
+export interface Range {
+  from: number;
+  to: number;
+}
+
+const FIXED_WIDTHS: Partial<Record<Period, number>> = { 'quarter-hour': 15 * MINUTE_MS, hour: HOUR_MS };
 
 const HAS_OFFSET = /(?:Z|[+-]\d\d(?::?\d\d)?)$/i;
 const ISO = /^(\d{4}-\d\d(?:-\d\d)?)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?)(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
@@ -25,10 +33,8 @@ export class Calendar {
 
   /** The first instant at which the wall clock shows this time or a later one. */
   instantOf(wall: number): number {
-    const [before, after] = [
-      wall - MINUTE_MS * this.minutesAt(wall - DAY_MS),
-      wall - MINUTE_MS * this.minutesAt(wall + DAY_MS),
-    ];
+    const before = wall - MINUTE_MS * this.minutesAt(wall - DAY_MS);
+    const after = wall - MINUTE_MS * this.minutesAt(wall + DAY_MS);
     if (before === after) return before;
     const earlier = Math.min(before, after);
     return this.wallOf(earlier) >= wall ? earlier : Math.max(before, after);
@@ -46,27 +52,29 @@ export class Calendar {
     return offset ? instant : this.instantOf(instant);
   }
 
-  /** The start of the period that holds `instant`, or of the one `shift` periods later. */
+  /** The start of the period that holds `instant`, or of the one `shift` periods later. Weeks begin on Monday (ISO 8601). */
   startOf(period: Period, instant: number, shift = 0): number {
     const wall = this.wallOf(instant);
-    if (period === 'quarter-hour' || period === 'hour') {
-      const width = period === 'hour' ? HOUR_MS : 15 * MINUTE_MS;
-      return instant - (((wall % width) + width) % width) + shift * width;
-    }
+    const width = FIXED_WIDTHS[period];
+    if (width) return instant - (((wall % width) + width) % width) + shift * width;
     const date = new Date(wall);
-    const [year, month, day] = [date.getUTCFullYear(), date.getUTCMonth(), date.getUTCDate()];
-    if (period === 'day') return this.instantOf(Date.UTC(year, month, day + shift));
-    return this.instantOf(period === 'month' ? Date.UTC(year, month + shift) : Date.UTC(year + shift, 0));
+    const year = date.getUTCFullYear();
+    const month = date.getUTCMonth();
+    const day = date.getUTCDate();
+    if (period === 'year') return this.instantOf(Date.UTC(year + shift, 0));
+    if (period === 'month') return this.instantOf(Date.UTC(year, month + shift));
+    const sinceMonday = (date.getUTCDay() + 6) % 7;
+    return this.instantOf(Date.UTC(year, month, period === 'week' ? day - sinceMonday + 7 * shift : day + shift));
+  }
+
+  /** The start of the period after the one that begins at `start`. */
+  next(period: Period, start: number): number {
+    const width = FIXED_WIDTHS[period];
+    return width ? start + width : this.startOf(period, start, 1);
   }
 
   /** The starts of the periods from the one that holds `from`, up to but without `to`. */
   *starts(period: Period, from: number, to: number): Generator<number, void> {
-    const step = { 'quarter-hour': 15 * MINUTE_MS, hour: HOUR_MS }[period as string];
-    for (
-      let start = this.startOf(period, from);
-      start < to;
-      start = step ? start + step : this.startOf(period, start, 1)
-    )
-      yield start;
+    for (let start = this.startOf(period, from); start < to; start = this.next(period, start)) yield start;
   }
 }
