@@ -1,0 +1,89 @@
+// A register's history as the store takes it, and how two of them are added.
+import { unclearFile } from '../errors';
+import { isPause, type Steps } from '../steps';
+
+/** In order of time, and without overlaps. A gap has no element. */
+export interface Series {
+  kind: 'totals' | 'amounts';
+  /** For totals both are the time of the reading. */
+  starts: Float64Array;
+  ends: Float64Array;
+  /** In Wh or m³. */
+  values: Float64Array;
+  /** 1 where the file calls the value an estimate. */
+  estimates: Uint8Array;
+}
+
+/** Six decimals are what the store keeps, and they shed the noise of floats. */
+export const roundValue = (value: number): number => Math.round(value * 1e6) / 1e6 + 0;
+
+export class SeriesBuilder {
+  length = 0;
+  readonly series: Series;
+
+  constructor(kind: Series['kind'], capacity: number) {
+    const starts = new Float64Array(capacity);
+    const ends = kind === 'totals' ? starts : new Float64Array(capacity);
+    this.series = { kind, starts, ends, values: new Float64Array(capacity), estimates: new Uint8Array(capacity) };
+  }
+
+  add(start: number, end: number, value: number, isEstimate: boolean): void {
+    const { series } = this;
+    series.starts[this.length] = start;
+    series.ends[this.length] = end;
+    series.values[this.length] = roundValue(value);
+    series.estimates[this.length++] = Number(isEstimate);
+  }
+
+  finish(): Series {
+    const { kind, starts, ends, values, estimates } = this.series;
+    const { length } = this;
+    return {
+      kind,
+      starts: starts.subarray(0, length),
+      ends: ends.subarray(0, length),
+      values: values.subarray(0, length),
+      estimates: estimates.subarray(0, length),
+    };
+  }
+}
+
+/**
+ * `left` plus `weight` times `right`, at the times of both. An amount that one of them lacks is 0 there, since its
+ * tariff was resting. A total holds until the next, and the sum begins when both have one.
+ */
+export function* addSeries(left: Series, right: Series, weight = 1): Steps<Series> {
+  const { kind } = left;
+  if (right.kind !== kind) throw unclearFile('Totals and amounts cannot be added up. Set column to one of them.');
+  const sum = new SeriesBuilder(kind, left.values.length + right.values.length);
+  const absent = kind === 'totals' ? NaN : 0;
+  let leftValue = absent;
+  let rightValue = absent;
+  let lastEnd = -Infinity;
+  for (let leftAt = 0, rightAt = 0; leftAt < left.values.length || rightAt < right.values.length;) {
+    const start = Math.min(left.starts[leftAt] ?? Infinity, right.starts[rightAt] ?? Infinity);
+    const leftEnd = left.starts[leftAt] === start ? left.ends[leftAt] : undefined;
+    const rightEnd = right.starts[rightAt] === start ? right.ends[rightAt] : undefined;
+    const end = leftEnd ?? rightEnd ?? start;
+    if (start < lastEnd || end !== (rightEnd ?? end))
+      throw unclearFile(
+        `The columns have different intervals at ${new Date(start).toISOString()}. Set column to one of them.`,
+      );
+    const isEstimate =
+      (leftEnd !== undefined && left.estimates[leftAt] === 1) ||
+      (rightEnd !== undefined && right.estimates[rightAt] === 1);
+    if (kind === 'amounts') leftValue = rightValue = 0;
+    if (leftEnd !== undefined) leftValue = left.values[leftAt++] ?? NaN;
+    if (rightEnd !== undefined) rightValue = right.values[rightAt++] ?? NaN;
+    if (!Number.isNaN(leftValue + rightValue)) sum.add(start, end, leftValue + weight * rightValue, isEstimate);
+    lastEnd = end;
+    if (isPause(sum.length)) yield null;
+  }
+  return sum.finish();
+}
+
+/** The sum of amounts, or the rise of totals from the first to the last. */
+export function sumSeries({ kind, values }: Series): number {
+  if (kind === 'amounts') return roundValue(values.reduce((sum, value) => sum + Math.round(value * 1e6), 0) / 1e6);
+  return roundValue((values.at(-1) ?? 0) - (values[0] ?? 0));
+}
