@@ -9,8 +9,9 @@ const CACHE = path.join(ROOT, '.cache');
 const SHELVES = {
   dashboard: DEMO_PALETTES,
   palettes: { 'node-red-node-serialport': '2.0.3' },
+  influxdb: { 'node-red-contrib-influxdb': '0.7.0' },
   'node-red-4.0': { 'oldest-node-red': 'npm:node-red@4.0.0' },
-  'node-red-5': { 'node-red': '5.0.7', node: '24' },
+  'node-red-5': { 'node-red': '5.0.7' },
 };
 
 /** The folder of a package that only the system tests need, installed on first use. */
@@ -31,8 +32,15 @@ function example(words) {
   return JSON.parse(fs.readFileSync(path.join(ROOT, 'examples', file)));
 }
 
+/** Another major version of Node, installed on first use. */
+function nodeBinary(version) {
+  const folder = path.join(CACHE, `node-${version}`);
+  installPackages(folder, { node: version });
+  return path.join(folder, 'node_modules/node/bin/node');
+}
+
 /** What starts Node-RED 5 on Node 24. */
-const nodeRed5 = () => ({ nodeRed: shelved('node-red'), node: path.join(shelved('node'), 'bin/node') });
+const nodeRed5 = () => ({ nodeRed: shelved('node-red'), node: nodeBinary(24) });
 
 /** Puts nodes on one tab. Those without wires are config nodes, except for the kinds that have no output. */
 function onTab(nodes) {
@@ -96,4 +104,4 @@ async function startNodeRed(options) {
   };
 }
 
-module.exports = { CACHE, EXAMPLES, ROOT, debug, example, nodeRed5, onTab, shelved, startNodeRed };
+module.exports = { CACHE, EXAMPLES, ROOT, debug, example, nodeBinary, nodeRed5, onTab, shelved, startNodeRed };

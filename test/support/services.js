@@ -52,7 +52,7 @@ async function startPostgres() {
   }
   await start();
   const env = { PGHOST: '127.0.0.1', PGPORT: port, PGUSER: 'meterproof', PGDATABASE: 'postgres' };
-  return { env, start, stop: () => server.stop('SIGINT') };
+  return { env, directory, start, stop: () => server.stop('SIGINT') };
 }
 
 module.exports = { postgresFolder, startMosquitto, startPostgres, startPtyPair };
