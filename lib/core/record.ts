@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Finding } from './findings';
-import { isObject } from './objects';
+import { isArray, isObject } from './objects';
 import type { Proof } from './proof';
 
 export type Format =
@@ -48,10 +48,8 @@ export interface Reading {
   label?: string;
 }
 
-/** What the wrapper around a record says of it. None of it is signed. */
-export interface Hints {
-  transactionId?: string;
-  context?: string;
+/** What one wrapper claims of a charge. */
+export interface Invoice {
   /** The energy that the wrapper claims for the whole charge, and how far its digits let that be off. Both exact. */
   invoicedWh?: string;
   invoiceToleranceWh?: string;
@@ -59,6 +57,18 @@ export interface Hints {
   invoiceProblem?: string;
   /** The wrapper reverses an earlier invoice. */
   isCredit?: true;
+  /** The id of a charge detail record, by which a credit note can name it. */
+  invoiceId?: string;
+  /** The id that this credit note names. */
+  creditFor?: string;
+}
+
+/** What the wrapper around a record says of it. None of it is signed. */
+export interface Hints extends Invoice {
+  transactionId?: string;
+  context?: string;
+  /** The claims of the other wrappers in which the same record came. */
+  otherInvoices?: Invoice[];
 }
 
 export type Medium = 'electricity' | 'gas' | 'water' | 'heat' | 'cooling' | 'other';
@@ -184,15 +194,29 @@ function isExact(value: unknown): value is string {
   return typeof value === 'string' && /^-?(?:0|[1-9]\d{0,150})(?:\.\d{1,150})?$/.test(value);
 }
 
-export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
-  if (!isObject(hints)) return undefined;
-  const { transactionId, context, invoicedWh, invoiceToleranceWh, invoiceProblem, isCredit } = hints;
+function readInvoice(fields: Record<string, unknown>): Invoice {
+  const { invoicedWh, invoiceToleranceWh, invoiceProblem, isCredit, invoiceId, creditFor } = fields;
   return {
-    ...(typeof transactionId === 'string' && { transactionId }),
-    ...(typeof context === 'string' && { context }),
     ...(isExact(invoicedWh) && { invoicedWh }),
     ...(isExact(invoiceToleranceWh) && { invoiceToleranceWh }),
     ...(typeof invoiceProblem === 'string' && { invoiceProblem: invoiceProblem.slice(0, 500) }),
     ...(isCredit === true && { isCredit }),
+    ...(typeof invoiceId === 'string' && { invoiceId }),
+    ...(typeof creditFor === 'string' && { creditFor }),
+  };
+}
+
+const MOST_OTHER_INVOICES = 100;
+
+export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
+  if (!isObject(hints)) return undefined;
+  const { transactionId, context, otherInvoices } = hints;
+  return {
+    ...(typeof transactionId === 'string' && { transactionId }),
+    ...(typeof context === 'string' && { context }),
+    ...readInvoice(hints),
+    ...(isArray(otherInvoices) && {
+      otherInvoices: otherInvoices.filter(isObject).slice(0, MOST_OTHER_INVOICES).map(readInvoice),
+    }),
   };
 }
