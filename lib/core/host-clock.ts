@@ -20,7 +20,7 @@ export const JUST_RECEIVED_MS = MINUTE_MS;
 /** Another host's clock may lead by this much. */
 export const CLOCK_LEAD_MS = 10 * MINUTE_MS;
 /** A host that was never set counts from 1970 or 2000. */
-const EARLIEST_SET_TIME = Date.UTC(2005, 0, 1);
+export const EARLIEST_SET_TIME = Date.UTC(2005, 0, 1);
 
 export const isSetTime = (time: number): boolean => time >= EARLIEST_SET_TIME;
 

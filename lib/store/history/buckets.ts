@@ -36,6 +36,10 @@ export function isRegister(name: string): boolean {
 
 export const startOf = (at: number, width: number): number => Math.floor(at / width) * width;
 
+export function sortPoints(points: Point[]): Point[] {
+  return points.sort((left, right) => left.at - right.at || left.value - right.value);
+}
+
 /** `points` are in order of time. */
 export function bucketsOf(points: readonly Point[], width: number, keepsEnds: boolean): Bucket[] {
   const buckets: Bucket[] = [];
@@ -44,24 +48,23 @@ export function bucketsOf(points: readonly Point[], width: number, keepsEnds: bo
     const at = time - start;
     let bucket = buckets.at(-1);
     if (bucket?.start !== start) {
-      const [head, head_at] = keepsEnds ? [value, at] : [null, null];
-      buckets.push(
-        (bucket = {
-          start,
-          low: value,
-          low_at: at,
-          high: value,
-          high_at: at,
-          head,
-          head_at,
-          tail: null,
-          tail_at: null,
-        }),
-      );
+      const head = keepsEnds ? value : null;
+      const head_at = keepsEnds ? at : null;
+      bucket = { start, low: value, low_at: at, high: value, high_at: at, head, head_at, tail: null, tail_at: null };
+      buckets.push(bucket);
     }
-    if (value < bucket.low) [bucket.low, bucket.low_at] = [value, at];
-    if (value >= bucket.high) [bucket.high, bucket.high_at] = [value, at];
-    if (keepsEnds) [bucket.tail, bucket.tail_at] = [value, at];
+    if (value < bucket.low) {
+      bucket.low = value;
+      bucket.low_at = at;
+    }
+    if (value >= bucket.high) {
+      bucket.high = value;
+      bucket.high_at = at;
+    }
+    if (keepsEnds) {
+      bucket.tail = value;
+      bucket.tail_at = at;
+    }
   }
   return buckets;
 }
@@ -102,6 +105,10 @@ const MERGE = `ON CONFLICT (meter, width, name, start) DO UPDATE SET ${[
   keepingFirst('tail', '>', ['tail_at', 'tail']),
 ].join()}`;
 
+export function toRows(meter: number, name: string, width: number, buckets: readonly Bucket[]): Value[][] {
+  return buckets.map((bucket) => [meter, width, name, ...FIELDS.map((field) => bucket[field])]);
+}
+
 /** The rows of every tier, for points in order of time. */
 export function bucketRows(meter: number, name: string, points: readonly Point[]): Value[][] {
   const keepsEnds = isRegister(name);
@@ -109,10 +116,81 @@ export function bucketRows(meter: number, name: string, points: readonly Point[]
   return WIDTHS.flatMap((width) => {
     const buckets = bucketsOf(kept, width, keepsEnds);
     kept = pointsOf(buckets);
-    return buckets.map((bucket) => [meter, width, name, ...FIELDS.map((field) => bucket[field])]);
+    return toRows(meter, name, width, buckets);
   });
 }
 
 export function mergeBuckets(sql: Sql, rows: readonly Value[][]): Promise<void> {
   return sql.insert(`${KEPT} (meter, width, name, ${FIELDS.join()})`, rows, MERGE);
+}
+
+/** Of `start`; `to` is not included. */
+interface Starts {
+  from: number;
+  to: number;
+}
+
+const IN_SPAN = 'meter = ? AND width = ? AND name = ? AND start >= ? AND start < ?';
+
+/** `order` is what follows `ORDER BY start`. */
+export function selectBuckets(
+  sql: Sql,
+  meter: number,
+  name: string,
+  width: number,
+  { from, to }: Starts,
+  order = '',
+): Promise<Bucket[]> {
+  const statement = `SELECT ${FIELDS.join()} FROM ${KEPT} WHERE ${IN_SPAN} ORDER BY start ${order}`;
+  return sql.all(statement, meter, width, name, from, to);
+}
+
+/** For each time, the last bucket that starts before it and the first from it on. */
+export function selectBucketsAround(
+  sql: Sql,
+  meter: number,
+  name: string,
+  width: number,
+  times: readonly number[],
+): Promise<Bucket[]> {
+  const ofTier = 'meter = ? AND width = ? AND name = ?';
+  const nearest = (pick: string, comparison: string): string =>
+    `SELECT (SELECT ${pick}(start) FROM ${KEPT} WHERE ${ofTier} AND start ${comparison} times.value)
+     FROM ${sql.dialect.numbers} AS times`;
+  const tier = [meter, width, name];
+  const values = [...tier, JSON.stringify(times)];
+  return sql.all(
+    `SELECT ${FIELDS.join()} FROM ${KEPT} WHERE ${ofTier} AND start IN (${nearest('max', '<')} UNION ${nearest('min', '>=')})`,
+    ...tier,
+    ...values,
+    ...values,
+  );
+}
+
+export function copyBuckets(
+  sql: Sql,
+  source: number,
+  target: number,
+  name: string,
+  width: number,
+  { from, to }: Starts,
+): Promise<void> {
+  const columns = `width, name, ${FIELDS.join()}`;
+  return sql.run(
+    `INSERT INTO ${KEPT} (meter, ${columns}) SELECT CAST(? AS INTEGER), ${columns} FROM ${KEPT} AS copied WHERE ${IN_SPAN} ${MERGE}`,
+    ...[target, source, width, name, from, to],
+  );
+}
+
+export function deleteBuckets(
+  sql: Sql,
+  meter: number,
+  names: readonly string[],
+  width: number,
+  { from, to }: Starts,
+): Promise<void> {
+  return sql.run(
+    `DELETE FROM ${KEPT} WHERE meter = ? AND width = ? AND name IN (SELECT value FROM ${sql.dialect.texts}) AND start >= ? AND start < ?`,
+    ...[meter, width, JSON.stringify(names), from, to],
+  );
 }

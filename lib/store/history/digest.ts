@@ -1,49 +1,22 @@
-// Samples are committed to an inbox, which is cheap, and worked into the history in bulk before anyone asks.
-import { addTo, groupBy } from '../../core/objects';
-import { Turns } from '../../core/turns';
+// Works the inbox into the tiers, and thins what has grown old.
 import { DAY_MS } from '../../core/time';
-import { newTicket } from '../sql/marks';
-import { chunksOf, type Sql, type Value } from '../sql/driver';
-import { bucketRows, mergeBuckets, MINUTE, startOf, type Point } from './buckets';
-import { hear, isOvertaken, lastMeterNumber, metersNamed, newMeter, saveMeters, type Meter } from './meters';
-import type { Sample } from './samples';
+import { Turns } from '../../core/turns';
+import type { Sql, Value } from '../sql/driver';
+import { Additions, type MeterAdditions } from './additions';
+import { bucketRows, deleteBuckets, mergeBuckets, MINUTE, startOf } from './buckets';
+import { forgetFormerMeters, readMerges } from './former-meters';
+import { isSample, takeFromInbox, type InboxItem } from './inbox';
+import { allMeters, lastMeterNumber, metersNamed, saveMeters, type Meter } from './meters';
+import { cutSpan, deleteReadings, EVER, moveSpan, writeReadings, type Reading } from './tiers';
+import { isClockProven } from './timeline';
 
-const SAMPLES_IN_A_ROW = 250;
-const SAMPLES_AT_ONCE = 2000;
+export { putSamples } from './inbox';
 
 const READINGS_KEPT_MS = DAY_MS;
 /** However old they are, so that a meter which sends seldom keeps every reading for long. */
 const FEWEST_READINGS_KEPT = 2000;
 const MINUTES_KEPT_MS = 14 * DAY_MS;
 const READINGS_BETWEEN_THINNINGS = 1000;
-
-export function putSamples(sql: Sql, samples: readonly Sample[]): Promise<void> {
-  return sql.insert(
-    'meterproof_inbox (ticket, samples)',
-    [...chunksOf(samples, SAMPLES_IN_A_ROW)].map((chunk) => [newTicket(), JSON.stringify(chunk)]),
-  );
-}
-
-/** The newest ticket in the inbox. */
-export async function newestUndigested(sql: Sql): Promise<string | undefined> {
-  return (
-    (await sql.all<{ ticket: string | null }>('SELECT max(ticket) AS ticket FROM meterproof_inbox'))[0]?.ticket ??
-    undefined
-  );
-}
-
-async function takeSamples(sql: Sql, until: string): Promise<Sample[]> {
-  const samples: Sample[] = [];
-  while (samples.length < SAMPLES_AT_ONCE) {
-    const rows = await sql.all<{ samples: string }>(
-      'DELETE FROM meterproof_inbox WHERE ticket IN (SELECT ticket FROM meterproof_inbox WHERE ticket <= ? ORDER BY ticket LIMIT 8) RETURNING samples',
-      until,
-    );
-    if (rows.length === 0) break;
-    for (const row of rows) samples.push(...(JSON.parse(row.samples) as Sample[]));
-  }
-  return samples;
-}
 
 async function thin(sql: Sql, meter: Meter): Promise<void> {
   meter.added = 0;
@@ -53,60 +26,79 @@ async function thin(sql: Sql, meter: Meter): Promise<void> {
   );
   if (!oldestKept) return;
   meter.readingsFrom = Math.max(meter.readingsFrom, Math.min(oldestKept.at, meter.at - READINGS_KEPT_MS));
-  meter.minutesFrom = startOf(
-    Math.max(meter.minutesFrom, Math.min(meter.readingsFrom, meter.at - MINUTES_KEPT_MS)),
-    MINUTE,
-  );
-  await sql.run('DELETE FROM meterproof_readings WHERE meter = ? AND at < ?', meter.number, meter.readingsFrom);
-  await sql.run(
-    `DELETE FROM meterproof_buckets WHERE meter = ? AND width = ${MINUTE} AND name IN (SELECT value FROM ${sql.dialect.texts}) AND start < ?`,
-    ...[meter.number, JSON.stringify(Object.keys(meter.latest)), meter.minutesFrom],
-  );
+  const minutesFrom = Math.max(meter.minutesFrom, Math.min(meter.readingsFrom, meter.at - MINUTES_KEPT_MS));
+  meter.minutesFrom = startOf(minutesFrom, MINUTE);
+  await deleteReadings(sql, meter.number, { from: -EVER, to: meter.readingsFrom });
+  await deleteBuckets(sql, meter.number, Object.keys(meter.latest), MINUTE, { from: -EVER, to: meter.minutesFrom });
 }
 
-/** For one meter's samples in order of time. */
-function rowsOf({ number }: Meter, samples: readonly Sample[]): { readings: Value[][]; buckets: Value[][] } {
-  const byTime = new Map<number, Sample['values']>();
-  const byName = new Map<string, Point[]>();
-  for (const { at, values } of samples) {
-    byTime.set(at, byTime.has(at) ? { ...byTime.get(at), ...values } : values);
-    for (const name in values) addTo(byName, name, { at, value: values[name] ?? 0 });
+/** A plain reading joins the stored values of its time, and takes the place of those with its names. */
+async function correct(sql: Sql, additions: MeterAdditions, readings: Map<number, Reading[1]>): Promise<void> {
+  const { meter, corrections } = additions;
+  const stored = await sql.all<{ at: number; readings: string }>(
+    `SELECT at, readings FROM meterproof_readings WHERE meter = ? AND at IN (SELECT value FROM ${sql.dialect.numbers} AS times)`,
+    meter.number,
+    JSON.stringify(corrections),
+  );
+  for (const { at, readings: text } of stored) {
+    const old = JSON.parse(text) as Reading[1];
+    const values = { ...old, ...readings.get(at) };
+    readings.set(at, values);
+    const corrected = Object.keys(old).filter((name) => old[name] !== values[name]);
+    if (corrected.length > 0) await cutSpan(sql, meter.number, corrected, { from: at, to: at + 1 });
   }
-  return {
-    readings: [...byTime].map(([at, values]) => [number, at, JSON.stringify(values)]),
-    buckets: [...byName].flatMap(([name, points]) => bucketRows(number, name, points)),
-  };
 }
 
-/** Works off a part of the inbox, up to a ticket. False if there was nothing left. */
-export async function digest(sql: Sql, until: string): Promise<boolean> {
-  await sql.lock(['history']);
-  const byMeter = groupBy(await takeSamples(sql, until), ({ meterId }) => meterId);
-  if (byMeter.size === 0) return false;
-  const meters = new Map((await metersNamed(sql, [...byMeter.keys()])).map((meter) => [meter.meterId, meter]));
-  let lastNumber = meters.size < byMeter.size ? await lastMeterNumber(sql) : 0;
-  const [rows, turns] = [[] as ReturnType<typeof rowsOf>[], new Turns()];
-  for (const [meterId, samples] of byMeter) {
-    for (const sample of samples.sort((left, right) => left.at - right.at)) {
-      const meter = meters.get(meterId) ?? newMeter(++lastNumber, sample);
-      meters.set(meterId, meter);
-      if (isOvertaken(meter, sample)) sample.values = {};
-      hear(meter, sample);
-    }
-    rows.push(rowsOf(meters.get(meterId) as Meter, samples));
+/** A step of the clock concerns all meters, and so does the rare id that has both plain and signed readings. */
+async function findMeters(sql: Sql, items: readonly InboxItem[], merges: Map<string, string>): Promise<Meter[]> {
+  if (!items.every(isSample)) return allMeters(sql);
+  const named = await metersNamed(sql, [...new Set(items.map(({ meterId }) => merges.get(meterId) ?? meterId))]);
+  const hasPlain = items.some(({ format }) => format === 'plain') || named.some(({ plainValues }) => plainValues);
+  return hasPlain && [...items, ...named].some(({ isSigned }) => isSigned) ? allMeters(sql) : named;
+}
+
+async function write(sql: Sql, changed: readonly MeterAdditions[]): Promise<void> {
+  const turns = new Turns();
+  const readingRows: [number, ...Reading][] = [];
+  const buckets: Value[][][] = [];
+  for (const additions of changed) {
+    const { meter, moves, corrections } = additions;
+    const readings = additions.listReadings();
+    for (const move of moves) await moveSpan(sql, meter.number, Object.keys(meter.latest), move);
+    if (corrections.length > 0) await correct(sql, additions, readings);
+    for (const [at, values] of readings) readingRows.push([meter.number, at, values]);
+    for (const [name, points] of additions.listPoints()) buckets.push(bucketRows(meter.number, name, points));
     if (turns.isDue) await turns.pass();
   }
-  const replace = 'ON CONFLICT (meter, at) DO UPDATE SET readings = excluded.readings';
-  await sql.insert(
-    'meterproof_readings (meter, at, readings)',
-    rows.flatMap(({ readings }) => readings),
-    replace,
-  );
-  await mergeBuckets(
-    sql,
-    rows.flatMap(({ buckets }) => buckets),
-  );
-  for (const meter of meters.values()) if (meter.added >= READINGS_BETWEEN_THINNINGS) await thin(sql, meter);
-  await saveMeters(sql, [...meters.values()]);
-  return true;
+  await writeReadings(sql, readingRows);
+  await mergeBuckets(sql, buckets.flat());
+}
+
+/** Works off a part of the inbox, up to a position. Undefined if there was nothing left. */
+export async function digest(sql: Sql, until: number): Promise<{ damagedRows: number } | undefined> {
+  await sql.lock(['history']);
+  const taken = await takeFromInbox(sql, until);
+  if (!taken) return undefined;
+  const merges = await readMerges(sql);
+  const additions = new Additions(await findMeters(sql, taken.items, merges), merges);
+  for (const item of taken.items) additions.add(item);
+  const changed = [...additions.changed];
+  // Those with a row come first, since one of them may give up its id to a new one.
+  const meters = changed
+    .map(({ meter }) => meter)
+    .sort((left, right) => Math.sign(right.number) - Math.sign(left.number));
+  const fresh = meters.filter(({ number }) => number === 0);
+  if (fresh.length > 0) {
+    const last = await lastMeterNumber(sql);
+    fresh.forEach((meter, index) => (meter.number = last + 1 + index));
+    await forgetFormerMeters(
+      sql,
+      fresh.map(({ meterId }) => meterId),
+    );
+  }
+  await write(sql, changed);
+  for (const meter of meters)
+    if (meter.added >= READINGS_BETWEEN_THINNINGS && isClockProven(meter)) await thin(sql, meter);
+  await saveMeters(sql, meters);
+  return { damagedRows: taken.damagedRows };
 }

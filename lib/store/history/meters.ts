@@ -1,27 +1,68 @@
 // The table of meters: the latest of each, and how far its history has been thinned.
+import type { ClockState } from '../../core/host-clock';
+import type { Medium } from '../../core/record';
+import type { Hearing } from '../../core/silence';
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
-import { heardAgain, type Hearing } from './silence';
-import { DAY_MS } from '../../core/time';
 
-export interface Meter extends Hearing, Pick<Sample, 'meterId' | 'medium' | 'format' | 'proof' | 'at'> {
-  /** Stands for it in the tables of readings. */
+/** A place in a meter's readings at which the host's clock may have gone wrong: a start of the process, or a step. */
+export interface Seam {
+  run: string;
+  /** The times of the readings on either side. */
+  before: number | null;
+  from: number;
+  /** The step that opened the seam, or by which the readings from it on were moved last. */
+  stepMs: number;
+  /** Present if the register rose across it by more than the time allows: by how much, and the least time missing. */
+  jump?: { rise: number; missingMs: number };
+}
+
+/** How the host's clock relates to the times under which a meter's readings are filed. */
+export interface Timeline {
+  /** As of the last reading or step. */
+  clock: ClockState;
+  /** The latest ones, oldest first. */
+  seams: Seam[];
+  /** Present if the next reading opens a seam. */
+  opening?: { stepMs: number; isUnexplained: boolean };
+  /** Present while the clock is behind what is filed. It is added to each time, so that the readings stay in order. */
+  lag?: { ms: number; since: number; isShrinking: boolean };
+}
+
+export interface Meter
+  extends Hearing, Pick<Sample, 'meterId' | 'medium' | 'format' | 'proof' | 'source' | 'at' | 'stamp'> {
+  /** Stands for it in the tables of readings; 0 until it is in this table. */
   number: number;
   /** The time of its earliest reading. */
   firstAt: number;
   /** Each value with its time, since some come only in a longer list. */
   latest: Record<string, [at: number, value: number] | undefined>;
+  /** Present once it has had a plain reading: the values whose latest is one. */
+  plainValues?: string[];
   /** From when on every reading is kept, and every minute. */
   readingsFrom: number;
   minutesFrom: number;
   /** Readings since it was last thinned. */
   added: number;
+  /** Stretches in which the readings may be filed under the wrong time. */
+  uncertain: [from: number, to: number][];
+  /** Where a merge has joined two devices: the time of the later one's first reading. */
+  replacedAt: number[];
+  timeline?: Timeline;
+  /** It has only imported history. */
+  hasNoReadings?: true;
+  /** What was imported for each register: its span, its mean rise in an hour, and its last total. */
+  imported?: Record<
+    string,
+    { from: number; to: number; hourly: number; total?: [at: number, value: number] } | undefined
+  >;
 }
 
 const PAGE = 500;
 
 const parse = (rows: { state: string }[]): Meter[] => rows.map(({ state }) => JSON.parse(state) as Meter);
 
+/** From the table alone. A question asks `History`, which also knows what waits in the inbox. */
 export async function metersNamed(sql: Sql, ids: readonly string[]): Promise<Meter[]> {
   const meters: Meter[] = [];
   const statement = `SELECT state FROM meterproof_meters WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
@@ -29,61 +70,56 @@ export async function metersNamed(sql: Sql, ids: readonly string[]): Promise<Met
   return meters;
 }
 
-/** In the order in which they appeared. */
+/** Likewise, in the order in which they appeared. */
 export async function allMeters(sql: Sql): Promise<Meter[]> {
   const meters: Meter[] = [];
-  for (let page; !page || page.length === PAGE; meters.push(...page)) {
-    page = parse(
-      await sql.all(
-        `SELECT state FROM meterproof_meters WHERE number > ? ORDER BY number LIMIT ${PAGE}`,
-        meters.at(-1)?.number ?? 0,
-      ),
-    );
-  }
+  const statement = `SELECT state FROM meterproof_meters WHERE number > ? ORDER BY number LIMIT ${PAGE}`;
+  for (let page; !page || page.length === PAGE; meters.push(...page))
+    page = parse(await sql.all(statement, meters.at(-1)?.number ?? 0));
   return meters;
 }
 
 export async function lastMeterNumber(sql: Sql): Promise<number> {
-  return (
-    (await sql.all<{ number: number | null }>('SELECT max(number) AS number FROM meterproof_meters'))[0]?.number ?? 0
-  );
+  const [row] = await sql.all<{ number: number | null }>('SELECT max(number) AS number FROM meterproof_meters');
+  return row?.number ?? 0;
 }
 
-export function newMeter(number: number, { meterId, medium, format, proof, isSigned, at, seen }: Sample): Meter {
+/** `at` stands in for its times until it has a reading. */
+export function meterWithoutReadings(number: number, meterId: string, medium: Medium, at: number): Meter {
   return {
     meterId,
     number,
     medium,
-    format,
-    proof,
-    isSigned,
+    format: 'plain',
+    proof: 'none',
+    isSigned: false,
     at,
     firstAt: at,
-    seen,
+    seen: at,
     pace: null,
     latest: {},
     readingsFrom: 0,
     minutesFrom: 0,
     added: 0,
+    uncertain: [],
+    replacedAt: [],
+    hasNoReadings: true,
   };
 }
 
-/** After this long, a total that stays lower is a new meter's. */
-const LATEST_ARRIVAL_MS = 7 * DAY_MS;
+const MOST_UNCERTAIN = 100;
 
-/** A signed record without a usable clock is filed by its arrival. If its total is below the known one, it came late. */
-export function isOvertaken({ latest }: Meter, { isSigned, at, seen, values }: Sample): boolean {
-  const [[since, highest], total] = [latest.energyImport ?? [0, 0], values.energyImport ?? 0];
-  return isSigned && at === seen && total > 0 && total < highest && at >= since && at - since < LATEST_ARRIVAL_MS;
-}
-
-/** A late sample changes nothing that a newer one has set. */
-export function hear(meter: Meter, sample: Sample): void {
-  const { medium, format, proof, isSigned, at, seen, values } = sample;
-  Object.assign(meter, heardAgain(meter, seen), at >= meter.at && { medium, format, proof, isSigned, at });
-  meter.firstAt = Math.min(meter.firstAt, at);
-  meter.added++;
-  for (const name in values) if (at >= (meter.latest[name]?.[0] ?? at)) meter.latest[name] = [at, values[name] ?? 0];
+/** A stretch with the same start grows. Too many are joined where they lie closest, which can only mark more. */
+export function markUncertain({ uncertain }: Meter, from: number, to: number): void {
+  const known = uncertain.findLast(([start]) => start === from);
+  if (known) known[1] = Math.max(known[1], to);
+  else uncertain.push([from, to]);
+  if (uncertain.length <= MOST_UNCERTAIN) return;
+  uncertain.sort((left, right) => left[0] - right[0]);
+  const gaps = uncertain.map(([, end], index) => (uncertain[index + 1]?.[0] ?? Infinity) - end);
+  const closest = gaps.indexOf(Math.min(...gaps));
+  const pair = uncertain.slice(closest, closest + 2).flat();
+  uncertain.splice(closest, 2, [Math.min(...pair), Math.max(...pair)]);
 }
 
 export function saveMeters(sql: Sql, meters: readonly Meter[]): Promise<void> {
@@ -91,6 +127,10 @@ export function saveMeters(sql: Sql, meters: readonly Meter[]): Promise<void> {
   return sql.insert(
     'meterproof_meters (meter_id, number, state)',
     rows,
-    'ON CONFLICT (meter_id) DO UPDATE SET state = excluded.state',
+    'ON CONFLICT (number) DO UPDATE SET meter_id = excluded.meter_id, state = excluded.state',
   );
+}
+
+export function deleteMeter(sql: Sql, { number }: Meter): Promise<void> {
+  return sql.run('DELETE FROM meterproof_meters WHERE number = ?', number);
 }

@@ -1,5 +1,48 @@
+// The inbox is numbered and packed, a meter says which of its times are uncertain, and removed meters are remembered.
+import { isSetTime } from '../../../core/host-clock';
+import { isArray, isObject } from '../../../core/objects';
+import { digest } from '../../history/digest';
+import { putSamples } from '../../history/inbox';
+import { allMeters, saveMeters } from '../../history/meters';
+import type { Sample } from '../../history/samples';
+import { EVER } from '../../history/tiers';
 import type { Sql } from '../../sql/driver';
+import { mendWrongTimes } from './wrong-times';
+
+const describeTables = (compact: string): string => `
+DROP TABLE meterproof_inbox;
+CREATE TABLE meterproof_inbox (position DOUBLE PRECISION NOT NULL, ticket TEXT NOT NULL, size INTEGER NOT NULL,
+  items TEXT NOT NULL, PRIMARY KEY (position, ticket)) ${compact};
+CREATE TABLE meterproof_former_meters (meter_id TEXT PRIMARY KEY, merged_into TEXT, value_names TEXT NOT NULL)`;
+
+const isOldSample = (item: unknown): item is Sample =>
+  isObject(item) &&
+  [item.meterId, item.medium, item.format, item.proof].every((text) => typeof text === 'string') &&
+  [item.at, item.seen].every(Number.isSafeInteger) &&
+  isObject(item.values) &&
+  Object.values(item.values).every(Number.isFinite);
+
+/** A damaged row blocked the history of version 2 for good. It must not block the migration too. */
+function parseOldRow(text: string): Sample[] {
+  try {
+    const items: unknown = JSON.parse(text);
+    return isArray(items) ? items.filter(isOldSample) : [];
+  } catch {
+    return [];
+  }
+}
 
 export async function migrateHistory(sql: Sql): Promise<void> {
-  await sql.lock([]);
+  const waiting = await sql.all<{ samples: string }>('SELECT samples FROM meterproof_inbox ORDER BY ticket');
+  await sql.run(describeTables(sql.dialect.compact));
+  const meters = await allMeters(sql);
+  await saveMeters(
+    sql,
+    meters.map((meter) => ({ ...meter, uncertain: [], replacedAt: [] })),
+  );
+  const samples = waiting.flatMap(({ samples: text }) => parseOldRow(text));
+  for (const sample of samples) if (sample.at !== sample.seen && isSetTime(sample.at)) sample.hasOwnTime = true;
+  await putSamples(sql, samples);
+  while (await digest(sql, EVER));
+  for (const meter of await allMeters(sql)) await mendWrongTimes(sql, meter, Date.now());
 }

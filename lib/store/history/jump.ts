@@ -1,0 +1,32 @@
+// Whether a register has risen by more than the time between two readings allows.
+import { HOUR_MS } from '../../core/time';
+import type { Meter } from './meters';
+
+/** What a house draws in an hour at most, and what its register may move at once: in Wh, or in m³. */
+const LIMITS = {
+  energyImport: { hourly: 30_000, atOnce: 100 },
+  energyImportT1: { hourly: 30_000, atOnce: 100 },
+  heatEnergy: { hourly: 100_000, atOnce: 1000 },
+  volume: { hourly: 10, atOnce: 0.1 },
+};
+
+export interface RegisterStep {
+  rise: number;
+  /** Above 0 if the rise needs more time than lies between the readings. */
+  missingMs: number;
+}
+
+/** From the meter's latest total to the one in `values`. Undefined if they share no register. */
+export function measureRise({ latest }: Meter, values: Record<string, number>, at: number): RegisterStep | undefined {
+  for (const [name, limit] of Object.entries(LIMITS)) {
+    const [lastAt, last] = latest[name] ?? [];
+    const total = values[name];
+    if (lastAt === undefined || last === undefined || total === undefined) continue;
+    // A meter that is not unlocked shows whole kWh only.
+    const atOnce = Math.max(limit.atOnce, [last, total].every((value) => value % 1000 === 0) ? 1000 : 0);
+    const hourly = Math.max(limit.hourly, 3 * (latest.power?.[1] ?? 0), 3 * (values.power ?? 0));
+    const rise = total - last;
+    return { rise, missingMs: (HOUR_MS * (rise - atOnce)) / hourly - Math.max(0, at - lastAt) };
+  }
+  return undefined;
+}

@@ -1,0 +1,149 @@
+// Version 2 filed each reading under the host's clock, also when that showed 1970 or a year to come. Such readings
+// are put where their totals belong: into the gap between two rightly filed totals, up to its end, where the clock was set.
+import { EARLIEST_SET_TIME, CLOCK_LEAD_MS, isSetTime } from '../../../core/host-clock';
+import { addTo } from '../../../core/objects';
+import { DAY_MS, MINUTE_MS } from '../../../core/time';
+import {
+  bucketRows,
+  isRegister,
+  mergeBuckets,
+  pointsOf,
+  QUARTER_DAY,
+  QUARTER_HOUR,
+  selectBuckets,
+  sortPoints,
+  type Point,
+} from '../../history/buckets';
+import { markUncertain, saveMeters, type Meter } from '../../history/meters';
+import {
+  cutSpan,
+  EVER,
+  pickPoints,
+  refreshMeter,
+  selectKeptPoints,
+  writeReadings,
+  type Reading,
+  type Span,
+} from '../../history/tiers';
+import type { Sql } from '../../sql/driver';
+
+/** Between two rightly filed totals, or open at one end. */
+interface Gap {
+  before: Point | undefined;
+  after: Point | undefined;
+}
+
+/** The usual pause between two telegrams, as a guess. */
+const PAUSE_MS = 1000;
+
+/** Several boots may have written to the same minutes of 1970, so two totals of one time stay apart. */
+async function takeReadings(sql: Sql, { number, latest }: Meter, span: Span): Promise<Reading[]> {
+  const byTime = new Map<number, Reading[1][]>();
+  for (const name of Object.keys(latest)) {
+    for (const { at, value } of await selectKeptPoints(sql, number, name, span)) {
+      const fitting = byTime.get(at)?.find((values) => (values[name] ?? value) === value);
+      if (fitting) fitting[name] = value;
+      else addTo(byTime, at, { [name]: value });
+    }
+  }
+  await cutSpan(sql, number, Object.keys(latest), span);
+  return [...byTime]
+    .sort((left, right) => left[0] - right[0])
+    .flatMap(([at, all]) => all.map((values): Reading => [at, values]));
+}
+
+const holds = ({ before, after }: Gap, total: number): boolean =>
+  (before?.value ?? -Infinity) <= total && total <= (after?.value ?? Infinity);
+
+/** A register that rests has the same total on both sides of many gaps. The widest is the likeliest. */
+function pickGap(points: readonly Point[], total: number, hasOpenEnds: boolean): Gap | undefined {
+  const measure = ({ before, after }: Gap): number => (before && after ? after.at - before.at : 0);
+  return [undefined, ...points]
+    .map((before, index) => ({ before, after: points[index] }))
+    .filter((gap) => holds(gap, total) && (hasOpenEnds || (gap.before && gap.after)))
+    .reduce<Gap | undefined>((best, gap) => (best && measure(best) > measure(gap) ? best : gap), undefined);
+}
+
+/** The readings of each gap. One without the register goes with the total that was filed before it. */
+async function sortIntoGaps(sql: Sql, meter: Meter, readings: readonly Reading[]): Promise<Map<Gap, Reading[]>> {
+  const names = Object.keys(meter.latest);
+  const name = [...names.filter((each) => each === 'energyImport'), ...names.filter(isRegister), ...names][0] ?? '';
+  const outline = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, { from: -EVER, to: EVER }));
+  const byGap = new Map<Gap, Reading[]>();
+  if (outline.length === 0) return byGap.set({ before: undefined, after: undefined }, [...readings]);
+  let gap: Gap | undefined;
+  for (const reading of isRegister(name) ? readings : []) {
+    const total = reading[1][name];
+    if (total !== undefined) gap = [...byGap.keys()].find((known) => holds(known, total));
+    if (total !== undefined && !gap) {
+      gap = pickGap(outline, total, true);
+      const span = gap?.before && gap.after && { from: gap.before.at, to: gap.after.at + 1 };
+      if (span) gap = pickGap(await selectKeptPoints(sql, meter.number, name, span), total, false);
+    }
+    if (gap) addTo(byGap, gap, reading);
+  }
+  return byGap;
+}
+
+/** They keep their distances if there is room. */
+function fitIntoGap(meter: Meter, { before, after }: Gap, readings: readonly Reading[], now: number): Reading[] {
+  const first = readings[0]?.[0] ?? 0;
+  const length = (readings.at(-1)?.[0] ?? 0) - first;
+  const earliest = before?.at ?? -Infinity;
+  const latest = after?.at ?? (before ? Math.min(earliest + length + 2 * PAUSE_MS, Math.max(now, earliest)) : now);
+  const room = latest - earliest;
+  if (room < 2) return [];
+  const scale = Math.min(1, room / (length + 2 * PAUSE_MS));
+  const end = latest - Math.ceil(scale * PAUSE_MS);
+  const start = Math.round(end - scale * length);
+  if (!after || Math.abs(room - length) > MINUTE_MS) markUncertain(meter, start, end);
+  return readings.map(([at, values]) => [Math.round(start + scale * (at - first)), values]);
+}
+
+async function putBack(sql: Sql, { number, latest }: Meter, readings: readonly Reading[]): Promise<void> {
+  await writeReadings(
+    sql,
+    [...new Map(readings)].map(([at, values]) => [number, at, values]),
+  );
+  for (const name of Object.keys(latest))
+    await mergeBuckets(sql, bucketRows(number, name, sortPoints(pickPoints(readings, name))));
+}
+
+/** If the readings run on through the present, or are all in the future, it is rather the present that is wrong. */
+async function hasFuture(sql: Sql, meter: Meter, now: number): Promise<boolean> {
+  if (!isSetTime(now) || meter.at <= now + DAY_MS) return false;
+  if (meter.firstAt > now && meter.at - meter.firstAt > DAY_MS) return false;
+  const soon = { from: now + CLOCK_LEAD_MS, to: now + DAY_MS };
+  for (const name of Object.keys(meter.latest))
+    if ((await selectBuckets(sql, meter.number, name, QUARTER_HOUR, soon, 'LIMIT 1')).length > 0) return false;
+  return true;
+}
+
+/** A clock that is not set cannot tell the future. A seam at the widest gap lets its step mend that later. */
+async function leaveSeam(sql: Sql, meter: Meter): Promise<void> {
+  const [name = ''] = Object.keys(meter.latest);
+  const points = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, { from: -EVER, to: EVER }));
+  const seams = points.slice(1).map(({ at }, index) => ({ before: points[index]?.at ?? at, from: at }));
+  const [widest] = seams.sort((left, right) => right.from - right.before - (left.from - left.before));
+  const seam = isSetTime(meter.at) ? widest : { before: null, from: meter.firstAt };
+  if (seam) meter.timeline = { clock: { run: '', steps: 0, steppedMs: 0 }, seams: [{ ...seam, run: '', stepMs: 0 }] };
+}
+
+export async function mendWrongTimes(sql: Sql, meter: Meter, now: number): Promise<void> {
+  const spans: Span[] = [];
+  const isPlaceable = isSetTime(meter.at) || isSetTime(now);
+  if (!isSetTime(meter.firstAt) && isPlaceable) spans.push({ from: -EVER, to: EARLIEST_SET_TIME });
+  if (await hasFuture(sql, meter, now)) spans.push({ from: now + DAY_MS, to: EVER });
+  const taken: Reading[][] = [];
+  for (const span of spans) taken.push(await takeReadings(sql, meter, span));
+  for (const readings of taken) {
+    for (const [gap, inGap] of await sortIntoGaps(sql, meter, readings))
+      await putBack(sql, meter, fitIntoGap(meter, gap, inGap, now));
+  }
+  if (spans.length > 0) await refreshMeter(sql, meter);
+  const wasHeardAtWrongTime = !isSetTime(meter.seen) || meter.seen > Math.max(now, meter.at) + DAY_MS;
+  if (wasHeardAtWrongTime) meter.seen = meter.at;
+  if ((wasHeardAtWrongTime || spans.length > 0) && (meter.pace ?? 0) > DAY_MS) meter.pace = null;
+  if (!isSetTime(now)) await leaveSeam(sql, meter);
+  await saveMeters(sql, [meter]);
+}
