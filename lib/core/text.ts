@@ -4,28 +4,35 @@ import { binaryOf } from './bytes';
 import { DataError } from './findings';
 import { enforceLimit } from './limits';
 
-type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'latin1';
-
-/** In pieces that end between two characters, with an empty yield after each so that the caller can take turns. */
-function* eightBitEncoding(bytes: Buffer, size: number): Generator<string, TextEncoding> {
-  // ASCII is read fastest as Latin-1.
-  let encoding: TextEncoding = 'latin1';
-  for (let at = 0, end; at < bytes.length; at = end) {
-    for (end = at + size; end < at + size + 3 && (bytes[end] ?? 0) >> 6 === 0b10;) end++;
-    const piece = bytes.subarray(at, end);
-    if (!isUtf8(piece)) return 'latin1';
-    if (!isAscii(piece)) encoding = 'utf-8';
-    if (end < bytes.length) yield '';
-  }
-  return encoding;
+/** By byte-order mark, else by the zero bytes: a declared encoding outlives a file that was saved again. */
+export function detectUtf16(bytes: Buffer): 'little-endian' | 'big-endian' | undefined {
+  const [first, second, third, fourth] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'little-endian';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'big-endian';
+  return undefined;
 }
 
-/** By byte-order mark, else by the zero bytes of UTF-16, else by validity: declarations outlive a re-saved file. */
-function* detectEncoding(bytes: Buffer, size: number): Generator<string, TextEncoding> {
-  const [first, second, third, fourth] = bytes;
-  if ((first === 0xff && second === 0xfe) || (first && second === 0 && third && fourth === 0)) return 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second && third === 0 && fourth)) return 'utf-16be';
-  return yield* eightBitEncoding(bytes, size);
+/** From this size on, Node keeps a Latin-1 or UTF-16 string outside the heap, but never one that it read as UTF-8. */
+const LARGE_TEXT = 2 ** 20;
+/** Bytes between two ASCII characters that have the shape of UTF-8, in a text that was read as Latin-1. */
+const UTF8_RUN =
+  /(?<![\x80-\xff])(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}){1,999}(?![\x80-\xff])/g;
+
+/** UTF-8, or Latin-1, or both in one file: a log or an export gathers text from programs that disagree. */
+export function decodeEightBit(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1');
+  if (!isUtf8(bytes))
+    return bytes.toString('latin1').replace(UTF8_RUN, (run) => storedText(Buffer.from(run, 'latin1')));
+  return bytes.length < LARGE_TEXT ? bytes.toString() : transcode(bytes, 'utf8', 'utf16le').toString('utf16le');
+}
+
+/** The first spot from `least` on where a cut does not change what `decodeEightBit` reads. */
+export function findCharacterBoundary(bytes: Buffer, least: number): number {
+  const farthest = Math.min(bytes.length, least + 4096);
+  for (let at = least; at < farthest; at++) if ((bytes[at] ?? 0) < 0x80) return at;
+  let at = farthest;
+  while (at < farthest + 3 && (bytes[at] ?? 0) >> 6 === 0b10) at++;
+  return at;
 }
 
 function sourceOf(input: unknown): string | Buffer {
@@ -39,35 +46,42 @@ function withoutMark(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
+function* decodeSlices(bytes: Buffer, size: number): Generator<string, void> {
+  const byteOrder = detectUtf16(bytes);
+  const utf16 = new StringDecoder('utf16le');
+  for (let at = 0, end; at < bytes.length; at = end) {
+    end = byteOrder ? at + size : findCharacterBoundary(bytes, at + size);
+    const slice = bytes.subarray(at, end);
+    if (!byteOrder) yield decodeEightBit(slice);
+    else if (byteOrder === 'little-endian') yield utf16.write(slice);
+    else yield utf16.write(Buffer.from(slice.subarray(0, slice.length & ~1)).swap16());
+  }
+}
+
 /** A string, or a file's bytes in UTF-8, UTF-16 or Latin-1, as pieces of text. `size` must be even. */
 export function* textSlices(input: unknown, size: number): Generator<string, void> {
   const source = sourceOf(input);
   if (typeof source === 'string') {
     const text = withoutMark(source);
-    for (let at = 0; at < text.length; at += size) yield text.slice(at, at + size);
+    for (let at = 0, end; at < text.length; at = end) {
+      // A surrogate pair stays together.
+      end = at + size + Number((text.codePointAt(at + size - 1) ?? 0) > 0xffff);
+      yield text.slice(at, end);
+    }
     return;
   }
-  const encoding = yield* detectEncoding(source, size);
-  const decoder = new StringDecoder(encoding === 'utf-16be' ? 'utf-16le' : encoding);
-  for (let at = 0; at < source.length; at += size) {
-    let bytes = source.subarray(at, at + size);
-    if (encoding === 'utf-16be') bytes = Buffer.from(bytes.subarray(0, bytes.length & ~1)).swap16();
-    yield at === 0 ? withoutMark(decoder.write(bytes)) : decoder.write(bytes);
+  let isFirst = true;
+  for (const slice of decodeSlices(source, size)) {
+    yield isFirst ? withoutMark(slice) : slice;
+    isFirst = false;
   }
 }
-
-/** From this size on, Node keeps a Latin-1 or UTF-16 string outside the heap, but never one that it read as UTF-8. */
-const LARGE_TEXT = 2 ** 20;
 
 /** Likewise in one piece. */
 export function toText(input: unknown): string {
   const source = sourceOf(input);
   if (typeof source === 'string') return withoutMark(source);
-  if (!source[0] || !source[1] || !isUtf8(source)) return [...textSlices(source, 2 ** 30)].join('');
-  if (source.length < LARGE_TEXT) return withoutMark(source.toString());
-  return isAscii(source)
-    ? source.toString('latin1')
-    : withoutMark(transcode(source, 'utf8', 'utf16le').toString('utf16le'));
+  return detectUtf16(source) ? [...textSlices(source, 2 ** 30)].join('') : withoutMark(decodeEightBit(source));
 }
 
 const HEAD_BYTES = 64 * 1024;
@@ -75,10 +89,7 @@ const HEAD_BYTES = 64 * 1024;
 /** The start of a text, for telling what it is. */
 export function textHead(source: string | Buffer): string {
   if (typeof source === 'string' || source.length <= HEAD_BYTES) return toText(source).slice(0, HEAD_BYTES);
-  // Cutting a character in two would make the rest look like Latin-1.
-  let end = HEAD_BYTES;
-  while (end > HEAD_BYTES - 3 && (source[end] ?? 0) >> 6 === 0b10) end--;
-  return toText(source.subarray(0, end));
+  return toText(source.subarray(0, findCharacterBoundary(source, HEAD_BYTES)));
 }
 
 /** Bytes that a meter stored without being told their encoding. */

@@ -2,6 +2,7 @@ import { BoundedMap } from '../core/bounded-map';
 import { binaryOf, printableText } from '../core/bytes';
 import { decodeBase32, decodeBase64, decodeHex } from '../core/encodings';
 import { DataError } from '../core/findings';
+import { isBlank, isObject } from '../core/objects';
 import { toText } from '../core/text';
 import type { Curve } from './curves';
 import { keyFromBytes, type PublicKey } from './public-key';
@@ -18,6 +19,42 @@ const WRAPPERS = [
   /^"([^"]*)"$/,
 ];
 
+/** Members that hold the key itself, and not its encoding, curve or owner. In order of preference. */
+const KEY_MEMBERS = [
+  /^(?:meter_?)?pub(?:lic)?_?key(?:_?(?:hex|base64|pem|der))?$/i,
+  /^(?:key|value|data|spki|der|pem|hex|base64)$/i,
+];
+/** No key is shorter in any encoding, and the names of curves and encodings are. */
+const SHORTEST_KEY_TEXT = 32;
+
+function decodeCoordinate(written: string): Buffer {
+  return decodeHex(written) ?? decodeBase64(written) ?? Buffer.alloc(0);
+}
+
+/** The key in an object such as `{ publicKey, encoding }`, or its coordinates `x` and `y` as in a JWK. Anything else stays. */
+function unwrapObject(input: unknown, depth = 0): unknown {
+  if (!isObject(input) || binaryOf(input) || depth > MOST_WRAPPINGS) return input;
+  const { x, y } = input;
+  if (typeof x === 'string' && typeof y === 'string') return Buffer.concat([x, y].map(decodeCoordinate));
+  const members = Object.entries(input).filter(
+    ([, value]) => typeof value !== 'string' || value.length >= SHORTEST_KEY_TEXT,
+  );
+  const [holder] = KEY_MEMBERS.flatMap((pattern) =>
+    members.filter(([name, value]) => pattern.test(name) && !isBlank(value)),
+  );
+  return holder ? unwrapObject(holder[1], depth + 1) : input;
+}
+
+function fromJsonText(text: string, expected: Curve | undefined, depth: number): PublicKey | null {
+  let object: unknown;
+  try {
+    object = JSON.parse(text);
+  } catch {
+    return null;
+  }
+  return read(unwrapObject(object), expected, depth + 1);
+}
+
 function fromText(written: string, expected: Curve | undefined, depth: number): PublicKey | null {
   if (depth > MOST_WRAPPINGS) return null;
   // A PEM that was copied out of JSON still has its line breaks as escapes.
@@ -26,6 +63,7 @@ function fromText(written: string, expected: Curve | undefined, depth: number): 
     const inner = wrapper.exec(text)?.[1];
     if (inner !== undefined) return fromText(inner, expected, depth + 1);
   }
+  if (text.startsWith('{')) return fromJsonText(written, expected, depth);
   const hex = decodeHex(text);
   for (const bytes of hex ? [hex] : [decodeBase32(text), decodeBase64(text)]) {
     const key = bytes && fromEncoded(bytes, expected, depth + 1);
@@ -39,18 +77,19 @@ function fromEncoded(bytes: Buffer, expected: Curve | undefined, depth: number):
   return text === null ? keyFromBytes(bytes, expected) : fromText(text, expected, depth);
 }
 
-function read(input: unknown, expected?: Curve): PublicKey | null {
+function read(input: unknown, expected: Curve | undefined, depth = 0): PublicKey | null {
   const source = typeof input === 'string' ? input : binaryOf(input);
   if (source === null || source.length > LONGEST_KEY_TEXT) return null;
-  if (typeof source === 'string') return fromText(source, expected, 0);
-  return fromEncoded(source, expected, 0) ?? fromText(toText(source), expected, 0);
+  if (typeof source === 'string') return fromText(source, expected, depth);
+  return fromEncoded(source, expected, depth) ?? fromText(toText(source), expected, depth);
 }
 
 // Parsing a key costs twice as much as a verification. The capacity covers a large fleet.
 const parsed = new BoundedMap<string, { key: PublicKey; expected: Curve | undefined }>(10_000);
 
 /** A public key in any form that meters, backends and people write it. Throws a `DataError` if it is none. */
-export function parsePublicKey(input: unknown, expected?: Curve): PublicKey {
+export function parsePublicKey(given: unknown, expected?: Curve): PublicKey {
+  const input = unwrapObject(given);
   const text = typeof input === 'string' ? input : binaryOf(input)?.toString('hex');
   const known = text === undefined ? undefined : parsed.get(text);
   if (known && known.expected === expected) return known.key;

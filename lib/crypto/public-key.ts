@@ -92,6 +92,13 @@ function fromBarePoint(bytes: Buffer, expected?: Curve): EcKey | null {
   return candidates.length > 0 ? ecKey(candidates, point) : null;
 }
 
+/** By its first bytes and its length alone, for an EC key. */
+export function looksLikeSpki(bytes: Buffer): boolean {
+  return (
+    bytes[0] === DER_TAG.sequence && bytes[1] === bytes.length - 2 && bytes.toString('hex', 6, 13) === EC_PUBLIC_KEY_OID
+  );
+}
+
 /** Null if the bytes have the shape of no key; throws if they have the shape of one but are unusable. */
 export function keyFromBytes(bytes: Buffer, expected?: Curve): PublicKey | null {
   return fromSpki(bytes) ?? fromBarePoint(bytes, expected);

@@ -1,13 +1,13 @@
 // From unwrapped pieces to claims: the one detection of the format, and then what the wrappers said about each.
-import { enforceLimit } from '../core/limits';
-import { comparableMeterId } from '../core/meter-id';
 import { isBlank } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
 import { isClaim, recordOf, type Claim, type Parsed } from '../trust/claim';
-import { offeredKey, type VerifyOptions } from '../trust/key-choice';
+import { enforceRecordLimit } from '../trust/documents';
+import type { VerifyOptions } from '../trust/key-choice';
 import { parseReceipt, refusedReceipt } from './formats';
-import { invoiceOfRegisters } from './wrappers/invoice';
+import { SharedKeys } from './shared-keys';
+import { invoiceHints, subtractFigures } from './wrappers/invoice';
 import type { Piece, Place, Registers } from './wrappers/part';
 
 function parsePiece(piece: Piece, options: VerifyOptions): Parsed {
@@ -18,34 +18,6 @@ function parsePiece(piece: Piece, options: VerifyOptions): Parsed {
   else parsed = parseReceipt(piece.content, options, key, label);
   if (hints) recordOf(parsed).hints = { ...hints };
   return parsed;
-}
-
-/** Ids recur, between stations and between the files of an archive, so a transaction may have seen several keys. */
-const MOST_KEYS_OF_ONE_ID = 4;
-
-/** A key may stand on one value of a transaction only. It holds for that transaction and meter, not for the file. */
-class SharedKeys {
-  private readonly byTransaction = new Map<string, readonly unknown[]>();
-
-  /** Notes the claim's key, and gives those seen in its transaction so far, the latest first. */
-  note({ record, recordKey }: Claim, { hints }: Place): readonly unknown[] {
-    if (hints?.transactionId === undefined) return [];
-    const id = `${record.meterId ?? ''}\n${hints.transactionId}`;
-    const seen = this.byTransaction.get(id) ?? [];
-    if (!isBlank(recordKey) && !seen.includes(recordKey))
-      this.byTransaction.set(id, [recordKey, ...seen].slice(0, MOST_KEYS_OF_ONE_ID));
-    return seen;
-  }
-
-  /** For a claim without a key, once the whole input is known. Of several, the signature tells which is meant. */
-  choose(claim: Claim, place: Place, seenBefore: readonly unknown[]): unknown {
-    const announced = place.notes.announcedKeys?.get(comparableMeterId(claim.record.meterId ?? ''));
-    const own = [...seenBefore, ...this.note(claim, place), ...(announced === undefined ? [] : [announced])];
-    const keys = [...new Set([...own, ...(place.spareKeys ?? [])])];
-    const fits = (publicKey: unknown): boolean =>
-      offeredKey(claim, { publicKey }).candidates.some((key) => claim.seal.holds(key));
-    return keys.length === 1 ? keys[0] : (keys.find(fits) ?? own[0]);
-  }
 }
 
 function lacksKey(parsed: Parsed): parsed is Claim {
@@ -68,14 +40,15 @@ function hasStrongerKey({ record, otherIds }: Claim, { publicKey, keys }: Verify
 export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions): Work<Parsed> {
   const keys = new SharedKeys();
   // From the first claim that lacks a key, all wait for the end of the input, so that they stay in order.
-  const waiting: [Parsed, Place, seenKeys: readonly unknown[]][] = [];
+  const waiting: { parsed: Parsed; place: Place; seenKeys: readonly unknown[]; key?: unknown }[] = [];
   const invoiced: [MeterRecord, Registers][] = [];
   for (const piece of pieces) {
     if (!piece) {
       yield null;
       continue;
     }
-    const [parsed, { place }] = [parsePiece(piece, options), piece];
+    const { place } = piece;
+    const parsed = parsePiece(piece, options);
     if (place.registers) invoiced.push([recordOf(parsed), place.registers]);
     const seenKeys = isClaim(parsed) ? keys.note(parsed, place) : [];
     const isReady = !lacksKey(parsed) || hasStrongerKey(parsed, options);
@@ -84,14 +57,18 @@ export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions
       if (lacksKey(parsed)) parsed.recordKey = seenKeys[0];
       yield parsed;
     } else {
-      enforceLimit('documentRecords', waiting.push([parsed, place, seenKeys]));
+      enforceRecordLimit(waiting.push({ parsed, place, seenKeys }));
       yield null;
     }
   }
-  for (const [record, registers] of invoiced) {
-    const invoice = invoiceOfRegisters(registers);
-    if (invoice) record.hints = { ...invoice, ...record.hints };
+  for (const [record, { meterStart, meterStop }] of invoiced) {
+    const energy = subtractFigures(meterStop ?? undefined, meterStart ?? undefined);
+    if (energy) record.hints = { ...invoiceHints(energy), ...record.hints };
   }
-  for (const [parsed, place, seenKeys] of waiting)
-    yield lacksKey(parsed) ? withLateKey(parsed, keys.choose(parsed, place, seenKeys), options) : parsed;
+  for (const one of waiting) {
+    if (lacksKey(one.parsed)) one.key = keys.choose(one.parsed, one.place, one.seenKeys);
+    yield null;
+  }
+  for (const { parsed, place, key } of waiting)
+    yield lacksKey(parsed) ? withLateKey(parsed, key ?? keys.expectedKey(parsed, place), options) : parsed;
 }

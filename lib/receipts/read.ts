@@ -15,7 +15,7 @@ export function tpsDocument(input: unknown, options: VerifyOptions): Document {
   return { input, claims: claimsOf(unwrap(input), options) };
 }
 
-const NO_RECEIPT = new Set(['unknown-format', 'unknown-root', 'no-records']);
+const NO_RECEIPT = new Set(['unknown-format', 'unknown-root', 'no-records', 'picture']);
 
 /** Flows behind ocmf-verify switch on its one code for all that is no receipt. */
 function* withOcmfCodes(claims: Document['claims']): Work<Parsed> {

@@ -1,5 +1,6 @@
 // Verifies all the claims of one document, either at once or without holding up the event loop.
 import { findingOf } from '../core/findings';
+import { enforceHeapLimit } from '../core/host-memory';
 import { enforceLimit } from '../core/limits';
 import { malformedRecord, type MeterRecord } from '../core/record';
 import { Turns } from '../core/turns';
@@ -25,6 +26,14 @@ export interface SliceOptions {
 const BATCH = 256;
 const BATCHES_IN_FLIGHT = 8;
 
+const RECORDS_BETWEEN_HEAP_CHECKS = 1024;
+
+/** To be called with each further record that is kept. */
+export function enforceRecordLimit(count: number): void {
+  enforceLimit('documentRecords', count);
+  if (count % RECORDS_BETWEEN_HEAP_CHECKS === 0) enforceHeapLimit();
+}
+
 function refused({ input }: Document, error: unknown): MeterRecord[] {
   return [
     malformedRecord('unknown', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', findingOf(error)),
@@ -35,7 +44,7 @@ export function verifyDocument(document: Document, options: VerifyOptions): Mete
   checkOptions(options);
   const claims: Parsed[] = [];
   try {
-    for (const claim of document.claims) if (claim) enforceLimit('documentRecords', claims.push(claim));
+    for (const claim of document.claims) if (claim) enforceRecordLimit(claims.push(claim));
   } catch (error) {
     return refused(document, error);
   }
@@ -73,7 +82,7 @@ export async function verifyDocumentInSlices(
   try {
     for (const claim of document.claims) {
       if (claim) {
-        enforceLimit('documentRecords', ++count);
+        enforceRecordLimit(++count);
         if (skipVerifying) records.push(uncheckedRecord(claim));
         else if (batch.push(startVerifying(claim, options)) === BATCH) await dispatch(BATCHES_IN_FLIGHT);
       }

@@ -1,7 +1,6 @@
 // Key lists as people paste them from a spreadsheet: one meter a line.
 import { SetupError } from '../core/findings';
 import { isArray, isBlank, isObject } from '../core/objects';
-import { textOf } from '../core/settings';
 import { isPublicKey } from '../crypto/key-forms';
 import type { KeyEntry, KeyPolicy, KeyStoreOptions } from './key-store';
 import { rowsOf } from './list-rows';
@@ -30,8 +29,9 @@ function idColumnOf(header: readonly string[], firstRow: readonly string[], keyC
 }
 
 /** One meter a line, with its id and its public key. */
-export function parseKeyList(text: string): KeyEntry[] {
-  const { header, rows } = rowsOf(text);
+export function parseKeyList(text: unknown): KeyEntry[] {
+  // Not trimmed, since a tab at its start is an empty column.
+  const { header, rows } = rowsOf(typeof text === 'string' ? text : '');
   const sample = rows.find((cells) => cells.some(isPublicKey)) ?? [];
   const keyColumn = sample.length === 0 ? 1 : sample.findIndex(isPublicKey);
   const idColumn = idColumnOf(header, sample, keyColumn);
@@ -49,7 +49,7 @@ export function keyStoreOptionsOf({ entries, list, policy }: Record<string, unkn
   const isFilled = (entry: unknown): boolean =>
     !isObject(entry) || !isBlank(entry.meterId) || !isBlank(entry.publicKey);
   return {
-    entries: [...((isArray(entries) ? entries.filter(isFilled) : []) as KeyEntry[]), ...parseKeyList(textOf(list))],
+    entries: [...((isArray(entries) ? entries.filter(isFilled) : []) as KeyEntry[]), ...parseKeyList(list)],
     policy: isBlank(policy) ? undefined : (policy as KeyPolicy),
   };
 }

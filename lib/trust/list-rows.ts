@@ -43,5 +43,9 @@ export function rowsOf(text: string): { header: string[]; rows: string[][] } {
   const delimiter = DELIMITERS.find((mark) => lines[headerAt]?.includes(mark) && lines[firstKey]?.includes(mark));
   const table = lines.slice(Math.max(headerAt, 0));
   const rows = delimiter === undefined ? table.map((line) => cellsOf(line.trim())) : tableOf(table, delimiter);
-  return { header: (headerAt < 0 ? undefined : rows.shift()) ?? [], rows: rows.filter((cells) => cells.some(Boolean)) };
+  const filled = rows.filter((cells) => cells.some(Boolean));
+  // A sheet may have empty columns to the left of its table.
+  const margin = filled.reduce((least, cells) => Math.min(least, cells.findIndex(Boolean)), Infinity);
+  const aligned = filled.map((cells) => cells.slice(margin));
+  return { header: (headerAt < 0 ? undefined : aligned.shift()) ?? [], rows: aligned };
 }

@@ -13,8 +13,8 @@ function checkWhileTyped(
 ): void {
   let timer: number | undefined;
   const run = (): void => {
-    const text = textOf(input.val()).trim();
-    showOutcome(node, result, text === '' ? Promise.resolve('') : check(text));
+    const text = textOf(input.val());
+    showOutcome(node, result, text.trim() === '' ? Promise.resolve('') : check(text));
   };
   input.on('input', () => {
     clearTimeout(timer);
@@ -35,20 +35,16 @@ function checkRow(node: EditorNode, row: JQuery, key: JQuery): void {
 
 /** A password field holds one line and is never shown again, so the list is typed beside it. */
 function prepareSecrets(node: EditorNode, count: (route: string) => (list: string) => Promise<string>): void {
-  const [credential, list, result] = [
-    field('decryptionKeys', true),
-    $('#meterproof-secrets'),
-    $('#meterproof-secrets-result'),
-  ];
+  const credential = field('decryptionKeys', true);
+  const list = $('#meterproof-secrets');
+  const result = $('#meterproof-secrets-result');
   const stored = textOf(credential.val());
   if (stored !== '') result.text(node._('keys.stored'));
-  list.on('input', () =>
-    credential.val(
-      textOf(list.val())
-        .trim()
-        .replace(/[\r\n]+/g, '|') || stored,
-    ),
-  );
+  list.on('input', () => {
+    // Not trimmed, since a tab at its start is an empty column.
+    const text = textOf(list.val());
+    credential.val(text.trim() === '' ? stored : text.replace(/[\r\n]+/g, '|'));
+  });
   checkWhileTyped(node, list, result, count('check-secrets'));
   $('#meterproof-secrets-clear')
     .toggle(stored !== '')

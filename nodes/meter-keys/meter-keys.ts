@@ -63,7 +63,7 @@ export = (RED: NodeAPI): void => {
   });
   addRoute(RED, 'meter-keys', 'check-list', 'write', ({ list, file }) => {
     const path = listPathOf(RED, file);
-    const entries = path === undefined ? parseKeyList(textOf(list)) : readListFile(path);
+    const entries = path === undefined ? parseKeyList(list) : readListFile(path);
     // It throws at the first bad line.
     createKeyStore({ entries });
     return { count: entries.length };
@@ -73,6 +73,6 @@ export = (RED: NodeAPI): void => {
     return { wasLearned: (await store?.forget(textOf(meterId))) === true };
   });
   addRoute(RED, 'meter-keys', 'check-secrets', 'write', ({ list }) => ({
-    count: parseDecryptionKeys(textOf(list)).size,
+    count: parseDecryptionKeys(typeof list === 'string' ? list : '').size,
   }));
 };

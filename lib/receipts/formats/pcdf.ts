@@ -67,6 +67,7 @@ export const pcdf: ReceiptFormat = {
   write: (record) => ({ ...signedData('PCDF', 'point')(record), objections: isBillable(record) ? [] : [GREEN_TICK] }),
   inText: {
     mark: /128\.8\.0\(|\(ST:\d{12}\)\(CT:/,
+    whole: WHOLE,
     endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
   },
   recognises: (text) => text.includes(OPENING),

@@ -27,8 +27,15 @@ export interface ReceiptFormat {
   textPerByte?: number;
   /** By the trimmed text alone. */
   recognises(text: string): boolean;
-  /** For a record that can stand among other text: how it begins, also with a damaged header, and where it ends. */
-  inText?: { mark: RegExp; endOf(text: string, start: number): number };
+  /** For a record that can stand among other text. */
+  inText?: {
+    /** How it begins, also with a damaged header. */
+    mark: RegExp;
+    /** A sticky pattern for one that lacks nothing. */
+    whole?: RegExp;
+    /** Where it ends, whole or not. */
+    endOf(text: string, start: number): number;
+  };
   /** Puts together a record whose payload and signature came apart; undefined if these are not such a pair. */
   join?(payload: string, signature: Buffer): string | undefined;
   /** Throws a `DataError` if there is nothing to verify. `key` is the one that stood beside the text. */

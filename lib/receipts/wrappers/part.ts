@@ -3,24 +3,39 @@ import type { Finding } from '../../core/findings';
 import type { Hints } from '../../core/record';
 import type { Parsed } from '../../trust/claim';
 import type { VerifyOptions } from '../../trust/key-choice';
+import type { Figure } from './invoice';
+
+/** Each may be tried on each meter that has no other key. */
+const MOST_STRAY_KEYS = 256;
 
 /** What is counted or remembered over one whole input. */
 export class Notes {
   unpackedBytes = 0;
+  /** Asked of the host when the first archive is opened. */
+  mostUnpackedBytes?: number;
   entries = 0;
   /** Text that began like JSON and was none. */
   falseStarts = 0;
+  /** Text that was read in attempts to join wrapped lines. */
+  joinedCharacters = 0;
   /** Why something was passed over. It is the answer if the input turns out to hold no record at all. */
   excuse?: Finding;
   /** Keys that a station announced or that a file is named for, by comparable meter id. */
   announcedKeys?: Map<string, unknown>;
+  /** Keys that stand somewhere in the input, with nothing to say whose they are. */
+  strayKeys?: Set<string>;
+
+  addStrayKey(written: string): void {
+    this.strayKeys ??= new Set();
+    if (this.strayKeys.size < MOST_STRAY_KEYS) this.strayKeys.add(written);
+  }
 }
 
 /** OCPP 1.x states the two registers in different messages, so they are known only at the end of a file. */
 export interface Registers {
-  /** In Wh; null once two messages have disagreed. */
-  meterStart?: string | null;
-  meterStop?: string | null;
+  /** Null once two messages have disagreed. */
+  meterStart?: Figure | null;
+  meterStop?: Figure | null;
 }
 
 /** Ids hold within one file only. */
@@ -45,8 +60,16 @@ export interface Place {
 
 /** With every member, since a copy that adds one is many times slower than a copy that changes one. */
 export function outermostPlace(notes = new Notes()): Place {
-  const [hints, registers, key, spareKeys, label] = [] as undefined[];
-  return { notes, conversation: {}, archiveDepth: 0, hints, registers, key, spareKeys, label };
+  return {
+    notes,
+    conversation: {},
+    archiveDepth: 0,
+    hints: undefined,
+    registers: undefined,
+    key: undefined,
+    spareKeys: undefined,
+    label: undefined,
+  };
 }
 
 /** Fully unwrapped: it gives exactly one record, good or rejected. */
@@ -82,7 +105,8 @@ export function withHints(place: Place, hints: Hints): Place {
   return { ...place, hints: { ...place.hints, ...hints } };
 }
 
-export const [BEGIN, END] = ['Transaction.Begin', 'Transaction.End'];
+export const BEGIN = 'Transaction.Begin';
+export const END = 'Transaction.End';
 
 /** For a list without labels, where only the order can propose begin and end. */
 export function placeInList(place: Place, index: number, length: number): Place {

@@ -6,17 +6,21 @@ import { looksLikeJson, scalarText } from '../../core/json';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import { isArray, isObject } from '../../core/objects';
 import { isHandedRecord } from '../../core/record';
-import { textHead, toText } from '../../core/text';
+import { detectUtf16, textHead, toText } from '../../core/text';
 import type { Work } from '../../core/turns';
+import { looksLikeSpki } from '../../crypto/public-key';
 import { formatOf, isBinaryRecord, recordEndAt } from '../formats';
 import { rereadRecord } from '../reread';
 import { inArchive } from './archives';
 import { outermostPlace, recordText, refused, type Part, type Piece, type Place } from './part';
+import { isEncodedPicture, isPicture, PICTURE } from './picture';
 import { inStructure } from './protocols';
-import { inTable } from './text/csv';
+import { hasQuotedRecord, inTable } from './text/csv';
 import { inHexText } from './text/encoded';
+import { htmlToText, looksLikeHtml } from './text/html';
 import { inMail } from './text/mail';
-import { inRunningText, isMeantAsSigned } from './text/running';
+import { inLongLog, inRunningText, SECTION_BYTES } from './text/running';
+import { isMeantAsSigned } from './text/signed-mention';
 import { inXmlDocument, looksLikeXml } from './xml-document';
 
 type Wrapper<Content> = (content: Content, place: Place) => Iterable<Part | null> | undefined;
@@ -77,26 +81,46 @@ function* inInnerXml(source: string | Buffer, place: Place, depth: number): Work
   try {
     yield* yield* gathered(inParts(inXmlDocument(source, place), depth));
   } catch (error) {
-    const [reason, text] = [findingOf(error), toText(source)];
+    const reason = findingOf(error);
+    const text = toText(source);
     if (isMeantAsSigned(text)) yield refused(text, reason, place);
-    else place.notes.excuse ??= reason;
+    // Any bytes may begin like a tag.
+    else if (/<\/\w|\/>/.test(text)) place.notes.excuse ??= reason;
   }
 }
 
-function inText(text: string, place: Place): Iterable<Part | null> {
+function openWrapper(text: string, place: Place): Iterable<Part | null> | undefined {
   for (const wrapper of TEXT_WRAPPERS) {
     const parts = wrapper(text, place);
     if (parts) return parts;
   }
-  return inRunningText(text, place);
+  return undefined;
+}
+
+function inText(source: string | Buffer, head: string, place: Place): Iterable<Part | null> {
+  const isLong = typeof source !== 'string' && source.length > SECTION_BYTES && !detectUtf16(source);
+  if (isLong && !openWrapper(head, place) && !hasQuotedRecord(source)) return inLongLog(source, place);
+  const text = toText(source);
+  return openWrapper(text, place) ?? inRunningText(text, place);
+}
+
+function* inHtml(source: string | Buffer, place: Place): Work<Part> {
+  const text = yield* htmlToText(source);
+  yield* inText(text, textHead(text), place);
 }
 
 function inFile(source: string | Buffer, place: Place, depth: number): Iterable<Piece | null> {
   enforceLimit('documentBytes', source.length);
   const entries = inArchive(source, place);
   if (entries) return inParts(entries, depth);
-  if (typeof source !== 'string' && isBinaryRecord(source)) return [recordText(source.toString('hex'), place)];
-  if (!looksLikeXml(textHead(source))) return inParts(inText(toText(source), place), depth);
+  if (isPicture(source)) return [];
+  if (typeof source !== 'string') {
+    if (isBinaryRecord(source)) return [recordText(source.toString('hex'), place)];
+    if (looksLikeSpki(source)) place.notes.addStrayKey(source.toString('hex'));
+  }
+  const head = textHead(source);
+  if (looksLikeHtml(head)) return inParts(inHtml(source, place), depth);
+  if (!looksLikeXml(head)) return inParts(inText(source, head, place), depth);
   return depth === 0 ? inParts(inXmlDocument(source, place), depth) : inInnerXml(source, place, depth);
 }
 
@@ -115,10 +139,13 @@ function* inLoose(content: unknown, place: Place, depth: number): Work<Piece> {
 }
 
 function whyEmpty(input: unknown, place: Place): Piece {
-  const [source, { excuse }] = [sourceOf(input), place.notes];
+  const source = sourceOf(input);
+  const { excuse } = place.notes;
   if (source === null) return refused('', NO_SIGNED_DATA, place);
   const text = textHead(source);
-  if (excuse) return refused(text, excuse, place);
+  if (isPicture(source) || isEncodedPicture(text)) return refused(text, PICTURE, place);
+  // Any bytes may have something in them that begins like JSON.
+  if (excuse && (excuse.code !== 'json-malformed' || looksLikeJson(text))) return refused(text, excuse, place);
   if (formatOf(text.trim())) return recordText(text.trim(), place);
   return refused(text, looksLikeJson(text) ? NO_SIGNED_DATA : UNKNOWN_FORMAT, place);
 }

@@ -6,6 +6,7 @@ import type { Work } from '../../core/turns';
 import { compactXml, XmlReader, type Element, type Selector } from '../xml';
 import { inContainerValue, isContainerValue } from './container/read';
 import { placeInList, recordText, refused, type Part, type Place } from './part';
+import { PICTURE } from './picture';
 import { inSoapMessage } from './protocols/soap';
 
 /** Records keep their slice alive. From this size on, the garbage collector no longer copies it. */
@@ -28,13 +29,15 @@ function inList(list: Element, place: Place): Part[] {
   return listed.flatMap((element, index) => asRecord(element, placeInList(place, index, listed.length)));
 }
 
+const SOAP_ROOTS =
+  'Envelope|startTransactionRequest|startTransactionResponse|stopTransactionRequest|meterValuesRequest';
+
 const KINDS: readonly Kind[] = [
   { root: 'values', selects: isContainerValue, open: inContainerValue },
   { root: 'Billing', selects: (name) => name === 'ChargingProcess', open: asRecord },
   { root: 'ChargingProcess|signedMeterValue', selects: theRoot, open: asRecord },
   { root: 'signedMeterValues', selects: theRoot, open: inList },
-  { root: 'Envelope', selects: (_, depth) => depth === 2, open: inSoapMessage },
-  { root: 'stopTransactionRequest|meterValuesRequest', selects: theRoot, open: inSoapMessage },
+  { root: SOAP_ROOTS, selects: theRoot, open: inSoapMessage },
 ];
 
 export const XML_ROOTS = KINDS.map(({ root }) => root).join('|');
@@ -42,12 +45,20 @@ export const XML_ROOTS = KINDS.map(({ root }) => root).join('|');
 function kindOf(name: string): Kind {
   const kind = KINDS.find(({ root }) => root.split('|').includes(name));
   if (kind) return kind;
+  if (name === 'svg') throw new DataError(PICTURE.code, PICTURE.message);
   const message = `The XML's root is ${quote(name)}, but a receipt's is "values", "Billing" or a SOAP envelope.`;
   throw new DataError('unknown-root', message);
 }
 
-export function looksLikeXml(text: string): boolean {
-  return /^\s*<[?!A-Za-z_]/.test(text);
+/** A log of SOAP messages may have nothing before its first, but it goes on behind it. */
+function isSoapLog(head: string): boolean {
+  const root = /<([\w.:-]+)/.exec(head)?.[1] ?? '';
+  const end = SOAP_ROOTS.split('|').includes(root.replace(/.*:/, '')) ? head.indexOf(`</${root}>`) : -1;
+  return end >= 0 && /<\w/.test(head.slice(end));
+}
+
+export function looksLikeXml(head: string): boolean {
+  return /^\s*<[?!A-Za-z_]/.test(head) && !isSoapLog(head);
 }
 
 function* piecesOf(source: string | Buffer): Generator<string | null, void> {

@@ -76,6 +76,7 @@ export const alfen: ReceiptFormat = {
   write: signedData('ALFEN', 'compressed'),
   inText: {
     mark: /AP;\w{0,3};\d{1,3};|;\d;\d;[A-Z2-7]{40};/,
+    whole: WHOLE,
     endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
   },
   recognises: (text) => text.startsWith('AP;'),

@@ -15,7 +15,13 @@ const [NEXT_RECORD, NEXT_RECORD_OR_LINE] = [/OCMF\|/g, /OCMF\||\n/g];
 
 function endOf(text: string, start: number): number {
   try {
-    return endOfMatch(PLAIN, text, start) ?? start + readSections(text, start).raw.length;
+    const plainEnd = endOfMatch(PLAIN, text, start);
+    if (plainEnd !== undefined) return plainEnd;
+    const { raw, payloadText, signature } = readSections(text, start);
+    const lastBar = raw.indexOf('|') + 1 + payloadText.length;
+    // It was cut off behind that bar, and the object on the next line is something else.
+    const isCut = !('SD' in signature) && /^\|\s*\n/.test(raw.slice(lastBar));
+    return start + (isCut ? lastBar + 1 : raw.length);
   } catch (error) {
     if (!(error instanceof DataError)) throw error;
     const isIndented = endOfMatch(INDENTED, text, start) !== undefined;
@@ -35,7 +41,7 @@ export const ocmf: ReceiptFormat = {
   facts: factsIfRead('RD', ocmfFacts),
   write: ({ raw, signature }) => writeOcmf(raw, signature?.publicKey),
   recognises: (text) => text.startsWith(HEADER) || endOfMatch(AT_START, text, 0) !== undefined,
-  inText: { mark: MARK, endOf },
+  inText: { mark: MARK, whole: PLAIN, endOf },
   join(plain, signature) {
     const [payload, section] = [plain.replace(/^OCMF\||\|$/g, ''), sectionOf(signature)];
     return section && /^\s*\{/.test(payload) ? `${HEADER}${payload}|${section}` : undefined;

@@ -1,14 +1,15 @@
 // What all archives share: their limits, and the key files that may lie beside the receipts.
 import { gunzipSync, inflateRawSync, inflateSync } from 'node:zlib';
 import type { Finding } from '../../../core/findings';
-import { enforceLimit, limitExceeded, LIMITS } from '../../../core/limits';
+import { mostUnpackedBytes, unpackingLimitExceeded } from '../../../core/host-memory';
+import { enforceLimit } from '../../../core/limits';
 import { comparableMeterId } from '../../../core/meter-id';
 import { addTo } from '../../../core/objects';
 import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { isPublicKey } from '../../../crypto/key-forms';
 import { loose, refused, type Notes, type Part, type Place } from '../part';
-import { isMeantAsSigned } from '../text/running';
+import { isMeantAsSigned } from '../text/signed-mention';
 
 export interface Entry {
   /** With its folders. Empty where the wrapper gives none. */
@@ -35,24 +36,40 @@ const INFLATERS = { gzip: gunzipSync, raw: inflateRawSync, zlib: inflateSync };
 /** The most that deflate can make of one byte. */
 const BEST_RATIO = 1032;
 
-export function spend(notes: Notes, bytes: number): void {
-  enforceLimit('unpackedBytes', (notes.unpackedBytes += bytes));
+/** zlib's own size for its output. */
+const LEAST_CHUNK = 16 * 1024;
+
+/** Throws unless `wanted` more bytes may be unpacked, and gives how many may. */
+export function demandRoom(notes: Notes, wanted: number): number {
+  const most = (notes.mostUnpackedBytes ??= mostUnpackedBytes());
+  if (notes.unpackedBytes + wanted > most) throw unpackingLimitExceeded(most);
+  return most - notes.unpackedBytes;
+}
+
+export function countUnpacked(notes: Notes, bytes: number): void {
+  notes.unpackedBytes += bytes;
+  demandRoom(notes, 0);
 }
 
 /** Undefined if the data is damaged. It stops at the limit, whatever size the archive states. */
-export function inflate(form: keyof typeof INFLATERS, packed: Buffer, notes: Notes): Buffer | undefined {
-  spend(notes, 0);
-  const left = LIMITS.unpackedBytes - notes.unpackedBytes;
+export function inflate(
+  form: keyof typeof INFLATERS,
+  packed: Buffer,
+  notes: Notes,
+  statedSize = 0,
+): Buffer | undefined {
+  const left = demandRoom(notes, 0);
+  // Output that fits one chunk is not copied together, which would take twice its size.
+  const chunkSize = Math.max(LEAST_CHUNK, Math.min(statedSize, left, packed.length * BEST_RATIO) + 1);
   let bytes: Buffer;
   try {
-    bytes = INFLATERS[form](packed, { maxOutputLength: left + 1 });
+    bytes = INFLATERS[form](packed, { maxOutputLength: left + 1, chunkSize });
   } catch (error) {
     // The damage may lie behind a great deal of work, which must not be free.
-    notes.unpackedBytes += error instanceof RangeError ? Infinity : Math.min(packed.length * BEST_RATIO, left >> 1);
-    if (error instanceof RangeError) throw limitExceeded('unpackedBytes');
+    countUnpacked(notes, error instanceof RangeError ? Infinity : Math.min(packed.length * BEST_RATIO, left >> 1));
     return undefined;
   }
-  spend(notes, bytes.length);
+  countUnpacked(notes, bytes.length);
   // A small result is a view of a larger chunk, which would be kept with it.
   return bytes.length < bytes.buffer.byteLength / 2 ? Buffer.from(bytes) : bytes;
 }

@@ -4,14 +4,16 @@ import type { Finding } from '../../../core/findings';
 import type { Work } from '../../../core/turns';
 import type { Notes, Part, Place } from '../part';
 import { damaged, inEntries, inflate, unsupported, type Entry } from './entries';
-import { pdfEntries } from './pdf';
+import { isShiftedPdf, pdfEntries } from './pdf';
 import { isTar, tarEntries } from './tar';
 import { zipEntries } from './zip';
 
 type Opener = (bytes: Buffer, notes: Notes) => Iterable<Entry>;
 
 function gzipEntries(packed: Buffer, notes: Notes): Iterable<Entry> {
-  const content = inflate('gzip', packed, notes) ?? damaged('The gzip file');
+  // The last four bytes state the size (RFC 1952, 2.3.1).
+  const statedSize = packed.length < 4 ? 0 : packed.readUInt32LE(packed.length - 4);
+  const content = inflate('gzip', packed, notes, statedSize) ?? damaged('The gzip file');
   return Buffer.isBuffer(content) && isTar(content) ? tarEntries(content) : [{ name: '', content }];
 }
 
@@ -39,13 +41,14 @@ const DESTROYED: Finding = {
 };
 const NO_RECORDS: Finding = {
   code: 'no-records',
-  message: 'None of the files in the archive or PDF holds signed data.',
+  message: 'None of the files in the archive or PDF holds signed data. Pictures and pages are not read.',
 };
 
 function openerOf(source: string | Buffer): Opener | undefined {
   const head = typeof source === 'string' ? source : source.toString('latin1', 0, 8);
   const opener = OPENERS.find(([magic]) => head.startsWith(magic))?.[1];
-  if (typeof source !== 'string') return isTar(source) ? tarEntries : opener;
+  if (typeof source !== 'string')
+    return isTar(source) ? tarEntries : (opener ?? (isShiftedPdf(source) ? pdfEntries : undefined));
   if (source.startsWith('ustar', 257) && source.includes('\0')) return refusing(DESTROYED);
   return opener && /[\u0100-\uffff]/.test(source) ? refusing(DESTROYED) : opener;
 }

@@ -8,6 +8,7 @@ const NO_ATTACHMENT: Finding = {
   message: 'The PDF has no attachment, and its pages are not read. Ask for the signed data as a file.',
 };
 const LONGEST_DICTIONARY = 64 * 1024;
+const FARTHEST_HEADER = 1024;
 const ATTACHMENT = 'An attachment of the PDF';
 
 interface Stream {
@@ -47,6 +48,12 @@ function contentOf(pdf: Buffer, { dictionary, start, end }: Stream, notes: Notes
   if (filters !== 'FlateDecode' || /\/Predictor\s+(?!1\b)\d/.test(dictionary))
     return unsupported(`${ATTACHMENT} in the encoding ${filters.slice(0, 60)}`);
   return inflate('zlib', pdf.subarray(start, end), notes) ?? damaged(ATTACHMENT);
+}
+
+/** A server may put a few bytes before the header, and viewers put up with that. */
+export function isShiftedPdf(bytes: Buffer): boolean {
+  const headerAt = bytes.subarray(0, FARTHEST_HEADER).indexOf('%PDF-');
+  return headerAt > 0 && /%%EOF\s*$/.test(bytes.toString('latin1', bytes.length - 16));
 }
 
 export function* pdfEntries(pdf: Buffer, notes: Notes): Generator<Entry, void, undefined> {

@@ -5,7 +5,7 @@ import type * as Fflate from 'fflate';
 import { DataError, quote } from '../../../core/findings';
 import { enforceLimit } from '../../../core/limits';
 import type { Notes } from '../part';
-import { damaged, encrypted, inflate, spend, unsupported, type Entry } from './entries';
+import { countUnpacked, damaged, demandRoom, encrypted, inflate, unsupported, type Entry } from './entries';
 
 const DIRECTORY_HEADER = Buffer.from('PK\x01\x02', 'latin1');
 const HEADER = { flags: 8, crc: 16, sizes: [20, 24], nameLength: 28, offset: 42, bytes: 46 };
@@ -44,9 +44,12 @@ function contentOf(zip: Buffer, file: Fflate.UnzipFileInfo, header: Buffer, note
     const start =
       LOCAL_HEADER.bytes + local.readUInt16LE(LOCAL_HEADER.nameLength) + local.readUInt16LE(LOCAL_HEADER.extraLength);
     const packed = local.subarray(start, start + file.size);
-    const content = file.compression === STORED ? packed : inflate('raw', packed, notes);
+    const content = file.compression === STORED ? packed : inflate('raw', packed, notes, file.originalSize);
     // Entries may overlap, so the bytes that were read count too.
-    spend(notes, file.compression === STORED ? packed.length : Math.max(0, packed.length - (content?.length ?? 0)));
+    countUnpacked(
+      notes,
+      file.compression === STORED ? packed.length : Math.max(0, packed.length - (content?.length ?? 0)),
+    );
     return content && crc32(content) === header.readUInt32LE(HEADER.crc) ? content : damaged(what);
   } catch (error) {
     if (error instanceof RangeError) return damaged(what);
@@ -57,9 +60,9 @@ function contentOf(zip: Buffer, file: Fflate.UnzipFileInfo, header: Buffer, note
 export function* zipEntries(zip: Buffer, notes: Notes): Generator<Entry, void, undefined> {
   const files = directoryOf(zip);
   if (!files) return yield { name: '', content: damaged('The ZIP') };
-  enforceLimit(
-    'unpackedBytes',
-    files.reduce((sum, { originalSize }) => sum + originalSize, notes.unpackedBytes),
+  demandRoom(
+    notes,
+    files.reduce((sum, { originalSize }) => sum + originalSize, 0),
   );
   // The directory ends the file, so its headers are the last that look like one.
   let at = zip.length;

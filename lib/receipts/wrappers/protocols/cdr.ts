@@ -1,13 +1,12 @@
 // Charge detail records, in which the signed values stand beside the energy that is invoiced.
-import { subtractDecimals } from '../../../core/decimal';
 import { decodeBase64 } from '../../../core/encodings';
 import { scalarText } from '../../../core/json';
 import { isBlank, isObject } from '../../../core/objects';
 import { isPublicKey } from '../../../crypto/key-forms';
 import { joinedRecord } from '../../formats';
-import { invoiceInKwh } from '../invoice';
-import { BEGIN, END, signed, withHints, type Place } from '../part';
-import { decimalOf, type Fields, type Protocol } from './protocol';
+import { invoiceHints, readFigure, subtractFigures, type Figure } from '../invoice';
+import { BEGIN, END, loose, signed, withHints, type Place } from '../part';
+import type { Fields, Protocol } from './protocol';
 
 const CONTEXTS = new Map([
   ['start', BEGIN],
@@ -18,11 +17,11 @@ function withStage(place: Place, stage: unknown): Place {
   return typeof stage === 'string' ? withHints(place, { context: CONTEXTS.get(stage.toLowerCase()) ?? stage }) : place;
 }
 
-function withCdr(place: Place, id: unknown, kwh: string | undefined): Place {
+function withCdr(place: Place, id: unknown, energy: Figure | undefined): Place {
   const transactionId = scalarText(id);
   return withHints(place, {
     ...(transactionId !== null && { transactionId }),
-    ...(kwh !== undefined && invoiceInKwh(kwh)),
+    ...invoiceHints(energy),
   });
 }
 
@@ -36,7 +35,7 @@ function ocpiValueOf({ plain_data: plain, signed_data: data }: Fields): string {
 export const ocpi: Protocol = {
   describe(object, around) {
     if (!isObject(object.signed_data)) return withStage(around, object.nature);
-    const place = withCdr(around, object.id, decimalOf(object.total_energy));
+    const place = withCdr(around, object.id, readFigure(object.total_energy, 'kWh'));
     return object.credit === true ? withHints(place, { isCredit: true }) : place;
   },
   open(name, object, place) {
@@ -47,27 +46,34 @@ export const ocpi: Protocol = {
   },
 };
 
-function oicpEnergyOf({ ConsumedEnergy, MeterValueStart, MeterValueEnd }: Fields): string | undefined {
-  const [start, end] = [decimalOf(MeterValueStart), decimalOf(MeterValueEnd)];
-  return decimalOf(ConsumedEnergy) ?? (start && end && subtractDecimals(end, start));
+function readOicpEnergy({ ConsumedEnergy, MeterValueStart, MeterValueEnd }: Fields): Figure | undefined {
+  return (
+    readFigure(ConsumedEnergy, 'kWh') ??
+    subtractFigures(readFigure(MeterValueEnd, 'kWh'), readFigure(MeterValueStart, 'kWh'))
+  );
 }
 
 export const oicp: Protocol = {
   describe(object, around) {
     if (!('SignedMeteringValues' in object)) return withStage(around, object.MeteringStatus);
-    const place = withCdr(around, object.SessionID, oicpEnergyOf(object));
+    const place = withCdr(around, object.SessionID, readOicpEnergy(object));
     const info = object.CalibrationLawVerificationInfo;
     // Operators fill this field with anything, which must not displace a key that the record has itself.
     return isObject(info) && isPublicKey(info.PublicKey) ? { ...place, key: info.PublicKey } : place;
   },
-  open: (name, object, place) => (name === 'SignedMeteringValue' ? [signed(object[name], place)] : undefined),
+  open(name, object, place) {
+    // The key in it holds for this CDR alone.
+    if (name === 'CalibrationLawVerificationInfo' && isObject(object[name]) && place.key !== undefined)
+      return [loose({ ...object[name], PublicKey: undefined }, place)];
+    return name === 'SignedMeteringValue' ? [signed(object[name], place)] : undefined;
+  },
 };
 
 const ZAPTEC_MEMBERS = ['SignedSession', 'SignedSessionEichrecht', 'sessionSignatureEichreicht'];
 
 export const zaptec: Protocol = {
   describe: (object, place) =>
-    ZAPTEC_MEMBERS.some((name) => name in object) ? withCdr(place, object.Id, decimalOf(object.Energy)) : place,
+    ZAPTEC_MEMBERS.some((name) => name in object) ? withCdr(place, object.Id, readFigure(object.Energy, 'kWh')) : place,
   open(name, object, place) {
     const text = object[name];
     return ZAPTEC_MEMBERS.includes(name) && typeof text === 'string' && !isBlank(text)

@@ -4,7 +4,7 @@ import type { Work } from '../../../core/turns';
 import { chargeIt } from '../chargy/list';
 import { loose, type Part, type Place } from '../part';
 import { SHORTEST_ENCODED } from '../text/encoded';
-import { isMeantAsSigned } from '../text/running';
+import { isMeantAsSigned } from '../text/signed-mention';
 import { ocpi, oicp, zaptec } from './cdr';
 import { noteFrame, ocpp } from './ocpp';
 import type { Fields, Protocol } from './protocol';

@@ -1,5 +1,3 @@
-import { parseDecimal } from '../../../core/decimal';
-import { scalarText } from '../../../core/json';
 import type { Part, Place } from '../part';
 
 export type Fields = Record<string, unknown>;
@@ -10,10 +8,4 @@ export interface Protocol {
   describe?(object: Fields, place: Place): Place;
   /** The parts of a member that is defined as signed data; undefined for any other. */
   open(name: string, object: Fields, place: Place): Iterable<Part> | undefined;
-}
-
-export function decimalOf(value: unknown): string | undefined {
-  // Spreadsheets and some backends write a decimal comma.
-  const text = scalarText(value)?.replace(',', '.');
-  return (text !== undefined && /^[^e]{1,40}(?:e[+-]?\d\d?)?$/i.test(text) && parseDecimal(text)) || undefined;
 }

@@ -1,7 +1,8 @@
 // A SOAP message has the members of its JSON form, so it is turned into that.
 import { groupBy } from '../../../core/objects';
-import type { Element } from '../../xml';
+import { childOf, textOf, type Element } from '../../xml';
 import { loose, type Part, type Place } from '../part';
+import { CALL, CALL_RESULT } from './ocpp';
 
 function valueOf({ attributes, children, text }: Element): unknown {
   // OCPP 1.5 has `format` and `context` as attributes of the value.
@@ -14,6 +15,17 @@ function valueOf({ attributes, children, text }: Element): unknown {
   return Object.fromEntries([...own, ...members]);
 }
 
-export function inSoapMessage(message: Element, place: Place): Part[] {
-  return [loose(valueOf(message), place)];
+/** As an OCPP-J frame. WS-Addressing ties an answer to its request, as the message id of a frame does. */
+function toFrame(message: Element, header: Element | undefined): unknown[] {
+  if (message.name.endsWith('Response')) return [CALL_RESULT, textOf(header, 'RelatesTo') ?? '', valueOf(message)];
+  const action = message.name.replace(/Request$/, '').replace(/^./, (letter) => letter.toUpperCase());
+  return [CALL, textOf(header, 'MessageID') ?? '', action, valueOf(message)];
+}
+
+/** An envelope, or a message without one. */
+export function inSoapMessage(root: Element, place: Place): Part[] {
+  if (root.name !== 'Envelope') return [loose(toFrame(root, undefined), place)];
+  const header = childOf(root, 'Header');
+  const elements = root.children.flatMap(({ children }) => children);
+  return elements.map((element) => loose(toFrame(element, header), place));
 }

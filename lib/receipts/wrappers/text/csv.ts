@@ -1,36 +1,19 @@
-// A table has no common layout. Its rows become objects, under the names that the protocols use where a heading has one.
+// CSV, as spreadsheets and backends export it.
 import { createRequire } from 'node:module';
 import type * as Csv from 'csv-parse/sync';
 import { LIMITS } from '../../../core/limits';
 import type { Work } from '../../../core/turns';
 import { RECORD_MARK } from '../../formats';
-import { BEGIN, END, loose, type Part, type Place } from '../part';
+import { loose, type Part, type Place } from '../part';
+import { readHeading, rowToObject, type Column } from './columns';
 import { inRunningText } from './running';
+import { looksLikeSql } from './sql';
 
-// Headings are told by their letters and digits alone, in lower case.
-const SIGNED = '(?:signed(?:data|meterdata|metervalue|meteringvalue|value)|ocmf)';
-/** A row may have several of these, and their headings may say which end of the charge each is. */
-const SIGNED_COLUMNS: [RegExp, context?: string][] = [
-  [new RegExp(`^${SIGNED}\\d?$`)],
-  [new RegExp(`^(?:start|begin)${SIGNED}$|^${SIGNED}(?:start|begin)$`), BEGIN],
-  [new RegExp(`^(?:stop|end)${SIGNED}$|^${SIGNED}(?:stop|end)$`), END],
-];
-const COLUMNS: [RegExp, string][] = [
-  [/^(?:transaction|transaktions?|session)(?:id)?$/, 'transactionId'],
-  [/^(?:context|kontext)$/, 'context'],
-  [/^nature$/, 'nature'],
-  [/^meteringstatus$/, 'MeteringStatus'],
-  [/^(?:meter)?publickey(?:hex)?$|^(?:oe)?ffentlicherschl/, 'publicKey'],
-  [/^meterstart$/, 'meterStart'],
-  [/^meterstop$/, 'meterStop'],
-];
 const DELIMITERS = [';', '\t', ','];
 /** A title, a `sep=` line or empty rows may stand above the headings. */
 const HEAD = { lines: 20, characters: 8192 };
 const BATCH = 160 * 1024;
 const DOUBLED_QUOTES = /[{=]\s?""\w/;
-
-type Column = { name: string } | { context: string | undefined };
 
 interface Layout {
   delimiter: string;
@@ -50,24 +33,6 @@ function rowsIn(text: string, delimiter: string): { record: string[]; raw: strin
   }
 }
 
-function columnOf(heading: string): Column | undefined {
-  const letters = heading.toLowerCase().replace(/[^a-z0-9]/g, '');
-  const signed = SIGNED_COLUMNS.find(([pattern]) => pattern.test(letters));
-  const named = COLUMNS.find(([pattern]) => pattern.test(letters));
-  return signed ? { context: signed[1] } : named && { name: named[1] };
-}
-
-function objectOf(cells: readonly string[], { columns }: Layout): object {
-  const row: Record<string, unknown> = {};
-  for (const [at, cell] of cells.entries()) {
-    const column = columns[at];
-    if (cell === '') continue;
-    if (column && 'context' in column) row[`column${at}`] = { signedMeterData: cell, context: column.context };
-    else row[column && !(column.name in row) ? column.name : `column${at}`] = cell;
-  }
-  return row;
-}
-
 /** A record that nobody put in quotes falls apart at its own commas or semicolons. */
 function hasFallenApart(cells: readonly string[], raw: string, { columns }: Layout): boolean {
   if (DOUBLED_QUOTES.test(raw)) return false;
@@ -81,9 +46,11 @@ function byHeadings(head: string): Layout | undefined {
     start += line.length;
     // Data has begun, or this is a log.
     if (/[{|]/.test(line)) return undefined;
-    const delimiter = DELIMITERS.find((candidate) => line.split(candidate).some(columnOf) && line.includes(candidate));
+    const delimiter = DELIMITERS.find(
+      (candidate) => line.split(candidate).some(readHeading) && line.includes(candidate),
+    );
     if (delimiter === undefined) continue;
-    return { delimiter, columns: rowsIn(line, delimiter)?.[0]?.record.map(columnOf) ?? [], start };
+    return { delimiter, columns: rowsIn(line, delimiter)?.[0]?.record.map(readHeading) ?? [], start };
   }
   return undefined;
 }
@@ -119,7 +86,7 @@ function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
   for (const { record, raw } of rows ?? []) {
     const cells = record.map((cell) => cell.trim());
     if (hasFallenApart(cells, raw, layout)) yield* inRunningText(raw, place);
-    else yield loose(objectOf(cells, layout), place);
+    else yield loose(rowToObject(cells, layout.columns), place);
   }
   yield null;
 }
@@ -130,9 +97,15 @@ function* inRows(text: string, layout: Layout, place: Place): Work<Part> {
     yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
 }
 
+/** For a long file, without decoding all of it. */
+export function hasQuotedRecord(bytes: Buffer): boolean {
+  return ['{""', '{ ""', 'format=""', 'encoding=""'].some((mark) => bytes.includes(mark));
+}
+
 export function inTable(text: string, place: Place): Work<Part> | undefined {
-  // JSON may have a table in a string, but is none itself.
-  if (/^\s*[{[]/.test(text)) return undefined;
-  const layout = byHeadings(text.slice(0, HEAD.characters)) ?? byQuotes(text);
+  const head = text.slice(0, HEAD.characters);
+  // JSON may have a table in a string, and SQL names columns, but neither is CSV.
+  if (/^\s*[{[]/.test(text) || looksLikeSql(head)) return undefined;
+  const layout = byHeadings(head) ?? byQuotes(text);
   return layout && inRows(text, layout, place);
 }

@@ -3,8 +3,7 @@ import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { inEntries, type Entry } from '../archives/entries';
 import type { Part, Place } from '../part';
-import { textOfHtml } from './html';
-import { isMeantAsSigned } from './running';
+import { isMeantAsSigned } from './signed-mention';
 
 const HEADERS = /^(?:From |[\w-]+:)/;
 /** A boundary's declaration, a line that may be one, or the line before each further mail of a mailbox. */
@@ -38,7 +37,8 @@ const DECODERS = new Map([
 ]);
 
 function* partsOf(text: string): Generator<string, void> {
-  let [start, boundaries] = [0, [] as string[]];
+  let start = 0;
+  let boundaries: string[] = [];
   for (const { 0: mark, 1: declared, 2: line, index } of text.matchAll(MARKS)) {
     const end = index + mark.length;
     // Other lines begin with dashes too, but they were not declared, and no MIME header follows them.
@@ -63,9 +63,9 @@ function* entriesOf(text: string): Generator<Entry, void> {
     const body = part.slice(headers.length).trimStart();
     const content = DECODERS.get(encoding)?.(body) ?? Buffer.from(body);
     if (type !== 'html') yield { name, content };
-    // The HTML body repeats the plain one, unless that only points to it.
+    // The HTML body repeats the plain one, unless that only points to it. It need not begin with a tag.
     else if (!plainBody || !isMeantAsSigned(toText(plainBody)))
-      yield { name, content: Buffer.from(textOfHtml(toText(content))) };
+      yield { name, content: Buffer.from(`<html>${toText(content)}`) };
     plainBody = type === 'plain' ? content : undefined;
   }
 }

@@ -1,0 +1,168 @@
+// What may hold records in a text such as a log: how each thing begins, and how it is read.
+import { findingOf, type Finding } from '../../../core/findings';
+import { JsonReader } from '../../../core/json';
+import { LIMITS } from '../../../core/limits';
+import { formatOf, RECORD_MARK, recordEndAt } from '../../formats';
+import { endOfMatch, nextMatch } from '../../formats/receipt-format';
+import { loose, recordText, refused, type Place } from '../part';
+import { XML_ROOTS } from '../xml-document';
+import { encodedAt, nextEncoded } from './encoded';
+import { findLineEnd, type Find, type Finder } from './find';
+import { pythonAsJson } from './python';
+import { isMeantAsSigned } from './signed-mention';
+import { COPY, copyAt, ESCAPED_STRING, escapedStringAt, INSERT, insertAt } from './sql';
+import { joinWrappedLines, type Measure } from './wrapped-lines';
+
+/** The first line break that lies inside a JSON string, else the last one before `end`, else `end`. */
+function findLineBreak(text: string, start: number, end: number): { at: number; isInString: boolean } {
+  let isInString = false;
+  let lastBreak = end;
+  for (let at = start; at < end; at++) {
+    if (text[at] === '\\' && text[at + 1] !== '\n' && text[at + 1] !== '\r') at++;
+    else if (text[at] === '"') isInString = !isInString;
+    else if (text[at] === '\n') {
+      if (isInString) return { at, isInString };
+      lastBreak = at;
+    }
+  }
+  return { at: lastBreak, isInString: false };
+}
+
+/** No writer of JSON leaves a line break in a string, so a logger must have put it there. */
+function hasBreakInString(text: string, start: number, end: number): boolean {
+  const isWorthLooking = end - start <= 3 * LIMITS.recordBytes && text.slice(start, end).includes('\n');
+  return isWorthLooking && findLineBreak(text, start, end).isInString;
+}
+
+/** Few records are longer, and each attempt to complete one that was cut off reads this far. */
+const LONGEST_WRAPPED_RECORD = 16 * 1024;
+
+const measureRecord: Measure = (joined) => {
+  const whole = formatOf(joined)?.inText?.whole;
+  if (!whole) return undefined;
+  return endOfMatch(whole, joined, 0) ?? (joined.length < LONGEST_WRAPPED_RECORD ? 'cut' : undefined);
+};
+
+function recordAt(text: string, start: number, place: Place): Find {
+  const end = recordEndAt(text, start) ?? start + 1;
+  const record = text.slice(start, end).trim();
+  // Line breaks between the members of an OCMF record may be signed, and must stay.
+  const isIndented = record.includes('\n') && !hasBreakInString(text, start, end);
+  const mayBeWrapped = !isIndented && (record.includes('\n') || measureRecord(record) === 'cut');
+  const joined = mayBeWrapped ? joinWrappedLines(text, start, measureRecord, place) : undefined;
+  return joined ?? { parts: [recordText(record, place)], end };
+}
+
+/** A number or a word such as `false` may be cut in two, which the reader notices at its start. */
+const LONGEST_TOKEN = 5;
+
+const measureJson: Measure = (joined) => {
+  const reader = new JsonReader(joined, 0, 'documentBytes');
+  try {
+    reader.value();
+    return reader.at;
+  } catch (error) {
+    return findingOf(error).code === 'json-malformed' && reader.at + LONGEST_TOKEN >= joined.length ? 'cut' : undefined;
+  }
+};
+
+function brokenJson(text: string, start: number, failedAt: number, reason: Finding, place: Place): Find {
+  // A string that was cut off runs on into lines that are intact.
+  const end = findLineBreak(text, start, failedAt).at;
+  const read = text.slice(start, end);
+  // A record was pasted between quotes without escaping its own, so this only looked like JSON.
+  if (/\|\s*\{\s*"$/.test(read.slice(-40))) return { parts: [], end: start + 1, readUpTo: failedAt };
+  if (!isMeantAsSigned(read) && (start > 0 || reason.code !== 'limit-exceeded'))
+    return { parts: [], end: Math.max(start + 1, end), readUpTo: failedAt, problem: reason };
+  const lineEnd = findLineEnd(text, end);
+  return { parts: [refused(text.slice(start, lineEnd).trim(), reason, place)], end: lineEnd, readUpTo: failedAt };
+}
+
+function pythonAt(text: string, start: number, failedAt: number, place: Place): Find | undefined {
+  const end = findLineEnd(text, failedAt);
+  const line = text.slice(start, end);
+  const json = line.length > 3 * LIMITS.recordBytes ? line : pythonAsJson(line);
+  return json === line ? undefined : { parts: [loose(json, place)], end };
+}
+
+function jsonAt(text: string, start: number, place: Place): Find {
+  const reader = new JsonReader(text, start, 'documentBytes');
+  const join = (): Find | undefined => joinWrappedLines(text, start, measureJson, place);
+  try {
+    const parts = [loose(reader.value(), place)];
+    return (hasBreakInString(text, start, reader.at) ? join() : undefined) ?? { parts, end: reader.at };
+  } catch (error) {
+    const reason = findingOf(error);
+    const hasReachedLineEnd = text.slice(start, reader.at + LONGEST_TOKEN).includes('\n');
+    return (
+      (hasReachedLineEnd ? join() : undefined) ??
+      (text[reader.at] === "'" ? pythonAt(text, start, reader.at, place) : undefined) ??
+      brokenJson(text, start, reader.at, reason, place)
+    );
+  }
+}
+
+export const XML_START = new RegExp(`<(?:[\\w.-]{1,40}:)?(${XML_ROOTS})[\\s>]`);
+
+/** Where the element that opens at `start` ends. If another such element opens first, this one was cut off there. */
+export function findElementEnd(text: string, start: number): { at: number; isClosed: boolean } {
+  const name = XML_START.exec(text.slice(start, start + 100))?.[1] ?? '';
+  const sameTag = new RegExp(`</(?:[\\w.-]{1,40}:)?${name}\\s*>|(<)(?:[\\w.-]{1,40}:)?${name}[\\s>]`, 'g');
+  sameTag.lastIndex = start + 1;
+  const next = sameTag.exec(text);
+  return next && !next[1]
+    ? { at: sameTag.lastIndex, isClosed: true }
+    : { at: next?.index ?? text.length, isClosed: false };
+}
+
+const measureXml: Measure = (joined) => {
+  const { at, isClosed } = findElementEnd(joined, 0);
+  return isClosed ? at : at === joined.length ? 'cut' : undefined;
+};
+
+function xmlAt(text: string, start: number, place: Place): Find {
+  const { at, isClosed } = findElementEnd(text, start);
+  const lineEnd = findLineEnd(text, start);
+  const end = isClosed ? at : Math.min(at, lineEnd);
+  const joined = at > lineEnd ? joinWrappedLines(text, start, measureXml, place) : undefined;
+  return joined ?? { parts: [loose(text.slice(start, end), place)], end, readUpTo: at };
+}
+
+function wordAt(text: string, start: number, place: Place): Find {
+  const { bytes, end } = encodedAt(text, start);
+  return { parts: [loose(bytes, place)], end };
+}
+
+const IN_URL_START = /OCMF(?:%7[Cc]|\|%7[Bb])|AP%3[Bb]\d%3[Bb]/;
+const AFTER_URL_VALUE = /[\s&#"<>]/g;
+
+/** A record as the value of a URL's parameter or of a form, where a plus sign is a space unless spaces are %20. */
+function urlValueAt(text: string, start: number, place: Place): Find {
+  const end = Math.min(nextMatch(AFTER_URL_VALUE, text, start), start + 3 * LIMITS.recordBytes);
+  const written = text.slice(start, end);
+  const spaced = written.includes('%20') ? written : written.replaceAll('+', ' ');
+  const decoded = spaced.replace(/(?:%[0-9a-f]{2})+/gi, (run) =>
+    Buffer.from(run.replaceAll('%', ''), 'hex').toString(),
+  );
+  return { parts: [loose(decoded, place)], end };
+}
+
+/** An object, a list, an OCPP frame, or a string with escapes in it. */
+const JSON_START = /\{\s*["']|\[\s*(?:[[{"']|[2-4]\s*,)|(?<!\\)"[^"\\\n]*\\["nrt]/;
+
+function searchFor({ source }: RegExp): Finder['next'] {
+  const pattern = new RegExp(source, 'g');
+  return (text, from) => nextMatch(pattern, text, from);
+}
+
+/** Where two begin at one spot, the first is read. */
+export const FINDERS: readonly Finder[] = [
+  { next: searchFor(IN_URL_START), read: urlValueAt },
+  { next: searchFor(RECORD_MARK), read: recordAt },
+  { next: searchFor(JSON_START), read: jsonAt },
+  { next: searchFor(XML_START), read: xmlAt },
+  { next: searchFor(INSERT), read: insertAt },
+  { next: searchFor(COPY), read: copyAt },
+  { next: searchFor(ESCAPED_STRING), read: escapedStringAt },
+  { next: nextEncoded, read: wordAt },
+];
