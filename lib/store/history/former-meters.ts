@@ -6,16 +6,19 @@ export interface FormerMeter {
   /** Null if it was removed. */
   mergedInto: string | null;
   valueNames: string[];
+  /** When that happened. */
+  at: number;
 }
 
 export async function listFormerMeters(sql: Sql): Promise<FormerMeter[]> {
-  const rows = await sql.all<{ meter_id: string; merged_into: string | null; value_names: string }>(
-    'SELECT meter_id, merged_into, value_names FROM meterproof_former_meters',
+  const rows = await sql.all<{ meter_id: string; merged_into: string | null; value_names: string; at: number }>(
+    'SELECT meter_id, merged_into, value_names, at FROM meterproof_former_meters',
   );
   return rows.map((row) => ({
     meterId: row.meter_id,
     mergedInto: row.merged_into,
     valueNames: JSON.parse(row.value_names) as string[],
+    at: row.at,
   }));
 }
 
@@ -28,12 +31,12 @@ export async function readMerges(sql: Sql): Promise<Map<string, string>> {
 }
 
 /** The ids that were merged into it before share its fate. */
-export async function addFormerMeter(sql: Sql, { meterId, mergedInto, valueNames }: FormerMeter): Promise<void> {
+export async function addFormerMeter(sql: Sql, { meterId, mergedInto, valueNames, at }: FormerMeter): Promise<void> {
   await sql.run('UPDATE meterproof_former_meters SET merged_into = ? WHERE merged_into = ?', mergedInto, meterId);
   await sql.insert(
-    'meterproof_former_meters (meter_id, merged_into, value_names)',
-    [[meterId, mergedInto, JSON.stringify(valueNames)]],
-    'ON CONFLICT (meter_id) DO UPDATE SET merged_into = excluded.merged_into, value_names = excluded.value_names',
+    'meterproof_former_meters (meter_id, merged_into, value_names, at)',
+    [[meterId, mergedInto, JSON.stringify(valueNames), at]],
+    'ON CONFLICT (meter_id) DO UPDATE SET merged_into = excluded.merged_into, value_names = excluded.value_names, at = excluded.at',
   );
 }
 

@@ -13,7 +13,8 @@ const describeTables = (compact: string): string => `
 DROP TABLE meterproof_inbox;
 CREATE TABLE meterproof_inbox (position DOUBLE PRECISION NOT NULL, ticket TEXT NOT NULL, size INTEGER NOT NULL,
   items TEXT NOT NULL, PRIMARY KEY (position, ticket)) ${compact};
-CREATE TABLE meterproof_former_meters (meter_id TEXT PRIMARY KEY, merged_into TEXT, value_names TEXT NOT NULL)`;
+CREATE TABLE meterproof_former_meters (meter_id TEXT PRIMARY KEY, merged_into TEXT, value_names TEXT NOT NULL,
+  at DOUBLE PRECISION NOT NULL)`;
 
 const isOldSample = (item: unknown): item is Sample =>
   isObject(item) &&
