@@ -1,19 +1,24 @@
 // Answers a question with flat rows, in order of time.
-import { enforceLimit } from '../core/limits';
-import { comparableMeterId } from '../core/meter-id';
-import { VALUE_UNITS } from '../core/obis';
+import type { Tariff } from '../billing/tariffs/tariff';
+import type { Range } from '../core/calendar';
+import { enforceLimit, LIMITS } from '../core/limits';
+import { VALUE_UNITS, type ValueName } from '../core/obis';
 import type { Proof } from '../core/proof';
 import type { Format, Medium } from '../core/record';
+import { silentFrom } from '../core/silence';
 import { Turns } from '../core/turns';
-import type { Database } from './database';
-import { consumptionOf } from './history/consumption';
-import { allMeters, metersNamed, type Meter } from './history/meters';
-import { seriesOf } from './history/series';
-import { silentFrom } from './history/silence';
 import { chargesOf, recordsOf } from './charges/lists';
+import type { Database } from './database';
+import { readConsumption } from './history/consumption';
+import { findMeters } from './history/find-meters';
+import type { History } from './history/history';
+import type { Meter } from './history/meters';
+import { peakUnit, readPeaks } from './history/peaks';
+import { priceRows } from './history/prices';
+import { hasValue, knownSpan, latestValues, mainRegister } from './history/registers';
+import { readSeries } from './history/series';
+import type { Query, Question } from './question';
 import type { View } from './view';
-import type { Question } from './question';
-import { keyText, type Sql } from './sql/driver';
 
 export interface MeterRow {
   meterId: string;
@@ -26,85 +31,147 @@ export interface MeterRow {
   isSilent: boolean;
 }
 
+interface Context {
+  database: Database;
+  question: Question;
+  view: View;
+  tariff: Tariff | undefined;
+}
+
+/** A row's times, in Unix milliseconds until it is handed out. */
+type Timed = { start: number; end: number; time?: number } | { start?: undefined; end?: undefined; time: number };
+
 const iso = (instant: number): string => new Date(instant).toISOString();
 
 export function meterRowOf(meter: Meter, view: View): MeterRow {
-  const { meterId, medium, format, proof, latest, seen } = meter;
-  const values = Object.fromEntries(Object.entries(latest).map(([name, [, value] = [0, 0]]) => [name, value]));
+  const { meterId, medium, format, proof, seen } = meter;
   return {
     meterId,
     name: view.nameOf(meterId),
     medium,
     format,
     proof,
-    values,
+    values: latestValues(meter),
     lastSeen: iso(seen),
     isSilent: Date.now() > silentFrom(meter),
   };
 }
 
-/** By its id as it is stored, else as the nameplate spells it. A gateway's id stands for all its sockets. */
-async function metersFor(sql: Sql, meterId: string | undefined): Promise<Meter[]> {
-  if (meterId === undefined) return allMeters(sql);
-  const exact = await metersNamed(sql, [keyText(meterId)]);
-  if (exact.length > 0) return exact;
-  const isAlike = ({ meterId: id }: Meter): boolean =>
-    comparableMeterId(id) === comparableMeterId(meterId) || id.startsWith(`${meterId}/`);
-  return (await allMeters(sql)).filter(isAlike);
+/** The value that is meant where none is named. A gas meter's volume is never mixed in with other meters' energy. */
+export function chooseValue({ query, value }: Question, meter: Meter, meters: readonly Meter[]): ValueName {
+  if (value) return value;
+  const usual = query === 'series' ? 'power' : 'energyImport';
+  if (meters.some((each) => hasValue(each, usual))) return usual;
+  const register = mainRegister(meter);
+  return hasValue(meter, register) ? register : usual;
+}
+
+function readMeters({ database, question, view }: Context): Promise<Meter[]> {
+  return database.archive.read((history) => findMeters(history, question.meterId, view.nameOf));
 }
 
 /** Each meter is read in a transaction of its own, so that a question on a whole fleet holds up no write. */
-async function rowsOfEach<Item>(
-  { queue }: Database,
-  { meterId }: Question,
-  read: (sql: Sql, meter: Meter) => Promise<Item[]>,
-  rowOf: (item: Item, meterId: string) => [time: number, row: object],
+async function forEachMeter(
+  context: Context,
+  read: (history: History, meter: Meter, value: ValueName) => Promise<Timed[]>,
+  unitOf?: (value: ValueName) => string | null,
 ): Promise<object[]> {
-  const [rows, turns] = [[] as [number, object][], new Turns()];
-  for (const meter of await queue.transact('read', (sql) => metersFor(sql, meterId))) {
-    for (const item of await queue.transact('read', (sql) => read(sql, meter))) {
-      enforceLimit('answerRows', rows.push(rowOf(item, meter.meterId)));
-      if (turns.isDue) await turns.pass();
-    }
+  const { database, question, view } = context;
+  const meters = await readMeters(context);
+  let found: { at: number; meterId: string; item: Timed; value: ValueName }[] = [];
+  for (const meter of meters) {
+    const value = chooseValue(question, meter, meters);
+    for (const item of await database.archive.read((history) => read(history, meter, value)))
+      found.push({ at: item.start ?? item.time, meterId: meter.meterId, item, value });
+    if (question.limit) found = found.sort((left, right) => left.at - right.at).slice(-question.limit);
+    enforceLimit('answerRows', found.length);
   }
-  return rows.sort((left, right) => left[0] - right[0]).map(([, row]) => row);
+  const rows: object[] = [];
+  const turns = new Turns();
+  for (const { meterId, item, value } of found.sort((left, right) => left.at - right.at)) {
+    const row: Record<string, unknown> = { meterId, name: view.nameOf(meterId), ...item };
+    if (item.start !== undefined) Object.assign(row, { start: iso(item.start), end: iso(item.end) });
+    if (item.time !== undefined) row.time = iso(item.time);
+    if (unitOf) row.unit = unitOf(value);
+    rows.push(row);
+    if (turns.isDue) await turns.pass();
+  }
+  return rows;
 }
 
-async function rowsFor(database: Database, question: Question, view: View): Promise<object[]> {
-  const { query, value: name, from, to, per } = question;
-  const { transact } = database.queue;
-  const unit = VALUE_UNITS[name];
-  switch (query) {
-    case 'meters':
-      return (await transact('read', (sql) => metersFor(sql, question.meterId)))
-        .sort((left, right) => left.seen - right.seen)
-        .map((meter) => meterRowOf(meter, view));
-    case 'series':
-      return rowsOfEach(
-        database,
-        question,
-        (sql, meter) => seriesOf(sql, meter, name, from, to),
-        ({ at, value }, meterId) => [at, { meterId, name: view.nameOf(meterId), time: iso(at), value, unit }],
-      );
-    case 'consumption':
-      return rowsOfEach(
-        database,
-        question,
-        (sql, meter) => consumptionOf(sql, meter, name, question, per, view.calendar),
-        ({ start, value, isEstimate }, meterId) => [
-          start,
-          { meterId, name: view.nameOf(meterId), start: iso(start), value, unit, isEstimate },
-        ],
-      );
-    case 'charges':
-      return transact('read', (sql) => chargesOf(sql, question));
-    default:
-      return transact('read', (sql) => recordsOf(sql, query, question));
+/** With a limit, periods are read from the end, and only until there are enough. */
+async function latestPeriods(
+  { question, view }: Context,
+  known: Range | undefined,
+  read: (range: Range) => Promise<Timed[]>,
+): Promise<Timed[]> {
+  const { limit, per } = question;
+  if (!limit || !known) return read(question);
+  let rows: Timed[] = [];
+  let { to } = question;
+  for (let count = limit; rows.length < limit && to > Math.max(question.from, known.from); count *= 2) {
+    const periods = Math.min(count, LIMITS.answerRows / 2);
+    const from = Math.max(question.from, view.calendar.startOf(per, Math.min(to - 1, known.to), 1 - periods));
+    rows = (await read({ from, to })).concat(rows);
+    to = from;
   }
+  return rows;
 }
+
+/** Reads the periods of one register with `readConsumption` or its like. */
+function perPeriod(
+  context: Context,
+  read: typeof readConsumption,
+  unitOf: (value: ValueName) => string | null,
+): Promise<object[]> {
+  const { question, view } = context;
+  return forEachMeter(
+    context,
+    (history, meter, value) =>
+      latestPeriods(context, knownSpan(meter, value), (range) =>
+        read(history, meter, value, range, question.per, view.calendar),
+      ),
+    unitOf,
+  );
+}
+
+/** Lists are filed under a meter's exact id. If that finds nothing, another spelling or the meter's name may be meant. */
+async function list<Row>(
+  context: Context,
+  read: (history: History, question: Question) => Promise<Row[]>,
+): Promise<Row[]> {
+  const { database, question, view } = context;
+  return database.archive.read(async (history) => {
+    const rows = await read(history, question);
+    if (rows.length > 0 || question.meterId === undefined) return rows;
+    const [meter, another] = await findMeters(history, question.meterId, view.nameOf);
+    return meter && !another ? read(history, { ...question, meterId: meter.meterId }) : rows;
+  });
+}
+
+const valueUnit = (value: ValueName): string | null => VALUE_UNITS[value];
+
+const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
+  async meters(context) {
+    const meters = await readMeters(context);
+    return meters.sort((left, right) => left.seen - right.seen).map((meter) => meterRowOf(meter, context.view));
+  },
+  series(context) {
+    const read = async (history: History, meter: Meter, name: ValueName): Promise<Timed[]> =>
+      (await readSeries(history, meter, name, context.question)).map(({ at, value }) => ({ time: at, value }));
+    return forEachMeter(context, read, valueUnit);
+  },
+  consumption: (context) => perPeriod(context, readConsumption, valueUnit),
+  peaks: (context) => perPeriod(context, readPeaks, peakUnit),
+  prices: ({ database, question }) =>
+    database.queue.transact('read', (sql) => priceRows(sql, question, question.series)),
+  charges: (context) => list(context, chargesOf),
+  records: (context) => list(context, (sql, question) => recordsOf(sql, 'records', question)),
+  rejected: (context) => list(context, (sql, question) => recordsOf(sql, 'rejected', question)),
+};
 
 /** It sees all that was stored before it was asked. */
-export async function answer(database: Database, question: Question, view: View): Promise<object[]> {
-  await database.archive.settle();
-  return (await rowsFor(database, question, view)).slice(-(question.limit ?? Infinity));
+export async function answer(database: Database, question: Question, view: View, tariff?: Tariff): Promise<object[]> {
+  const rows = await ANSWERS[question.query]({ database, question, view, tariff });
+  return rows.slice(-(question.limit ?? Infinity));
 }

@@ -8,6 +8,8 @@ registerFlowNode('meter-query', {
   defaults: {
     ...DB_DEFAULTS,
     query: { value: 'meters' },
+    tariff: { value: '', type: 'meter-tariff', required: false },
+    series: { value: '' },
     meterId: { value: '' },
     from: { value: '' },
     to: { value: '' },
@@ -21,6 +23,8 @@ registerFlowNode('meter-query', {
   },
   oneditprepare() {
     preparePanel();
+    // An imported node may have none, and the list begins with another.
+    field('per').val(textOf(this.per) || 'day');
     showRowsBy('query');
     field('value').attr('list', 'meterproof-values');
     $('#meterproof-values').append(Object.keys(VALUE_UNITS).map((name) => $('<option>').val(name)));

@@ -1,27 +1,51 @@
 import type { Node, NodeAPI } from 'node-red';
+import type { Finding } from '../../lib/core/findings';
 import { isObject } from '../../lib/core/objects';
 import { answer } from '../../lib/store/answers';
+import { explainEmptyAnswer } from '../../lib/store/empty-answer';
 import { QUESTION_FIELDS, questionOf } from '../../lib/store/question';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
 import { Routed } from '../common/outbox';
 import { prepare } from '../common/setup';
 import { showStatus } from '../common/status';
+import { findTariff } from '../common/tariff';
 import type { Config } from '../common/types';
+
+function fieldsGiven(input: unknown, config: Config): Record<string, unknown> {
+  // A node's own id is no part of a question, and a record or charge that merely triggers one is none either.
+  const own: Record<string, unknown> = { ...config, id: undefined };
+  const asked = isObject(input) && !('proof' in input) ? input : {};
+  return Object.fromEntries(QUESTION_FIELDS.map((name) => [name, asked[name] ?? own[name]]));
+}
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-query', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
-    const use = prepare(this, () => useDatabase(RED, this, config));
-    routeResults(RED, this, config, async (input) => {
-      const { database, calendar } = use();
-      // A node's own id is no part of a question, and a record or charge that merely triggers one is none either.
-      const own: Record<string, unknown> = { ...config, id: undefined };
-      const asked = isObject(input) && !('proof' in input) ? input : {};
-      const given = Object.fromEntries(QUESTION_FIELDS.map((name) => [name, asked[name] ?? own[name]]));
-      const rows = await use().track(answer(database, questionOf(given, calendar), use()));
-      showStatus(this, 'green', `${rows.length} rows`);
-      return [new Routed(0, rows)];
+    const use = prepare(this, () => ({ tariff: findTariff(RED, config), ...useDatabase(RED, this, config) }));
+    let lastCode: string | undefined;
+
+    /** A question that is asked every few seconds warns once, and one that merely finds nothing does not. */
+    const report = (count: number, whyEmpty: Finding | undefined): void => {
+      const mistake = whyEmpty?.code === 'nothing-stored' ? undefined : whyEmpty;
+      if (mistake && mistake.code !== lastCode) this.warn(mistake.message);
+      lastCode = mistake?.code;
+      if (whyEmpty) showStatus(this, 'yellow', whyEmpty.code, 'ring');
+      else showStatus(this, 'green', `${count} rows`);
+    };
+
+    routeResults(RED, this, config, (input, msg) => {
+      const opened = use();
+      const question = questionOf(fieldsGiven(input, config), opened.calendar);
+      const respond = async (): Promise<Routed[]> => {
+        const rows = await answer(opened.database, question, opened, opened.tariff);
+        const whyEmpty = rows.length > 0 ? undefined : await explainEmptyAnswer(opened.database, question, opened);
+        if (whyEmpty) msg.whyEmpty = whyEmpty;
+        else delete msg.whyEmpty;
+        report(rows.length, whyEmpty);
+        return [new Routed(0, rows)];
+      };
+      return opened.track(respond());
     });
   });
 };

@@ -1,128 +1,147 @@
-// A register's rise in each period. The coarse tier gives its outline, and quarter hours fill in where it matters: at
-// the boundaries, and wherever the register does not simply rise.
+// A register's rise in each period.
+import type { Calendar, Period, Range } from '../../core/calendar';
 import { enforceLimit } from '../../core/limits';
+import { MINUTE_MS } from '../../core/time';
 import { Turns } from '../../core/turns';
-import type { Calendar, Period } from '../../core/calendar';
-import { chunksOf, type Sql } from '../sql/driver';
-import { MINUTE, pointsOf, QUARTER_DAY, QUARTER_HOUR, startOf, type Bucket, type Point } from './buckets';
+import type { Sql } from '../sql/driver';
+import { History } from './history';
 import type { Meter } from './meters';
-import { Curve, surelyRealRise, type Kind, type Rise } from './rise';
-import { readingsIn, SELECT_BUCKETS } from './series';
+import { knownSpan } from './registers';
+import { GAP_MS, type Rise } from './rise';
+import { readSteps } from './seam';
+import { fromMillionths, measure, totalAt, type Step } from './steps';
 
-const PAGE = 2000;
+export type { Range };
 
-export interface Range {
-  from: number;
-  to: number;
+/** Few enough to be worked out without holding up other flows. */
+const PERIODS_AT_ONCE = 3000;
+
+/** A quarter hour that is cut out of a longer step shows that step's mean, and is an estimate. */
+export const LONGEST_STEP_FOR_QUARTER_HOURS = 35 * MINUTE_MS;
+
+/** `from` and `to` are the first and last moment that is known in the period. */
+export interface MeasuredRise extends Rise, Range {
+  /** Only a part of the period is known. */
+  isPartial: boolean;
+  /** The register at those moments, interpolated. Null where only amounts are known. */
+  beginTotal: number | null;
+  endTotal: number | null;
 }
 
-class Register {
-  constructor(
-    private readonly sql: Sql,
-    private readonly meter: Meter,
-    private readonly name: string,
-  ) {}
-
-  /** With two buckets on either side, which tell an outlier or a leap at the edge. */
-  async outline({ from, to }: Range): Promise<Bucket[]> {
-    const first = startOf(from, QUARTER_DAY);
-    const buckets = (await this.select(QUARTER_DAY, 'start < ? ORDER BY start DESC LIMIT 2', first)).reverse();
-    for (let start = first, page; !page || page.length === PAGE; start = (page.at(-1)?.start ?? 0) + 1) {
-      page = await this.select(QUARTER_DAY, `start >= ? AND start <= ? ORDER BY start LIMIT ${PAGE}`, start, to);
-      buckets.push(...page);
-    }
-    return [...buckets, ...(await this.select(QUARTER_DAY, 'start > ? ORDER BY start LIMIT 2', to))];
-  }
-
-  /** The quarter hours just before and from each time on. */
-  async around(times: readonly number[]): Promise<Point[]> {
-    const { sql, meter, name } = this;
-    const nearest = (pick: string, comparison: string): string =>
-      `SELECT (SELECT ${pick}(start) FROM meterproof_buckets WHERE meter = ? AND width = ${QUARTER_HOUR} AND name = ?
-       AND start ${comparison} times.value) FROM ${sql.dialect.numbers} AS times`;
-    const found: Point[][] = [];
-    for (const chunk of chunksOf(times, PAGE / 2)) {
-      const values = [meter.number, name, JSON.stringify(chunk)];
-      const condition = `start IN (${nearest('max', '<')} UNION ${nearest('min', '>=')})`;
-      found.push(pointsOf(await this.select(QUARTER_HOUR, condition, ...values, ...values)));
-    }
-    return found.flat();
-  }
-
-  async within({ start }: Bucket): Promise<Point[]> {
-    return pointsOf(await this.select(QUARTER_HOUR, 'start >= ? AND start < ?', start, start + QUARTER_DAY));
-  }
-
-  /** The readings next to a time inside a quarter hour, as long as they are kept. */
-  async nextTo(time: number): Promise<Point[]> {
-    const { sql, meter, name } = this;
-    if (time % QUARTER_HOUR === 0) return [];
-    const before = await readingsIn(sql, meter, name, time - QUARTER_HOUR, time, 'DESC LIMIT 8');
-    return [...before, ...(await readingsIn(sql, meter, name, time, time + QUARTER_HOUR, 'LIMIT 8'))];
-  }
-
-  /** Likewise the minutes of a stretch in which the register has leapt. */
-  async minutes(from: number, to: number): Promise<Point[]> {
-    return pointsOf(await this.select(MINUTE, 'start >= ? AND start <= ?', startOf(from, MINUTE), to));
-  }
-
-  private select(width: number, condition: string, ...values: (string | number)[]): Promise<Bucket[]> {
-    return this.sql.all<Bucket>(`${SELECT_BUCKETS} AND ${condition}`, this.meter.number, width, this.name, ...values);
-  }
+export interface Consumption extends Rise {
+  /** The range or the readings cover only a part of the period. */
+  isPartial: boolean;
+  start: number;
+  end: number;
 }
 
-function irregularIn(outline: readonly Bucket[], kind: Kind): Bucket[] {
-  const isStep = (from?: number | null, to?: number | null, usual = 0): boolean => {
-    const rise = (to ?? NaN) - (from ?? NaN);
-    return rise < 0 || rise > usual + surelyRealRise(kind);
+function readingAt(step: Step, time: number): number | null {
+  const total = totalAt(step, time);
+  return total === undefined ? null : fromMillionths(total);
+}
+
+function sumUp(steps: readonly Step[], period: Range, longestCut: number): MeasuredRise | undefined {
+  const first = steps[0];
+  const last = steps.at(-1);
+  if (!first || !last || period.from >= period.to) return undefined;
+  const { amount, known, isEstimate } = measure(steps, period, longestCut);
+  const from = Math.max(period.from, first.from);
+  const to = Math.min(period.to, last.to);
+  return {
+    value: fromMillionths(amount),
+    isEstimate,
+    isPartial: known < period.to - period.from,
+    from,
+    to,
+    beginTotal: readingAt(first, from),
+    endTotal: readingAt(last, to),
   };
-  const riseIn = (index: number): number => (outline[index]?.tail ?? 0) - (outline[index]?.head ?? 0);
-  return outline.filter(
-    ({ head, low, high, tail }, index) =>
-      head !== low ||
-      tail !== high ||
-      isStep(head, tail, Math.max(0, riseIn(index - 1), riseIn(index + 1))) ||
-      isStep(outline[index - 1]?.tail, head) ||
-      isStep(tail, outline[index + 1]?.head),
-  );
 }
 
-function inOrder(points: Point[]): Point[] {
-  points.sort((left, right) => left.at - right.at || left.value - right.value);
-  return points.filter(({ at, value }, index) => at !== points[index - 1]?.at || value !== points[index - 1]?.value);
+/**
+ * The rise between each two neighbouring boundaries, or undefined where nothing is known. A boundary within a step that
+ * is longer than `longestCut` makes estimates of both its sides.
+ */
+export async function readRises(
+  history: History,
+  meter: Meter,
+  name: string,
+  boundaries: readonly number[],
+  longestCut = GAP_MS,
+): Promise<(MeasuredRise | undefined)[]> {
+  const rises: (MeasuredRise | undefined)[] = [];
+  for (let offset = 0; offset < boundaries.length - 1; offset += PERIODS_AT_ONCE) {
+    const times = boundaries.slice(offset, offset + PERIODS_AT_ONCE + 1);
+    const steps = await readSteps(history, meter, name, times);
+    let first = 0;
+    let end = 0;
+    times.reduce((from, to) => {
+      while ((steps[first]?.to ?? Infinity) <= from) first++;
+      while ((steps[end]?.from ?? Infinity) < to) end++;
+      const rise = sumUp(steps.slice(first, end), { from, to }, longestCut);
+      if (rise) rise.isEstimate ||= meter.uncertain.some(([since, until]) => since < to && until >= from);
+      rises.push(rise);
+      return to;
+    });
+  }
+  return rises;
+}
+
+/** The start of each period of a range in which a register may be known, and the end of the last. */
+export async function listPeriods(
+  meter: Meter,
+  name: string,
+  range: Range,
+  period: Period,
+  calendar: Calendar,
+): Promise<number[]> {
+  const span = knownSpan(meter, name);
+  if (!span) return [];
+  const from = Math.max(range.from, span.from);
+  const to = Math.min(range.to, span.to + 1);
+  if (from >= to) return [];
+  const starts: number[] = [];
+  const turns = new Turns();
+  for (const start of calendar.starts(period, from, to)) {
+    // The last period is empty if the readings end where it begins.
+    enforceLimit('answerRows', starts.push(start) - 1);
+    if (turns.isDue) await turns.pass();
+  }
+  return starts.concat(calendar.next(period, starts.at(-1) ?? from));
 }
 
 /** One row for each period in which the register is known. */
-export async function consumptionOf(
+export async function readConsumption(
+  history: History,
+  meter: Meter,
+  name: string,
+  range: Range,
+  period: Period,
+  calendar: Calendar,
+): Promise<Consumption[]> {
+  const edges = await listPeriods(meter, name, range, period, calendar);
+  const boundaries = edges.map((edge) => Math.min(Math.max(edge, range.from), range.to));
+  const longestCut = period === 'quarter-hour' ? LONGEST_STEP_FOR_QUARTER_HOURS : GAP_MS;
+  const rows: Consumption[] = [];
+  (await readRises(history, meter, name, boundaries, longestCut)).forEach((rise, index) => {
+    if (!rise) return;
+    const start = edges[index] as number;
+    const end = edges[index + 1] as number;
+    const { value, isEstimate } = rise;
+    rows.push({ start, end, value, isEstimate, isPartial: rise.isPartial || start < range.from || end > range.to });
+  });
+  return rows;
+}
+
+/** For callers that still read the tables alone. */
+export const asHistory = (sql: Sql): History =>
+  sql instanceof History ? sql : new History(sql, { list: () => Promise.resolve([]), onRewrite: () => undefined });
+
+export const consumptionOf = (
   sql: Sql,
   meter: Meter,
   name: string,
   range: Range,
   period: Period,
   calendar: Calendar,
-): Promise<(Rise & { start: number })[]> {
-  if (!meter.latest[name]) return [];
-  const register = new Register(sql, meter, name);
-  const outline = await register.outline(range);
-  const found = [pointsOf(outline)];
-  const [earliest = Infinity, latest = -Infinity] = [found[0]?.[0]?.at, found[0]?.at(-1)?.at];
-  const [from, to] = [Math.max(range.from, earliest), Math.min(range.to, latest)];
-  if (from > to || (from === to && earliest < latest) || from === range.to) return [];
-  const [starts, turns] = [[] as number[], new Turns()];
-  for (const start of calendar.starts(period, from, Math.max(to, from + 1))) {
-    enforceLimit('answerRows', starts.push(start));
-    if (turns.isDue) await turns.pass();
-  }
-  found.push(await register.around([startOf(from, QUARTER_HOUR), from, ...starts, startOf(to, QUARTER_HOUR), to]));
-  found.push(await register.nextTo(from), await register.nextTo(to));
-  const kind = { name, isSigned: meter.isSigned };
-  for (const bucket of irregularIn(outline, kind)) {
-    const quarters = await register.within(bucket);
-    const leap = quarters.findIndex(
-      ({ value }, index) => value - (quarters[index - 1]?.value ?? value) > surelyRealRise(kind),
-    );
-    found.push(quarters, leap < 0 ? [] : await register.minutes(quarters[leap - 1]?.at ?? 0, quarters[leap]?.at ?? 0));
-  }
-  const curve = new Curve(inOrder(found.flat()), kind);
-  return starts.map((start, index) => ({ start, ...curve.between(Math.max(start, from), starts[index + 1] ?? to) }));
-}
+): Promise<Consumption[]> => readConsumption(asHistory(sql), meter, name, range, period, calendar);

@@ -1,6 +1,11 @@
-// How much a register has risen between two moments, from its readings.
-import { HOUR_MS } from '../../core/time';
+// Turns a register's readings into steps, as if its meter had never been replaced and had never sent a wrong total.
+import { countLeading, gather } from '../../core/objects';
+import { HOUR_MS, MINUTE_MS } from '../../core/time';
 import type { Point } from './buckets';
+import { toMillionths, type Step } from './steps';
+
+/** Readings that are further apart leave a gap. Hourly ones are never quite on time. */
+export const GAP_MS = HOUR_MS + 5 * MINUTE_MS;
 
 /** More than is delivered in an hour, and what a register may move in one step whatever the time. */
 const LEAPS = {
@@ -12,23 +17,27 @@ const LEAPS = {
 const STEEPER = 20;
 
 /** How many readings in a row can be wrong. */
-const LONGEST_DIP = 2000;
+export const LONGEST_DIP = 2000;
 
-export interface Kind {
+export interface Register {
   name: string;
   isSigned: boolean;
+  /** The times from which on the readings are known to be another device's. */
+  replacedAt: readonly number[];
 }
-
-const leapsOf = ({ name, isSigned }: Kind): (typeof LEAPS)['house'] =>
-  LEAPS[name === 'volume' ? name : isSigned ? 'charger' : 'house'];
-
-/** A rise above this needs a look at the single steps. */
-export const surelyRealRise = (kind: Kind): number => leapsOf(kind).atOnce;
 
 export interface Rise {
   value: number;
   isEstimate: boolean;
 }
+
+function leapLimits({ name, isSigned }: Register): (typeof LEAPS)['house'] {
+  if (name === 'volume') return LEAPS.volume;
+  return isSigned ? LEAPS.charger : LEAPS.house;
+}
+
+/** A rise above this needs a look at the single steps. */
+export const surelyRealRise = (register: Register): number => leapLimits(register).atOnce;
 
 /** Where a register that has fallen below `level` jumps back to it. A new meter would climb there instead. */
 function endOfDip(points: readonly Point[], start: number, level: number): number | undefined {
@@ -43,65 +52,73 @@ function withoutOutliers(points: readonly Point[]): Point[] {
   const kept: Point[] = [];
   let resume = 0;
   points.forEach((point, index) => {
-    const [before = NaN, after = NaN] = [kept.at(-1)?.value, points[index + 1]?.value];
+    const before = kept.at(-1)?.value ?? NaN;
+    const after = points[index + 1]?.value ?? NaN;
     if (index >= resume && point.value < before) resume = endOfDip(points, index, before) ?? resume;
     if (index >= resume && !(before <= after && point.value > after)) kept.push(point);
   });
   return kept;
 }
 
-const rateOf = (from?: Point, to?: Point): number =>
+function byDevice(points: readonly Point[], { replacedAt }: Register): Point[][] {
+  const times = [-Infinity, ...replacedAt].sort((left, right) => left - right);
+  const starts = times.map((time) => countLeading(points, ({ at }) => at < time));
+  return starts.map((start, index) => points.slice(start, starts[index + 1]));
+}
+
+const hourlyRise = (from?: Point, to?: Point): number =>
   from && to ? (HOUR_MS * (to.value - from.value)) / Math.max(1, to.at - from.at) : 0;
 
-/** The register as if its meter had never been replaced. */
-export class Curve {
-  private readonly points: readonly Point[];
-  /** Up to each point: the rise, and how many steps were unknown because the register fell or leapt. */
-  private readonly risen: number[] = [0];
-  private readonly breaks: number[] = [0];
-  private index = 0;
+function isLeap(points: readonly Point[], index: number, register: Register): boolean {
+  const { hourly, atOnce } = leapLimits(register);
+  const before = points[index - 1] as Point;
+  const point = points[index] as Point;
+  if (point.value - before.value <= atOnce + (hourly * (point.at - before.at)) / HOUR_MS) return false;
+  const around = Math.max(hourlyRise(points[index - 2], before), hourlyRise(point, points[index + 1]));
+  return hourlyRise(before, point) > STEEPER * around;
+}
 
-  /** `all` are in order of time. */
-  constructor(all: readonly Point[], kind: Kind) {
-    const points = (this.points = kind.isSigned || kind.name === 'chargeEnergy' ? all : withoutOutliers(all));
-    // Some chargers count each charge from zero on the register that others use for the total.
-    const restartsAt = ({ value }: Point): boolean => kind.name === 'chargeEnergy' || (kind.isSigned && value === 0);
-    const { hourly, atOnce } = leapsOf(kind);
-    let offset = points[0]?.value ?? 0;
-    points.reduce((before, point, index) => {
-      const rise = point.value - before.value;
-      const around = Math.max(rateOf(points[index - 2], before), rateOf(point, points[index + 1]));
-      const isLeap =
-        rise > atOnce + (hourly * (point.at - before.at)) / HOUR_MS && rateOf(before, point) > STEEPER * around;
-      if (rise < 0 || isLeap) offset += rise;
-      this.risen.push(point.value - offset);
-      this.breaks.push((this.breaks.at(-1) ?? 0) + Number(isLeap || (rise < 0 && !restartsAt(point))));
-      return point;
-    });
+function stepTo(points: readonly Point[], index: number, register: Register): Step {
+  const { at: from, value: before } = points[index - 1] as Point;
+  const { at: to, value } = points[index] as Point;
+  const isReplaced = register.replacedAt.some((time) => from < time && time <= to);
+  if (value >= before && !isReplaced && !isLeap(points, index, register)) {
+    const total = toMillionths(before);
+    return { from, to, amount: toMillionths(value) - total, total, isEstimate: false };
   }
+  // Some chargers count each charge from zero on the register that others use for the total.
+  const isRestart =
+    !isReplaced && value < before && (register.name === 'chargeEnergy' || (register.isSigned && value === 0));
+  return { from, to, amount: 0, total: undefined, isEstimate: !isRestart, isUnknown: !isRestart && to - from > GAP_MS };
+}
 
-  /** For periods in order of time, within the readings. */
-  between(from: number, to: number): Rise {
-    const start = this.at(from);
-    // The last period also takes the readings that share its final millisecond.
-    const end = this.at(to === this.points.at(-1)?.at ? Infinity : to);
-    // Rounded one by one, so that the periods add up.
-    const value = Math.round(1e6 * end.risen) - Math.round(1e6 * start.risen);
-    return { value: value / 1e6, isEstimate: start.isInGap || end.isInGap || end.breaksAfter > start.breaksBefore };
-  }
+function join(first: Step, second: Step): Step {
+  return {
+    from: first.from,
+    to: second.to,
+    amount: first.amount + second.amount,
+    total: second.total === undefined ? undefined : first.total,
+    isEstimate: first.isEstimate || second.isEstimate,
+    isUnknown: first.isUnknown === true || second.isUnknown,
+  };
+}
 
-  private at(time: number): { risen: number; isInGap: boolean; breaksBefore: number; breaksAfter: number } {
-    const { points, risen, breaks } = this;
-    while ((points[this.index + 1]?.at ?? NaN) <= time && (points[this.index]?.at ?? 0) < time) this.index++;
-    const { index } = this;
-    const [before = time, after = time] = [points[index]?.at, points[index + 1]?.at];
-    const share = before < time && time < after ? (time - before) / (after - before) : 0;
-    const [low = 0, high = low] = [risen[index], risen[index + 1]];
-    return {
-      risen: low + share * (high - low),
-      isInGap: share > 0 && after - before > HOUR_MS,
-      breaksBefore: breaks[index] ?? 0,
-      breaksAfter: breaks[share > 0 ? index + 1 : index] ?? 0,
-    };
+/** `readings` are in order of time. Those of a single moment give a step of one millisecond. */
+export function toSteps(readings: readonly Point[], register: Register): Step[] {
+  const points =
+    register.isSigned || register.name === 'chargeEnergy'
+      ? readings
+      : gather(byDevice(readings, register), withoutOutliers);
+  if (!points[0]) return [];
+  const { at, value } = points[0];
+  let last: Step = { from: at, to: at, amount: 0, total: toMillionths(value), isEstimate: false };
+  const steps: Step[] = [];
+  for (let index = 1; index < points.length; index++) {
+    const step = stepTo(points, index, register);
+    const takesNoTime = step.from === step.to || last.from === last.to;
+    if (!takesNoTime) steps.push(last);
+    last = takesNoTime ? join(last, step) : step;
   }
+  steps.push({ ...last, to: Math.max(last.to, last.from + 1) });
+  return steps;
 }

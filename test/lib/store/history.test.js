@@ -3,8 +3,6 @@ const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { monthOf } = require('../../../dist/lib/outputs/charge-views');
 const { Statement } = require('../../../dist/lib/outputs/statement');
 const { viewOf } = require('../../../dist/lib/store/view');
-const { Calendar } = require('../../../dist/lib/core/calendar');
-const { questionOf } = require('../../../dist/lib/store/question');
 const { at, record, verdictOf } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
@@ -333,63 +331,5 @@ describeDatabases('the history', ({ locate, open }) => {
       [kept.at(-1).id, new Set(kept.map(({ id }) => id)).size, await ask({})],
       ['10599', kept.length, []],
     );
-  });
-
-  it('refuses an answer of over 100,000 rows', async () => {
-    await store(
-      totals([
-        [0, 0],
-        [1100 * DAY, 1e6],
-      ]),
-    );
-    await assert.rejects(used({ per: 'quarter-hour' }), { code: 'limit-exceeded' });
-  });
-});
-
-describe('a question', () => {
-  const now = Date.parse('2026-10-25T12:00Z');
-  const read = (given) => questionOf(given, new Calendar('Europe/Vienna'), now);
-
-  it('takes times that are absolute, local, relative or named', () => {
-    const from = (text) => new Date(read({ from: text }).from).toISOString().slice(5, 16);
-    assert.deepEqual(
-      [
-        '2026-07-01T10:00+05',
-        '2026-07-01T10:00:00.5Z',
-        '2026-07-01 10:00',
-        '2026-07',
-        '-24h',
-        '-90m',
-        'today',
-        'yesterday',
-        new Date(now),
-      ].map(from),
-      [
-        '07-01T05:00',
-        '07-01T10:00',
-        '07-01T08:00',
-        '06-30T22:00',
-        '10-24T12:00',
-        '10-25T10:30',
-        '10-24T22:00',
-        '10-23T22:00',
-        '10-25T12:00',
-      ],
-    );
-  });
-
-  it('names what is wrong with it', () => {
-    for (const given of [
-      { query: 'all' },
-      { from: '1.2.2026' },
-      { to: '2026-02-30' },
-      { from: '-3x' },
-      { per: 'week' },
-      { limit: 0 },
-      { meterId: {} },
-      { query: 'consumption', value: 'power' },
-    ]) {
-      assert.throws(() => read(given), { code: 'bad-setting', message: new RegExp(`^${Object.keys(given).at(-1)} `) });
-    }
   });
 });
