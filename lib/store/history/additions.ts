@@ -21,6 +21,12 @@ function isOvertaken({ latest }: Meter, { isSigned, hasOwnTime, at, values }: Sa
 const repeatsLatest = ({ latest }: Meter, { values }: Sample): boolean =>
   Object.entries(values).every(([name, value]) => latest[name]?.[1] === value);
 
+function isRepeatedStamp(meter: Meter, sample: Sample): boolean {
+  const { stamp } = sample;
+  if (stamp === undefined) return false;
+  return stamp === meter.stamp ? repeatsLatest(meter, sample) : meter.retiredStamps?.includes(stamp) === true;
+}
+
 /** A sub-meter's clock is wrong if it stands while the total moves, or gives a fresh reading as days old. */
 function hasWrongStamp(meter: Meter, { stamp, at, seen }: Sample): boolean {
   return stamp !== undefined && meter.stamp !== undefined && (stamp === meter.stamp || seen - at > DAY_MS);
@@ -64,7 +70,7 @@ export class MeterAdditions {
 
   add(given: Sample): void {
     const { meter } = this;
-    if (given.stamp !== undefined && given.stamp === meter.stamp && repeatsLatest(meter, given)) return;
+    if (isRepeatedStamp(meter, given)) return;
     const { sample, move } = placeSample(meter, hasWrongStamp(meter, given) ? { ...given, at: given.seen } : given);
     this.move(move);
     const filed = isOvertaken(meter, sample) ? { ...sample, values: {} } : sample;

@@ -48,6 +48,8 @@ export interface Meter
   uncertain: [from: number, to: number][];
   /** Where a merge has joined two devices: the time of the later one's first reading. */
   replacedAt: number[];
+  /** The last stamps of the sub-meters merged into it. A P1 port goes on repeating that of a replaced one. */
+  retiredStamps?: string[];
   timeline?: Timeline;
   /** It has only imported history. */
   hasNoReadings?: true;
