@@ -1,5 +1,6 @@
 // History in tiers of ever wider buckets. A bucket keeps its lowest and highest reading, and for a register its first
 // and last. Merging those is the same in any order and any number of times, so late and repeated records do no harm.
+import type { Range } from '../../core/calendar';
 import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
 import type { Sql, Value } from '../sql/driver';
@@ -27,7 +28,7 @@ export interface Bucket {
   tail_at: number | null;
 }
 
-export const FIELDS = ['start', 'low', 'low_at', 'high', 'high_at', 'head', 'head_at', 'tail', 'tail_at'] as const;
+const FIELDS = ['start', 'low', 'low_at', 'high', 'high_at', 'head', 'head_at', 'tail', 'tail_at'] as const;
 
 /** A register counts up, so its rise is a consumption. */
 export function isRegister(name: string): boolean {
@@ -124,13 +125,7 @@ export function mergeBuckets(sql: Sql, rows: readonly Value[][]): Promise<void> 
   return sql.insert(`${KEPT} (meter, width, name, ${FIELDS.join()})`, rows, MERGE);
 }
 
-/** Of `start`; `to` is not included. */
-interface Starts {
-  from: number;
-  to: number;
-}
-
-const IN_SPAN = 'meter = ? AND width = ? AND name = ? AND start >= ? AND start < ?';
+const IN_RANGE = 'meter = ? AND width = ? AND name = ? AND start >= ? AND start < ?';
 
 /** `order` is what follows `ORDER BY start`. */
 export function selectBuckets(
@@ -138,10 +133,10 @@ export function selectBuckets(
   meter: number,
   name: string,
   width: number,
-  { from, to }: Starts,
+  { from, to }: Range,
   order = '',
 ): Promise<Bucket[]> {
-  const statement = `SELECT ${FIELDS.join()} FROM ${KEPT} WHERE ${IN_SPAN} ORDER BY start ${order}`;
+  const statement = `SELECT ${FIELDS.join()} FROM ${KEPT} WHERE ${IN_RANGE} ORDER BY start ${order}`;
   return sql.all(statement, meter, width, name, from, to);
 }
 
@@ -173,11 +168,11 @@ export function copyBuckets(
   target: number,
   name: string,
   width: number,
-  { from, to }: Starts,
+  { from, to }: Range,
 ): Promise<void> {
   const columns = `width, name, ${FIELDS.join()}`;
   return sql.run(
-    `INSERT INTO ${KEPT} (meter, ${columns}) SELECT CAST(? AS INTEGER), ${columns} FROM ${KEPT} AS copied WHERE ${IN_SPAN} ${MERGE}`,
+    `INSERT INTO ${KEPT} (meter, ${columns}) SELECT CAST(? AS INTEGER), ${columns} FROM ${KEPT} AS copied WHERE ${IN_RANGE} ${MERGE}`,
     ...[target, source, width, name, from, to],
   );
 }
@@ -187,7 +182,7 @@ export function deleteBuckets(
   meter: number,
   names: readonly string[],
   width: number,
-  { from, to }: Starts,
+  { from, to }: Range,
 ): Promise<void> {
   return sql.run(
     `DELETE FROM ${KEPT} WHERE meter = ? AND width = ? AND name IN (SELECT value FROM ${sql.dialect.texts}) AND start >= ? AND start < ?`,

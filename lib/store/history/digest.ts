@@ -7,7 +7,7 @@ import { bucketRows, deleteBuckets, mergeBuckets, MINUTE, startOf } from './buck
 import { forgetFormerMeters, readMerges } from './former-meters';
 import { isSample, takeFromInbox, type InboxItem } from './inbox';
 import { allMeters, lastMeterNumber, metersNamed, saveMeters, type Meter } from './meters';
-import { cutSpan, deleteReadings, EVER, moveSpan, writeReadings, type Reading } from './tiers';
+import { cutRange, deleteReadings, EVER, moveRange, writeReadings, type Reading } from './tiers';
 import { isClockProven } from './timeline';
 
 export { putSamples } from './inbox';
@@ -45,7 +45,7 @@ async function correct(sql: Sql, additions: MeterAdditions, readings: Map<number
     const values = { ...old, ...readings.get(at) };
     readings.set(at, values);
     const corrected = Object.keys(old).filter((name) => old[name] !== values[name]);
-    if (corrected.length > 0) await cutSpan(sql, meter.number, corrected, { from: at, to: at + 1 });
+    if (corrected.length > 0) await cutRange(sql, meter.number, corrected, { from: at, to: at + 1 });
   }
 }
 
@@ -64,7 +64,7 @@ async function write(sql: Sql, changed: readonly MeterAdditions[]): Promise<void
   for (const additions of changed) {
     const { meter, moves, corrections } = additions;
     const readings = additions.listReadings();
-    for (const move of moves) await moveSpan(sql, meter.number, Object.keys(meter.latest), move);
+    for (const move of moves) await moveRange(sql, meter.number, Object.keys(meter.latest), move);
     if (corrections.length > 0) await correct(sql, additions, readings);
     for (const [at, values] of readings) readingRows.push([meter.number, at, values]);
     for (const [name, points] of additions.listPoints()) buckets.push(bucketRows(meter.number, name, points));

@@ -1,4 +1,5 @@
 // The history as a question sees it: the tables, with the inbox and the samples in memory laid over them.
+import type { Range } from '../../core/calendar';
 import { countLeading } from '../../core/objects';
 import { chunksOf, type Sql } from '../sql/driver';
 import { Additions, type MeterAdditions } from './additions';
@@ -15,10 +16,10 @@ import {
 import { readMerges } from './former-meters';
 import { isSample, type InboxItem } from './inbox';
 import { allMeters, metersNamed, type Meter } from './meters';
-import { clipSpan, pickPoints, selectReadings, type Span } from './tiers';
+import { clipRange, pickPoints, selectReadings } from './tiers';
 
 /** The result is in order of time. `limit` keeps the first so many, or with `isFromEnd` the last. */
-export interface Selection extends Span {
+export interface Selection extends Range {
   limit?: number;
   isFromEnd?: boolean;
 }
@@ -89,9 +90,9 @@ export class History implements Sql {
 
   async readings(meter: Meter, name: string, selection: Selection): Promise<Point[]> {
     const { number, points } = await this.open(meter, name);
-    const span = clipSpan(selection);
-    const stored = pickPoints(await selectReadings(this, number, span, orderFor(selection)), name);
-    const added = points.filter(({ at }) => at >= span.from && at < span.to);
+    const range = clipRange(selection);
+    const stored = pickPoints(await selectReadings(this, number, range, orderFor(selection)), name);
+    const added = points.filter(({ at }) => at >= range.from && at < range.to);
     const byTime = new Map([...stored, ...added].map((point) => [point.at, point]));
     return applyLimit(sortPoints([...byTime.values()]), selection);
   }
@@ -99,10 +100,10 @@ export class History implements Sql {
   /** Selected by their `start`. */
   async buckets(meter: Meter, name: string, width: number, selection: Selection): Promise<Bucket[]> {
     const { number, points } = await this.open(meter, name);
-    const span = clipSpan(selection);
-    const stored = await selectBuckets(this, number, name, width, span, orderFor(selection));
+    const range = clipRange(selection);
+    const stored = await selectBuckets(this, number, name, width, range, orderFor(selection));
     const added = bucketsOf(points, width, isRegister(name)).filter(
-      ({ start }) => start >= span.from && start < span.to,
+      ({ start }) => start >= range.from && start < range.to,
     );
     return applyLimit(joinBuckets([...stored, ...added], name, width), selection);
   }
@@ -122,17 +123,17 @@ export class History implements Sql {
     return buckets.filter((_, index) => nearest.has(index));
   }
 
-  /** Whether a tier has more rows in a span. No width stands for the readings. A row that is in both counts twice. */
+  /** Whether a tier has more rows in a range. No width stands for the readings. A row that is in both counts twice. */
   async hasMoreThan(
     count: number,
     meter: Meter,
     name: string,
     width: number | undefined,
-    span: Span,
+    range: Range,
   ): Promise<boolean> {
     const { number, points } = await this.open(meter, name);
-    const clipped = clipSpan(span);
-    const added = points.filter(({ at }) => at >= span.from && at < span.to);
+    const clipped = clipRange(range);
+    const added = points.filter(({ at }) => at >= range.from && at < range.to);
     const left = count - (width === undefined ? added : bucketsOf(added, width, false)).length;
     if (left < 0) return true;
     const beyond = `LIMIT 1 OFFSET ${left}`;

@@ -1,4 +1,5 @@
 // Adds to, cuts from and moves a meter's rows in the table of readings and in every tier of buckets.
+import type { Range } from '../../core/calendar';
 import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
 import {
@@ -24,20 +25,16 @@ import type { Move } from './timeline';
 /** Beyond every time that a meter can give, and within what a Date can hold. */
 export const EVER = 8e15;
 
-/** `to` is not included. */
-export interface Span {
-  from: number;
-  to: number;
-}
+export const ALWAYS: Range = { from: -EVER, to: EVER };
 
 export type Reading = [at: number, values: Record<string, number>];
 
 const PAGE = 2000;
 
-export const clipSpan = ({ from, to }: Span): Span => ({ from: Math.max(from, -EVER), to: Math.min(to, EVER) });
+export const clipRange = ({ from, to }: Range): Range => ({ from: Math.max(from, -EVER), to: Math.min(to, EVER) });
 
 /** `order` is what follows `ORDER BY at`. */
-export async function selectReadings(sql: Sql, meter: number, { from, to }: Span, order = ''): Promise<Reading[]> {
+export async function selectReadings(sql: Sql, meter: number, { from, to }: Range, order = ''): Promise<Reading[]> {
   const rows = await sql.all<{ at: number; readings: string }>(
     `SELECT at, readings FROM meterproof_readings WHERE meter = ? AND at >= ? AND at < ? ORDER BY at ${order}`,
     meter,
@@ -61,17 +58,22 @@ export function writeReadings(sql: Sql, rows: readonly [meter: number, ...Readin
   );
 }
 
-export function deleteReadings(sql: Sql, meter: number, { from, to }: Span): Promise<void> {
+export async function countReadings(sql: Sql, meter: number, { from, to }: Range): Promise<number> {
+  const statement = 'SELECT count(*) AS count FROM meterproof_readings WHERE meter = ? AND at >= ? AND at < ?';
+  return (await sql.all<{ count: number }>(statement, meter, from, to))[0]?.count ?? 0;
+}
+
+export function deleteReadings(sql: Sql, meter: number, { from, to }: Range): Promise<void> {
   return sql.run('DELETE FROM meterproof_readings WHERE meter = ? AND at >= ? AND at < ?', meter, from, to);
 }
 
-/** A bucket that reaches over an end is built anew, from what it keeps outside the span and from the finer tier. */
-export async function cutSpan(sql: Sql, meter: number, names: readonly string[], span: Span): Promise<void> {
-  const isOutside = ({ at }: Point): boolean => at < span.from || at >= span.to;
-  await deleteReadings(sql, meter, span);
+/** A bucket that reaches over an end is built anew, from what it keeps outside the range and from the finer tier. */
+export async function cutRange(sql: Sql, meter: number, names: readonly string[], range: Range): Promise<void> {
+  const isOutside = ({ at }: Point): boolean => at < range.from || at >= range.to;
+  await deleteReadings(sql, meter, range);
   for (const [tier, width] of WIDTHS.entries()) {
     const finer = WIDTHS[tier - 1];
-    const ends = [...new Set([startOf(span.from, width), startOf(span.to - 1, width)])];
+    const ends = [...new Set([startOf(range.from, width), startOf(range.to - 1, width)])];
     for (const name of names) {
       const kept: Point[] = [];
       for (const start of ends) {
@@ -80,76 +82,76 @@ export async function cutSpan(sql: Sql, meter: number, names: readonly string[],
         if (finer) kept.push(...pointsOf(await selectBuckets(sql, meter, name, finer, end)));
         else kept.push(...pickPoints(await selectReadings(sql, meter, end), name));
       }
-      await deleteBuckets(sql, meter, [name], width, { from: startOf(span.from, width), to: span.to });
+      await deleteBuckets(sql, meter, [name], width, { from: startOf(range.from, width), to: range.to });
       await mergeBuckets(sql, toRows(meter, name, width, bucketsOf(sortPoints(kept), width, isRegister(name))));
     }
   }
 }
 
-/** Adds one meter's rows in a span to another's, with the whole of each bucket that reaches into it. */
-export async function copySpan(
+/** Adds one meter's rows in a range to another's, with the whole of each bucket that reaches into it. */
+export async function copyRange(
   sql: Sql,
   source: number,
   target: number,
   names: readonly string[],
-  span: Span,
+  range: Range,
 ): Promise<void> {
   await sql.run(
     `INSERT INTO meterproof_readings (meter, at, readings) SELECT CAST(? AS INTEGER), at, readings
      FROM meterproof_readings WHERE meter = ? AND at >= ? AND at < ? ON CONFLICT DO NOTHING`,
     target,
     source,
-    span.from,
-    span.to,
+    range.from,
+    range.to,
   );
   for (const width of WIDTHS) {
     for (const name of names)
-      await copyBuckets(sql, source, target, name, width, { from: startOf(span.from, width), to: span.to });
+      await copyBuckets(sql, source, target, name, width, { from: startOf(range.from, width), to: range.to });
   }
 }
 
-/** Every reading of one value that any of the fine tiers still keeps in a span, in order of time. */
-export async function selectKeptPoints(sql: Sql, meter: number, name: string, span: Span): Promise<Point[]> {
-  const found = [pickPoints(await selectReadings(sql, meter, span), name)];
+/** Every reading of one value that any of the fine tiers still keeps in a range, in order of time. */
+export async function selectKeptPoints(sql: Sql, meter: number, name: string, range: Range): Promise<Point[]> {
+  const found = [pickPoints(await selectReadings(sql, meter, range), name)];
   for (const width of [MINUTE, QUARTER_HOUR])
     found.push(
-      pointsOf(await selectBuckets(sql, meter, name, width, { from: startOf(span.from, width), to: span.to })),
+      pointsOf(await selectBuckets(sql, meter, name, width, { from: startOf(range.from, width), to: range.to })),
     );
-  return sortPoints(found.flat().filter(({ at }) => at >= span.from && at < span.to));
+  return sortPoints(found.flat().filter(({ at }) => at >= range.from && at < range.to));
 }
 
-/** The first or the last reading of one value that is kept in a span. */
+/** The first or the last reading of one value that is kept in a range. */
 export async function findEnd(
   sql: Sql,
   meter: number,
   name: string,
-  span: Span,
+  range: Range,
   end: 'first' | 'last',
 ): Promise<Point | undefined> {
-  const starts = { from: startOf(span.from, QUARTER_HOUR), to: span.to };
-  // The bucket at the end of the span may have all its readings outside.
+  const starts = { from: startOf(range.from, QUARTER_HOUR), to: range.to };
+  // The bucket at the end of the range may have all its readings outside.
   const order = end === 'first' ? 'LIMIT 2' : 'DESC LIMIT 2';
   for (const { start } of await selectBuckets(sql, meter, name, QUARTER_HOUR, starts, order)) {
-    const part = { from: Math.max(span.from, start), to: Math.min(span.to, start + QUARTER_HOUR) };
+    const part = { from: Math.max(range.from, start), to: Math.min(range.to, start + QUARTER_HOUR) };
     const point = (await selectKeptPoints(sql, meter, name, part)).at(end === 'first' ? 0 : -1);
     if (point) return point;
   }
   return undefined;
 }
 
-/** After its rows have changed, takes a meter's latest values and its span from those that are left. */
+/** After its rows have changed, takes a meter's latest values and its first and last time from those that are left. */
 export async function refreshMeter(sql: Sql, meter: Meter): Promise<void> {
-  const always = { from: -EVER, to: EVER };
   const names = Object.keys(meter.latest);
   const times: number[] = [];
   meter.latest = {};
   for (const name of names) {
-    const first = await findEnd(sql, meter.number, name, always, 'first');
-    const last = await findEnd(sql, meter.number, name, always, 'last');
+    const first = await findEnd(sql, meter.number, name, ALWAYS, 'first');
+    const last = await findEnd(sql, meter.number, name, ALWAYS, 'last');
     if (!first || !last) continue;
     meter.latest[name] = [last.at, last.value];
     times.push(first.at, last.at);
   }
+  meter.plainValues &&= meter.plainValues.filter((name) => meter.latest[name]);
   if (times.length === 0) {
     meter.hasNoReadings = true;
     return;
@@ -166,18 +168,18 @@ export async function deleteAllRows(sql: Sql, meter: number): Promise<void> {
 }
 
 /** The rows wait under the negative of the meter's number meanwhile, since their old and new times may overlap. */
-export async function moveSpan(
+export async function moveRange(
   sql: Sql,
   meter: number,
   names: readonly string[],
   { from, byMs }: Move,
-  to = EVER,
 ): Promise<void> {
+  const to = EVER;
   const turns = new Turns();
   const shift = (points: Point[]): Point[] =>
     points.filter(({ at }) => at >= from && at < to).map(({ at, value }) => ({ at: at + byMs, value }));
-  await copySpan(sql, meter, -meter, names, { from, to });
-  await cutSpan(sql, meter, names, { from, to });
+  await copyRange(sql, meter, -meter, names, { from, to });
+  await cutRange(sql, meter, names, { from, to });
   for (let next = from, page; !page || page.length === PAGE; next = (page.at(-1)?.[0] ?? 0) + 1) {
     page = await selectReadings(sql, -meter, { from: next, to }, `LIMIT ${PAGE}`);
     await writeReadings(

@@ -1,5 +1,6 @@
 // Version 2 filed each reading under the host's clock, also when that showed 1970 or a year to come. Such readings
 // are put where their totals belong: into the gap between two rightly filed totals, up to its end, where the clock was set.
+import type { Range } from '../../../core/calendar';
 import { EARLIEST_SET_TIME, CLOCK_LEAD_MS, isSetTime } from '../../../core/host-clock';
 import { addTo } from '../../../core/objects';
 import { DAY_MS, MINUTE_MS } from '../../../core/time';
@@ -16,14 +17,14 @@ import {
 } from '../../history/buckets';
 import { markUncertain, saveMeters, type Meter } from '../../history/meters';
 import {
-  cutSpan,
+  ALWAYS,
+  cutRange,
   EVER,
   pickPoints,
   refreshMeter,
   selectKeptPoints,
   writeReadings,
   type Reading,
-  type Span,
 } from '../../history/tiers';
 import type { Sql } from '../../sql/driver';
 
@@ -37,16 +38,16 @@ interface Gap {
 const PAUSE_MS = 1000;
 
 /** Several boots may have written to the same minutes of 1970, so two totals of one time stay apart. */
-async function takeReadings(sql: Sql, { number, latest }: Meter, span: Span): Promise<Reading[]> {
+async function takeReadings(sql: Sql, { number, latest }: Meter, range: Range): Promise<Reading[]> {
   const byTime = new Map<number, Reading[1][]>();
   for (const name of Object.keys(latest)) {
-    for (const { at, value } of await selectKeptPoints(sql, number, name, span)) {
+    for (const { at, value } of await selectKeptPoints(sql, number, name, range)) {
       const fitting = byTime.get(at)?.find((values) => (values[name] ?? value) === value);
       if (fitting) fitting[name] = value;
       else addTo(byTime, at, { [name]: value });
     }
   }
-  await cutSpan(sql, number, Object.keys(latest), span);
+  await cutRange(sql, number, Object.keys(latest), range);
   return [...byTime]
     .sort((left, right) => left[0] - right[0])
     .flatMap(([at, all]) => all.map((values): Reading => [at, values]));
@@ -68,7 +69,7 @@ function pickGap(points: readonly Point[], total: number, hasOpenEnds: boolean):
 async function sortIntoGaps(sql: Sql, meter: Meter, readings: readonly Reading[]): Promise<Map<Gap, Reading[]>> {
   const names = Object.keys(meter.latest);
   const name = [...names.filter((each) => each === 'energyImport'), ...names.filter(isRegister), ...names][0] ?? '';
-  const outline = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, { from: -EVER, to: EVER }));
+  const outline = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
   const byGap = new Map<Gap, Reading[]>();
   if (outline.length === 0) return byGap.set({ before: undefined, after: undefined }, [...readings]);
   let gap: Gap | undefined;
@@ -77,8 +78,8 @@ async function sortIntoGaps(sql: Sql, meter: Meter, readings: readonly Reading[]
     if (total !== undefined) gap = [...byGap.keys()].find((known) => holds(known, total));
     if (total !== undefined && !gap) {
       gap = pickGap(outline, total, true);
-      const span = gap?.before && gap.after && { from: gap.before.at, to: gap.after.at + 1 };
-      if (span) gap = pickGap(await selectKeptPoints(sql, meter.number, name, span), total, false);
+      const range = gap?.before && gap.after && { from: gap.before.at, to: gap.after.at + 1 };
+      if (range) gap = pickGap(await selectKeptPoints(sql, meter.number, name, range), total, false);
     }
     if (gap) addTo(byGap, gap, reading);
   }
@@ -122,7 +123,7 @@ async function hasFuture(sql: Sql, meter: Meter, now: number): Promise<boolean> 
 /** A clock that is not set cannot tell the future. A seam at the widest gap lets its step mend that later. */
 async function leaveSeam(sql: Sql, meter: Meter): Promise<void> {
   const [name = ''] = Object.keys(meter.latest);
-  const points = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, { from: -EVER, to: EVER }));
+  const points = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
   const seams = points.slice(1).map(({ at }, index) => ({ before: points[index]?.at ?? at, from: at }));
   const [widest] = seams.sort((left, right) => right.from - right.before - (left.from - left.before));
   const seam = isSetTime(meter.at) ? widest : { before: null, from: meter.firstAt };
@@ -130,20 +131,20 @@ async function leaveSeam(sql: Sql, meter: Meter): Promise<void> {
 }
 
 export async function mendWrongTimes(sql: Sql, meter: Meter, now: number): Promise<void> {
-  const spans: Span[] = [];
+  const ranges: Range[] = [];
   const isPlaceable = isSetTime(meter.at) || isSetTime(now);
-  if (!isSetTime(meter.firstAt) && isPlaceable) spans.push({ from: -EVER, to: EARLIEST_SET_TIME });
-  if (await hasFuture(sql, meter, now)) spans.push({ from: now + DAY_MS, to: EVER });
+  if (!isSetTime(meter.firstAt) && isPlaceable) ranges.push({ from: -EVER, to: EARLIEST_SET_TIME });
+  if (await hasFuture(sql, meter, now)) ranges.push({ from: now + DAY_MS, to: EVER });
   const taken: Reading[][] = [];
-  for (const span of spans) taken.push(await takeReadings(sql, meter, span));
+  for (const range of ranges) taken.push(await takeReadings(sql, meter, range));
   for (const readings of taken) {
     for (const [gap, inGap] of await sortIntoGaps(sql, meter, readings))
       await putBack(sql, meter, fitIntoGap(meter, gap, inGap, now));
   }
-  if (spans.length > 0) await refreshMeter(sql, meter);
+  if (ranges.length > 0) await refreshMeter(sql, meter);
   const wasHeardAtWrongTime = !isSetTime(meter.seen) || meter.seen > Math.max(now, meter.at) + DAY_MS;
   if (wasHeardAtWrongTime) meter.seen = meter.at;
-  if ((wasHeardAtWrongTime || spans.length > 0) && (meter.pace ?? 0) > DAY_MS) meter.pace = null;
+  if ((wasHeardAtWrongTime || ranges.length > 0) && (meter.pace ?? 0) > DAY_MS) meter.pace = null;
   if (!isSetTime(now)) await leaveSeam(sql, meter);
   await saveMeters(sql, [meter]);
 }
