@@ -57,7 +57,8 @@ type Refuse = (problem: string) => never;
 const readText = (given: unknown): string => (typeof given === 'number' ? String(given) : textOf(given));
 
 function readNumber(field: string, given: unknown, refuse: Refuse): string {
-  const exact = readText(given).length > 40 ? null : parseDecimal(readText(given).replace(',', '.'));
+  const text = readText(given).replace(',', '.');
+  const exact = /^[\d.+-]{1,40}(?:e-\d\d?)?$/.test(text) ? parseDecimal(text) : null;
   return exact === null ? refuse(`${field} must be a number such as 0.32`) : shiftDecimal(exact, 0);
 }
 

@@ -1,0 +1,58 @@
+// Charges and meter readings at times of one's choice, for costs and statements.
+const { verifyCharges, verifyOcmf } = require('../../dist/lib');
+const { reading: meterReading, START } = require('./readings');
+const { ocmf, reading, signer } = require('./signing');
+
+const MINUTE = 60_000;
+const HOUR = 60 * MINUTE;
+
+/** An entry of an OCMF record, in Wh. */
+const entry = (at, mark, wh, more) =>
+  reading(mark, wh, { TM: `${new Date(at).toISOString().slice(0, 19)},000+0000 S`, RU: 'Wh', ...more });
+
+function signRecord(counter, entries, { meterId, user, hints }) {
+  const fields = { PG: `T${counter}`, MS: meterId, RD: entries, ID: user ?? undefined, IS: user !== null };
+  const [record] = verifyOcmf(ocmf(fields), { publicKey: signer.publicKey });
+  return hints ? { ...record, hints } : record;
+}
+
+let meters = 0;
+
+/**
+ * A judged charge, by default on a meter of its own. `between` are signed readings as `[minutes, Wh so far]`, and with
+ * `isFaulty` the meter signs a fault among them.
+ */
+function signedCharge(begin, wh, options = {}) {
+  const { user = 'CARD-A', meterId = `BOX-${++meters}`, minutes = 60, startWh = 1_000_000, counter = 1 } = options;
+  const { between = [], isFaulty = false, hints } = options;
+  const at = typeof begin === 'string' ? Date.parse(begin) : begin;
+  const entries = [
+    entry(at, 'B', startWh),
+    ...between.map(([minute, sofar]) => entry(at + minute * MINUTE, 'C', startWh + sofar)),
+    ...(isFaulty ? [entry(at + MINUTE, 'C', startWh, { ST: 'E' })] : []),
+    entry(at + minutes * MINUTE, 'E', startWh + wh),
+  ];
+  const records = entries.map((one, index) => signRecord(counter + index, [one], { meterId, user, hints }));
+  return verifyCharges(records, { publicKey: signer.publicKey })[0];
+}
+
+/** An unsigned record of a meter, received at this time. */
+const readingAt = (meterId, time, values, more) =>
+  meterReading(meterId, ((typeof time === 'string' ? Date.parse(time) : time) - START) / MINUTE, values, more);
+
+/** Readings every `stepMs` from `from` to `to`, both included. `valuesAt` gets the hours since `from`. */
+function readingsBetween(meterId, from, to, valuesAt, { stepMs = HOUR, ...more } = {}) {
+  const records = [];
+  for (let at = Date.parse(from); at <= Date.parse(to); at += stepMs)
+    records.push(readingAt(meterId, at, valuesAt((at - Date.parse(from)) / HOUR), more));
+  return records;
+}
+
+/** Intervals of a price series that follow each other. */
+const pricesFrom = (time, minutes, prices) =>
+  prices.map((price, index) => {
+    const start = Date.parse(time) + index * minutes * MINUTE;
+    return { start, end: start + minutes * MINUTE, price: String(price) };
+  });
+
+module.exports = { HOUR, MINUTE, entry, pricesFrom, readingAt, readingsBetween, signRecord, signedCharge };
