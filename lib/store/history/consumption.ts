@@ -17,7 +17,7 @@ export type { Range };
 const PERIODS_AT_ONCE = 3000;
 
 /** A quarter hour that is cut out of a longer step shows that step's mean, and is an estimate. */
-export const LONGEST_STEP_FOR_QUARTER_HOURS = 35 * MINUTE_MS;
+export const LONGEST_STEP_FOR_QUARTER_HOURS = 20 * MINUTE_MS;
 
 /** `from` and `to` are the first and last moment that is known in the period. */
 export interface MeasuredRise extends Rise, Range {

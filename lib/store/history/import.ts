@@ -65,13 +65,15 @@ function* stepsFromAmounts({ starts, ends, values, estimates }: SeriesToImport, 
   if (last) yield last;
 }
 
-/** Of totals, the first and last of each quarter hour are kept, and judged like a meter's own. */
-function* stepsFromTotals({ name, starts, values }: SeriesToImport): Generator<Step, void> {
+/** Of totals, those at the ends of a quarter hour and next to a fall are kept, and judged like a meter's own. */
+export function* stepsFromTotals({ name, starts, values }: SeriesToImport): Generator<Step, void> {
   const points: Point[] = [];
   let done = -Infinity;
   for (let index = 0; index < values.length; index++) {
     const at = starts[index] as number;
-    if (quarter(starts[index - 1]) !== quarter(starts[index + 1])) points.push({ at, value: values[index] as number });
+    const value = values[index] as number;
+    const isNextToFall = (values[index - 1] ?? value) > value || value > (values[index + 1] ?? value);
+    if (isNextToFall || quarter(starts[index - 1]) !== quarter(starts[index + 1])) points.push({ at, value });
     const isLast = index === values.length - 1;
     if (!isLast && points.length < 2 * LONGEST_DIP + STEPS_AT_ONCE) continue;
     // A step is judged only with so many readings on either side that a dip can be told from a new meter.

@@ -1,7 +1,7 @@
 // Lets imported history fill the time before, between and after a meter's own readings. This is worked out for each
 // question, so it makes no difference which of the two came first.
 import type { Range } from '../../core/calendar';
-import { countLeading } from '../../core/objects';
+import { countLeading, gather } from '../../core/objects';
 import { HOUR_MS } from '../../core/time';
 import { readImportedSteps } from './imported';
 import type { History } from './history';
@@ -42,12 +42,15 @@ const unknown = (from: number, to: number): Step => ({
   isUnknown: true,
 });
 
-/** The own steps that imports may replace. A gap that lies within one period adds the same to it however it is filled. */
-function findGaps(own: readonly Step[], times: readonly number[], range: Range): Step[] {
+/** Gaps over which the meter's own rise is known. One that lies within a period adds the same however it is filled. */
+function findGaps(own: readonly Step[], times: readonly number[]): Step[] {
   const holdsTime = ({ from, to }: Step): boolean => (times[countLeading(times, (time) => time <= from)] ?? to) < to;
-  const gaps = overlapping(own, range).filter(
-    (step) => step.isUnknown === true || (duration(step) > GAP_MS && holdsTime(step)),
-  );
+  return own.filter((step) => !step.isUnknown && duration(step) > GAP_MS && holdsTime(step));
+}
+
+/** Where the meter's own readings tell nothing: before the first, after the last, and while it was replaced. */
+function findUnknown(own: readonly Step[], range: Range): Step[] {
+  const gaps = overlapping(own, range).filter(({ isUnknown }) => isUnknown);
   const first = own[0]?.from ?? Infinity;
   const last = own.at(-1)?.to ?? Infinity;
   if (range.from < first) gaps.unshift(unknown(-Infinity, first));
@@ -56,14 +59,17 @@ function findGaps(own: readonly Step[], times: readonly number[], range: Range):
 }
 
 /** The part of an imported step within a gap: its amount, less what the meter itself has counted outside the gap. */
-function clip(step: Step, gap: Step, own: readonly Step[]): Step {
+function clip(step: Step, gap: Step, own: readonly Step[]): Step | [] {
   const inside = { from: Math.max(step.from, gap.from), to: Math.min(step.to, gap.to) };
   if (duration(inside) === duration(step)) return step;
   const outside = overlapping(own, step).filter(({ from, to }) => to <= gap.from || from >= gap.to);
   const counted = measure(outside, step, GAP_MS);
   const { amount, isEstimate } = remainder(step, counted);
   const share = duration(inside) / (duration(step) - counted.known);
-  return { ...inside, amount: Math.round(share * amount), total: undefined, isEstimate: isEstimate || share < 1 };
+  const isExact = !isEstimate && share === 1;
+  // What the meter's own rise leaves for that part is a better guess.
+  if (!isExact && !gap.isUnknown) return [];
+  return { ...inside, amount: Math.round(share * amount), total: undefined, isEstimate: !isExact };
 }
 
 /**
@@ -117,49 +123,69 @@ function fill(gap: Step, imported: readonly Step[]): Step[] {
   return imported.concat(findHoles(imported, gap).map((hole) => ({ ...gap, ...hole })));
 }
 
-/** A register's steps, own and imported, for the periods between `times`, which are in order. */
-export async function readSteps(
-  history: History,
-  meter: Meter,
-  name: string,
-  times: readonly number[],
-): Promise<Step[]> {
-  const own = await readOwnSteps(history, meter, name, times);
-  const summary = importedFor(meter, name);
-  if (!summary) return own;
-  // A meter's only reading covers no time that an import could not tell better.
-  if (own.length === 1 && own[0] && duration(own[0]) === 1) own[0].to = own[0].from;
-  const range = { from: times[0] ?? 0, to: times.at(-1) ?? 0 };
-  const gaps = findGaps(own, times, range);
-  const first = gaps[0];
-  const last = gaps.at(-1);
-  if (!first || !last) return own;
-
-  // All that lies in a gap bears on each part of it, while the open ends matter only within the range.
-  const needed = {
-    from: Number.isFinite(duration(first)) ? first.from : Math.max(first.from, range.from),
-    to: Number.isFinite(duration(last)) ? last.to : Math.min(last.to, range.to),
-  };
-  const imported = await readImportedSteps(history, meter, name, needed);
+/** The times at which imported steps reach over the ends of gaps, with those ends. */
+function findEdges(gaps: readonly Step[], imported: readonly Step[]): number[] {
   const edges = gaps.flatMap((gap) => {
     const inGap = overlapping(imported, gap);
     const before = inGap[0]?.from ?? Infinity;
     const after = inGap.at(-1)?.to ?? -Infinity;
     return [...(before < gap.from ? [before, gap.from] : []), ...(after > gap.to ? [gap.to, after] : [])];
   });
-  const ownAtEdges = await readOwnSteps(
-    history,
-    meter,
-    name,
-    edges.sort((left, right) => left - right),
-  );
+  return edges.sort((left, right) => left - right);
+}
 
-  const replaced = new Set(gaps);
-  const filled = gaps.map((gap) => {
-    const inGap = overlapping(imported, gap).map((step) => clip(step, gap, ownAtEdges));
-    if (inGap.length === 0) return fill(gap, inGap);
-    const bridges = bridge(withEnds(gap, inGap, own), name, summary.hourly);
-    return fill(gap, inOrder(inGap.concat(bridges)));
-  });
-  return inOrder(own.filter((step) => !replaced.has(step)).concat(filled.flat()));
+/** Reads a register in three layers, each of which stands on the one before. All `times` are in order. */
+class Layers {
+  constructor(
+    private readonly history: History,
+    private readonly meter: Meter,
+    private readonly name: string,
+    private readonly meanHourly: number,
+  ) {}
+
+  async withUnknownFilled(times: readonly number[]): Promise<Step[]> {
+    const steps = await this.withGapsFilled(times);
+    const range = { from: times[0] ?? 0, to: times.at(-1) ?? 0 };
+    return this.fillAll(steps, findUnknown(steps, range), range, (edges) => this.withGapsFilled(edges));
+  }
+
+  private async withGapsFilled(times: readonly number[]): Promise<Step[]> {
+    const steps = await this.own(times);
+    return this.fillAll(steps, findGaps(steps, times), { from: -Infinity, to: Infinity }, (edges) => this.own(edges));
+  }
+
+  private async own(times: readonly number[]): Promise<Step[]> {
+    const steps = await readOwnSteps(this.history, this.meter, this.name, times);
+    // A meter's only reading covers no time that an import could not tell better.
+    return steps.map((step) => (steps.length === 1 && duration(step) === 1 ? { ...step, to: step.from } : step));
+  }
+
+  /** The result holds within `range`. `readAt` gives the same layer as `steps` for other times. */
+  private async fillAll(
+    steps: Step[],
+    gaps: readonly Step[],
+    range: Range,
+    readAt: (times: readonly number[]) => Promise<Step[]>,
+  ): Promise<Step[]> {
+    const first = gaps[0];
+    const last = gaps.at(-1);
+    if (!first || !last) return steps;
+    const needed = { from: Math.max(first.from, range.from), to: Math.min(last.to, range.to) };
+    const imported = await readImportedSteps(this.history, this.meter, this.name, needed);
+    const atEdges = await readAt(findEdges(gaps, imported));
+    const filled = gather(gaps, (gap) => {
+      const inGap = overlapping(imported, gap).flatMap((step) => clip(step, gap, atEdges));
+      const bridges = inGap.length > 0 ? bridge(withEnds(gap, inGap, steps), this.name, this.meanHourly) : [];
+      return fill(gap, inOrder(inGap.concat(bridges)));
+    });
+    const replaced = new Set(gaps);
+    return inOrder(steps.filter((step) => !replaced.has(step)).concat(filled));
+  }
+}
+
+/** A register's steps, own and imported, for the periods between `times`, which are in order. */
+export function readSteps(history: History, meter: Meter, name: string, times: readonly number[]): Promise<Step[]> {
+  const imported = importedFor(meter, name);
+  if (!imported) return readOwnSteps(history, meter, name, times);
+  return new Layers(history, meter, name, imported.hourly).withUnknownFilled(times);
 }

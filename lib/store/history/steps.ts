@@ -88,15 +88,21 @@ export function divide<Part extends Range>(
   });
 }
 
-/** Two sources never quite agree, and their difference over a month must not stand as a peak in a hole of seconds. */
-const STEEPEST_REMAINDER = 20;
+/**
+ * Times the step's mean rate. Two sources never quite agree, and their difference over a month must not stand as a peak
+ * in a hole of seconds. A day's whole amount still fits into one quarter hour.
+ */
+const STEEPEST_REMAINDER = 100;
+const STEEPEST_UNMARKED = 20;
 
 /** What is left of a step's amount for the time that a better source, which has measured the rest, does not cover. */
 export function remainder(step: Step, better: Measure): Pick<Step, 'amount' | 'isEstimate'> {
   const left = step.amount - better.amount;
-  const most = Math.ceil(STEEPEST_REMAINDER * step.amount * (1 - better.known / duration(step)));
-  const amount = Math.max(0, Math.min(left, most));
-  return { amount, isEstimate: step.isEstimate || better.isEstimate || amount !== left };
+  const ifEven = step.amount * (1 - better.known / duration(step));
+  const amount = Math.max(0, Math.min(left, Math.ceil(STEEPEST_REMAINDER * ifEven)));
+  const isDoubtful = left < 0 || left > STEEPEST_UNMARKED * ifEven;
+  return { amount, isEstimate: step.isEstimate || better.isEstimate || isDoubtful };
 }
 
-export const inOrder = (steps: Step[]): Step[] => steps.sort((left, right) => left.from - right.from);
+export const inOrder = (steps: Step[]): Step[] =>
+  steps.sort((left, right) => left.from - right.from || left.to - right.to);

@@ -130,8 +130,8 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
   it('puts no peak where a month and the meter disagree over its last seconds', async () => {
     await live([[0.1, 0], ...steady(10, 3 * DAY, 100)]);
     await bring(amounts(0, 3 * DAY, [50_000]));
-    const [{ value }] = await ask({ query: 'peaks', per: 'month' });
-    assert.ok(value < 1000, String(value));
+    const [{ value, isEstimate }] = await ask({ query: 'peaks', per: 'month' });
+    assert.ok(value < 1100 && isEstimate, String(value));
   });
 
   for (const [title, first, expected] of [
@@ -254,7 +254,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     const stretch = fc.tuple(fc.nat(QUARTERS), fc.integer({ min: 1, max: 60 }));
     let count = 0;
     const property = fc.asyncProperty(
-      fc.array(fc.nat(900), { minLength: QUARTERS, maxLength: QUARTERS }),
+      fc.noShrink(fc.array(fc.nat(900), { minLength: QUARTERS, maxLength: QUARTERS })),
       fc.array(stretch, { minLength: 1, maxLength: 4 }),
       fc.record({
         width: fc.constantFrom(1, 4, 24, 96),
@@ -292,7 +292,13 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
           const next = own.findIndex(([minute]) => ms(minute) >= Date.parse(time));
           return next > 0 && ms(own[next][0]) > Date.parse(time) && own[next][0] - own[next - 1][0] <= 60;
         };
-        assert.ok(Math.abs(add(rows) - (truth.at(-1) - truth[0])) < 0.01, `${add(rows)}`);
+        // An amount that reaches over the first or last own reading is divided exactly if the meter was read at its other end.
+        const first = own[0][0] / 15;
+        const last = own.at(-1)[0] / 15;
+        const otherEnds = [width * Math.ceil(first / width), width * Math.floor(last / width)];
+        const isDivisible = otherEnds.every((edge) => isOnline(edge) || edge < first || edge > last);
+        const isWhole = Math.abs(add(rows) - (truth.at(-1) - truth[0])) < 0.01;
+        assert.ok(isWhole || (!isDivisible && rows.some(({ isEstimate }) => isEstimate)), `${add(rows)}`);
         for (const { start, end, value, isEstimate, isPartial } of rows) {
           assert.equal(isPartial, false);
           const isRight = Math.abs(value - (totalAt(end) - totalAt(start))) < 0.01;
