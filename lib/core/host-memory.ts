@@ -32,6 +32,6 @@ export function enforceHeapLimit(): void {
   if (used <= FULLEST_HEAP * (limit - YOUNG_HEAP)) return;
   throw new DataError(
     'limit-exceeded',
-    'The document holds more records than fit into the memory that Node.js has. Split it, or raise --max-old-space-size.',
+    'The document holds more than fits into the memory that Node.js has. Split it, or raise --max-old-space-size.',
   );
 }

@@ -1,5 +1,6 @@
 // JSON.parse will not do for signed data: it rounds numbers, lets a repeated name win, and cannot say where a value ends.
 import { DataError, quote } from './findings';
+import { enforceHeapLimit } from './host-memory';
 import { limitExceeded, LIMITS } from './limits';
 
 export type Json = string | number | boolean | null | Json[] | JsonObject;
@@ -7,8 +8,14 @@ export interface JsonObject {
   [name: string]: Json | undefined;
 }
 
-const [QUOTE, COMMA, COLON, BACKSLASH] = [0x22, 0x2c, 0x3a, 0x5c];
-const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x5b, 0x5d, 0x7b, 0x7d];
+const QUOTE = 0x22;
+const COMMA = 0x2c;
+const COLON = 0x3a;
+const BACKSLASH = 0x5c;
+const OPEN_ARRAY = 0x5b;
+const CLOSE_ARRAY = 0x5d;
+const OPEN_OBJECT = 0x7b;
+const CLOSE_OBJECT = 0x7d;
 // Leading zeros are no JSON, but meters pad their values with them.
 const NUMBER = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?/y;
 const ESCAPE = /\\(?:u([0-9a-fA-F]{4})|(.?))/gs;
@@ -26,6 +33,7 @@ const LITERALS = [true, false, null] as const;
 /** A value costs far more memory than its text. Real documents have one in 18 characters or fewer. */
 const FREE_VALUES = 500_000;
 const CHARACTERS_FOR_A_VALUE = 16;
+const VALUES_BETWEEN_HEAP_CHECKS = 2 ** 16;
 
 /** Records repeat the same few names and codes. Sharing them spares memory, and so the work of collecting it. */
 const SHARED = new Array<string>(2048).fill('');
@@ -88,6 +96,7 @@ export class JsonReader {
     if (this.at >= this.end) throw this.unexpected();
     if (--this.valuesLeft < 0)
       throw new DataError('limit-exceeded', 'The JSON holds far more values than any receipt of its size.');
+    if (this.valuesLeft % VALUES_BETWEEN_HEAP_CHECKS === 0) enforceHeapLimit();
     if (code === QUOTE) return this.string();
     if (code === OPEN_OBJECT) return this.object(depth + 1);
     if (code === OPEN_ARRAY) return this.array(depth + 1);

@@ -6,7 +6,7 @@ import { looksLikeJson, scalarText } from '../../core/json';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import { isArray, isObject } from '../../core/objects';
 import { isHandedRecord } from '../../core/record';
-import { detectUtf16, textHead, toText } from '../../core/text';
+import { detectUtf16, textHead, textSlices, toText } from '../../core/text';
 import type { Work } from '../../core/turns';
 import { looksLikeSpki } from '../../crypto/public-key';
 import { formatOf, isBinaryRecord, recordEndAt } from '../formats';
@@ -18,15 +18,10 @@ import { inStructure } from './protocols';
 import { hasQuotedRecord, inTable } from './text/csv';
 import { inHexText } from './text/encoded';
 import { htmlToText, looksLikeHtml } from './text/html';
-import { inMail } from './text/mail';
+import { inMail, isMail } from './text/mail';
 import { inLongLog, inRunningText, SECTION_BYTES } from './text/running';
 import { isMeantAsSigned } from './text/signed-mention';
 import { inXmlDocument, looksLikeXml } from './xml-document';
-
-type Wrapper<Content> = (content: Content, place: Place) => Iterable<Part | null> | undefined;
-
-/** The first that knows a text opens it. Any other is searched, as a log is. */
-const TEXT_WRAPPERS: readonly Wrapper<string>[] = [inHexText, inMail, inTable];
 
 const UNKNOWN_FORMAT: Finding = {
   code: 'unknown-format',
@@ -89,19 +84,16 @@ function* inInnerXml(source: string | Buffer, place: Place, depth: number): Work
   }
 }
 
-function openWrapper(text: string, place: Place): Iterable<Part | null> | undefined {
-  for (const wrapper of TEXT_WRAPPERS) {
-    const parts = wrapper(text, place);
-    if (parts) return parts;
-  }
-  return undefined;
-}
-
+/** The first wrapper that knows a text opens it. Any other text is searched, as a log is. */
 function inText(source: string | Buffer, head: string, place: Place): Iterable<Part | null> {
-  const isLong = typeof source !== 'string' && source.length > SECTION_BYTES && !detectUtf16(source);
-  if (isLong && !openWrapper(head, place) && !hasQuotedRecord(source)) return inLongLog(source, place);
+  if (typeof source !== 'string' && source.length > SECTION_BYTES && !detectUtf16(source) && !isMail(head)) {
+    const table = inTable(head, place, textSlices(source, SECTION_BYTES));
+    if (table) return table;
+    if (!hasQuotedRecord(source)) return inLongLog(source, place);
+  }
   const text = toText(source);
-  return openWrapper(text, place) ?? inRunningText(text, place);
+  if (isMail(head)) return inMail(text, place);
+  return inHexText(text, place) ?? inTable(text, place) ?? inRunningText(text, place);
 }
 
 function* inHtml(source: string | Buffer, place: Place): Work<Part> {

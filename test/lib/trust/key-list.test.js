@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { createKeyStore } = require('../../../dist/lib');
-const { parseKeyList } = require('../../../dist/lib/trust/key-list');
+const { parseDecryptionKeys } = require('../../../dist/lib/trust/decryption-keys');
+const { keyStoreOptionsOf, parseKeyList } = require('../../../dist/lib/trust/key-list');
 const { BSM_KEY: A, KEBA_KEY: B } = require('../../support/seeds');
 
 const pairsIn = (list) => parseKeyList(list).map(({ meterId, publicKey }) => [meterId, publicKey]);
@@ -15,6 +16,8 @@ describe('a key list from a spreadsheet', () => {
     'the key first': `${A}\tCP1\n${B}\tCP2`,
     'a place where the id is expected': `Standort;Public Key;Zählernummer\nHof, links;${A};CP1\n"Hof; rechts";${B};CP2`,
     'a row number called id': `ID,Address 1,Serial number,Public key (secp256r1)\n1,"Mill Lane, 4",CP1,${A}\n2,,CP2,${B}`,
+    'an empty first column': `\tMeter\tKey\n\tCP1\t${A}\n\tCP2\t${B}`,
+    'empty columns and no header': `;;CP1;${A};x\n;;CP2;${B};y`,
     'titles that say nothing': `Name;Value;Note\nCP1;${A};x\nCP2;${B};y`,
   })) {
     it(`is read with ${title}`, () => {
@@ -27,6 +30,13 @@ describe('a key list from a spreadsheet', () => {
 
   it('takes a key alone for records without an id', () => {
     assert.deepEqual([pairsIn(A), pairsIn(`;${A}`)], [[['', A]], [['', A]]]);
+  });
+
+  it('keeps an empty first column on its way from the panel', () => {
+    const list = `\tMeter\tKey\n\tCP1\t${A}`;
+    assert.deepEqual(keyStoreOptionsOf({ list }).entries, [{ meterId: 'CP1', publicKey: A }]);
+    const secrets = parseDecryptionKeys(`\tMeter\tKey|\t12345678\t${'ab'.repeat(16)}`);
+    assert.deepEqual([...secrets.keys()], ['12345678']);
   });
 
   it('refuses to guess the column of ids', () => {

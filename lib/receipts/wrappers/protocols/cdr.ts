@@ -36,7 +36,12 @@ export const ocpi: Protocol = {
   describe(object, around) {
     if (!isObject(object.signed_data)) return withStage(around, object.nature);
     const place = withCdr(around, object.id, readFigure(object.total_energy, 'kWh'));
-    return object.credit === true ? withHints(place, { isCredit: true }) : place;
+    const invoiceId = scalarText(object.id);
+    const creditFor = scalarText(object.credit_reference_id);
+    return withHints(place, {
+      ...(invoiceId !== null && { invoiceId }),
+      ...(object.credit === true && { isCredit: true, ...(creditFor && { creditFor }) }),
+    });
   },
   open(name, object, place) {
     if (name === 'plain_data' && 'signed_data' in object) return [];

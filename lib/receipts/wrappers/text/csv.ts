@@ -13,6 +13,7 @@ const DELIMITERS = [';', '\t', ','];
 /** A title, a `sep=` line or empty rows may stand above the headings. */
 const HEAD = { lines: 20, characters: 8192 };
 const BATCH = 160 * 1024;
+const LONGEST_BATCH = 3 * LIMITS.recordBytes;
 const DOUBLED_QUOTES = /[{=]\s?""\w/;
 
 interface Layout {
@@ -65,7 +66,7 @@ function byQuotes(text: string): Layout | undefined {
 
 /** Rows are parsed in batches, which end at a line that leaves no quote open. */
 function batchEnd(text: string, start: number): number {
-  const most = Math.min(text.length, start + 3 * LIMITS.recordBytes);
+  const most = Math.min(text.length, start + LONGEST_BATCH);
   let isQuoted = false;
   for (let at = start; at < most; at++) {
     if (text[at] === '"') isQuoted = !isQuoted;
@@ -91,10 +92,22 @@ function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
   yield null;
 }
 
-function* inRows(text: string, layout: Layout, place: Place): Work<Part> {
-  yield* inRunningText(text.slice(0, layout.start), place);
-  for (let at = layout.start; at < text.length;)
-    yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
+function* inRows(slices: Iterable<string>, layout: Layout, place: Place): Work<Part> {
+  let text = '';
+  let at = layout.start;
+  function* readBatches(keptBack: number): Work<Part> {
+    while (text.length - at > keptBack) yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
+  }
+  for (const slice of slices) {
+    if (text === '') yield* inRunningText(slice.slice(0, at), place);
+    else {
+      text = text.slice(at);
+      at = 0;
+    }
+    text += slice;
+    yield* readBatches(LONGEST_BATCH);
+  }
+  yield* readBatches(0);
 }
 
 /** For a long file, without decoding all of it. */
@@ -102,10 +115,11 @@ export function hasQuotedRecord(bytes: Buffer): boolean {
   return ['{""', '{ ""', 'format=""', 'encoding=""'].some((mark) => bytes.includes(mark));
 }
 
-export function inTable(text: string, place: Place): Work<Part> | undefined {
+/** Of a long file, `text` is only the start, and `slices` give all of it. */
+export function inTable(text: string, place: Place, slices: Iterable<string> = [text]): Work<Part> | undefined {
   const head = text.slice(0, HEAD.characters);
   // JSON may have a table in a string, and SQL names columns, but neither is CSV.
   if (/^\s*[{[]/.test(text) || looksLikeSql(head)) return undefined;
   const layout = byHeadings(head) ?? byQuotes(text);
-  return layout && inRows(text, layout, place);
+  return layout && inRows(slices, layout, place);
 }

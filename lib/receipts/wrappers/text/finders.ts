@@ -93,12 +93,8 @@ function jsonAt(text: string, start: number, place: Place): Find {
     return (hasBreakInString(text, start, reader.at) ? join() : undefined) ?? { parts, end: reader.at };
   } catch (error) {
     const reason = findingOf(error);
-    const hasReachedLineEnd = text.slice(start, reader.at + LONGEST_TOKEN).includes('\n');
-    return (
-      (hasReachedLineEnd ? join() : undefined) ??
-      (text[reader.at] === "'" ? pythonAt(text, start, reader.at, place) : undefined) ??
-      brokenJson(text, start, reader.at, reason, place)
-    );
+    const python = text[reader.at] === "'" ? pythonAt(text, start, reader.at, place) : undefined;
+    return python ?? join() ?? brokenJson(text, start, reader.at, reason, place);
   }
 }
 

@@ -70,7 +70,10 @@ function* entriesOf(text: string): Generator<Entry, void> {
   }
 }
 
-export function inMail(text: string, place: Place): Work<Part> | undefined {
-  const isMail = HEADERS.test(text.slice(0, 80)) && /^MIME-Version:/im.test(headersOf(text));
-  return isMail ? inEntries(entriesOf(text), place) : undefined;
+export function isMail(head: string): boolean {
+  return HEADERS.test(head.slice(0, 80)) && /^MIME-Version:/im.test(headersOf(head));
+}
+
+export function inMail(text: string, place: Place): Work<Part> {
+  return inEntries(entriesOf(text), place);
 }
