@@ -1,15 +1,22 @@
 // Answers a question with flat rows, in order of time.
 import type { Tariff } from '../billing/tariffs/tariff';
 import type { Range } from '../core/calendar';
+import { SetupError } from '../core/findings';
 import { enforceLimit, LIMITS } from '../core/limits';
+import { comparableMeterId } from '../core/meter-id';
 import { VALUE_UNITS, type ValueName } from '../core/obis';
 import type { Proof } from '../core/proof';
 import type { Format, Medium } from '../core/record';
 import { silentFrom } from '../core/silence';
 import { Turns } from '../core/turns';
+import { chargeAmounts } from './charges/amounts';
 import { chargesOf, recordsOf } from './charges/lists';
+import { energyOutsideCharges } from './charges/outside';
+import { catchUpCharges } from './charges/store-charge';
+import { countWaiting } from './charges/waiting';
 import type { Database } from './database';
 import { readConsumption } from './history/consumption';
+import { costRows } from './history/cost';
 import { findMeters } from './history/find-meters';
 import type { History } from './history/history';
 import type { Meter } from './history/meters';
@@ -149,6 +156,54 @@ async function list<Row>(
   });
 }
 
+function answerCost(context: Context): Promise<object[]> {
+  const { question, view, tariff } = context;
+  if (!tariff) throw new SetupError('tariff-missing', 'The question cost needs a meter-tariff. Choose one in the node.');
+  return forEachMeter(context, (history, meter) =>
+    latestPeriods(context, knownSpan(meter), (range) => costRows(history, meter, range, question.per, view.calendar, tariff)),
+  );
+}
+
+/** A person's name stands for all that person's ids, and an id for itself alone. */
+async function answerCharges(context: Context): Promise<object[]> {
+  const { database, view, tariff } = context;
+  const { user } = context.question;
+  const person = user === undefined ? undefined : view.personOf(user);
+  const users = person?.name.toUpperCase() === user?.toUpperCase() ? person?.users : undefined;
+  await catchUpCharges(database, view.calendar);
+  return list(context, async (history, question) => {
+    const filter = { ...question, users };
+    const charges = await chargesOf(history, filter);
+    const amounts = tariff ? await chargeAmounts(history, charges, tariff, view) : [];
+    return charges.map((charge, index) => ({
+      ...charge,
+      userName: charge.user && (view.personOf(charge.user)?.name ?? charge.user),
+      ...amounts[index],
+    }));
+  });
+}
+
+async function answerOutsideCharges(context: Context): Promise<object[]> {
+  const { database, view } = context;
+  await catchUpCharges(database, view.calendar);
+  return (await list(context, energyOutsideCharges)).map(({ meterId, from, to, ...readings }) => ({
+    meterId,
+    name: meterId && view.nameOf(meterId),
+    start: iso(from),
+    end: iso(to),
+    ...readings,
+  }));
+}
+
+/** A meter whose records all wait has no history yet, so it is looked up among the rows themselves. */
+async function answerWaiting({ database, question, view }: Context): Promise<object[]> {
+  const wanted = question.meterId && comparableMeterId(question.meterId);
+  return (await database.archive.read(countWaiting))
+    .sort((left, right) => left.lastAt - right.lastAt)
+    .map(({ meterId, lastAt, ...rest }) => ({ meterId, name: meterId && view.nameOf(meterId), ...rest, lastSeen: iso(lastAt) }))
+    .filter(({ meterId, name }) => !wanted || [meterId, name].some((text) => text && comparableMeterId(text) === wanted));
+}
+
 const valueUnit = (value: ValueName): string | null => VALUE_UNITS[value];
 
 const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
@@ -162,10 +217,13 @@ const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
     return forEachMeter(context, read, valueUnit);
   },
   consumption: (context) => perPeriod(context, readConsumption, valueUnit),
+  cost: answerCost,
   peaks: (context) => perPeriod(context, readPeaks, peakUnit),
   prices: ({ database, question }) =>
     database.queue.transact('read', (sql) => priceRows(sql, question, question.series)),
-  charges: (context) => list(context, chargesOf),
+  charges: answerCharges,
+  'outside-charges': answerOutsideCharges,
+  waiting: answerWaiting,
   records: (context) => list(context, (sql, question) => recordsOf(sql, 'records', question)),
   rejected: (context) => list(context, (sql, question) => recordsOf(sql, 'rejected', question)),
 };

@@ -13,9 +13,10 @@ export const QUERIES = [
   'meters',
   'series',
   'consumption',
+  'cost',
   'peaks',
   'prices',
-  'charges',
+  'charges', 'outside-charges', 'waiting',
   'records',
   'rejected',
 ] as const;

@@ -310,7 +310,7 @@ describeDatabases('the history', ({ locate, open }) => {
     ].map((set) => verifyCharges(set));
     await store([open, bill, bill, open, inside, other]);
     assert.deepEqual((await ask({ query: 'charges' })).map(verdictOf), ['10000', 'already-billed', '1000']);
-    const { records, ...summary } = other;
+    const { records, ...summary } = { ...other, userName: 'OTHER' };
     assert.deepEqual(
       [
         await ask({ query: 'charges', user: 'OTHER' }),

@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
+const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { Calendar } = require('../../../dist/lib/core/calendar');
 const { explainEmptyAnswer } = require('../../../dist/lib/store/empty-answer');
+const { storePrices } = require('../../../dist/lib/store/history/prices');
 const { questionOf } = require('../../../dist/lib/store/question');
 const { viewOf } = require('../../../dist/lib/store/view');
 const { at, record } = require('../../support/charges');
@@ -142,6 +144,19 @@ describeDatabases('an answer', ({ locate, open }) => {
     const names = [{ meterId: 'A', name: 'Heat pump' }];
     assert.equal((await ask({ query: 'consumption', meterId: 'heat pump' }, { names }))[0].value, 500);
     assert.equal((await ask({ query: 'records', meterId: 'test-1' })).length, 1);
+  });
+
+  it('lists the energy between charges, the records that wait for a key, and stored prices', async () => {
+    const sets = [record(1, [at(0, 'B', 10), at(60, 'E', 15)]), record(2, [at(120, 'B', 17), at(180, 'E', 18)])];
+    const unknown = verifyOcmf(sets[0].raw, { keys: createKeyStore({ policy: 'reject' }) });
+    await store([...sets.flatMap((set) => verifyCharges([set])), ...unknown.map((one) => ({ ...one, id: 'x', meterId: 'NEW' }))]);
+    await storePrices(database, 'spot', 'EUR', [{ start: START, end: START + 900_000, price: '-0.01' }]);
+    const [{ meterId, energyWh, start, end }] = await ask({ query: 'outside-charges' });
+    assert.deepEqual([meterId, energyWh, Date.parse(end) - Date.parse(start)], ['TEST-1', '2000', 3_600_000]);
+    const waiting = async (wanted) => (await ask({ query: 'waiting', meterId: wanted })).map(({ name, count }) => [name, count]);
+    assert.deepEqual([await waiting('new'), await waiting('other')], [[['NEW', 1]], []]);
+    assert.deepEqual(await ask({ query: 'prices' }), [{ series: 'spot', start: iso(0), end: iso(15), price: '-0.01', currency: 'EUR' }]);
+    assert.deepEqual(await ask({ query: 'prices', series: 'other' }), []);
   });
 
   it('says why it is empty', async () => {
