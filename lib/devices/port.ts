@@ -5,6 +5,7 @@ import { createRequire } from 'node:module';
 import { connect, type Socket } from 'node:net';
 import type * as Serial from 'serialport';
 import { SetupError } from '../core/findings';
+import { endReadsAtHangUp } from './serial-read';
 
 export interface SerialSettings {
   baudRate: number;
@@ -66,6 +67,7 @@ async function openSerial(
 ): Promise<Channel> {
   const port = new (loadSerialPort())({ path, baudRate, parity, dataBits, stopBits });
   await once(port, 'open');
+  endReadsAtHangUp(port.port);
   listen(port, listener);
   return {
     write: (bytes) => port.write(bytes),

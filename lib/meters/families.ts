@@ -1,12 +1,13 @@
-// The table of meter families, by which a decoder recognises data that is meant for another one.
-import type { Finding } from '../core/findings';
-import { iecLikeness } from './iec/family';
-import { dlmsLikeness } from './mbus/family';
-import { smlLikeness } from './sml/family';
-import type { Family, Likeness } from './family';
+import type { MeterRecord } from '../core/record';
+import type { Family } from './family';
+import { iec } from './iec/family';
+import { mbus } from './mbus/family';
+import { sml } from './sml/family';
+import { tic } from './tic/family';
 
-export const LIKENESSES: readonly Likeness[] = [smlLikeness, dlmsLikeness, iecLikeness];
+/** Where families share a node, each gets the bytes that belong to no frame of those before it. */
+export const FAMILIES: readonly Family[] = [sml, mbus, iec, tic];
 
-export function likenessOf(sample: Buffer, own: Family): Finding | undefined {
-  return LIKENESSES.find((likeness) => likeness.family !== own && likeness.isIn(sample))?.finding;
+export function findFamily({ format }: MeterRecord): Family | undefined {
+  return FAMILIES.find(({ formats }) => format in formats);
 }

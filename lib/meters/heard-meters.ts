@@ -2,6 +2,7 @@
 import { BoundedMap } from '../core/bounded-map';
 import { LIMITS } from '../core/limits';
 import type { Medium } from '../core/record';
+import { HOUR_MS } from '../core/time';
 
 export interface HeardMeter {
   meterId: string;
@@ -16,7 +17,6 @@ export interface HeardMeter {
 }
 
 const MOST_HEARD = 1000;
-const HOUR_MS = 3_600_000;
 
 export class HeardMeters {
   private readonly meters = new BoundedMap<string, HeardMeter>(MOST_HEARD);
@@ -35,13 +35,13 @@ export class HeardMeters {
 
   /**
    * Whether to report a refusal where no `meterIds` say whose meter it is. The id in a damaged frame may be any, so
-   * such frames share one turn.
+   * such frames are counted together.
    */
   mayReport(meterId: string | null, code: string, isDamaged: boolean): boolean {
     if (meterId !== null && this.own.has(meterId)) return true;
     const key = isDamaged ? code : `${code} ${meterId ?? ''}`;
-    const now = Date.now();
-    if (Math.abs(now - (this.reportedAt.get(key) ?? -Infinity)) < HOUR_MS) return false;
+    const now = performance.now();
+    if (now - (this.reportedAt.get(key) ?? -Infinity) < HOUR_MS) return false;
     this.reportedAt.renew(key, now);
     return true;
   }

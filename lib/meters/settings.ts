@@ -1,9 +1,9 @@
 import { SetupError } from '../core/findings';
 import { isArray, isBlank } from '../core/objects';
-import { createTimeZone, type TimeZone } from '../core/time-zone';
+import { optionalTimeZone, type TimeZone } from '../core/time-zone';
 import { parseSecretKey, type DecryptionKeys } from '../crypto/secret-key';
 import { mbusIdOf } from '../trust/decryption-keys';
-import { profileNamed, type Profile } from './mbus/dlms/profiles';
+import type { HeardMeters } from './heard-meters';
 
 export interface MbusOptions {
   /** 32 hex digits in any grouping, or 16 bytes. */
@@ -19,13 +19,15 @@ export interface MbusOptions {
   onReply?: (bytes: Uint8Array) => void;
 }
 
-export interface Settings {
+export interface DecoderSettings {
   keysFor(systemTitle: string | null): DecryptionKeys;
   /** The key that is listed for this very M-Bus meter. */
   listedKey(meterId: string): Buffer | undefined;
   meterIds: ReadonlySet<string>;
-  profile: Profile | undefined;
+  profile: string | undefined;
   timeZone: TimeZone | undefined;
+  /** Without it, every refusal of a radio meter is reported. */
+  heardMeters?: HeardMeters;
 }
 
 function idsIn(item: unknown): string[] {
@@ -45,7 +47,7 @@ function parseMeterIds(setting: unknown): Set<string> {
 }
 
 /** Keys listed for a system title or meter id win over the node's own. */
-export function settingsOf(options: MbusOptions, listed?: ReadonlyMap<string, DecryptionKeys>): Settings {
+export function parseSettings(options: MbusOptions, listed?: ReadonlyMap<string, DecryptionKeys>): DecoderSettings {
   const own = {
     key: parseSecretKey(options.key, 'key'),
     authKey: parseSecretKey(options.authKey, 'authentication key'),
@@ -54,7 +56,7 @@ export function settingsOf(options: MbusOptions, listed?: ReadonlyMap<string, De
     keysFor: (systemTitle) => (systemTitle === null ? undefined : listed?.get(systemTitle)) ?? own,
     listedKey: (meterId) => listed?.get(meterId)?.key,
     meterIds: parseMeterIds(options.meterIds),
-    profile: profileNamed(options.profile),
-    timeZone: isBlank(options.timeZone) ? undefined : createTimeZone(String(options.timeZone).trim()),
+    profile: options.profile,
+    timeZone: optionalTimeZone(options.timeZone),
   };
 }

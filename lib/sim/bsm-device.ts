@@ -76,6 +76,12 @@ export class BsmDevice {
     });
   }
 
+  /** Sets the register, in Wh, unless a charge is running. */
+  setTotal(wattHours: number): void {
+    if (!this.isCharging) this.totalWh = wattHours;
+    this.refresh();
+  }
+
   /** After Epoch or TZO was written. A small correction is not counted. */
   adoptClock(): void {
     const { meter } = this.map;

@@ -4,7 +4,7 @@ import { ocmfTime, signedOcmf } from './ocmf-encoder';
 import { Signer } from './signer';
 import type { Source } from './source';
 
-const MARKS = ['B', 'C', 'E'] as const;
+const TRANSACTION_STEPS = ['B', 'C', 'E'] as const;
 const CHARGING_WATTS = 11_000;
 
 interface Reading {
@@ -58,13 +58,22 @@ export function startingPointAt(now: number): { counter: number; wattHours: numb
 export function simulateOcmf(serial: number): Source {
   const pen = new ChargerPen(serial);
   let state: { step: number; counter: number; wattHours: number; seconds: number; charge: number } | undefined;
+  const resting = (now: number): NonNullable<typeof state> => ({
+    step: TRANSACTION_STEPS.length - 1,
+    seconds: 0,
+    ...startingPointAt(now),
+  });
   return {
     meterId: pen.meterId,
     publicKey: pen.signer.publicKey,
     faults: ['tamper', 'forge', 'meter-error', 'gap'],
+    setTotal(wattHours) {
+      state ??= resting(Date.now());
+      if (TRANSACTION_STEPS[state.step] === 'E') state.wattHours = Math.round(wattHours);
+    },
     next(fault, now = Date.now()) {
-      const last = state ?? { step: MARKS.length - 1, seconds: 0, ...startingPointAt(now) };
-      const step = (last.step + 1) % MARKS.length;
+      const last = state ?? resting(now);
+      const step = (last.step + 1) % TRANSACTION_STEPS.length;
       const seconds = Math.max(Math.floor(now / 1000), last.seconds + 1);
       const charged =
         step === 0 ? 0 : ((seconds - last.seconds) * CHARGING_WATTS * (0.9 + 0.1 * Math.sin(seconds))) / 3600;
@@ -79,7 +88,7 @@ export function simulateOcmf(serial: number): Source {
       if (fault !== 'tamper' && fault !== 'forge') state = next;
       const reading = {
         ...next,
-        mark: MARKS[step] ?? 'B',
+        mark: TRANSACTION_STEPS[step] ?? 'B',
         card: (next.charge % 4) + 1,
         isFaulty: fault === 'meter-error',
       };

@@ -1,8 +1,6 @@
 // A month of the simulated meters' past, so that the demo's charts have something to show.
 import type { MeterRecord } from '../core/record';
-import { createIecDecoder } from '../meters/iec/framer';
-import { createMbusDecoder } from '../meters/mbus/framer';
-import { createSmlDecoder } from '../meters/sml/framer';
+import { createIecDecoder, createMbusDecoder, createSmlDecoder } from '../meters/decoders';
 import { DEMO_KEY, simulateDlms } from './dlms-meter';
 import { simulateIec } from './iec-meter';
 import { ChargerPen, startingPointAt } from './ocmf-charger';

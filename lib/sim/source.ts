@@ -5,6 +5,8 @@ export interface Source<Fault extends string = string> {
   meterId: string;
   faults: readonly [Fault, ...Fault[]];
   publicKey?: string;
+  /** Sets the register, in Wh, unless a charge is running. */
+  setTotal?(wattHours: number): void;
   next(fault?: Fault, now?: number): Buffer;
 }
 

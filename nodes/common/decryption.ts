@@ -1,10 +1,8 @@
 // What the nodes share that open DLMS and M-Bus telegrams.
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
-import type { Decoding } from '../../lib/devices/reader/port-decoder';
-import { settingsOf, type MbusOptions, type Settings } from '../../lib/meters/settings';
 import { HeardMeters } from '../../lib/meters/heard-meters';
-import { OmsReader } from '../../lib/meters/mbus/oms/reader';
+import { parseSettings, type DecoderSettings, type MbusOptions } from '../../lib/meters/settings';
 import { addRoute, secretOf } from './admin';
 import { keysNodeOf } from './keys';
 import { credentialOf, type Config } from './types';
@@ -13,11 +11,11 @@ export const CREDENTIALS = { credentials: { key: { type: 'password' }, authKey: 
 
 const heardMetersByNode = new WeakMap<Node, HeardMeters>();
 
-function settingsFor(
+function readSettings(
   RED: NodeAPI,
   properties: Record<string, unknown>,
   secret: (name: string) => string | undefined,
-): Settings {
+): DecoderSettings {
   const { profile, timeZone, keys } = properties;
   const meterIds = properties.meterIds as MbusOptions['meterIds'];
   const options = {
@@ -27,22 +25,19 @@ function settingsFor(
     profile: textOf(profile),
     timeZone: textOf(timeZone),
   };
-  return settingsOf(options, keysNodeOf(RED, keys)?.decryptionKeys());
+  return parseSettings(options, keysNodeOf(RED, keys)?.decryptionKeys());
 }
 
-export function decodingOf(RED: NodeAPI, node: Node, config: Config): Decoding {
-  const settings = settingsFor(RED, config, (name) => credentialOf(node, name));
+export function readNodeSettings(RED: NodeAPI, node: Node, config: Config): DecoderSettings {
   const heardMeters = new HeardMeters();
   heardMetersByNode.set(node, heardMeters);
-  return { settings, oms: new OmsReader(settings, heardMeters) };
+  return { ...readSettings(RED, config, (name) => credentialOf(node, name)), heardMeters };
 }
 
-/** From an open panel. */
-export function trialDecodingOf(RED: NodeAPI, panel: Record<string, unknown>): Decoding {
+export function readPanelSettings(RED: NodeAPI, panel: Record<string, unknown>): DecoderSettings {
   // A meter-keys node that is not deployed yet has no secrets here.
   const keys = (RED.nodes.getNode(textOf(panel.keys)) as object | null) ? panel.keys : '';
-  const settings = settingsFor(RED, { ...panel, keys }, (name) => secretOf(RED, textOf(panel.id), name, panel[name]));
-  return { settings, oms: new OmsReader(settings) };
+  return readSettings(RED, { ...panel, keys }, (name) => secretOf(RED, textOf(panel.id), name, panel[name]));
 }
 
 /** It only reads, but what the neighbours have installed is not for everyone who may look at the flows. */

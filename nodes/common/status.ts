@@ -2,8 +2,10 @@ import type { Node, NodeStatus } from 'node-red';
 import type { Charge } from '../../lib/billing/judge';
 import { isObject } from '../../lib/core/objects';
 import type { MeterRecord } from '../../lib/core/record';
+import { withRemedy } from '../../lib/meters/remedies';
 
 const LONGEST_TEXT = 19;
+const LONGEST_REMEDY = 48;
 
 const shown = new WeakMap<Node, string>();
 const silentMeters = new WeakMap<Node, ReadonlySet<string>>();
@@ -36,10 +38,11 @@ export function showSilence(node: Node, meters: ReadonlySet<string>): void {
 }
 
 export function headline({ values, readings, proof, signature }: MeterRecord): string {
-  const { power, chargeEnergy, energyImport, heatEnergy, volume } = values;
+  const { power, apparentPower, apparentPowerExport, chargeEnergy, energyImport, heatEnergy, volume } = values;
   if (signature?.status === 'unchecked') return 'unchecked';
   const energy = chargeEnergy ?? energyImport ?? heatEnergy;
   if (power !== undefined && !signature) return `${power} W`;
+  if (apparentPower !== undefined && !signature) return `${apparentPower - (apparentPowerExport ?? 0)} VA`;
   if (energy !== undefined) return `${Number((energy / 1000).toFixed(4))} kWh`;
   if (volume !== undefined) return `${volume} m³`;
   return readings.length > 0 ? `${readings.length} readings` : proof;
@@ -47,12 +50,13 @@ export function headline({ values, readings, proof, signature }: MeterRecord): s
 
 /** Shows a result's latest value or its problem. */
 export function showResult(node: Node, result: unknown): void {
-  const { reason, reasons, energyWh, readings, meterId } = (isObject(result) ? result : {}) as Partial<
+  const { reason, reasons, energyWh, readings, meterId, signature } = (isObject(result) ? result : {}) as Partial<
     MeterRecord & Charge
   >;
   const problem = reason ?? reasons?.[0];
   const silent = silentMeters.get(node);
-  if (problem) showStatus(node, 'yellow', problem.code, 'ring');
+  if (reason && !signature) showStatus(node, 'yellow', withRemedy(reason.code), 'ring', LONGEST_REMEDY);
+  else if (problem) showStatus(node, 'yellow', problem.code, 'ring');
   else if (silent?.size) showSilence(node, silent);
   else if (readings) showStatus(node, 'green', headline(result as MeterRecord));
   else showStatus(node, 'green', energyWh ? `${energyWh} Wh` : (meterId ?? 'ok'));

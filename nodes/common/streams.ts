@@ -5,11 +5,11 @@ import { findingOf } from '../../lib/core/findings';
 import { scalarText } from '../../lib/core/json';
 import { limitExceeded, LIMITS } from '../../lib/core/limits';
 import { isObject } from '../../lib/core/objects';
-import { unreadableRecord, type Format, type MeterRecord } from '../../lib/core/record';
+import { unreadableRecord, type MeterRecord } from '../../lib/core/record';
+import type { DecoderFactory, StreamDecoder } from '../../lib/meters/decoder';
 import { MeterGuards } from '../../lib/meters/guards/guards';
-import type { Decoder } from '../../lib/meters/decoder';
 import { routeResults } from './input';
-import type { Routed } from './outbox';
+import { Routed } from './outbox';
 import { createRecordGate } from './record-gate';
 import { prepare } from './setup';
 import type { Config, Message } from './types';
@@ -18,9 +18,7 @@ import type { Config, Message } from './types';
 const CLOSED_AFTER_MS = 20 * 60_000;
 /** The news of a close can overtake the connection's last messages. */
 const GRACE_MS = 10_000;
-
-/** `reply` is for what the decoder has to send besides records. */
-export type DecoderFactory = (reply: (result: Routed) => void) => Decoder;
+const REPLY_OUTPUT = 2;
 
 interface Origin {
   /** Bytes of one stream belong together. */
@@ -42,7 +40,7 @@ function readOrigin(msg: Message): Origin {
   return { stream: `${names.join('\n')}\n${session}`, source: names.find(Boolean), session };
 }
 
-type Streams = BoundedMap<string, { decoder: Decoder; session: string; heardAt: number }>;
+type Streams = BoundedMap<string, { decoder: StreamDecoder; session: string; heardAt: number }>;
 
 const closeWatchers = new Set<(session: string) => void>();
 
@@ -60,7 +58,7 @@ function freeOnClose({ events }: NodeAPI, node: Node, connections: Streams): voi
   let timer: NodeJS.Timeout | undefined;
   const sweep = (): void => {
     for (const [stream, { session, heardAt }] of connections) {
-      if (due.has(session) && Date.now() - heardAt >= GRACE_MS) connections.delete(stream);
+      if (due.has(session) && performance.now() - heardAt >= GRACE_MS) connections.delete(stream);
     }
     due = closed;
     closed = new Set();
@@ -86,18 +84,12 @@ function freeQuiet(connections: Streams, now: number): void {
   }
 }
 
-export function routeStreams(
-  RED: NodeAPI,
-  node: Node,
-  config: Config,
-  format: Format,
-  setUp: () => DecoderFactory,
-): void {
+export function routeStreams(RED: NodeAPI, node: Node, config: Config, setUp: () => DecoderFactory): void {
   const settings = prepare(node, () => ({ createDecoder: setUp(), ...createRecordGate(node, config) }));
   let results: unknown[] = [];
-  const reply = (result: Routed): void => void results.push(result);
-  const named: Streams = new BoundedMap(LIMITS.streams, (_, stream) => {
-    results.push(unreadableRecord(format, stream.trim(), findingOf(limitExceeded('streams'))));
+  const port = { reply: (bytes: Buffer): void => void results.push(new Routed(REPLY_OUTPUT, bytes)) };
+  const named: Streams = new BoundedMap(LIMITS.streams, ({ decoder }, stream) => {
+    results.push(unreadableRecord(decoder.format, stream.trim(), findingOf(limitExceeded('streams'))));
   });
   const connections: Streams = new BoundedMap(LIMITS.streams);
   freeOnClose(RED, node, connections);
@@ -107,18 +99,20 @@ export function routeStreams(
     node,
     config,
     (input, msg) => {
-      const { createDecoder, passes } = settings();
+      const { createDecoder, passes, repeatFault } = settings();
       const { stream, source, session } = readOrigin(msg);
       const streams = session === '' ? named : connections;
       const known = streams.get(stream);
-      const decoder = known?.decoder ?? createDecoder(reply);
+      const decoder = known?.decoder ?? createDecoder(port);
       results = [];
-      streams.renew(stream, { decoder, session, heardAt: Date.now() });
-      if (!known) freeQuiet(connections, Date.now());
-      for (const record of decoder.push(input as Uint8Array)) {
+      streams.renew(stream, { decoder, session, heardAt: performance.now() });
+      if (!known) freeQuiet(connections, performance.now());
+      for (const record of decoder.push(input)) {
         if (source !== undefined) record.source = source;
         if (passes(record)) results.push(record);
       }
+      const notice = decoder.lastingFault && repeatFault(decoder.format, decoder.lastingFault, source);
+      if (notice) results.push(notice);
       return results;
     },
     { parts: 'never' },
@@ -126,7 +120,13 @@ export function routeStreams(
 }
 
 /** For "Try it": what the guards make of pasted telegrams, under the panel's `minProof`. */
-export function guardedTrial(records: MeterRecord[], { minProof }: Record<string, unknown>): MeterRecord[] {
+export function tryPaste(
+  createDecoder: DecoderFactory,
+  paste: string,
+  { minProof }: Record<string, unknown>,
+): MeterRecord[] {
   const guards = new MeterGuards({ minProof });
-  return records.map((record) => guards.check(record, Date.now()));
+  return createDecoder()
+    .pushPaste(paste)
+    .map((record) => guards.check(record, performance.now()));
 }

@@ -1,22 +1,20 @@
 import type { Node, NodeAPI } from 'node-red';
 import { textOf } from '../../lib/core/settings';
-import { optionalTimeZone } from '../../lib/core/time-zone';
-import { IecDecoder } from '../../lib/meters/iec/framer';
+import { prepareDecoder, type DecoderFactory } from '../../lib/meters/decoder';
+import { parseSettings } from '../../lib/meters/settings';
 import { addTryIt } from '../common/admin';
-import { guardedTrial, routeStreams } from '../common/streams';
+import { routeStreams, tryPaste } from '../common/streams';
 import type { Config } from '../common/types';
+
+function prepare({ timeZone }: Record<string, unknown>): DecoderFactory {
+  return prepareDecoder('iec-parse', parseSettings({ timeZone: textOf(timeZone) }));
+}
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('iec-parse', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
-    routeStreams(RED, this, config, 'iec', () => {
-      const zone = optionalTimeZone(textOf(config.timeZone));
-      return () => new IecDecoder(zone);
-    });
+    routeStreams(RED, this, config, () => prepare(config));
   });
 
-  // A paste has lost its last line end, without which a bare ! is not yet the end.
-  addTryIt(RED, 'iec-parse', (input, panel) =>
-    guardedTrial(new IecDecoder(optionalTimeZone(textOf(panel.timeZone))).push(`${input}\n`), panel),
-  );
+  addTryIt(RED, 'iec-parse', (input, panel) => tryPaste(prepare(panel), input, panel));
 };

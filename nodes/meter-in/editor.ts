@@ -9,7 +9,7 @@ import { field, numberProperty, preparePanel, showOutcome } from '../common/edit
 import { chosenIds } from '../common/editor/heard';
 import { neededFor, preparePort } from '../common/editor/port';
 import { describe } from '../common/editor/try-it';
-import type { Progress } from './ports';
+import type { Progress } from './detection';
 
 const ASK_EVERY_MS = 700;
 
@@ -34,10 +34,14 @@ async function detect(node: EditorNode, target: JQuery): Promise<JQuery[]> {
     ask: field('ask').is(':checked'),
   };
   for (let isFirst = true; target[0]?.isConnected; isFirst = false) {
-    const { status, record, problem } = await callRuntime<Progress>('meter-in', 'detect', { ...settings, isFirst });
+    const { status, fault, record, problem } = await callRuntime<Progress>('meter-in', 'detect', {
+      ...settings,
+      isFirst,
+    });
     if (problem) throw new Error(problem);
     if (record) return [$('<b>').text(status), describe(node, record)];
     target.text(`${node._('in.detecting')} ${status}`);
+    if (fault) target.append($('<div class="meterproof-bad">').text(`${fault.code}: ${fault.message}`));
     await new Promise((resolve) => setTimeout(resolve, ASK_EVERY_MS));
   }
   return [];

@@ -1,59 +1,59 @@
 import type { Node, NodeAPI } from 'node-red';
-import { SetupError } from '../../lib/core/findings';
-import { unreadableRecord, type Format, type MeterRecord } from '../../lib/core/record';
+import { SetupError, type Finding } from '../../lib/core/findings';
+import type { Format, MeterRecord } from '../../lib/core/record';
 import { flagOf } from '../../lib/core/settings';
 import { formatPort } from '../../lib/devices/port';
 import { MeterReader, type ReaderEvents } from '../../lib/devices/reader/reader';
 import { readReaderSettings } from '../../lib/devices/reader/settings';
+import { prepareAllDecoders } from '../../lib/meters/decoder';
+import { withRemedy } from '../../lib/meters/remedies';
 import { RememberedMethod } from '../../lib/store/state/remembered-method';
 import { addRoute } from '../common/admin';
 import { watchFailures } from '../common/background';
 import { useDatabase } from '../common/database';
-import { addHeardRoute, CREDENTIALS, decodingOf, trialDecodingOf } from '../common/decryption';
+import { addHeardRoute, CREDENTIALS, readNodeSettings, readPanelSettings } from '../common/decryption';
 import { propertyOf } from '../common/input';
 import { messagesFor } from '../common/outbox';
-import { createRecordGate } from '../common/record-gate';
+import { createNotice, createRecordGate } from '../common/record-gate';
 import { closeSignalOf, codedError, onClose, prepare } from '../common/setup';
 import { headline, showStatus } from '../common/status';
 import type { Config } from '../common/types';
-import { deployed, detect, stopDetection, type Progress } from './ports';
+import { deployed, detect, stopDetection, type Progress } from './detection';
 
-const LONGEST_STATUS = 48;
+const LONGEST_STATUS = 72;
 const SILENT = {
   code: 'meter-silent',
   message: 'The meter has stopped sending. Check the read head, its cable and the meter.',
 };
 
-function eventsFor(
+function createEvents(
   RED: NodeAPI,
   node: Node,
   config: Config,
-  name: string,
+  port: string,
   progress: Progress,
   memory: RememberedMethod,
 ): ReaderEvents {
   const report = watchFailures(RED, node);
   let format: Format = 'unknown';
   const send = (record: MeterRecord): void => {
-    const msg = { _msgid: RED.util.generateId(), topic: name };
+    const msg = { _msgid: RED.util.generateId(), topic: port };
     for (const message of messagesFor(RED, msg, propertyOf(config), [record], 'never')) node.send(message);
   };
   const gate = createRecordGate(node, config, (meter) => {
-    send({
-      ...unreadableRecord(format, `${meter} ${Date.now()}`, SILENT),
-      meterId: meter === name ? null : meter,
-      source: name,
-      raw: '',
-    });
+    send({ ...createNotice(format, SILENT, port, meter), meterId: meter === port ? null : meter });
   });
-  const show = (fill: 'blue' | 'green' | 'yellow', status: string): void => {
+  const show = (fill: 'blue' | 'green', status: string, outcome: string | undefined, fault?: Finding): void => {
     // A port that opens has recovered.
     report();
-    Object.assign(progress, { status, problem: undefined });
-    showStatus(node, fill, status, fill === 'green' ? 'dot' : 'ring', LONGEST_STATUS);
+    Object.assign(progress, { status, fault: fault && { ...fault }, problem: undefined });
+    const text = outcome === undefined ? status : `${status}, ${outcome}`;
+    showStatus(node, fault ? 'yellow' : fill, text, fill === 'green' && !fault ? 'dot' : 'ring', LONGEST_STATUS);
   };
   return {
-    onSearching: show.bind(null, 'blue'),
+    onSearching(what, fault) {
+      show('blue', what, fault && withRemedy(fault.code), fault);
+    },
     onFound(method, intervalMs) {
       gate.expect(intervalMs);
       memory.save(method).catch((error: unknown) => {
@@ -65,15 +65,19 @@ function eventsFor(
       const { reason } = record;
       format = record.format;
       show(
-        reason ? 'yellow' : 'green',
-        `${found}, ${reason ? reason.code.replace('missing-key', 'needs key') : headline(record)}`,
+        'green',
+        found,
+        reason ? withRemedy(reason.code).replace('missing-key', 'needs key') : headline(record),
+        reason,
       );
-      // A copy, since the flow may change the one that is sent.
-      progress.record = structuredClone(record);
       if (passes) send(record);
     },
+    onFault(fault) {
+      const notice = gate.repeatFault(format, fault, port);
+      if (notice) send(notice);
+    },
     onFailure(error) {
-      Object.assign(progress, { problem: codedError(error).message, record: undefined });
+      progress.problem = codedError(error).message;
       report(error);
     },
   };
@@ -81,21 +85,18 @@ function eventsFor(
 
 function start(RED: NodeAPI, node: Node, config: Config): void {
   const settings = readReaderSettings(config);
-  const decoding = decodingOf(RED, node, config);
+  const decoders = prepareAllDecoders(readNodeSettings(RED, node, config));
   const signal = closeSignalOf(node);
-  const name = formatPort(settings.place);
+  const port = formatPort(settings.place);
+  if ('path' in settings.place && deployed.has(port))
+    throw new SetupError('bad-setting', `Another meter-in node reads ${port}.`);
+  const memory = new RememberedMethod(useDatabase(RED, node, config).database.queue, port);
   const progress = { status: '' };
-  if ('path' in settings.place && deployed.has(name))
-    throw new SetupError('bad-setting', `Another meter-in node reads ${name}.`);
-  const memory = new RememberedMethod(useDatabase(RED, node, config).database.queue, name);
-  const events = eventsFor(RED, node, config, name, progress, memory);
-  deployed.set(name, progress);
-  const running = (async () => {
-    const [known] = await Promise.all([memory.load(), stopDetection(name)]);
-    await new MeterReader(settings, decoding, events, signal, known).run();
-  })();
+  const reader = new MeterReader(settings, decoders, createEvents(RED, node, config, port, progress, memory), signal);
+  deployed.set(port, { progress, reader });
+  const running = Promise.all([memory.load(), stopDetection(port)]).then(([known]) => reader.run(known));
   onClose(node, () => {
-    deployed.delete(name);
+    deployed.delete(port);
     return running;
   });
 }
@@ -111,6 +112,6 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-in', MeterIn, CREDENTIALS);
   addHeardRoute(RED, 'meter-in');
   addRoute(RED, 'meter-in', 'detect', 'write', (panel) =>
-    detect(readReaderSettings(panel), flagOf(panel.isFirst) ? trialDecodingOf(RED, panel) : undefined),
+    detect(readReaderSettings(panel), prepareAllDecoders(readPanelSettings(RED, panel)), flagOf(panel.isFirst)),
   );
 };

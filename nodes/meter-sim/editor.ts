@@ -1,11 +1,13 @@
 import { COLORS, registerFlowNode } from '../common/editor/api';
-import { numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+import { field, numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
 
 registerFlowNode('meter-sim', {
   color: COLORS.source,
   outputLabels: ['sim.output'],
   defaults: {
     kind: { value: 'sml' },
+    mode: { value: 'standard' },
+    profile: { value: '' },
     interval: numberProperty(5, 0, 86_400),
     serial: numberProperty(1, 1, 99_999_999),
     transport: { value: 'tcp' },
@@ -19,6 +21,8 @@ registerFlowNode('meter-sim', {
     return `sim ${textOf(this.kind) || 'sml'}`;
   },
   oneditprepare() {
+    field('mode').val(textOf(this.mode) || 'standard');
+    field('profile').val(textOf(this.profile));
     preparePanel();
     showRowsBy('kind');
     showRowsBy('transport');

@@ -8,10 +8,12 @@ import { BSM_FAULTS, BsmModbus } from '../../lib/sim/bsm-modbus';
 import { serveBsm } from '../../lib/sim/bsm-server';
 import { simulateDlms } from '../../lib/sim/dlms-meter';
 import { simulateIec } from '../../lib/sim/iec-meter';
+import { PROFILES, type Profile } from '../../lib/sim/load-profiles';
 import { simulateOcmf } from '../../lib/sim/ocmf-charger';
 import { simulateOms } from '../../lib/sim/oms-meter';
 import { simulateSml } from '../../lib/sim/sml-meter';
 import type { Source } from '../../lib/sim/source';
+import { simulateTic } from '../../lib/sim/tic-meter';
 import { routeResults, type Handler } from '../common/input';
 import { Routed } from '../common/outbox';
 import { codedError, onClose, prepare } from '../common/setup';
@@ -19,15 +21,25 @@ import { showProblem, showStatus } from '../common/status';
 import { credentialOf, type Config, type Message } from '../common/types';
 
 const DEFAULT_PORT = 5020;
+const MOST_WATT_HOURS = 4e9;
 
-/** The kinds that send unasked. Only those that encrypt ask for the key, so a bad one does not stop the others. */
+interface SourceSettings {
+  serial: number;
+  profile: Profile | undefined;
+  mode: unknown;
+  /** Only the kinds that encrypt ask for it, so a bad key does not stop the others. */
+  key: () => Buffer | undefined;
+}
+
+/** The kinds that send unasked. */
 const SOURCES = {
-  sml: simulateSml,
-  dlms: (serial, key) => simulateDlms(serial, key()),
-  oms: (serial, key) => simulateOms(serial, key()),
-  iec: simulateIec,
-  ocmf: (serial) => simulateOcmf(serial),
-} satisfies Record<string, (serial: number, key: () => Buffer | undefined) => Source>;
+  sml: ({ serial, profile }) => simulateSml(serial, profile),
+  dlms: ({ serial, key, profile }) => simulateDlms(serial, key(), profile),
+  oms: ({ serial, key, profile }) => simulateOms(serial, key(), 7, profile),
+  iec: ({ serial, profile }) => simulateIec(serial, profile),
+  tic: ({ serial, profile, mode }) => simulateTic(serial, profile, choiceOf('mode', mode, ['standard', 'historic'])),
+  ocmf: ({ serial }) => simulateOcmf(serial),
+} satisfies Record<string, (settings: SourceSettings) => Source>;
 
 const KINDS = ['bsm', ...(Object.keys(SOURCES) as (keyof typeof SOURCES)[])] as const;
 
@@ -39,6 +51,11 @@ function faultIn<Fault extends string>(
   return isBlank(named) ? undefined : choiceOf('msg.fault', named, faults);
 }
 
+/** A flow may use msg.total for something else, so only a number counts. */
+function applyTotal({ total }: Message, meter: Pick<Source, 'setTotal'>): void {
+  if (typeof total === 'number') meter.setTotal?.(numberOf('msg.total', total, 0, [0, MOST_WATT_HOURS]));
+}
+
 function sendUnasked(node: Node, config: Config, source: Source): Handler {
   const seconds = numberOf('interval', config.interval, 5, [0, 86_400]);
   const timer = seconds > 0 ? setInterval(node.receive.bind(node), Math.max(10, 1000 * seconds)) : undefined;
@@ -47,6 +64,7 @@ function sendUnasked(node: Node, config: Config, source: Source): Handler {
   });
   showStatus(node, 'green', source.meterId);
   return (_, msg) => {
+    applyTotal(msg, source);
     const bytes = source.next(faultIn(msg, source.faults));
     // A stream node keeps one buffer for each topic, so a fault must come under the same one as the rest.
     if (isBlank(msg.topic)) msg.topic = source.meterId;
@@ -79,6 +97,7 @@ function serveModbus(node: Node, config: Config, serial: number): Handler {
   return async (_, msg) => {
     const fault = faultIn(msg, BSM_FAULTS);
     modbus.delayMs = numberOf('msg.delay', msg.delay, modbus.delayMs, [0, 60_000]);
+    applyTotal(msg, modbus.device);
     if (fault) modbus.arm(fault);
     await serving;
     // Passed on once the fault is armed, so that a flow can go straight on to take a snapshot.
@@ -95,7 +114,8 @@ export = (RED: NodeAPI): void => {
       const serial = numberOf('serial', config.serial, 1, [1, 99_999_999], true);
       if (kind === 'bsm') return serveModbus(this, config, serial);
       const key = (): Buffer | undefined => parseSecretKey(credentialOf(this, 'key'), 'key');
-      return sendUnasked(this, config, SOURCES[kind](serial, key));
+      const profile = isBlank(config.profile) ? undefined : choiceOf('profile', config.profile, PROFILES);
+      return sendUnasked(this, config, SOURCES[kind]({ serial, profile, mode: config.mode, key }));
     });
     routeResults(RED, this, config, (input, msg) => handler()(input, msg));
   }

@@ -44,8 +44,11 @@ describe('mbus-decrypt with M-Bus meters', () => {
     await send({ payload: radio(energy(1), { key }) });
     assert.deepEqual(await reported(), ['11111111', '22222222', '12345678']);
     assert.deepEqual(await reported(), ['12345678']);
-    const { now } = Date;
-    mock.method(Date, 'now', () => now() + 3_600_000);
+    mock.method(Date, 'now', () => Date.UTC(2040, 0, 1));
+    assert.deepEqual(await reported(), ['12345678']);
+    mock.restoreAll();
+    const now = performance.now.bind(performance);
+    mock.method(performance, 'now', () => now() + 3_600_000);
     assert.deepEqual(await reported(), ['11111111', '22222222', '12345678']);
   });
 

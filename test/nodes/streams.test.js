@@ -3,9 +3,22 @@ const { mock } = require('node:test');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
 const { simulateIec } = require('../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
+const { ticFrame } = require('../../dist/lib/sim/tic-meter');
 const { AMIS_POLL } = require('../support/links');
 const { deploy, helper } = require('../support/nodes');
 const { readout, reasons } = require('../support/streams');
+
+/** Gives what lets time pass on the monotonic clock, while the wall clock goes on as it does. */
+function mockTime(timer) {
+  const now = performance.now.bind(performance);
+  let passed = 0;
+  mock.timers.enable({ apis: [timer] });
+  mock.method(performance, 'now', () => now() + passed);
+  return (milliseconds) => {
+    passed += milliseconds;
+    mock.timers.tick(milliseconds);
+  };
+}
 
 describe('sml-parse', () => {
   afterEach(() => helper.unload());
@@ -55,7 +68,7 @@ describe('sml-parse', () => {
     const payloads = [first.toString(), '1-0:1.8.0(001234.567*kWh)\r\n', simulateSml(1).next('tamper')];
     const { bad, errors } = await flow.send(...[...payloads, ...payloads].map((payload) => ({ payload })));
     assert.deepEqual([reasons(bad), errors], [['bytes-as-text', 'iec-62056-21', 'bad-checksum', 'bad-checksum'], []]);
-    assert.equal(flow.status().text, 'bad-checksum');
+    assert.equal(flow.status().text, 'bad-checksum: check head and cable');
   });
 
   it('keeps a least interval for each meter', async () => {
@@ -78,6 +91,7 @@ describe('sml-parse', () => {
 describe('iec-parse', () => {
   afterEach(() => {
     mock.timers.reset();
+    mock.restoreAll();
     return helper.unload();
   });
   const total = (kWh) => readout([`1.8.0(${kWh}*kWh)`]);
@@ -104,14 +118,14 @@ describe('iec-parse', () => {
   });
 
   it('guards a meter with no name across the connections of a TCP client, and misses none of them', async () => {
-    mock.timers.enable({ apis: ['setInterval', 'Date'], now: Date.now() });
+    const pass = mockTime('setInterval');
     const flow = await deploy({ type: 'iec-parse' });
     const hear = (id, kWh) => flow.send({ _session: { type: 'tcp', id }, payload: total(kWh) });
     await hear('a', 5000);
     await hear('a', 5000);
     assert.deepEqual(reasons((await hear('b', 500)).bad), ['implausible-total']);
     for (let round = 0; round < 8; round++) {
-      mock.timers.tick(10_000);
+      pass(10_000);
       await hear('b', 5000);
     }
     assert.equal(flow.status().fill, 'green');
@@ -127,11 +141,11 @@ describe('iec-parse', () => {
       const send = (ids, payload) => flow.send(...ids.map((id) => ({ ...connection(id), payload })));
       const close = (id) => helper.getNode('out0').status({ ...status, _session: { type: 'tcp', id } });
       await send([1, 2, 3], wire.subarray(0, 20));
-      mock.timers.enable({ apis: ['setTimeout', 'Date'], now: Date.now() });
+      const pass = mockTime('setTimeout');
       close(1);
-      for (let second = 0; second < 25; second++) mock.timers.tick(1000);
+      for (let second = 0; second < 25; second++) pass(1000);
       close(2);
-      mock.timers.tick(5000);
+      pass(5000);
       mock.timers.reset();
       await send([1, 2, 3], wire.subarray(20));
       assert.deepEqual([flow.seen.out0.map(({ _session }) => _session.id), flow.seen.out1], [[2, 3], []]);
@@ -158,17 +172,65 @@ describe('iec-parse', () => {
   });
 
   it('shows a silent meter for as long as it is silent, although another one talks', async () => {
-    mock.timers.enable({ apis: ['setInterval', 'Date'], now: Date.now() });
+    const pass = mockTime('setInterval');
     const flow = await deploy({ type: 'iec-parse' });
     const hear = (...serials) => flow.send(...serials.map((serial) => ({ payload: simulateIec(serial).next() })));
     for (let round = 0; round < 8; round++) {
       await (round < 2 ? hear(1, 2) : hear(2));
-      mock.timers.tick(10_000);
+      pass(10_000);
     }
     await hear(2);
     assert.deepEqual(flow.status(), { fill: 'yellow', shape: 'ring', text: '…M0300000001 silent' });
     await hear(1);
     assert.equal(flow.status().fill, 'green');
+  });
+
+  it('calls no meter silent because the wall clock is set', async () => {
+    const pass = mockTime('setInterval');
+    const flow = await deploy({ type: 'iec-parse' });
+    await flow.send({ payload: simulateIec(1).next() });
+    mock.method(Date, 'now', () => Date.UTC(2040, 0, 1));
+    pass(10_000);
+    assert.equal(flow.status().fill, 'green');
+  });
+
+  for (const [fault, code, status, count] of [
+    ['tamper', 'bad-checksum', 'bad-checksum: check head and cable', 20],
+    ['cut', 'frame-incomplete', 'frame-incomplete: check head and cable', 4],
+    ['noise', 'no-telegram', 'no-telegram: check baud rate and cable', 4],
+  ]) {
+    it(`keeps reporting ${code} with its remedy, and calls the meter silent only when nothing comes`, async () => {
+      const pass = mockTime('setInterval');
+      const flow = await deploy({ type: 'iec-parse' });
+      const meter = simulateIec(1);
+      const rejected = [];
+      for (let round = 0; round < 23; round++) {
+        rejected.push(...(await flow.send({ topic: 'P1', payload: meter.next(round < 3 ? undefined : fault) })).bad);
+        pass(10_000);
+        assert.doesNotMatch(flow.status().text, /silent/);
+      }
+      assert.deepEqual([reasons(rejected), rejected.at(-1).source], [Array(count).fill(code), 'P1']);
+      assert.equal(flow.status().text, status);
+      pass(40_000);
+      assert.match(flow.status().text, /silent/);
+    });
+  }
+
+  it('reads a French meter, shows its apparent power, and guards its total', async () => {
+    const flow = await deploy({ type: 'iec-parse' });
+    const frame = (index) => ({
+      payload: ticFrame('historic', [
+        ['ADCO', '990000000001'],
+        ['OPTARIF', 'BASE'],
+        ['BASE', index],
+        ['PAPP', '00740'],
+      ]),
+    });
+    const { good, bad } = await flow.send(...['010151175', '000000000', '100151175', '010151176'].map(frame));
+    assert.deepEqual(
+      [good.map(({ values }) => values.energyImport), reasons(bad), flow.status().text],
+      [[10151175, 10151176], ['implausible-total', 'implausible-total'], '740 VA'],
+    );
   });
 });
 

@@ -151,6 +151,6 @@ describe('meter-in', () => {
     await page.shoot('editor-first-example');
     await page.goto(`${runtime.url}/dashboard`);
     await page.locator('.mp-card', { hasText: '1SIM0000000007' }).waitFor();
-    await page.locator('canvas').nth(1).waitFor();
+    await page.locator('canvas').first().waitFor();
   });
 });

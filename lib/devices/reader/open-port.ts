@@ -1,13 +1,15 @@
 // An open port that can be waited on. It goes by timers alone, since a Raspberry Pi's clock leaps when it is set.
 import { SetupError } from '../../core/findings';
-import type { MeterRecord } from '../../core/record';
+import type { DecoderFactory } from '../../meters/decoder';
 import { openChannel, formatPort, type Channel, type PortSettings } from '../port';
-import { Ears, type Decoding } from './port-decoder';
+import { PortDecoder } from './port-decoder';
 
 const CONNECT_MS = 10_000;
 /** Longer than the pause between two frames of one telegram. */
 const LULL_MS = 400;
 const TAIL_BYTES = 128;
+/** Room for the longest readout, or for a round of a radio receiver's meters. */
+const RECENT_BYTES = 16 * 1024;
 
 /** As `2400 8E1`. */
 export function formatSerial(port: PortSettings): string {
@@ -15,10 +17,13 @@ export function formatSerial(port: PortSettings): string {
 }
 
 export class OpenPort {
-  readonly ears: Ears;
+  readonly decoder: PortDecoder;
   bytes = 0;
+  /** The latest pieces, oldest first. */
+  readonly recent: Buffer[] = [];
   /** The latest bytes, as 7-bit text. */
   tail = '';
+  private recentBytes = 0;
   private channel: Channel | undefined;
   private isLost = false;
   /** What was thrown while bytes were handled. Out of the port's event, it would end the process. */
@@ -27,27 +32,26 @@ export class OpenPort {
 
   private constructor(
     private readonly port: PortSettings,
-    decoding: Decoding,
+    decoders: readonly DecoderFactory[],
     private readonly signal: AbortSignal,
   ) {
-    this.ears = new Ears(decoding, this.write.bind(this));
+    this.decoder = new PortDecoder(decoders, this.write.bind(this));
   }
 
   static async open(
     port: PortSettings,
-    decoding: Decoding,
+    decoders: readonly DecoderFactory[],
     signal: AbortSignal,
-    onRecord: (record: MeterRecord, line: OpenPort) => void,
+    onBytes: (bytes: Buffer, line: OpenPort) => void,
   ): Promise<OpenPort> {
     signal.throwIfAborted();
-    const line = new OpenPort(port, decoding, signal);
+    const line = new OpenPort(port, decoders, signal);
     const listener = {
       onData(bytes: Buffer): void {
         if (signal.aborted || line.isLost) return;
-        line.bytes += bytes.length;
-        line.tail = (line.tail + bytes.subarray(-TAIL_BYTES).toString('ascii')).slice(-TAIL_BYTES);
+        line.remember(bytes);
         try {
-          for (const record of line.ears.hear(bytes)) onRecord(record, line);
+          onBytes(bytes, line);
         } catch (error) {
           line.fault = error instanceof Error ? error : new Error(String(error));
           line.isLost = true;
@@ -70,6 +74,16 @@ export class OpenPort {
       clearTimeout(timer);
       signal.removeEventListener('abort', giveUp);
     }
+  }
+
+  private remember(bytes: Buffer): void {
+    this.bytes += bytes.length;
+    this.tail = (this.tail + bytes.subarray(-TAIL_BYTES).toString('ascii')).slice(-TAIL_BYTES);
+    // A copy, since a socket's small piece may keep a large buffer alive.
+    this.recent.push(Buffer.from(bytes));
+    this.recentBytes += bytes.length;
+    while (this.recentBytes > RECENT_BYTES && this.recent.length > 1)
+      this.recentBytes -= this.recent.shift()?.length ?? 0;
   }
 
   async close(): Promise<void> {
@@ -136,7 +150,7 @@ export class OpenPort {
 
   /** True once the next telegram has passed its checks. */
   nextTelegram(): () => boolean {
-    const { telegrams } = this.ears;
-    return () => this.ears.telegrams > telegrams;
+    const { telegrams } = this.decoder;
+    return () => this.decoder.telegrams > telegrams;
   }
 }

@@ -1,67 +1,63 @@
-// Gives a port's bytes to the decoder of every family, and lets through only what comes from the one that is speaking.
+// Gives a port's bytes to the decoders of all families, and keeps to the one that has read an intact telegram.
+import type { Finding } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
-import { IecDecoder } from '../../meters/iec/framer';
-import { MbusDecoder } from '../../meters/mbus/framer';
-import type { Settings } from '../../meters/settings';
-import type { OmsReader } from '../../meters/mbus/oms/reader';
-import { SmlDecoder } from '../../meters/sml/framer';
-import type { StreamDecoder } from '../../meters/decoder';
-
-/** Rejections that only an intact telegram can get. */
-const INTACT =
-  /^(?:missing-key|wrong-key|tag-failed|downgrade|compressed|unsupported-(?:suite|mode)|oms-mode-7|no-readings|sml-malformed)$/;
-
-const passesItsChecks = ({ reason }: MeterRecord): boolean => !reason || INTACT.test(reason.code);
-
-export interface Decoding {
-  settings: Settings;
-  /** It outlasts the search, and so keeps what is known of each M-Bus meter. */
-  oms: OmsReader;
-}
+import type { DecoderFactory, StreamDecoder } from '../../meters/decoder';
+import { findFamily } from '../../meters/families';
+import { isDamaged, isIntact } from '../../meters/reasons';
 
 /** For one opening of the port, so that no telegram is joined from two settings. */
-export class Ears {
-  /** Telegrams that passed their checks. */
+export class PortDecoder {
+  /** How many intact telegrams have come. */
   telegrams = 0;
-  /** Frames of an AMIS meter, its calls for a reader too. */
+  /** How often the meter has been answered. */
   replies = 0;
-  /** The speaking family's latest record, good or not. */
+  /** The latest record that was given, good or not. */
   latest: MeterRecord | undefined;
-  private readonly mbus: MbusDecoder;
+  device: { name: string; isRadio: boolean } | undefined;
   private readonly decoders: StreamDecoder[];
-  private speaker: StreamDecoder | undefined;
+  private chosen: StreamDecoder | undefined;
 
-  constructor({ settings, oms }: Decoding, reply: (bytes: Buffer) => void) {
-    const onReply = (bytes: Uint8Array): void => {
-      this.replies++;
-      reply(Buffer.from(bytes));
-    };
-    this.mbus = new MbusDecoder(settings, onReply, oms);
-    this.decoders = [new SmlDecoder(), this.mbus, new IecDecoder(settings.timeZone)];
+  constructor(factories: readonly DecoderFactory[], write: (bytes: Buffer) => void) {
+    this.decoders = factories.map((create) => {
+      const decoder = create({
+        reply: (bytes) => {
+          this.replies++;
+          write(bytes);
+        },
+        onDevice: (device) => {
+          this.device = device;
+          // A receiver has been found even if it hears only meters that are not asked for.
+          if (device.isRadio) this.choose(decoder);
+        },
+      });
+      return decoder;
+    });
   }
 
-  get isRadio(): boolean {
-    return this.mbus.radioFrames > 0;
+  get lastingFault(): Finding | undefined {
+    return this.chosen?.lastingFault;
   }
 
-  hear(bytes: Buffer): MeterRecord[] {
-    const heard: MeterRecord[] = [];
+  /** What the status calls the sender of a record. */
+  nameSender(record: MeterRecord): string {
+    return this.device?.name ?? findFamily(record)?.formats[record.format] ?? record.format;
+  }
+
+  /** Until a decoder is chosen, each gives its damaged telegrams, but not what is only noise to it. */
+  push(bytes: Buffer): MeterRecord[] {
+    const given: MeterRecord[] = [];
     for (const decoder of this.decoders) {
-      const { radioFrames } = this.mbus;
-      const records = decoder.pushBytes(bytes);
-      if (this.mbus.radioFrames > radioFrames) this.believe(decoder);
-      for (const record of records) {
+      for (const record of decoder.pushBytes(bytes)) {
         // What has no checksum cannot take over from a family that was heard already.
-        if (passesItsChecks(record) && (record.proof !== 'none' || (this.speaker ?? decoder) === decoder))
-          this.believe(decoder);
-        if (decoder === this.speaker) heard.push((this.latest = record));
+        if (isIntact(record) && (record.proof !== 'none' || (this.chosen ?? decoder) === decoder)) this.choose(decoder);
+        if (this.chosen ? decoder === this.chosen : isDamaged(record)) given.push((this.latest = record));
       }
     }
-    return heard;
+    return given;
   }
 
-  private believe(decoder: StreamDecoder): void {
-    this.speaker = decoder;
+  private choose(decoder: StreamDecoder): void {
+    this.chosen = decoder;
     this.telegrams++;
   }
 }

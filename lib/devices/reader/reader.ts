@@ -1,21 +1,26 @@
 // Owns a port: finds out how its meter speaks, reads it, and comes back after any failure.
-
+import type { Finding } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
+import type { DecoderFactory } from '../../meters/decoder';
+import { UNRECOGNISED } from '../../meters/framing/noise';
+import { isIntact } from '../../meters/reasons';
 import { formatPort, type SerialSettings } from '../port';
-import type { Decoding } from './port-decoder';
-import { OpenPort, formatSerial } from './open-port';
+import { formatSerial, OpenPort } from './open-port';
+import { PortDecoder } from './port-decoder';
 import { readOut } from './readout';
 import { isAllowed, planRound, secondChance, type Attempt, type Method } from './search-plan';
 import type { ReaderSettings } from './settings';
 import { pollWired } from './wired-poll';
 
 export interface ReaderEvents {
-  /** `what` is a phrase such as `trying 9600 8N1`. */
-  onSearching(what: string): void;
+  /** `what` is a phrase such as `trying 9600 8N1`. `fault` is what has kept the search from ending so far. */
+  onSearching(what: string, fault: Finding | undefined): void;
   /** `intervalMs` is 0 if the meter sends by itself. */
   onFound(method: Method, intervalMs: number): void;
   /** `found` is a phrase such as `DLMS, 2400 8E1`. */
   onRecord(record: MeterRecord, found: string): void;
+  /** More bytes have come that cannot be used, for this reason. */
+  onFault(fault: Finding): void;
   /** The port is missing or was lost. It is tried again. */
   onFailure(error: unknown): void;
 }
@@ -33,7 +38,15 @@ const LONG_FAILURE_MS = 600_000;
 const LONG_RADIO_FAILURE_MS = 24 * 3_600_000;
 const LEAST_FAILURES = 3;
 
-const FAMILY_NAMES: Partial<Record<string, string>> = { dsmr: 'P1', oms: 'M-Bus' };
+const NOTHING_HEARD: Finding = {
+  code: 'meter-silent',
+  message:
+    'Nothing arrives at any setting. Check the read head and its cable, and that the port of the meter is switched on.',
+};
+const NO_SETTING_FITS: Finding = {
+  code: UNRECOGNISED.code,
+  message: 'Bytes arrive, but they form no telegram at any setting. Check the wiring, and how the read head sits.',
+};
 
 function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
@@ -51,18 +64,24 @@ export class MeterReader {
   private line: OpenPort | undefined;
   /** Bytes that came unasked in this round. */
   private heard = 0;
+  /** Why nothing has been read since the last intact telegram. It outlasts a change of settings. */
+  private fault: Finding | undefined;
+  private hasRejectedInRound = false;
+  /** A way of asking is being tried. It may spoil a readout that the next way gets whole. */
+  private isProbing = false;
+  /** What has worked last. */
+  private known: Method | undefined;
 
   constructor(
     private readonly settings: ReaderSettings,
-    private readonly decoding: Decoding,
+    private readonly decoders: readonly DecoderFactory[],
     private readonly events: ReaderEvents,
     private readonly signal: AbortSignal,
-    /** What has worked last. */
-    private known?: Method,
   ) {}
 
-  /** Resolves once the signal is aborted and the port is free. */
-  async run(): Promise<void> {
+  /** Resolves once the signal is aborted and the port is free. `known` is tried first. */
+  async run(known?: Method): Promise<void> {
+    this.known = known;
     while (!this.signal.aborted) {
       try {
         await this.search();
@@ -75,10 +94,21 @@ export class MeterReader {
     }
   }
 
+  /** The port's latest telegram as other decoders read it, such as those with a corrected key. */
+  decodeRecent(decoders: readonly DecoderFactory[]): { record: MeterRecord; found: string } | undefined {
+    if (!this.line) return undefined;
+    const decoder = new PortDecoder(decoders, () => undefined);
+    const records = decoder.push(Buffer.concat(this.line.recent));
+    // A radio receiver also hears meters that the key is not for.
+    const record = records.findLast(({ reason }) => !reason) ?? records.findLast(isIntact);
+    return record && { record, found: `${decoder.nameSender(record)}, ${this.line.name}` };
+  }
+
   /** One round, or less if a meter was found and has then failed for long. */
   private async search(): Promise<void> {
     const { known, settings } = this;
     this.heard = 0;
+    this.hasRejectedInRound = false;
     const first = known && isAllowed(known, settings) ? [secondChance(known)] : [];
     for (const attempts of [first, planRound(settings, () => this.heard < STRAY_BYTES)]) {
       for (const attempt of attempts) {
@@ -86,8 +116,9 @@ export class MeterReader {
         if (method) return this.persist(method);
       }
     }
+    if (!(this.hasRejectedInRound as boolean)) this.fault = this.heard < STRAY_BYTES ? NOTHING_HEARD : NO_SETTING_FITS;
     if (settings.address === undefined) return;
-    this.events.onSearching(`no reply at ${settings.address}`);
+    this.events.onSearching(`no reply at ${settings.address}`, this.fault);
     await pause(settings.intervalMs ?? INTERVAL_MS, this.signal);
   }
 
@@ -96,8 +127,11 @@ export class MeterReader {
     const line = await this.lineFor(method.serial);
     const asks = this.askingInterval(method) > 0;
     const before = line.bytes;
-    this.events.onSearching(`${asks ? 'asking' : 'trying'} ${line.name}`);
+    this.events.onSearching(`${asks ? 'asking' : 'trying'} ${line.name}`, this.fault);
+    this.isProbing = asks;
     const working = await (asks ? this.ask(line, method) : this.listen(line, method, listenMs));
+    this.isProbing = false;
+    if (asks && this.fault && this.hasRejectedInRound) this.events.onFault(this.fault);
     // The echo of a request is no sign of a meter.
     if (!asks) this.heard += line.bytes - before;
     if (working) this.events.onFound((this.known = working), this.askingInterval(working));
@@ -121,12 +155,12 @@ export class MeterReader {
 
   private async listen(line: OpenPort, method: Method, listenMs: number): Promise<Method | undefined> {
     const isHeard = line.nextTelegram();
-    const { replies } = line.ears;
+    const { replies } = line.decoder;
     // An AMIS meter that has just been answered is about to send.
     const isFound =
       (await line.waitOut(listenMs, TELEGRAM_MS, isHeard)) ||
-      (line.ears.replies > replies && (await line.wait(AFTER_CALL_MS, isHeard)));
-    return isFound ? { ...method, isRadio: line.ears.isRadio } : undefined;
+      (line.decoder.replies > replies && (await line.wait(AFTER_CALL_MS, isHeard)));
+    return isFound ? { ...method, isRadio: line.decoder.device?.isRadio === true } : undefined;
   }
 
   /** A meter that names itself but then gives nothing is tried once more, with or without the change of speed. */
@@ -153,11 +187,23 @@ export class MeterReader {
     const port = 'host' in place ? place : { ...place, ...serial };
     if (this.line?.name === formatSerial(port)) return this.line;
     await this.close();
-    return (this.line = await OpenPort.open(port, this.decoding, this.signal, (record, { ears, name }) => {
-      const family = ears.replies > 0 ? 'AMIS' : (FAMILY_NAMES[record.format] ?? record.format.toUpperCase());
-      record.source = formatPort(place);
-      this.events.onRecord(record, `${ears.isRadio ? 'iM871A' : family}, ${name}`);
-    }));
+    return (this.line = await OpenPort.open(port, this.decoders, this.signal, this.onBytes.bind(this)));
+  }
+
+  private onBytes(bytes: Buffer, line: OpenPort): void {
+    const { decoder } = line;
+    for (const record of decoder.push(bytes)) {
+      this.fault = isIntact(record) || !record.reason ? undefined : { ...record.reason };
+      this.hasRejectedInRound ||= this.fault !== undefined;
+      if (this.isProbing && decoder.telegrams === 0) continue;
+      record.source = formatPort(this.settings.place);
+      this.events.onRecord(record, `${decoder.nameSender(record)}, ${line.name}`);
+    }
+    if (this.isProbing) return;
+    // While the search tries other settings, the meter's bytes are noise.
+    const isSearching = decoder.telegrams === 0 && line.bytes >= STRAY_BYTES && this.fault !== NOTHING_HEARD;
+    const fault = isSearching ? this.fault : decoder.lastingFault;
+    if (fault) this.events.onFault(fault);
   }
 
   private async close(): Promise<void> {

@@ -64,5 +64,5 @@ export async function readOut(
   const isGood = await line.waitOut(2 * LONGEST_REACTION_MS, LONGEST_READOUT_MS, isRead, 2 * LONGEST_REACTION_MS);
   if (speed !== start) await line.setSpeed(start);
   if (!isGood) return 'failed';
-  return line.ears.latest?.format === 'iec' ? 'read' : 'pushed';
+  return line.decoder.latest?.format === 'iec' ? 'read' : 'pushed';
 }

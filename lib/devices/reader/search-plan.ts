@@ -1,4 +1,5 @@
 // What is tried on a port, likeliest first.
+import { FAMILIES } from '../../meters/families';
 import type { SerialSettings } from '../port';
 import type { Asking } from './readout';
 import type { ReaderSettings } from './settings';
@@ -26,10 +27,21 @@ const RADIO_STICK = plain(57_600);
 
 /** Most meters send every ten seconds or faster. AMIS and the Czech meters send once a minute, and radio meters rarely. */
 const USUAL_MS = 10_200;
+/** Bytes that keep coming are listened to for longer, so this is enough for a meter that never pauses. */
+const CONTINUOUS_MS = 1500;
 const MINUTELY_MS = 60_500;
 const RADIO_MS = 150_000;
 
 const listening = (serial: SerialSettings, listenMs = USUAL_MS): Attempt => ({ method: { serial }, listenMs });
+
+/** The settings that the families declare, each once. */
+function listenForFamilies(): Attempt[] {
+  const declared = FAMILIES.flatMap(({ serial }) => serial);
+  const distinct = new Map(declared.map((serial) => [`${serial.baudRate} ${serial.parity}`, serial]));
+  return [...distinct.values()].map(({ baudRate, parity, isContinuous }) =>
+    listening({ baudRate, parity }, isContinuous ? CONTINUOUS_MS : USUAL_MS),
+  );
+}
 
 function* askings(serial: SerialSettings, isFast: boolean): Generator<Attempt, void> {
   for (const waking of ['none', 'battery', 'ultraheat'] as const)
@@ -59,7 +71,7 @@ export function* planRound(
     yield listening(only, 2 * MINUTELY_MS);
   } else {
     if ('path' in place && /im871/i.test(place.path)) yield listening(RADIO_STICK, RADIO_MS);
-    yield* [plain(9600), plain(115_200), even(2400), plain(2400)].map((serial) => listening(serial));
+    yield* listenForFamilies();
     yield* mayAsk && isSilent() ? askings(SIGN_ON, true) : [listening(RADIO_STICK)];
     yield* [listening(plain(9600), MINUTELY_MS), listening(even(9600), MINUTELY_MS)];
     yield* [19_200, 38_400, 4800, 1200].map((speed) => listening(plain(speed)));

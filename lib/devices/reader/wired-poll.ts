@@ -25,7 +25,7 @@ export async function pollWired(line: OpenPort, address: number): Promise<boolea
   await line.wait(RESET_MS);
   for (let index = 0; index < MOST_FRAMES; index++) {
     if (!(await fetchFrame(line, address, index))) return index > 0;
-    if (!(line.ears.latest?.details as { hasMore?: boolean } | undefined)?.hasMore) break;
+    if (!(line.decoder.latest?.details as { hasMore?: boolean } | undefined)?.hasMore) break;
   }
   return true;
 }

@@ -1,9 +1,6 @@
 // Explains why a stream gives no readings. Every decision depends on byte counts alone, never on time or on where the
 // stream was cut.
 import type { Finding } from '../../core/findings';
-import { LIKENESSES, likenessOf } from '../families';
-import { iecLikeness } from '../iec/family';
-import type { Family } from '../family';
 
 const CHECK_EVERY = 32;
 /** Longer than any known telegram, so that joining in the middle of one is never reported. */
@@ -22,7 +19,7 @@ const RECODED: Finding = {
   code: 'bytes-as-text',
   message: 'The bytes were turned into a string on the way, which destroyed them. Have the source deliver buffers.',
 };
-const UNRECOGNISED: Finding = {
+export const UNRECOGNISED: Finding = {
   code: 'no-telegram',
   message: 'Bytes arrive, but they form no telegram. Check baud rate, parity and wiring, and how the read head sits.',
 };
@@ -31,20 +28,28 @@ const SKIPPED: Finding = {
   message: 'Bytes between two good frames fit no telegram; one was probably damaged. If it recurs, check the wiring.',
 };
 
-/** The codes that describe the line and not one telegram. A node throttles them. */
-export const NOISE_CODES: ReadonlySet<string> = new Set(
-  [...LIKENESSES.map(({ finding }) => finding), SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code),
-);
+export const NOISE_CODES = [SEVEN_BITS, RECODED, UNRECOGNISED, SKIPPED].map(({ code }) => code);
+
+/** What the families that a decoder reads say about a sample of its stream. */
+export interface ExpectedTelegrams {
+  isText: boolean;
+  isOwn(sample: Buffer): boolean;
+  findWrongNode(sample: Buffer): Finding | undefined;
+  explainNoise(sample: Buffer): Finding | undefined;
+}
 
 /** What a damaged frame says about the whole line, if anything. */
-function lineDiagnosis(bytes: Buffer, family: Family): Finding | undefined {
+function lineDiagnosis(bytes: Buffer, isText: boolean): Finding | undefined {
   if (bytes.includes('\ufffd') && bytes.indexOf('\ufffd') !== bytes.lastIndexOf('\ufffd')) return RECODED;
-  const isSevenBit = family !== 'iec' && bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
+  const isSevenBit = !isText && bytes.length >= 96 && bytes.every((byte) => byte < 0x80);
   return isSevenBit && new Set(bytes.filter((byte) => byte < 0x20)).size > 4 ? SEVEN_BITS : undefined;
 }
 
 /** Follows one stretch of a stream: the bytes from one good frame to the next. */
 export class NoiseWatch {
+  /** Set whenever more bytes come of a fault that has been reported. */
+  lastingFault: Finding | undefined;
+  private lastReason: Finding | undefined;
   private sample: Buffer | undefined;
   private gap = 0;
   private hasSynced = false;
@@ -52,12 +57,13 @@ export class NoiseWatch {
   private explanation: Finding | undefined;
 
   constructor(
-    private readonly family: Family,
-    private readonly report: (reason: Finding, evidence: Buffer) => void,
+    private readonly expected: ExpectedTelegrams,
+    private readonly onReport: (reason: Finding, evidence: Buffer) => void,
   ) {}
 
   /** Bytes that belong to no frame. */
-  skip(bytes: Buffer, start: number, end: number): void {
+  take(bytes: Buffer, start: number, end: number): void {
+    if (this.isReported) this.lastingFault = this.lastReason;
     for (let at = start; at < end;) {
       const step = this.gap < SAMPLE_BYTES ? CHECK_EVERY : SAMPLE_BYTES;
       const count = Math.min(end - at, step - (this.gap % step));
@@ -81,9 +87,10 @@ export class NoiseWatch {
 
   /** Part of a telegram is missing. Only the first such loss in a stretch is reported. */
   broken(reason: Finding, evidence: Buffer): void {
+    if (this.isReported) this.lastingFault = this.lastReason;
     // A short frame is too little to diagnose, but enough to confirm.
     const isStillSevenBit = this.explanation === SEVEN_BITS && evidence.every((byte) => byte < 0x80);
-    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence, this.family);
+    const diagnosis = isStillSevenBit ? SEVEN_BITS : lineDiagnosis(evidence, this.expected.isText);
     if (diagnosis) this.explain(diagnosis, evidence);
     else if (!this.isReported) this.report(reason, evidence);
     this.isReported = true;
@@ -103,12 +110,17 @@ export class NoiseWatch {
   /** A telegram begins well, so the stretch is over. */
   closeStretch(): void {
     this.isReported = false;
-    this.explanation = undefined;
+    this.explanation = this.lastingFault = undefined;
+  }
+
+  private report(reason: Finding, evidence: Buffer): void {
+    this.lastReason = (reason === UNRECOGNISED ? this.expected.explainNoise(evidence) : undefined) ?? reason;
+    this.onReport(this.lastReason, evidence);
   }
 
   /** Between text telegrams, wake-up bytes, echoes and a gateway's own lines are usual. */
   private mayHoldTelegram(): boolean {
-    return this.family !== 'iec' || iecLikeness.isIn(this.evidence());
+    return !this.expected.isText || this.expected.isOwn(this.evidence());
   }
 
   private evidence(): Buffer {
@@ -124,11 +136,12 @@ export class NoiseWatch {
 
   private diagnose(): void {
     const sample = this.evidence();
+    const { expected } = this;
     const isTooLong =
-      sample.length === SAMPLE_BYTES &&
-      !(this.family === 'iec' && this.gap < READOUT_BYTES && iecLikeness.isIn(sample));
+      sample.length === SAMPLE_BYTES && !(expected.isText && this.gap < READOUT_BYTES && expected.isOwn(sample));
     const diagnosis =
-      likenessOf(sample, this.family) ?? (isTooLong ? (lineDiagnosis(sample, this.family) ?? UNRECOGNISED) : undefined);
+      expected.findWrongNode(sample) ??
+      (isTooLong ? (lineDiagnosis(sample, expected.isText) ?? UNRECOGNISED) : undefined);
     if (diagnosis) this.explain(diagnosis, sample);
   }
 }

@@ -2,58 +2,21 @@
 import { BoundedMap } from '../../core/bounded-map';
 import type { Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
-import { whichMeter } from '../../core/meter-id';
 import { isWeaker, type Proof } from '../../core/proof';
 import { nameOf } from '../../core/readings';
-import { reject, type Format, type MeterRecord } from '../../core/record';
+import { reject, type MeterRecord } from '../../core/record';
 import { choiceOf } from '../../core/settings';
+import { SilenceWatch } from '../../core/silence';
+import { findFamily } from '../families';
+import type { RecordTraits } from '../family';
 import { withholdImpossible } from './impossible-values';
-import { Silence } from '../stream/silence';
-import { Totals, WITNESSES, type Moment } from './totals';
+import { MeterIds } from './meter-ids';
+import { SubMeterGuard } from './sub-meters';
+import { CONFIRMATIONS, Totals, type Sample } from './totals';
 
 export interface GuardOptions {
   /** `none` (the default), `checksum`, `decrypted` or `tag`. */
   minProof?: unknown;
-  /** The time between two telegrams, where it is known, as when the meter is asked. */
-  intervalMs?: number;
-}
-
-/** What the guards read in a record's `details`, whatever its format. */
-interface Details {
-  link?: string;
-  layout?: string;
-  ident?: string;
-  checksum?: string | null;
-  hasCrc?: boolean;
-  systemTitle?: string | null;
-  frameCounter?: number | null;
-}
-
-/** Anything else has an 8-bit sum at best, or a CRC that someone else checked and took off. */
-const HAS_CRC: Partial<Record<Format, (details: Details) => boolean>> = {
-  sml: () => true,
-  dlms: ({ link, layout }) => link === 'hdlc' || layout === 'dsmr',
-  dsmr: ({ checksum }) => checksum === 'crc',
-  oms: ({ hasCrc }) => hasCrc === true,
-};
-
-const isWeak = ({ proof, format, details }: MeterRecord): boolean => proof !== 'tag' && !HAS_CRC[format]?.(details);
-
-/** With the raw import and export registers, where their scale is unknown: they rise all the same. */
-function totalsOf({ values, readings }: MeterRecord): Record<string, number> {
-  if (values.energyImport !== undefined) return values;
-  const totals = { ...values };
-  for (const { obis, value, unit } of readings) {
-    const name = unit === null ? nameOf(obis) : null;
-    if (name?.startsWith('energy')) totals[name] ??= value;
-  }
-  return totals;
-}
-
-/** What tells a meter apart without its id. An M-Bus has many meters, and nothing but their ids. */
-function lineOf({ format, details, source }: MeterRecord, stream: string): string | undefined {
-  const { systemTitle, ident } = details as Details;
-  return format === 'dlms' ? (systemTitle ?? undefined) : ident && `${source ?? stream}\n${ident}`;
 }
 
 interface Memory {
@@ -64,15 +27,6 @@ interface Memory {
   totals: Totals;
 }
 
-interface Part {
-  name: string;
-  /** Where it sits on a line that one meter has to itself. */
-  seat: string | undefined;
-  totals: Totals;
-  values: Record<string, number>;
-  moment: Moment;
-}
-
 const DAMAGED_ID: Finding = {
   code: 'implausible-id',
   message:
@@ -80,96 +34,87 @@ const DAMAGED_ID: Finding = {
     'probably damaged. It is believed if it comes again.',
 };
 
+/** With the raw import and export registers, where their scale is unknown: they rise all the same. */
+function collectTotals({ values, readings }: MeterRecord): Record<string, number> {
+  if (values.energyImport !== undefined) return values;
+  const totals = { ...values };
+  for (const { obis, value, unit } of readings) {
+    const name = unit === null ? nameOf(obis) : null;
+    if (name?.startsWith('energy')) totals[name] ??= value;
+  }
+  return totals;
+}
+
 export class MeterGuards {
-  readonly silence: Silence;
+  readonly silence = new SilenceWatch();
   private readonly minProof: Proof;
   private readonly memories = new BoundedMap<string, Memory>(3 * LIMITS.streams);
-  /** Who was believed last in each seat, and the other name that has been refused there since. */
-  private readonly seats = new BoundedMap<string, { name: string; doubted?: string }>(LIMITS.streams);
+  private readonly lastMeterBySource = new BoundedMap<string, string>(LIMITS.streams);
+  private readonly ids = new MeterIds();
+  private readonly subMeters = new SubMeterGuard();
 
-  constructor({ minProof, intervalMs }: GuardOptions = {}) {
+  constructor({ minProof }: GuardOptions = {}) {
     this.minProof = choiceOf('minProof', minProof, ['none', 'checksum', 'decrypted', 'tag']);
-    this.silence = new Silence(intervalMs);
   }
 
   /**
-   * Rejects a decoder's record, in place, if it does not fit what its meter sent before. `now` is in ms. Set the
-   * record's `source` first; `stream` names a meter that has no id, no system title and no source.
+   * Rejects a decoder's record, in place, if it does not fit what its meter sent before. `now` is in ms on a clock that
+   * never steps. Set the record's `source` first.
    */
-  check(record: MeterRecord, now: number, stream = ''): MeterRecord {
-    if (record.reason) return record;
-    const meter = whichMeter(record) ?? stream;
-    const memory = this.memoryOf(meter);
-    const isUnguarded = isWeak(record);
-    const parts = this.partsOf(record, meter, now, isUnguarded ? lineOf(record, stream) : undefined);
-    const reason =
-      this.lackOfProof(record.proof, memory) ??
-      (isUnguarded ? (this.damagedId(parts) ?? implausibility(parts)) : undefined) ??
-      (record.proof === 'tag' ? followCounter(record, memory) : undefined);
-    this.silence.hear(meter, now, !isUnguarded);
-    if (reason) return reject(record, reason);
-    for (const { name, seat, totals, values, moment } of parts) {
-      totals.believe(values, moment);
-      if (seat !== undefined) this.seats.set(seat, { name });
+  check(record: MeterRecord, now: number): MeterRecord {
+    const { meterId, source = '', proof, medium, time } = record;
+    if (record.reason) {
+      this.hearUnreadable(meterId, source, now);
+      return record;
     }
-    if (isUnguarded) withholdImpossible(record);
-    this.learnNames(record, meter, stream);
+    const traits = findFamily(record)?.traits(record) ?? { hasCrc: false };
+    const meter = meterId ?? traits.systemTitle ?? source;
+    const memory = this.recall(meter);
+    const sample = { values: collectTotals(record), medium, now, time };
+    const isWeak = proof !== 'tag' && !traits.hasCrc;
+    // What tells the meter apart without its id. An M-Bus has many meters, and nothing but their ids.
+    const line = isWeak ? (traits.systemTitle ?? (traits.model && `${source}\n${traits.model}`)) : undefined;
+    const reason =
+      this.checkProof(proof, memory) ??
+      (line && this.ids.isDamaged(line, meter, memory.totals, sample) ? DAMAGED_ID : undefined) ??
+      (isWeak ? checkTotals(memory.totals, sample) : undefined) ??
+      (proof === 'tag' ? checkCounter(record, traits, memory, sample) : undefined);
+    if (reason === DAMAGED_ID) this.hearUnreadable(null, source, now);
+    else this.silence.hear(meter, now, !isWeak);
+    if (reason) return reject(record, reason);
+    memory.totals.believe(sample);
+    if (line) this.ids.believe(line, memory.totals);
+    if (isWeak) withholdImpossible(record);
+    this.subMeters.check(record, meter, now, line);
+    this.learnNames(record, traits, meter);
     return record;
   }
 
-  private memoryOf(meter: string): Memory {
+  /** A meter whose telegrams cannot be read is not silent. Without an id, they count for the last meter on the source. */
+  hearUnreadable(meterId: string | null, source: string, now: number): void {
+    const meter = meterId ?? this.lastMeterBySource.get(source);
+    if (meter !== undefined && this.memories.has(meter)) this.silence.hear(meter, now, false);
+  }
+
+  private recall(meter: string): Memory {
     let memory = this.memories.get(meter);
     if (!memory) this.memories.set(meter, (memory = { proof: 'none', counter: -1, totals: new Totals() }));
     return memory;
   }
 
-  /** The meter itself and each of its sub-meters. */
-  private partsOf(record: MeterRecord, meter: string, now: number, line: string | undefined): Part[] {
-    const { time, subMeters = [] } = record;
-    const parts = [
-      { name: meter, seat: line, totals: this.memoryOf(meter).totals, values: totalsOf(record), moment: { now, time } },
-    ];
-    subMeters.forEach((sub, index) => {
-      const name = `${meter}\n${sub.meterId ?? index}`;
-      const seat = line && `${line}\n${index}`;
-      parts.push({
-        name,
-        seat,
-        totals: this.memoryOf(name).totals,
-        values: sub.values,
-        moment: { now, time: sub.time },
-      });
-    });
-    return parts;
-  }
-
-  /** A damaged id would make a second meter with the first one's totals. One that comes again is believed. */
-  private damagedId(parts: Part[]): Finding | undefined {
-    let isDamaged = false;
-    for (const { name, seat, totals, values } of parts) {
-      const last = seat === undefined ? undefined : this.seats.get(seat);
-      if (!last || last.doubted === name || !totals.isEmpty) continue;
-      if (!this.memories.get(last.name)?.totals.areContinuedBy(values)) continue;
-      last.doubted = name;
-      isDamaged = true;
-    }
-    return isDamaged ? DAMAGED_ID : undefined;
-  }
-
   /** A telegram that leaves out the id, or the system title with the encryption, goes by the meter's next name. */
-  private learnNames({ proof, meterId, details, source }: MeterRecord, meter: string, stream: string): void {
-    const { systemTitle } = details as Details;
-    const place = source ?? stream;
+  private learnNames({ proof, meterId, source = '' }: MeterRecord, { systemTitle }: RecordTraits, meter: string): void {
+    this.lastMeterBySource.set(source, meter);
     if (systemTitle && systemTitle !== meter) this.silence.forget(systemTitle);
-    if (place !== meter) this.silence.forget(place);
+    if (source !== meter) this.silence.forget(source);
     if (isWeaker(proof, 'decrypted')) return;
-    for (const name of [meter, meterId === null ? place : systemTitle]) {
-      const memory = typeof name === 'string' ? this.memoryOf(name) : undefined;
+    for (const name of [meter, meterId === null ? source : systemTitle]) {
+      const memory = typeof name === 'string' ? this.recall(name) : undefined;
       if (memory && isWeaker(memory.proof, proof)) memory.proof = proof;
     }
   }
 
-  private lackOfProof(proof: Proof, memory: Memory): Finding | undefined {
+  private checkProof(proof: Proof, memory: Memory): Finding | undefined {
     if (isWeaker(proof, memory.proof)) {
       const message =
         `This meter was heard with the proof ${memory.proof}, but this telegram has only ${proof}, so it may be ` +
@@ -181,20 +126,24 @@ export class MeterGuards {
   }
 }
 
-function implausibility(parts: Part[]): Finding | undefined {
-  const doubt = parts.map(({ totals, values, moment }) => totals.doubt(values, moment)).find(Boolean);
-  if (doubt === undefined) return undefined;
+function checkTotals(totals: Totals, sample: Sample): Finding | undefined {
+  const implausible = totals.findImplausible(sample);
+  if (implausible === undefined) return undefined;
   const message =
-    `${doubt}, and no CRC or tag guards the telegram, so it is probably damaged. A new level is believed once ` +
-    `${WITNESSES} telegrams in a row agree. If two meters without an id take turns here, give each its own msg.topic.`;
+    `${implausible}, and no CRC or tag guards the telegram, so it is probably damaged. A new level is believed once ` +
+    `${CONFIRMATIONS} telegrams in a row agree. If two meters without an id take turns here, give each its own msg.topic.`;
   return { code: 'implausible-total', message };
 }
 
 /** A counter may start again, as after a change of key. Only a total that has risen shows that it did. */
-function followCounter(record: MeterRecord, memory: Memory): Finding | undefined {
-  const { details, warnings } = record;
-  const counter = (details as Details).frameCounter ?? memory.counter;
-  const trend = counter < memory.counter ? memory.totals.trendOf(totalsOf(record)) : 1;
+function checkCounter(
+  { warnings }: MeterRecord,
+  { frameCounter }: RecordTraits,
+  memory: Memory,
+  { values }: Sample,
+): Finding | undefined {
+  const counter = frameCounter ?? memory.counter;
+  const trend = counter < memory.counter ? memory.totals.compare(values) : 1;
   if (trend > 0) {
     memory.counter = counter;
     return undefined;

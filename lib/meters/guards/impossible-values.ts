@@ -3,7 +3,7 @@ import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import type { MeterRecord } from '../../core/record';
 
 /** By unit, far beyond any connection that has such a meter. */
-const MOST: Partial<Record<string, number>> = { W: 1e8, var: 1e8, V: 1e6, A: 1e5, Hz: 1e3 };
+const MOST: Partial<Record<string, number>> = { W: 1e8, VA: 1e8, var: 1e8, V: 1e6, A: 1e5, Hz: 1e3 };
 
 export function withholdImpossible({ values, warnings }: MeterRecord): void {
   for (const [name, value] of Object.entries(values)) {

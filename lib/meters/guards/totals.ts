@@ -1,14 +1,18 @@
 // A meter's totals over time: they never fall, and rise no faster than a connection can deliver.
 import type { ValueName } from '../../core/obis';
+import type { Medium } from '../../core/record';
+import { HOUR_MS, MINUTE_MS } from '../../core/time';
 
 interface Bounds {
   /** Always allowed, for registers that move in coarse steps and for telegrams that were held up on the way. */
   step: number;
   perHour: number;
+  /** The same for a sub-meter, which only a small connection has. */
+  perHourInHome: number;
   most: number;
 }
 
-const ENERGY: Bounds = { step: 10_000, perHour: 5e6, most: 1e12 };
+const ENERGY: Bounds = { step: 10_000, perHour: 5e6, perHourInHome: 1e5, most: 1e12 };
 
 const TOTALS = Object.entries({
   energyImport: ENERGY,
@@ -19,30 +23,32 @@ const TOTALS = Object.entries({
   energyExportT2: ENERGY,
   reactiveEnergyImport: ENERGY,
   reactiveEnergyExport: ENERGY,
-  heatEnergy: { step: 300_000, perHour: 2e7, most: 1e13 },
-  volume: { step: 10, perHour: 2000, most: 1e9 },
+  heatEnergy: { step: 300_000, perHour: 2e7, perHourInHome: 1e6, most: 1e13 },
+  volume: { step: 10, perHour: 2000, perHourInHome: 60, most: 1e9 },
 } satisfies Partial<Record<ValueName, Bounds>>);
 
-const MINUTE = 60_000;
-const HOUR = 3_600_000;
+/** Water flows back when a boiler warms up or the mains lose pressure, and the meter then counts down. */
+const BACK_FLOW_M3 = 0.05;
 /** Two meters hardly ever stand this close, as a share of the total. */
 const CLOSE = 0.001;
-/** So many telegrams in a row make a new level believed. */
-export const WITNESSES = 3;
+/** So many readings in a row make a new level believed. */
+export const CONFIRMATIONS = 3;
 
-/** When a telegram came by our clock, in ms, and what the meter's own clock said. */
-export interface Moment {
+/** What one telegram says of one meter. */
+export interface Sample {
+  values: Readonly<Record<string, number>>;
+  medium: Medium | undefined;
+  /** When it came, in ms on a clock that never steps. */
   now: number;
+  /** By the meter's own clock. */
   time: string | null;
 }
 
-interface Level extends Moment {
+interface Level extends Pick<Sample, 'now' | 'time'> {
   value: number;
   /** The meter's time of the level before. */
   earlierTime?: string | null;
 }
-
-type Values = Readonly<Record<string, number>>;
 
 const between = (earlier?: string | null, later?: string | null): number =>
   Date.parse(later ?? '') - Date.parse(earlier ?? '');
@@ -53,26 +59,32 @@ const between = (earlier?: string | null, later?: string | null): number =>
  */
 function meterTimeSince(from: Level, time: string | null): number {
   const lastStep = between(from.earlierTime, from.time);
-  const longest = Number.isNaN(lastStep) ? HOUR : Math.min(Math.max(lastStep, MINUTE), HOUR);
+  const longest = Number.isNaN(lastStep) ? HOUR_MS : Math.min(Math.max(lastStep, MINUTE_MS), HOUR_MS);
   return Math.min(between(from.time, time) || 0, longest);
 }
 
-function isWithinReach(from: Level, value: number, { now, time }: Moment, { step, perHour }: Bounds): boolean {
-  const beyondStep = Math.abs(value - from.value) - step;
-  if (beyondStep <= 0) return true;
-  return beyondStep <= (perHour * Math.max(now - from.now, meterTimeSince(from, time))) / HOUR;
+/** A radio adapter does not say whether its volume is water. */
+function allowedFall(name: string, medium: Medium | undefined): number {
+  return name === 'volume' && (medium === 'water' || medium === 'other') ? BACK_FLOW_M3 : 0;
 }
 
 export class Totals {
   private readonly levels = new Map<string, Level>();
-  private readonly rivals = new Map<string, Level & { witnesses: number }>();
+  /** Levels that do not follow from the believed ones, and how often each has come. */
+  private readonly unconfirmed = new Map<string, Level & { count: number }>();
+
+  /**
+   * A sub-meter's row is repeated in every telegram until its next reading, and reads 0 when its radio link fails. So
+   * there a repeat confirms nothing, and 0 is no count.
+   */
+  constructor(private readonly isSubMeter = false) {}
 
   get isEmpty(): boolean {
     return this.levels.size === 0;
   }
 
   /** -1 if a total is below the last one believed, else 1 if one is above it, else 0. */
-  trendOf(values: Values): number {
+  compare(values: Sample['values']): number {
     let trend = 0;
     for (const [name, level] of this.levels) {
       const value = values[name] ?? level.value;
@@ -83,43 +95,55 @@ export class Totals {
   }
 
   /** Whether the values, as far as they have them, go on from just where these totals stand. */
-  areContinuedBy(values: Values): boolean {
+  areContinuedBy(values: Sample['values']): boolean {
     const levels = [...this.levels].filter(([, { value }]) => value > 0);
-    const riseOf = ([name, { value }]: [string, Level]): number => (values[name] ?? value) / value - 1;
-    return levels.length > 0 && levels.map(riseOf).every((rise) => rise >= 0 && rise <= CLOSE);
+    const rises = levels.map(([name, { value }]) => (values[name] ?? value) / value - 1);
+    return rises.length > 0 && rises.every((rise) => rise >= 0 && rise <= CLOSE);
   }
 
-  /** Counts the telegram as a witness, and describes a total in it that cannot be believed yet. */
-  doubt(values: Values, moment: Moment): string | undefined {
-    let doubt: string | undefined;
+  /** Describes a total in the sample that cannot be believed yet, and counts it towards its new level. */
+  findImplausible(sample: Sample): string | undefined {
+    let found: string | undefined;
     for (const [name, bounds] of TOTALS) {
-      const value = values[name];
+      const value = sample.values[name];
       if (value === undefined) continue;
       const level = this.levels.get(name);
+      const isCount = value !== 0 || !this.isSubMeter;
       const fits = level
-        ? value >= level.value && isWithinReach(level, value, moment, bounds)
+        ? value >= level.value - allowedFall(name, sample.medium) && this.isWithinReach(level, value, sample, bounds)
         : Math.abs(value) <= bounds.most;
-      if (fits) this.rivals.delete(name);
-      else if (this.witness(name, value, moment, bounds) < WITNESSES) {
-        doubt ??= level ? `${name} went from ${level.value} to ${value}` : `${name} is ${value}`;
+      if (isCount && fits) this.unconfirmed.delete(name);
+      else if (!isCount || this.countUnconfirmed(name, value, sample, bounds) < CONFIRMATIONS) {
+        found ??= level ? `${name} went from ${level.value} to ${value}` : `${name} is ${value}`;
       }
     }
-    return doubt;
+    return found;
   }
 
-  believe(values: Values, { now, time }: Moment): void {
+  believe({ values, now, time }: Sample): void {
     for (const [name] of TOTALS) {
       const value = values[name];
       if (value === undefined) continue;
-      this.levels.set(name, { value, now, time, earlierTime: this.levels.get(name)?.time });
-      this.rivals.delete(name);
+      const level = this.levels.get(name);
+      const isRepeatedRow = this.isSubMeter && time !== null && level?.time === time && level.value === value;
+      if (!isRepeatedRow) this.levels.set(name, { value, now, time, earlierTime: level?.time });
+      this.unconfirmed.delete(name);
     }
   }
 
-  private witness(name: string, value: number, moment: Moment, bounds: Bounds): number {
-    const rival = this.rivals.get(name);
-    const witnesses = rival && isWithinReach(rival, value, moment, bounds) ? rival.witnesses + 1 : 1;
-    this.rivals.set(name, { ...moment, value, witnesses });
-    return witnesses;
+  private isWithinReach(from: Level, value: number, { now, time }: Sample, bounds: Bounds): boolean {
+    const beyondStep = Math.abs(value - from.value) - bounds.step;
+    if (beyondStep <= 0) return true;
+    const perHour = this.isSubMeter ? bounds.perHourInHome : bounds.perHour;
+    return beyondStep <= (perHour * Math.max(now - from.now, meterTimeSince(from, time))) / HOUR_MS;
+  }
+
+  private countUnconfirmed(name: string, value: number, sample: Sample, bounds: Bounds): number {
+    const last = this.unconfirmed.get(name);
+    if (this.isSubMeter && last?.value === value) return last.count;
+    const goesOn = last && this.isWithinReach(last, value, sample, bounds) && (!this.isSubMeter || value > last.value);
+    const count = goesOn ? last.count + 1 : 1;
+    this.unconfirmed.set(name, { value, now: sample.now, time: sample.time, count });
+    return count;
   }
 }

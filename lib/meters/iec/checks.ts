@@ -53,11 +53,3 @@ export function checkSyntax(data: string): void {
       'settings and the cable.',
   );
 }
-
-export const withoutTopBits = (bytes: Buffer): Buffer => Buffer.from(bytes.map((byte) => byte & 0x7f));
-
-/** For 7E1 that was read as 8N1. */
-export function checkParity(bytes: Buffer): void {
-  const isEven = (byte: number): boolean => ((0x6996 >> ((byte ^ (byte >> 4)) & 0x0f)) & 1) === 0;
-  if (!bytes.every(isEven)) throw damaged('has a byte with the wrong parity');
-}

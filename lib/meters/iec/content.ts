@@ -4,8 +4,10 @@ import { createReading, valuesOf } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
 import { formatClock, type Clock } from '../clock';
+import { derivePower } from '../phases';
 import { deriveTotals } from '../tariffs';
 import { parseDataSets, parseReadings, parseText, type DataSet } from './data-sets';
+import { readPeriodZero } from './period-zero';
 import { parseStamp, parseReadoutClock } from './stamps';
 import { collectSubMeters, totalIn } from './sub-meters';
 
@@ -48,7 +50,7 @@ function collectWarnings({ readings, values }: MeterRecord, strings: Strings): F
   if (/[1-9a-f]/i.test(fault)) {
     warnings.push({ code: 'fault-flag', message: "The meter's error register F.F is not zero. Check its display." });
   }
-  if (readings.some(({ name, unit }) => unit === null && name?.startsWith('energy'))) {
+  if (readings.some(({ name, unit }) => unit === null && name?.startsWith('energy') && !(name in values))) {
     const message = 'The meter states no unit for its energy, so that is only in readings. It is probably in kWh.';
     warnings.push({ code: 'scale-unknown', message });
   }
@@ -70,6 +72,7 @@ export function readContent(
   record: MeterRecord,
   text: string,
   zone: TimeZone | undefined,
+  ident = '',
   isSound?: (set: DataSet) => boolean,
 ): Record<string, string> {
   const isHeatMeter = text.includes('6.8(') && HEAT_REGISTER.test(text);
@@ -93,6 +96,8 @@ export function readContent(
   const rows: Record<string, string> = {};
   for (const [obis, content] of strings) rows[obis] = content;
   deriveTotals(record, rows);
+  if (record.values.energyImport === undefined) readPeriodZero(record, rows, ident);
+  derivePower(record);
   if (isHeatMeter) {
     record.medium = 'heat';
     for (const code of HEAT_TOTALS) {

@@ -1,21 +1,18 @@
 // Finds text telegrams in a byte stream. Pushed: /ident, data, ! and perhaps a CRC. Readout: /ident, STX, data, ETX, BCC.
 import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
-import { optionalTimeZone, type TimeZone } from '../../core/time-zone';
-import { StreamDecoder, type Decoder } from '../decoder';
-import { ETX, STX, withoutTopBits } from './checks';
+import type { TimeZone } from '../../core/time-zone';
+import { Framer, type Stream } from '../framing/framer';
+import { withoutTopBits } from '../framing/parity';
+import { ETX, STX } from './checks';
 import { IecReader, type Outline } from './reader';
-
-export interface IecOptions {
-  /** Gives the meter's times an offset: a name such as `Europe/Amsterdam`, or `+01:00`. */
-  timeZone?: string;
-}
 
 const LINE_FEED = 0x0a;
 const EXCLAMATION = 0x21;
 const SLASH = 0x2f;
 const BRACKET = 0x28;
-/** What 7E1 makes of these on a port that is set to 8N1. The other marks have even parity as they are. */
+const FIRST_LETTER = 0x41;
+/** What 7E1 makes of these on a port that is set to 8N1. The other delimiters have even parity as they are. */
 const SLASH_WITH_PARITY = 0xaf;
 const STX_WITH_PARITY = 0x82;
 const DELIMITERS = [SLASH, SLASH_WITH_PARITY, STX, STX_WITH_PARITY, ETX, EXCLAMATION];
@@ -32,13 +29,13 @@ const CUT_SHORT: Finding = {
   message: 'A telegram broke off before its end. If this recurs, check the cable, and a change of speed on request.',
 };
 
-export class IecDecoder extends StreamDecoder {
+export class IecFramer extends Framer {
   private at = 0;
   private open: (Outline & { start: number }) | undefined;
   private readonly reader: IecReader;
 
-  constructor(zone: TimeZone | undefined) {
-    super('iec');
+  constructor(stream: Stream, zone: TimeZone | undefined) {
+    super(stream);
     this.reader = new IecReader(zone);
   }
 
@@ -70,16 +67,16 @@ export class IecDecoder extends StreamDecoder {
     this.open = undefined;
   }
 
-  /** False if it takes more bytes to tell what the mark means. */
+  /** False if it takes more bytes to tell what the delimiter means. */
   private onDelimiter(at: number): boolean {
     const { open, window } = this;
-    const mark = (window[at] ?? 0) & 0x7f;
-    if (mark === SLASH) return this.onSlash(at);
+    const delimiter = (window[at] ?? 0) & 0x7f;
+    if (delimiter === SLASH) return this.onSlash(at);
     if (!open) return true;
-    if (open.checksum === 'bcc') return mark !== ETX || this.close(at + 1, 1);
-    if (mark === EXCLAMATION) return this.onExclamation(at + 1, open);
+    if (open.checksum === 'bcc') return delimiter !== ETX || this.close(at + 1, 1);
+    if (delimiter === EXCLAMATION) return this.onExclamation(at + 1, open);
     // Before STX may stand the echo of the reader's reply, and litter from the change of speed.
-    if (mark === STX && !window.subarray(open.start + open.dataAt, at).includes(BRACKET)) {
+    if (delimiter === STX && !window.subarray(open.start + open.dataAt, at).includes(BRACKET)) {
       open.checksum = 'bcc';
       open.dataAt = at + 1 - open.start;
     }
@@ -94,13 +91,19 @@ export class IecDecoder extends StreamDecoder {
 
   private onSlash(start: number): boolean {
     const line = this.window.subarray(start, Math.min(this.end, start + LONGEST_IDENT));
+    // An ident begins with a letter. Waiting for its line end would hold up a frame of another family.
+    if (((line[1] ?? FIRST_LETTER) & 0x7f) < FIRST_LETTER) return true;
     const length = line.indexOf(LINE_FEED) + 1;
     if (length === 0) return line.length === LONGEST_IDENT;
     const hasParityBits = line[0] === SLASH_WITH_PARITY;
     const ident = IDENT.exec(this.textAt(start, start + length, hasParityBits))?.[1];
     if (ident === undefined) return true;
     if (this.open) this.noise.broken(CUT_SHORT, this.window.subarray(this.open.start, start));
-    else this.skipTo(start);
+    else {
+      this.skipTo(start);
+      // The text in another family's frame may look like an ident.
+      if (this.stream.next.isInsideSureFrame?.()) return true;
+    }
     this.settled = start;
     this.open = { start, ident, hasParityBits, dataAt: length, checksum: null };
     return true;
@@ -128,12 +131,8 @@ export class IecDecoder extends StreamDecoder {
     else {
       noise.closeGap();
       noise.closeStretch();
-      this.emit(record);
+      this.stream.emit(record);
     }
     return true;
   }
-}
-
-export function createIecDecoder(options: IecOptions = {}): Decoder {
-  return new IecDecoder(optionalTimeZone(options.timeZone));
 }

@@ -1,8 +1,9 @@
 import { DataError, findingOf } from '../../core/findings';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
+import { hasEvenParity, withoutTopBits } from '../framing/parity';
 import { NO_INTEGRITY_CHECK } from '../integrity';
-import { checkBcc, checkCrc, checkParity, checkSyntax, damaged, withoutTopBits } from './checks';
+import { checkBcc, checkCrc, checkSyntax, damaged } from './checks';
 import { readContent } from './content';
 import type { DataSet } from './data-sets';
 
@@ -48,7 +49,7 @@ export class IecReader {
     const details: IecDetails = { ident, checksum };
     const record = createRecord({ id: sha256Hex(bytes), format, details, raw });
     try {
-      if (hasParityBits) checkParity(wire.subarray(dataAt));
+      if (hasParityBits && !hasEvenParity(wire.subarray(dataAt))) throw damaged('has a byte with the wrong parity');
       if (checksum === 'crc') checkCrc(raw.slice(0, checkAt), bytes, raw.slice(checkAt));
       else if (checksum === 'bcc') checkBcc(bytes.subarray(dataAt), ident.slice(0, 3));
       else this.checkUnguarded(data);
@@ -74,7 +75,7 @@ export class IecReader {
     const { ident, checksum } = details;
     if (ident !== this.last?.ident) this.widths.clear();
     const isSound = (set: DataSet): boolean => this.keepsItsWidth(set, record);
-    details.strings = readContent(record, data, this.zone, checksum === 'crc' ? undefined : isSound);
+    details.strings = readContent(record, data, this.zone, ident, checksum === 'crc' ? undefined : isSound);
     if (record.readings.length === 0) throw new DataError('no-readings', 'The telegram holds no numbers.');
     if (ident === this.last?.ident) record.meterId ??= this.last.meterId;
     this.last = { ident, meterId: record.meterId };

@@ -66,3 +66,9 @@ export function collectSubMeters(readings: readonly Reading[], strings: Record<s
   });
   return subMeters.filter(({ values }) => Object.keys(values).length > 0);
 }
+
+export function isCountOf({ medium, time, values }: SubMeter, reading: Reading): boolean {
+  const isOnChannel = reading.obis === GAS_RING || CHANNEL_TOTAL.test(reading.obis ?? '');
+  const totals = isOnChannel && (reading.time ?? null) === time ? totalIn(reading, medium) : {};
+  return Object.entries(totals).some(([name, total]) => values[name] === total);
+}

@@ -8,8 +8,16 @@ import { DumpReader } from './dump-reader';
 const LEAST_DUMP = 16;
 /** Likewise on a stream that has carried anything else, such as a damaged telegram with its id in hex. */
 const LEAST_LATE_DUMP = 32;
-/** The base64 of a text telegram, which begins with a slash and a letter. */
-const BASE64_TELEGRAM = /^L[0-3][\w+/-]{30}/;
+/** Hex digits alone are a dump. */
+const BASE64_START = /^(?![\da-f-]{32})[\w+/-]{32}/i;
+
+export interface ExpectedInput {
+  /** The telegrams are text themselves, so that a string may be a piece of one. */
+  isText: boolean;
+  /** The bytes with which such a telegram begins. */
+  firstBytes: readonly number[];
+  isOwn(sample: Buffer): boolean;
+}
 
 /** Every binary telegram has one of these within its first bytes. */
 export function holdsBinary(bytes: Buffer): boolean {
@@ -25,20 +33,27 @@ export class InputForms {
   private count = 0;
   private held: Buffer[] = [];
   private enough = LEAST_DUMP;
+  /** The frame that is open came as base64. */
+  private isBase64 = false;
 
-  /** `isText` says that the telegrams are text themselves, so that a string may be a piece of one. */
-  constructor(private readonly isText: boolean) {}
+  constructor(private readonly expected: ExpectedInput) {}
 
   /** Inside a frame, bytes are always taken as they are. */
   read(input: unknown, isInsideFrame: boolean): Buffer {
     if (typeof input !== 'string') return this.unlessDump(toBytes(input), isInsideFrame);
     enforceLimit('documentBytes', input.length);
-    if (!this.isText) return this.dumpIn(input) ?? toBytes(input);
-    const decoded = !isInsideFrame && BASE64_TELEGRAM.test(input) ? decodeBase64(input) : null;
+    if (!this.expected.isText) return this.dumpIn(input) ?? toBytes(input);
+    const decoded = this.base64In(input, isInsideFrame);
     // A string that is no Latin-1 was decoded as UTF-8 on its way.
     return (
       decoded ?? this.unlessDump(Buffer.from(input, /[\u0100-\uffff]/.test(input) ? 'utf8' : 'latin1'), isInsideFrame)
     );
+  }
+
+  private base64In(text: string, isInsideFrame: boolean): Buffer | null {
+    const decoded = (isInsideFrame ? this.isBase64 : BASE64_START.test(text)) ? decodeBase64(text) : null;
+    this.isBase64 = decoded !== null && (isInsideFrame || this.expected.isOwn(decoded.subarray(0, 1024)));
+    return this.isBase64 ? decoded : null;
   }
 
   private unlessDump(bytes: Buffer, isInsideFrame: boolean): Buffer {
@@ -54,7 +69,7 @@ export class InputForms {
   }
 
   private opensTelegram(bytes: Buffer): boolean {
-    return (this.isText && bytes[0] === 0x2f && this.count < this.enough) || holdsBinary(bytes);
+    return (this.expected.firstBytes.includes(bytes[0] ?? -1) && this.count < this.enough) || holdsBinary(bytes);
   }
 
   /** A paste may have a line of prose with it. */

@@ -1,8 +1,8 @@
-// Finds SML frames in a byte stream. Marks count at any offset, since lost bytes shift the 4-byte grid.
+// Finds SML frames in a byte stream. Its escape sequences count at any offset, since lost bytes shift the 4-byte grid.
 import { readInteger } from '../../core/bytes';
 import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
-import { StreamDecoder, type Decoder } from '../decoder';
+import { Framer } from '../framing/framer';
 import { crcVariantOf, MARK_BYTES } from './frame';
 import { readFrame } from './records';
 
@@ -20,20 +20,16 @@ const CUT_SHORT: Finding = {
   message: 'A frame broke off before its end. If this recurs, reseat the read head and shield it from light.',
 };
 
-export class SmlDecoder extends StreamDecoder {
+export class SmlFramer extends Framer {
   private at = 0;
   /** How many escape bytes directly precede `at`. */
   private run = 0;
   /**
    * Where the open frame may begin. Eight escape bytes before 01010101 are either escaped data, or a frame that was
-   * cut in its end mark and the next one's start. Both readings are kept, and the CRC decides.
+   * cut in its end sequence and the next one's start. Both readings are kept, and the CRC decides.
    */
   private starts: number[] = [];
   private hasEscapes = false;
-
-  constructor() {
-    super('sml');
-  }
 
   protected scan(): number {
     while (this.findEscapeRun()) {
@@ -42,7 +38,7 @@ export class SmlDecoder extends StreamDecoder {
       if (readInteger(this.window, this.at, 4, false) === VERSION_1) this.onStart(this.at - 4);
       else if (this.window[this.at] === END && this.run < MARK_BYTES) this.onEnd(this.at + 4);
       else if (this.run >= MARK_BYTES) this.hasEscapes = true;
-      // The bytes after an end mark are looked at again: after a cut, they are the next frame's start.
+      // The bytes after an end sequence are looked at again: after a cut, they are the next frame's start.
       this.run = 0;
     }
     this.enforceFrameLimit(this.at);
@@ -109,13 +105,9 @@ export class SmlDecoder extends StreamDecoder {
       if (start !== first) noise.broken(CUT_SHORT, window.subarray(first, start));
       noise.closeGap();
       noise.closeStretch();
-      for (const record of readFrame(frame, crc, this.hasEscapes)) this.emit(record);
+      for (const record of readFrame(frame, crc, this.hasEscapes)) this.stream.emit(record);
       return;
     }
     noise.corrupt(BAD_CRC, window.subarray(first, end));
   }
-}
-
-export function createSmlDecoder(): Decoder {
-  return new SmlDecoder();
 }

@@ -1,8 +1,9 @@
 import type { Finding } from '../../core/findings';
 import type { ValueName } from '../../core/obis';
 import { valuesOf } from '../../core/readings';
-import type { Reading } from '../../core/record';
+import type { MeterRecord, Reading } from '../../core/record';
 import { exponentTo, WATT } from '../../core/units';
+import { addPhasePowers } from '../phases';
 import type { ListEntry } from './messages';
 import type { SmlStatus } from './status';
 
@@ -89,13 +90,20 @@ function isPinLocked(readings: Reading[]): boolean {
   return isWholeKwh && !readings.some(({ unit }) => unit === 'W');
 }
 
-/** The well-known values of a household meter, with what the user should know about them. */
-export function householdValues(
-  readings: Reading[],
-  status: SmlStatus | null,
-  warnings: Finding[],
-): Record<string, number> {
-  const values = valuesOf(readings);
+/** Some meters send their phases as magnitudes. A negative one, or a status of import, shows that this one does not. */
+function powerFromPhases({ values, readings }: MeterRecord, status: SmlStatus | null): number | undefined {
+  const sum = addPhasePowers(values, readings);
+  const isSigned =
+    PHASE_POWERS.some(({ name }) => (values[name] ?? 0) < 0) ||
+    readings.some(isRegister(':22.7.0*')) ||
+    (status?.direction === 'import' && !PHASE_POWERS.some(({ flag }) => status.flags.includes(flag)));
+  return isSigned ? sum : undefined;
+}
+
+/** Fills in the well-known values of a household meter, with what the user should know about them. */
+export function fillValues(record: MeterRecord, status: SmlStatus | null): void {
+  const { readings, warnings } = record;
+  const values = (record.values = valuesOf(readings));
   for (const reading of readings) {
     const name = reading.name === null ? STAND_INS.get(reading.obis) : undefined;
     if (!name || name in values) continue;
@@ -109,9 +117,17 @@ export function householdValues(
   if (isContradicted) delete values.power;
   if ('power' in values) {
     if (status) signByStatus(values, readings, status, warnings);
-    return values;
+    return;
   }
-  const power = powerFromMagnitude(readings, status, warnings);
+  const doubts: Finding[] = [];
+  const power = powerFromMagnitude(readings, status, doubts);
+  const sum = power === null ? powerFromPhases(record, status) : undefined;
+  if (sum !== undefined) {
+    values.power = sum;
+    record.derived = ['power'];
+    return;
+  }
+  warnings.push(...doubts);
   if (power !== null) values.power = power;
   else if (isContradicted) {
     const message = 'The meter feeds in but sends only its import power, so values.power is left out.';
@@ -122,5 +138,4 @@ export function householdValues(
       'and switch on the extended data set (InF on).';
     warnings.push({ code: 'pin-locked', message });
   }
-  return values;
 }

@@ -10,7 +10,7 @@ import { dlmsUnit } from '../../core/units';
 import { deriveTotals } from '../tariffs';
 import { unescaped, type CrcVariant } from './frame';
 import { readListResponses, type ListResponse } from './messages';
-import { dzgRepair, householdValues } from './quirks';
+import { dzgRepair, fillValues } from './quirks';
 import { readStatus, type SmlStatus } from './status';
 import { formatSmlTime, secondsIndexOf } from './time';
 
@@ -83,11 +83,11 @@ function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcV
     time: formatSmlTime(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
     proof: 'checksum',
     readings,
-    values: householdValues(readings, status, warnings),
     warnings,
     details,
     raw,
   });
+  fillValues(record, status);
   deriveTotals(record, details.strings);
   return readings.length > 0 ? record : reject(record, NO_READINGS);
 }

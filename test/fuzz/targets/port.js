@@ -1,16 +1,16 @@
 const assert = require('node:assert/strict');
-const { Ears } = require('../../../dist/lib/devices/reader/port-decoder');
-const { settingsOf } = require('../../../dist/lib/meters/settings');
-const { OmsReader } = require('../../../dist/lib/meters/mbus/oms/reader');
+const { PortDecoder } = require('../../../dist/lib/devices/reader/port-decoder');
+const { prepareAllDecoders } = require('../../../dist/lib/meters/decoder');
+const { parseSettings } = require('../../../dist/lib/meters/settings');
 const { DEMO_KEY: key, simulateDlms } = require('../../../dist/lib/sim/dlms-meter');
 const { simulateIec } = require('../../../dist/lib/sim/iec-meter');
+const { simulateTic } = require('../../../dist/lib/sim/tic-meter');
 const { AMIS_POLL, fromIm871a, hex, omsFrame, radio, wiredReply } = require('../../support/links');
 const { accepted, readout, withParity } = require('../../support/streams');
 const { assertWellFormed } = require('../checks');
 
 const TIME = Date.UTC(2026, 5, 1);
-const settings = settingsOf({ key });
-const createEars = () => new Ears({ settings, oms: new OmsReader(settings) }, () => undefined);
+const createDecoder = () => new PortDecoder(prepareAllDecoders(parseSettings({ key })), () => undefined);
 const contentOf = ({ format, meterId, values }) => JSON.stringify([format, meterId, values]);
 
 /** Each has a checksum, since nothing can tell a damaged telegram without one. */
@@ -21,6 +21,7 @@ function telegramOf({ below, pick }, { smlFrames }) {
     () => pick(smlFrames),
     () => simulateDlms(1 + below(99)).next(undefined, TIME),
     () => simulateIec(1 + below(99)).next(undefined, TIME),
+    () => withParity(simulateTic(1 + below(99), undefined, pick(['standard', 'historic'])).next(undefined, TIME)),
     () => pick([text, withParity(text)]),
     () => omsFrame(hex(energy), key),
     () => wiredReply(energy),
@@ -43,11 +44,11 @@ function noiseOf({ below, pick }, telegram) {
 module.exports = {
   'Noise and mixed families on one port'(random, samples) {
     const sent = Array.from({ length: 4 }, () => telegramOf(random, samples));
-    const expected = sent.map((telegram) => accepted(createEars().hear(telegram)).map(contentOf));
+    const expected = sent.map((telegram) => accepted(createDecoder().push(telegram)).map(contentOf));
     const stream = Buffer.concat(sent.flatMap((telegram) => [noiseOf(random, telegram), telegram]));
-    const [ears, heard, longest] = [createEars(), [], random.pick([1, 30, 2000])];
+    const [decoder, heard, longest] = [createDecoder(), [], random.pick([1, 30, 2000])];
     for (let at = 0; at < stream.length;)
-      heard.push(...ears.hear(stream.subarray(at, (at += 1 + random.below(longest)))));
+      heard.push(...decoder.push(stream.subarray(at, (at += 1 + random.below(longest)))));
     // Within one piece, the families are heard in turn.
     assert.deepEqual(accepted(assertWellFormed(heard)).map(contentOf).sort(), expected.flat().sort());
     return expected.every((records) => records.length > 0);

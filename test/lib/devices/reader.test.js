@@ -1,8 +1,8 @@
 const assert = require('node:assert/strict');
 const { MeterReader } = require('../../../dist/lib/devices/reader/reader');
 const { readReaderSettings } = require('../../../dist/lib/devices/reader/settings');
-const { settingsOf } = require('../../../dist/lib/meters/settings');
-const { OmsReader } = require('../../../dist/lib/meters/mbus/oms/reader');
+const { prepareAllDecoders } = require('../../../dist/lib/meters/decoder');
+const { parseSettings } = require('../../../dist/lib/meters/settings');
 const {
   cipheredApdu,
   code,
@@ -16,6 +16,7 @@ const {
 const { DEMO_KEY, simulateDlms } = require('../../../dist/lib/sim/dlms-meter');
 const { simulateIec } = require('../../../dist/lib/sim/iec-meter');
 const { simulateSml } = require('../../../dist/lib/sim/sml-meter');
+const { simulateTic } = require('../../../dist/lib/sim/tic-meter');
 const { createRandom } = require('../../fuzz/random');
 const corpus = require('../../support/corpus');
 const { fromIm871a, hdlcFrame, radio, withLlc } = require('../../support/links');
@@ -36,27 +37,28 @@ const smarty = () =>
   cipheredApdu(p1(), { systemTitle: Buffer.from('SAG12345'), counter: 1, securityByte: 0x30, key: DEMO_KEY });
 const text = () =>
   Buffer.from('/ESY5Q3DA1004 V3.04\r\n\r\n1-0:0.0.0*255(0273)\r\n1-0:1.8.0*255(00001234.5678*kWh)\r\n!\r\n');
+const tic = (mode) => () => simulateTic(1, undefined, mode).next();
 const stick = () => fromIm871a(radio('0403e8030000', { key: DEMO_KEY }));
 
 describe('the reader of a port, on a simulated UART', () => {
   let line, stops;
 
   function start(config = {}, known = undefined) {
-    const [seen, stopping] = [{ records: [], searches: [] }, new AbortController()];
-    const settings = settingsOf({ key: DEMO_KEY, ...config });
+    const [seen, stopping] = [{ records: [], searches: [], faults: new Set() }, new AbortController()];
     const events = {
-      onSearching: (what) => seen.searches.push(what),
+      onSearching: (what, fault) => seen.searches.push(what) && (seen.fault = fault?.code),
+      onFault: ({ code }) => seen.faults.add(code),
       onFound: (method) => (seen.method = JSON.parse(JSON.stringify(method))),
       onRecord: (record, found) => seen.records.push(record) && (seen.found = found),
       onFailure: (error) => (seen.failure = error),
     };
-    const running = new MeterReader(
+    seen.reader = new MeterReader(
       readReaderSettings({ path: line.path, ...config }),
-      { settings, oms: new OmsReader(settings) },
+      prepareAllDecoders(parseSettings({ key: DEMO_KEY, ...config })),
       events,
       stopping.signal,
-      known,
-    ).run();
+    );
+    const running = seen.reader.run(known);
     seen.stop = () => (stopping.abort(), Promise.all([running, line.run(0.01)]));
     stops.push(seen.stop);
     return seen;
@@ -113,6 +115,8 @@ describe('the reader of a port, on a simulated UART', () => {
       120,
       11,
     ]),
+    ['TIC in standard mode', pushing('9600 7E1', 1, tic('standard')), /^TIC, 9600/, 5, 3],
+    ['TIC in historic mode', pushing('1200 7E1', 1.4, tic('historic')), /^TIC, 1200/, 70, 4],
     ['AMIS', amis(DEMO_KEY), /^AMIS, 9600/, 300, 72],
     ['mode A', asked('/ABCX1'), /^IEC, 300 7E1/, 120, 6],
     ['mode B', asked('/ABCD1'), /^IEC/, 120, 3],
@@ -160,6 +164,7 @@ describe('the reader of a port, on a simulated UART', () => {
       const seen = start();
       await line.run(480);
       assert.deepEqual([seen.records, line.written, new Set(line.openings).size], [[], [], 10]);
+      assert.deepEqual([seen.fault, [...seen.faults]], ['no-telegram', ['no-telegram']]);
     }));
 
   it('says that an encrypted meter needs its key', () =>
@@ -168,6 +173,44 @@ describe('the reader of a port, on a simulated UART', () => {
       const seen = start({ key: '' });
       await line.run(120, () => seen.method);
       assert.deepEqual([seen.found, seen.records[0].reason.code], ['DLMS, 2400 8E1', 'missing-key']);
+    }));
+
+  it('reads the latest telegram again with a corrected key', () =>
+    onLine({}, async () => {
+      pushing('2400 8E1', 5, dlms)(line, 0);
+      const seen = start({ key: Buffer.alloc(16) });
+      await line.run(400);
+      const withKey = (key) => seen.reader.decodeRecent(prepareAllDecoders(parseSettings({ key })));
+      assert.deepEqual(
+        [seen.records.at(-1), withKey('').record, withKey(DEMO_KEY).record].map(({ reason }) => reason?.code),
+        ['wrong-key', 'missing-key', undefined],
+      );
+      assert.equal(withKey(DEMO_KEY).found, 'DLMS, 2400 8E1');
+    }));
+
+  it('reports damaged telegrams while it searches, keeps saying why, and forgets it at the first good one', () =>
+    onLine({}, async () => {
+      let fault = 'tamper';
+      pushing('9600 8N1', 2, () => simulateSml(1).next(fault))(line, 0);
+      const seen = start();
+      await line.run(30);
+      assert.deepEqual(
+        [seen.found, seen.records[0].reason.code, seen.records[0].source, seen.method],
+        ['SML, 9600 8N1', 'bad-checksum', line.path, undefined],
+      );
+      assert.deepEqual([seen.searches.at(-1), seen.fault], ['trying 2400 8E1', 'bad-checksum']);
+      fault = undefined;
+      assert.ok(await line.run(120, () => seen.method));
+      seen.faults.clear();
+      await line.run(30);
+      assert.deepEqual([seen.records.at(-1).reason, [...seen.faults]], [undefined, []]);
+    }));
+
+  it('says after a round that nothing arrives, and sends no fault for that', () =>
+    onLine({ hasEcho: true }, async () => {
+      const seen = start();
+      await line.run(480);
+      assert.deepEqual([seen.fault, [...seen.faults], seen.records], ['meter-silent', [], []]);
     }));
 
   it('reports what is thrown while a record is handled, and reads on', () =>

@@ -64,7 +64,7 @@ describe('the guards', () => {
       assert.equal(named(['A1', 5000], ['A2', 6000], ['A1', 5001], ['A3', 0]), 'ok ok ok ok');
       assert.equal(named(['A1', 5000], ['A000', undefined]), 'ok implausible-id');
       const gas = (meterId) => ({ total: 1, subMeters: [{ meterId, time: null, values: { volume: 500 } }] });
-      assert.equal(verdicts(['G1', 'G3', 'G1'].map(gas), line), 'ok implausible-id ok');
+      assert.equal(verdicts(['G1', 'G3', 'G1'].map(gas), line), 'ok value-withheld ok');
     }
     assert.equal(verdicts([{ meterId: 'A1' }, { meterId: 'A3' }], { format: 'oms', total: 5000 }), 'ok ok');
   });
@@ -96,13 +96,17 @@ describe('the guards', () => {
     assert.equal(verdicts([5000, 10], { format: 'iec', details: { checksum: 'bcc' } }), 'ok no');
   });
 
-  it('follow volume, heat and sub-meters', () => {
+  it('follow volume and heat', () => {
     for (const name of ['volume', 'heatEnergy']) {
       const telegrams = [100, 101, 1e7, 99, 102].map((value) => ({ values: { [name]: value } }));
       assert.equal(verdicts(telegrams, { format: 'oms' }), 'ok ok no no ok');
     }
-    const gas = (meterId, volume) => ({ total: 1, subMeters: [{ meterId, time: null, values: { volume } }] });
-    assert.equal(verdicts([gas('G1', 500), gas('G1', 50), gas('G2', 0)]), 'ok no ok');
+  });
+
+  it('let water flow back by litres, but neither by more nor gas at all', () => {
+    const telegrams = [296.789, 296.78, 296.5, 296.79].map((volume) => ({ values: { volume } }));
+    assert.equal(verdicts(telegrams, { format: 'oms', medium: 'water' }), 'ok ok no ok');
+    assert.equal(verdicts(telegrams, { format: 'oms', medium: 'gas' }), 'ok no no ok');
   });
 
   it('keep meters apart by id, else system title, else source', () => {
@@ -159,8 +163,8 @@ describe('the guards', () => {
 });
 
 describe('silence', () => {
-  function hearing(telegrams, options) {
-    const guards = new MeterGuards(options);
+  function hearing(telegrams) {
+    const guards = new MeterGuards();
     for (const [at, fields] of telegrams) guards.check(recordOf({ total: 1, ...fields }), at);
     return guards;
   }
@@ -179,9 +183,22 @@ describe('silence', () => {
     assert.deepEqual([...guards.silence.meters], ['B']);
   });
 
-  it('waits for a meter that is asked seldom', () => {
-    const { silence } = hearing([[0]], { intervalMs: HOUR });
-    assert.deepEqual([silence.newlySilent(2 * HOUR), silence.newlySilent(4 * HOUR)], [[], ['A']]);
+  it('does not befall a meter whose telegrams are rejected, but is not put off by a neighbour', () => {
+    const silentAfter = (fields) => {
+      const rejected = { reason: { code: 'bad-checksum' }, source: 'here', ...fields };
+      const heard = [
+        [0, { source: 'here' }],
+        [20 * SECOND, { source: 'here' }],
+        [70 * SECOND, rejected],
+      ];
+      return hearing(heard).silence.newlySilent(90 * SECOND);
+    };
+    assert.deepEqual([{}, { meterId: null }, { meterId: 'B' }, { meterId: null, source: 'there' }].map(silentAfter), [
+      [],
+      [],
+      ['A'],
+      ['A'],
+    ]);
   });
 
   it('misses neither a damaged id, nor short lists that came before the first id', () => {

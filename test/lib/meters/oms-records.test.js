@@ -33,7 +33,11 @@ describe('M-Bus records', () => {
     ['correction factors', '048374 39300000 02ab7d 0200', { energyImport: 123.45, power: 2000 }],
     ['MWh and kvarh', '02fb01 0200 02fb02 0300', { energyImport: 2e6, reactiveEnergyImport: 3000 }],
     ['a DIFE that adds nothing', '840003 01000000', { energyImport: 1 }],
-    ['tariffs, with no total', '841003 01000000 842003 02000000', { energyImportT1: 1, energyImportT2: 2 }],
+    [
+      'tariffs, and their sum',
+      '841003 01000000 842003 02000000',
+      { energyImport: 3, energyImportT1: 1, energyImportT2: 2 },
+    ],
     ['import less export', '022b 0a00 02ab3c 6400', { power: -90 }],
     ['a signed power beside its export', '022b 9cff 02ab3c 6400', { power: -100 }],
     ['phases', '02fdc8fc02 fd08 02fdd9fc03 e803 02abfc01 9cff', { voltageL2: 230.1, currentL3: 1, powerL1: -100 }],

@@ -5,10 +5,13 @@ import { createRecord, reject, sha256Hex, type MeterRecord } from '../../../core
 import { NO_INTEGRITY_CHECK } from '../../integrity';
 import { checkedDsmr, looksLikeDsmr } from '../../iec/checks';
 import { readContent } from '../../iec/content';
-import type { LinkName } from '../links/links';
-import type { Settings } from '../../settings';
+import type { LinkName } from '../links/link';
+import type { DecoderSettings } from '../../settings';
+import { derivePower } from '../../phases';
+import { PartialLists } from '../../tariffs';
 import { CIPHERED, decrypt, looksDecrypted, readCipheredApdu, refuseUnsupported, wrongKey } from './ciphered-apdu';
-import { readNotification } from './notification';
+import { readNotification, type ListSettings } from './notification';
+import type { Profile } from './profiles';
 
 export interface DlmsDetails {
   link: LinkName;
@@ -40,9 +43,16 @@ interface LastList {
 /** Turns the whole APDUs of one stream into records. */
 export class DlmsReader {
   private readonly counters = new BoundedMap<string, number>(LIMITS.streams);
+  private readonly lists = new PartialLists();
   private last: LastList | undefined;
+  private readonly listSettings: ListSettings;
 
-  constructor(private readonly settings: Settings) {}
+  constructor(
+    private readonly settings: DecoderSettings,
+    profile: Profile | undefined,
+  ) {
+    this.listSettings = { profile, timeZone: settings.timeZone };
+  }
 
   read(apdu: Buffer, link: LinkName, raw: string): MeterRecord<DlmsDetails> {
     const details: DlmsDetails = { link, systemTitle: null, frameCounter: null, securityByte: null };
@@ -62,7 +72,7 @@ export class DlmsReader {
   private readBody(plaintext: Buffer, record: MeterRecord<DlmsDetails>): void {
     const { layout, strings } = looksLikeDsmr(plaintext)
       ? { layout: 'dsmr', strings: readContent(record, checkedDsmr(plaintext), this.settings.timeZone) }
-      : readNotification(record, plaintext, this.settings, this.last?.layout);
+      : readNotification(record, plaintext, this.listSettings, this.last?.layout);
     record.details.layout = layout;
     record.details.strings = strings;
   }
@@ -85,6 +95,8 @@ export class DlmsReader {
       (record.meterId !== null && record.meterId !== this.last?.meterId);
     const last = isOfAnother ? undefined : this.last;
     record.meterId ??= last?.meterId ?? null;
+    derivePower(record);
+    this.lists.deriveTotals(record, layout !== 'dsmr');
     if (last?.isExporting && values.power === 0 && readings.length === 1) {
       delete values.power;
       warnings.push({ ...IMPORT_ONLY });

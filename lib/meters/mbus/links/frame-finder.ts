@@ -1,8 +1,9 @@
 // Finds the frames of every link in a byte stream. Each place where one may begin is followed until it is settled, and
 // the frame that ends first wins. So a frame that was cut short never holds up or swallows the good one behind it.
 import type { Finding } from '../../../core/findings';
-import { StreamDecoder } from '../../decoder';
-import { followsFrameHeader, linkOpenedBy, LOOK_BACK, nextOpening, type Candidate, type Link } from './links';
+import { Framer } from '../../framing/framer';
+import type { Candidate, Link } from './link';
+import { followsFrameHeader, linkOpenedBy, LOOK_BACK, nextOpening } from './links';
 
 const MOST_CANDIDATES = 16;
 const MOST_WALKS = 3;
@@ -22,22 +23,18 @@ const dueAt = ({ start, length }: Candidate): number => start + length;
 
 const isFrame = ({ link, isConfirmed }: Candidate): boolean => isConfirmed && link.kind !== 'raw';
 
-export abstract class FrameFinder extends StreamDecoder {
+export abstract class FrameFinder extends Framer {
   private at = 0;
   private lastFrameEnd = -Infinity;
   private lastKind: Link['kind'] | undefined;
   /** In order of their start. */
   private candidates: Candidate[] = [];
 
-  protected constructor() {
-    super('dlms');
-  }
-
   /** `frame` is valid only during the call. `lostBytes` is the distance from the last good frame. */
   protected abstract onFrame(kind: Link['kind'], frame: Buffer, lostBytes: number): void;
 
   /** The next bytes are awaited by a frame that has begun, whatever else they may look like. */
-  protected get isInsideFrame(): boolean {
+  get isInsideFrame(): boolean {
     return this.candidates.some(
       ({ link, start, isConfirmed }) => isConfirmed || (link.kind !== 'raw' && this.end - start >= TELLING_BYTES),
     );
@@ -88,7 +85,7 @@ export abstract class FrameFinder extends StreamDecoder {
     else this.candidates = this.candidates.filter((other) => other !== candidate);
   }
 
-  /** A confirmed frame will not be whole. One that began inside another may be a chance likeness, and is not reported. */
+  /** A confirmed frame will not be whole. One that began inside another may be a chance match, and is not reported. */
   private abandon(candidate: Candidate, end: number, isCorrupt = false): void {
     this.skipUnclaimed();
     this.drop(candidate);

@@ -1,6 +1,6 @@
 // The IMST iM871A's message for a received frame: A5 | flags and endpoint | 03 | L | L bytes | [time] [RSSI] [CRC]
 import { crc16X25 } from '../../../core/checksums';
-import type { Link } from './links';
+import type { Link } from './link';
 import { isFromMeter, RADIO_CI_AT, strippedFrame, type Reception } from './radio-frame';
 
 export const IM871A_START = 0xa5;

@@ -70,7 +70,7 @@ function wholeMessages(source: string | Buffer, text: string | null): Reception[
 }
 
 export class RadioInput {
-  private readonly printed = new ReceiverText();
+  readonly printed = new ReceiverText();
 
   /** Undefined for input that belongs to the byte stream. What a begun frame or line awaits is no message of its own. */
   framesIn(input: unknown, isInsideFrame: boolean): Iterable<Reception> | undefined {

@@ -23,6 +23,8 @@ type LineReader = (text: string, isOver: boolean) => ParsedLine;
 const RTL_433_MODEL = 'Wireless-MBus';
 const RECEIVER_SIGNS = /[TCS][12];[01];|telegram=|"model"\s*:|\{\s*"time"/;
 const OPENINGS = /[TCS][12];[01];|telegram=|\{/g;
+/** Every beginning of those, short of the whole. */
+const UNFINISHED_OPENING = /(?:[TCS](?:[12](?:;[01]?)?)?|t(?:e(?:l(?:e(?:g(?:r(?:am?)?)?)?)?)?)?|\{[\s"timodel]*)$/;
 const LONGEST_ENTRY = 16 * 1024;
 /** Enough to hold an opening that is cut. V8 copies a slice this short; a longer one keeps all its text alive. */
 const TAIL = 12;
@@ -108,6 +110,11 @@ export class ReceiverText {
     }
     this.isFromReceiver = true;
     return this.readEntries(text);
+  }
+
+  /** Whether the piece that was read last lies wholly within what may become an opening. */
+  mayOpenWith(piece: string): boolean {
+    return (UNFINISHED_OPENING.exec(this.open)?.[0].length ?? -1) >= piece.trimStart().length;
   }
 
   /** Something else has come on the stream. */

@@ -1,5 +1,3 @@
-import type { Medium } from '../../../core/record';
-
 export interface Address {
   /** As on the nameplate. */
   id: string;
@@ -11,32 +9,6 @@ export interface Address {
 }
 
 export const ADDRESS_BYTES = 8;
-
-/** A medium, and the first group of its OBIS codes. */
-export interface MediumGroup {
-  medium: Medium;
-  group: number;
-}
-
-// EN 13757-7, device types.
-const DEVICE_TYPES: [Medium, group: number, deviceTypes: number[]][] = [
-  ['electricity', 1, [0x02]],
-  ['cooling', 5, [0x0a, 0x0b]],
-  ['heat', 6, [0x04, 0x0c, 0x0d]],
-  ['gas', 7, [0x03]],
-  ['water', 8, [0x07, 0x16]],
-  ['water', 9, [0x06, 0x15]],
-];
-const MEDIA = new Map(
-  DEVICE_TYPES.flatMap(([medium, group, types]) =>
-    types.map((type): [number, MediumGroup] => [type, { medium, group }]),
-  ),
-);
-const OTHER: MediumGroup = { medium: 'other', group: 0 };
-
-export function findMedium(deviceType: number): MediumGroup {
-  return MEDIA.get(deviceType) ?? OTHER;
-}
 
 export function linkAddress(frame: Buffer, at: number): Address {
   const bytes = frame.subarray(at, at + ADDRESS_BYTES);

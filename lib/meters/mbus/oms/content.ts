@@ -3,8 +3,8 @@ import type { Finding } from '../../../core/findings';
 import { createReading, valuesOf } from '../../../core/readings';
 import type { Reading } from '../../../core/record';
 import type { Clock } from '../../clock';
-import type { MediumGroup } from './address';
 import { clockIn, labelIn, numberIn } from './codings';
+import type { MediumGroup } from './media';
 import type { RecordHeader } from './record-header';
 import type { DataRecord, Records } from './records';
 import { createRegister, isPresentValue, findRegister } from './registers';
@@ -41,8 +41,15 @@ const IN_ONE_WATT_HOUR = new Map([
 
 function toReading({ record: { header }, register }: Candidate, exact: string): Reading {
   const { unit, hex, storage, tariff, subunit } = header;
-  if (register) return createReading(register.obis, exact, unit, register.name);
-  const reading: UnnamedReading = { obis: null, name: null, exact, value: Number(exact), unit, header: hex };
+  if (register?.obis) return createReading(register.obis, exact, unit, register.name);
+  const reading: UnnamedReading = {
+    obis: null,
+    name: register?.name ?? null,
+    exact,
+    value: Number(exact),
+    unit,
+    header: hex,
+  };
   if (storage > 0) reading.storage = storage;
   if (tariff > 0) reading.tariff = tariff;
   if (subunit > 0) reading.subunit = subunit;
@@ -101,7 +108,11 @@ export function readContent({ bytes, records, makerData }: Records, naming: Nami
     content.warnings.push({ code: 'unknown-list', message });
   }
   if (Object.keys(content.values).length === 0) {
-    const message = 'No record of this telegram is a present total or power, so it has readings but no values.';
+    const cause =
+      naming.mediumGroup.medium === 'other'
+        ? 'Neither its device type nor its records say that the meter counts electricity, gas, water or heat'
+        : 'No record of this telegram is a present total or power';
+    const message = `${cause}, so it has readings but no values.`;
     content.warnings.push({ code: 'no-present-value', message });
   }
   return content;

@@ -3,9 +3,11 @@ import { DataError, type Finding } from '../../../core/findings';
 import { createRecord, sha256Hex, type MeterRecord } from '../../../core/record';
 import type { TimeZone } from '../../../core/time-zone';
 import { formatClock } from '../../clock';
-import { findMedium, type Address } from './address';
+import { derivePower } from '../../phases';
+import type { Address } from './address';
 import { readContent, type Naming } from './content';
 import type { Transport } from './layers';
+import { findMedium } from './media';
 import type { Records } from './records';
 
 export interface OmsDetails {
@@ -81,8 +83,13 @@ export function fillContent(record: OmsRecord, records: Records, naming: Naming,
     const cause = records.makerData?.length ? " Its data is in the maker's own format, which is not read." : '';
     throw new DataError('no-readings', `The telegram holds no valid number in a standard record.${cause}`);
   }
+  record.medium = naming.mediumGroup.medium;
   record.time = formatClock(clock, zone);
   record.readings = readings;
   record.values = values;
   record.warnings = details.status ? [...statusWarnings(details.status), ...warnings] : warnings;
+  derivePower(record);
 }
+
+export const hasWithheldValue = ({ warnings }: OmsRecord): boolean =>
+  warnings.some(({ code }) => code === 'value-withheld');

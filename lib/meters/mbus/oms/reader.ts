@@ -2,10 +2,9 @@
 import { findingOf } from '../../../core/findings';
 import { reject } from '../../../core/record';
 import type { Reception } from '../links/radio-frame';
-import type { Settings } from '../../settings';
+import type { DecoderSettings } from '../../settings';
 import { KeyMisses } from './key-misses';
 import { createOmsRecord, isWanted, type OmsRecord } from './frame';
-import type { HeardMeters } from '../../heard-meters';
 import { wrongKey } from './security';
 import { unwrapLongFrame, WiredFrames } from './wired';
 import { WirelessFrames } from './wireless';
@@ -16,11 +15,7 @@ export class OmsReader {
   private readonly wireless: WirelessFrames;
   private readonly keyMisses = new KeyMisses();
 
-  /** Without `heardMeters`, every refusal is reported. */
-  constructor(
-    private readonly settings: Settings,
-    private readonly heardMeters?: HeardMeters,
-  ) {
+  constructor(private readonly settings: DecoderSettings) {
     this.wired = new WiredFrames(settings);
     this.wireless = new WirelessFrames(settings);
   }
@@ -40,7 +35,9 @@ export class OmsReader {
       isDamaged,
     );
     if (!record?.reason || (record.meterId !== null && this.settings.meterIds.size > 0)) return record;
-    return this.heardMeters?.mayReport(record.meterId, record.reason.code, isDamaged) === false ? undefined : record;
+    return this.settings.heardMeters?.mayReport(record.meterId, record.reason.code, isDamaged) === false
+      ? undefined
+      : record;
   }
 
   private read<Frame>(
@@ -62,7 +59,7 @@ export class OmsReader {
     }
     if (meterId !== null && !isDamaged) {
       const outcome = isOurs ? (record.reason?.code ?? 'read') : 'skipped';
-      this.heardMeters?.note({ meterId, maker, medium, isEncrypted, outcome, heardAt: Date.now() });
+      this.settings.heardMeters?.note({ meterId, maker, medium, isEncrypted, outcome, heardAt: Date.now() });
     }
     return isOurs ? record : undefined;
   }

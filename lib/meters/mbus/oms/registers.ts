@@ -1,12 +1,12 @@
 // Which record is which register of a meter. The standard's tables decide, never the model.
 import { findMeaning, type ValueName } from '../../../core/obis';
 import type { Medium } from '../../../core/record';
-import type { MediumGroup } from './address';
+import { UNKNOWN_FLUID, type MediumGroup } from './media';
 import type { Quantity } from './quantities';
 import type { RecordHeader } from './record-header';
 
 export interface Register {
-  obis: string;
+  obis: string | null;
   name: ValueName | null;
   /** The value that it gives, alone or with its other direction; else its code. */
   slot: string;
@@ -100,7 +100,12 @@ export function isPresentValue(header: RecordHeader): boolean {
   return header.isUnderstood && header.storage === 0 && header.subunit === 0 && header.function === undefined;
 }
 
-function lookUp(header: RecordHeader, { medium, group }: MediumGroup): Register | null {
+function lookUp(header: RecordHeader, mediumGroup: MediumGroup): Register | null {
+  if (mediumGroup === UNKNOWN_FLUID) {
+    const register = lookUp(header, { medium: 'water', group: 8 }) ?? lookUp(header, { medium: 'gas', group: 7 });
+    return register?.name ? { ...register, obis: null } : null;
+  }
+  const { medium, group } = mediumGroup;
   const { quantity, variants, tariff } = header;
   const row = ROWS[medium][[quantity, ...variants.toSorted()].join(' ') as keyof Rows];
   if (!row || !isPresentValue(header) || tariff > (row.code.endsWith('T') ? 63 : 0)) return null;

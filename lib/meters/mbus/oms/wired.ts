@@ -1,9 +1,10 @@
 // A wired long frame: 68 L L 68 | C | A | the layers | sum | 16
 import { DataError } from '../../../core/findings';
-import type { Settings } from '../../settings';
-import { findMedium } from './address';
-import { describe, fillContent, identify, isWanted, type OmsRecord } from './frame';
+import type { DecoderSettings } from '../../settings';
+import { PartialLists } from '../../tariffs';
+import { describe, fillContent, hasWithheldValue, identify, isWanted, type OmsRecord } from './frame';
 import { addressIn, readTransport } from './layers';
+import { inferMedium } from './media';
 import { Readouts } from './readouts';
 import { splitRecords } from './records';
 import { downgrade, openTransport } from './security';
@@ -23,8 +24,9 @@ export function isAmisFrame(longFrame: Buffer): boolean {
 
 export class WiredFrames {
   private readonly readouts = new Readouts();
+  private readonly lists = new PartialLists();
 
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: DecoderSettings) {}
 
   /** For a meter that is not wanted, it stops before the cipher. */
   fill(record: OmsRecord, frame: Buffer): void {
@@ -48,7 +50,9 @@ export class WiredFrames {
     const records = splitRecords(plaintext);
     record.details.hasMore = records.hasMore;
     const mayGive = this.readouts.follow(meter, transport.accessNumber ?? 0, records);
-    fillContent(record, records, { mediumGroup: findMedium(deviceType), isAmis, mayGive }, settings.timeZone);
+    fillContent(record, records, { mediumGroup: inferMedium(deviceType, records), isAmis, mayGive }, settings.timeZone);
+    // Only a meter that answers in one frame gets no permit, and so has all its tariffs there.
+    this.lists.deriveTotals(record, !mayGive && !hasWithheldValue(record));
     record.proof = proof ?? 'checksum';
   }
 }

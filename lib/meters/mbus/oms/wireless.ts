@@ -3,11 +3,13 @@ import { BoundedMap } from '../../../core/bounded-map';
 import { DataError, findingOf, type Finding } from '../../../core/findings';
 import { LIMITS } from '../../../core/limits';
 import { DAMAGED_ON_AIR, RADIO_CI_AT, type Reception } from '../links/radio-frame';
-import type { Settings } from '../../settings';
-import { findMedium, linkAddress, type Address } from './address';
+import type { DecoderSettings } from '../../settings';
+import { PartialLists } from '../../tariffs';
+import { linkAddress, type Address } from './address';
 import { CompactLayouts } from './compact';
-import { describe, fillContent, identify, isWanted, type OmsRecord } from './frame';
+import { describe, fillContent, hasWithheldValue, identify, isWanted, type OmsRecord } from './frame';
 import { addressIn, readExtendedLink, readTransport, type Transport } from './layers';
+import { inferMedium } from './media';
 import { splitRecords } from './records';
 import { downgrade, openSession, openTransport, type Opened } from './security';
 
@@ -37,10 +39,11 @@ function identifyBehind(record: OmsRecord, link: Address, meter = link): Address
 
 export class WirelessFrames {
   private readonly layouts = new CompactLayouts();
+  private readonly lists = new PartialLists();
   /** Ids and lengths of the frames that came in format B. */
   private readonly inFormatB = new BoundedMap<string, true>(LIMITS.streams);
 
-  constructor(private readonly settings: Settings) {}
+  constructor(private readonly settings: DecoderSettings) {}
 
   /** For a meter that is not wanted, it stops before the cipher. */
   fill(record: OmsRecord, reception: Reception): void {
@@ -96,7 +99,13 @@ export class WirelessFrames {
 
   private fillRecords(record: OmsRecord, meter: Address, { isCompact, hasHeader }: Transport, data: Buffer): void {
     const records = splitRecords(isCompact ? this.layouts.expand(meter.id, data) : data);
-    fillContent(record, records, { mediumGroup: findMedium(meter.deviceType), isAmis: false }, this.settings.timeZone);
+    fillContent(
+      record,
+      records,
+      { mediumGroup: inferMedium(meter.deviceType, records), isAmis: false },
+      this.settings.timeZone,
+    );
+    this.lists.deriveTotals(record, !records.hasMore && !hasWithheldValue(record));
     if (!hasHeader) this.layouts.learn(meter.id, records);
   }
 }
