@@ -22,9 +22,9 @@ import type { History } from './history/history';
 import type { Meter } from './history/meters';
 import { peakUnit, readPeaks } from './history/peaks';
 import { priceRows } from './history/prices';
-import { hasValue, knownSpan, latestValues, mainRegister } from './history/registers';
+import { knownSpan, latestValues } from './history/registers';
 import { readSeries } from './history/series';
-import type { Query, Question } from './question';
+import { chooseValues, type Query, type Question } from './question';
 import type { View } from './view';
 
 export interface MeterRow {
@@ -64,15 +64,6 @@ export function meterRowOf(meter: Meter, view: View): MeterRow {
   };
 }
 
-/** The value that is meant where none is named. A gas meter's volume is never mixed in with other meters' energy. */
-export function chooseValue({ query, value }: Question, meter: Meter, meters: readonly Meter[]): ValueName {
-  if (value) return value;
-  const usual = query === 'series' ? 'power' : 'energyImport';
-  if (meters.some((each) => hasValue(each, usual))) return usual;
-  const register = mainRegister(meter);
-  return hasValue(meter, register) ? register : usual;
-}
-
 function readMeters({ database, question, view }: Context): Promise<Meter[]> {
   return database.archive.read((history) => findMeters(history, question.meterId, view.nameOf));
 }
@@ -85,9 +76,10 @@ async function forEachMeter(
 ): Promise<object[]> {
   const { database, question, view } = context;
   const meters = await readMeters(context);
+  const valueFor = chooseValues(question, meters);
   let found: { at: number; meterId: string; item: Timed; value: ValueName }[] = [];
   for (const meter of meters) {
-    const value = chooseValue(question, meter, meters);
+    const value = valueFor(meter);
     for (const item of await database.archive.read((history) => read(history, meter, value)))
       found.push({ at: item.start ?? item.time, meterId: meter.meterId, item, value });
     if (question.limit) found = found.sort((left, right) => left.at - right.at).slice(-question.limit);
@@ -158,9 +150,12 @@ async function list<Row>(
 
 function answerCost(context: Context): Promise<object[]> {
   const { question, view, tariff } = context;
-  if (!tariff) throw new SetupError('tariff-missing', 'The question cost needs a meter-tariff. Choose one in the node.');
+  if (!tariff)
+    throw new SetupError('tariff-missing', 'The question cost needs a meter-tariff. Choose one in the node.');
   return forEachMeter(context, (history, meter) =>
-    latestPeriods(context, knownSpan(meter), (range) => costRows(history, meter, range, question.per, view.calendar, tariff)),
+    latestPeriods(context, knownSpan(meter), (range) =>
+      costRows(history, meter, range, question.per, view.calendar, tariff),
+    ),
   );
 }
 
@@ -200,8 +195,15 @@ async function answerWaiting({ database, question, view }: Context): Promise<obj
   const wanted = question.meterId && comparableMeterId(question.meterId);
   return (await database.archive.read(countWaiting))
     .sort((left, right) => left.lastAt - right.lastAt)
-    .map(({ meterId, lastAt, ...rest }) => ({ meterId, name: meterId && view.nameOf(meterId), ...rest, lastSeen: iso(lastAt) }))
-    .filter(({ meterId, name }) => !wanted || [meterId, name].some((text) => text && comparableMeterId(text) === wanted));
+    .map(({ meterId, lastAt, ...rest }) => ({
+      meterId,
+      name: meterId && view.nameOf(meterId),
+      ...rest,
+      lastSeen: iso(lastAt),
+    }))
+    .filter(
+      ({ meterId, name }) => !wanted || [meterId, name].some((text) => text && comparableMeterId(text) === wanted),
+    );
 }
 
 const valueUnit = (value: ValueName): string | null => VALUE_UNITS[value];

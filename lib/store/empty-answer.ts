@@ -1,11 +1,10 @@
 // Says why a question has no rows.
 import { quote, type Finding } from '../core/findings';
-import { chooseValue } from './answers';
 import type { Database } from './database';
 import { findMeters } from './history/find-meters';
 import type { Meter } from './history/meters';
-import { hasValue, knownSpan, valueNames } from './history/registers';
-import type { Query, Question } from './question';
+import { knownSpan, valueNames } from './history/registers';
+import { chooseValues, type Query, type Question } from './question';
 import type { View } from './view';
 
 const MOST_NAMED = 5;
@@ -21,13 +20,11 @@ function noSuchMeter(meterId: string, meters: readonly Meter[]): Finding {
 }
 
 function explainValue(question: Question, meters: readonly Meter[]): Finding {
-  const spans = meters.flatMap((meter) => {
-    const value = chooseValue(question, meter, meters);
-    return (hasValue(meter, value) && knownSpan(meter, value)) || [];
-  });
+  const valueFor = chooseValues(question, meters);
+  const spans = meters.flatMap((meter) => knownSpan(meter, valueFor(meter)) ?? []);
   if (spans.length === 0) {
     const others = [...new Set(meters.flatMap(valueNames))].join(', ') || 'none';
-    const value = chooseValue(question, meters[0] as Meter, meters);
+    const value = valueFor(meters[0] as Meter);
     return {
       code: 'no-such-value',
       message: `No ${value} is stored for the meters asked. Their values are: ${others}.`,

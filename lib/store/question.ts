@@ -8,6 +8,9 @@ import { VALUE_UNITS, type ValueName } from '../core/obis';
 import { isBlank } from '../core/objects';
 import { choiceOf, numberOf } from '../core/settings';
 import { isRegister } from './history/buckets';
+import type { Meter } from './history/meters';
+import { hasValue, mainRegister } from './history/registers';
+import { EVER } from './history/tiers';
 
 export const QUERIES = [
   'meters',
@@ -16,7 +19,9 @@ export const QUERIES = [
   'cost',
   'peaks',
   'prices',
-  'charges', 'outside-charges', 'waiting',
+  'charges',
+  'outside-charges',
+  'waiting',
   'records',
   'rejected',
 ] as const;
@@ -47,9 +52,6 @@ export interface Question extends Range {
   /** The latest so many rows. */
   limit?: number;
 }
-
-/** Beyond every time that a meter can give, and within what a Date can hold. */
-export const EVER = 8e15;
 
 function readTime(name: string, given: unknown, calendar: Calendar, now: number): NamedTime | undefined {
   if (isBlank(given)) return undefined;
@@ -101,4 +103,12 @@ export function questionOf(given: Record<string, unknown>, calendar: Calendar, n
     id: readText('id', given.id),
     limit: isBlank(given.limit) ? undefined : numberOf('limit', given.limit, 0, [1, LIMITS.answerRows], true),
   };
+}
+
+/** Gives the value that is meant for each of the meters asked. A volume never stands beside other meters' energy. */
+export function chooseValues({ query, value }: Question, meters: readonly Meter[]): (meter: Meter) => ValueName {
+  const usual = value ?? (query === 'series' ? 'power' : 'energyImport');
+  if (value || meters.some((meter) => hasValue(meter, usual))) return () => usual;
+  // A chart of power must not turn into one of totals because an electricity meter sends no power.
+  return (meter) => (usual === 'power' && meter.medium === 'electricity' ? usual : mainRegister(meter));
 }

@@ -1,7 +1,8 @@
 // A register's rise in each period.
 import type { Calendar, Period, Range } from '../../core/calendar';
 import { enforceLimit } from '../../core/limits';
-import { MINUTE_MS } from '../../core/time';
+import { countLeading } from '../../core/objects';
+import { DAY_MS, MINUTE_MS } from '../../core/time';
 import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
 import { History } from './history';
@@ -15,6 +16,7 @@ export type { Range };
 
 /** Few enough to be worked out without holding up other flows. */
 const PERIODS_AT_ONCE = 3000;
+const TIME_AT_ONCE_MS = 200 * DAY_MS;
 
 /** A quarter hour that is cut out of a longer step shows that step's mean, and is an estimate. */
 export const LONGEST_STEP_FOR_QUARTER_HOURS = 20 * MINUTE_MS;
@@ -33,6 +35,20 @@ export interface Consumption extends Rise {
   isPartial: boolean;
   start: number;
   end: number;
+}
+
+/** Each part begins with the boundary that ended the one before. */
+function* inParts(boundaries: readonly number[]): Generator<number[], void> {
+  for (let first = 0; first < boundaries.length - 1;) {
+    const part = boundaries.slice(first, first + PERIODS_AT_ONCE + 1);
+    const until = (boundaries[first] as number) + TIME_AT_ONCE_MS;
+    const length = Math.max(
+      2,
+      countLeading(part, (time) => time <= until),
+    );
+    yield part.slice(0, length);
+    first += length - 1;
+  }
 }
 
 function readingAt(step: Step, time: number): number | null {
@@ -70,8 +86,7 @@ export async function readRises(
   longestCut = GAP_MS,
 ): Promise<(MeasuredRise | undefined)[]> {
   const rises: (MeasuredRise | undefined)[] = [];
-  for (let offset = 0; offset < boundaries.length - 1; offset += PERIODS_AT_ONCE) {
-    const times = boundaries.slice(offset, offset + PERIODS_AT_ONCE + 1);
+  for (const times of inParts(boundaries)) {
     const steps = await readSteps(history, meter, name, times);
     let first = 0;
     let end = 0;

@@ -13,6 +13,7 @@ import { addImportedSteps, summariseImported } from './imported';
 import { allMeters, lastMeterNumber, meterWithoutReadings, saveMeters, type Meter } from './meters';
 import { LONGEST_DIP, toSteps } from './rise';
 import { sum, toMillionths, type Step } from './steps';
+import { EVER } from './tiers';
 
 /** One register, in order of time and without overlap. Times are Unix milliseconds, and values in the register's unit. */
 export interface SeriesToImport {
@@ -42,6 +43,8 @@ export interface ImportOptions {
 const STEPS_AT_ONCE = 4000;
 const TIME_AT_ONCE_MS = 60 * DAY_MS;
 
+const LARGEST_VALUE = 1e15;
+
 const quarter = (time: number | undefined): number => startOf(time ?? NaN, QUARTER_HOUR);
 
 /** Amounts within one quarter hour are joined, as the history keeps nothing finer for good. */
@@ -51,10 +54,10 @@ function* stepsFromAmounts({ starts, ends, values, estimates }: SeriesToImport, 
     const from = starts[index] as number;
     const end = ends[index] as number;
     const amount = toMillionths(values[index] as number);
-    const isEstimate = estimates?.[index] === 1;
     // Programs fill the rest of a running day or year with zeros, and count a running period only up to now.
     if (from >= now && amount === 0) continue;
     const to = from < now ? Math.min(end, now) : end;
+    const isEstimate = estimates?.[index] === 1 || to < end;
     if (last?.to === from && quarter(last.from) === quarter(to - 1)) {
       last = { ...last, to, amount: last.amount + amount, isEstimate: last.isEstimate || isEstimate };
       continue;
@@ -85,6 +88,18 @@ export function* stepsFromTotals({ name, starts, values }: SeriesToImport): Gene
       if (!step.isEstimate) yield step;
     }
     points.splice(0, STEPS_AT_ONCE);
+  }
+}
+
+/** Rows that overlap or are no numbers would spoil every sum that they touch. */
+function checkSeries({ name, kind, starts, ends, values }: SeriesToImport): void {
+  for (let index = 0; index < values.length; index++) {
+    const start = starts[index] as number;
+    const value = values[index] as number;
+    const isInOrder = start >= (ends[index - 1] ?? -EVER) && (kind === 'totals' || start < (ends[index] as number));
+    if (isInOrder && (ends[index] as number) <= EVER && value >= 0 && value <= LARGEST_VALUE) continue;
+    const problem = 'overlaps the one before it, takes no time, or is negative or too large';
+    throw new DataError('bad-input', `Value ${index + 1} of ${name} ${problem}. Check the file.`);
   }
 }
 
@@ -148,6 +163,7 @@ export async function storeImportedHistory(
     for (const [index, given] of meters.entries()) {
       const meter = await findOrCreateMeter(sql, ids[index] as string, given);
       for (const series of given.series) {
+        checkSeries(series);
         const steps = series.kind === 'totals' ? stepsFromTotals(series) : stepsFromAmounts(series, Date.now());
         let row = 0;
         for (const batch of inBatches(steps)) {

@@ -59,9 +59,9 @@ function findUnknown(own: readonly Step[], range: Range): Step[] {
 }
 
 /** The part of an imported step within a gap: its amount, less what the meter itself has counted outside the gap. */
-function clip(step: Step, gap: Step, own: readonly Step[]): Step | [] {
+function clip(step: Step, gap: Step, own: readonly Step[]): Step[] {
   const inside = { from: Math.max(step.from, gap.from), to: Math.min(step.to, gap.to) };
-  if (duration(inside) === duration(step)) return step;
+  if (duration(inside) === duration(step)) return [step];
   const outside = overlapping(own, step).filter(({ from, to }) => to <= gap.from || from >= gap.to);
   const counted = measure(outside, step, GAP_MS);
   const { amount, isEstimate } = remainder(step, counted);
@@ -69,7 +69,7 @@ function clip(step: Step, gap: Step, own: readonly Step[]): Step | [] {
   const isExact = !isEstimate && share === 1;
   // What the meter's own rise leaves for that part is a better guess.
   if (!isExact && !gap.isUnknown) return [];
-  return { ...inside, amount: Math.round(share * amount), total: undefined, isEstimate: !isExact };
+  return [{ ...inside, amount: Math.round(share * amount), total: undefined, isEstimate: !isExact }];
 }
 
 /**
@@ -174,7 +174,7 @@ class Layers {
     const imported = await readImportedSteps(this.history, this.meter, this.name, needed);
     const atEdges = await readAt(findEdges(gaps, imported));
     const filled = gather(gaps, (gap) => {
-      const inGap = overlapping(imported, gap).flatMap((step) => clip(step, gap, atEdges));
+      const inGap = gather(overlapping(imported, gap), (step) => clip(step, gap, atEdges));
       const bridges = inGap.length > 0 ? bridge(withEnds(gap, inGap, steps), this.name, this.meanHourly) : [];
       return fill(gap, inOrder(inGap.concat(bridges)));
     });

@@ -104,5 +104,9 @@ export function remainder(step: Step, better: Measure): Pick<Step, 'amount' | 'i
   return { amount, isEstimate: step.isEstimate || better.isEstimate || isDoubtful };
 }
 
+const isInOrder = (steps: readonly Step[]): boolean =>
+  steps.every((step, index) => index === 0 || (steps[index - 1] as Step).to <= step.from);
+
+/** Most lists are in order already, and looking costs less than sorting. */
 export const inOrder = (steps: Step[]): Step[] =>
-  steps.sort((left, right) => left.from - right.from || left.to - right.to);
+  isInOrder(steps) ? steps : steps.sort((left, right) => left.from - right.from || left.to - right.to);

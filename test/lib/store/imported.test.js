@@ -212,6 +212,19 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual([await table(), await ask({ meterId: 'New' })], [[], []]);
   });
 
+  it('refuses rows that overlap, take no time or have no usable value', async () => {
+    for (const row of [
+      [30, 90, 1],
+      [60, 60, 1],
+      [60, NaN, 1],
+      [60, 120, -1],
+      [60, 120, NaN],
+      [60, 120, 1e300],
+    ]) {
+      await assert.rejects(bring(series('amounts', [[0, 60, 1], row])), { code: 'bad-input', message: /^Value 2 / });
+    }
+  });
+
   it('counts nothing that was imported under an id before its meter turned out to sign', async () => {
     await bring(amounts(-120, 60, [777]), 'TEST-1');
     await store([record(1, [at(0, 'B', 10), at(60, 'E', 12)])]);

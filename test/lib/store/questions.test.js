@@ -149,13 +149,19 @@ describeDatabases('an answer', ({ locate, open }) => {
   it('lists the energy between charges, the records that wait for a key, and stored prices', async () => {
     const sets = [record(1, [at(0, 'B', 10), at(60, 'E', 15)]), record(2, [at(120, 'B', 17), at(180, 'E', 18)])];
     const unknown = verifyOcmf(sets[0].raw, { keys: createKeyStore({ policy: 'reject' }) });
-    await store([...sets.flatMap((set) => verifyCharges([set])), ...unknown.map((one) => ({ ...one, id: 'x', meterId: 'NEW' }))]);
+    await store([
+      ...sets.flatMap((set) => verifyCharges([set])),
+      ...unknown.map((one) => ({ ...one, id: 'x', meterId: 'NEW' })),
+    ]);
     await storePrices(database, 'spot', 'EUR', [{ start: START, end: START + 900_000, price: '-0.01' }]);
     const [{ meterId, energyWh, start, end }] = await ask({ query: 'outside-charges' });
     assert.deepEqual([meterId, energyWh, Date.parse(end) - Date.parse(start)], ['TEST-1', '2000', 3_600_000]);
-    const waiting = async (wanted) => (await ask({ query: 'waiting', meterId: wanted })).map(({ name, count }) => [name, count]);
+    const waiting = async (wanted) =>
+      (await ask({ query: 'waiting', meterId: wanted })).map(({ name, count }) => [name, count]);
     assert.deepEqual([await waiting('new'), await waiting('other')], [[['NEW', 1]], []]);
-    assert.deepEqual(await ask({ query: 'prices' }), [{ series: 'spot', start: iso(0), end: iso(15), price: '-0.01', currency: 'EUR' }]);
+    assert.deepEqual(await ask({ query: 'prices' }), [
+      { series: 'spot', start: iso(0), end: iso(15), price: '-0.01', currency: 'EUR' },
+    ]);
     assert.deepEqual(await ask({ query: 'prices', series: 'other' }), []);
   });
 
@@ -166,6 +172,7 @@ describeDatabases('an answer', ({ locate, open }) => {
       [{ from: '2026-03-02', to: '2026-03-01' }, 'empty-range', /^from \(2026-03-02.* before to \(2026-03-01/],
       [{ meterId: 'B' }, 'no-such-meter', /"B"\. There are "A", "G"\./],
       [{ meterId: 'G', value: 'energyImport' }, 'no-such-value', /^No energyImport .* volume\.$/],
+      [{ query: 'series', meterId: 'A' }, 'no-such-value', /^No power .* energyImport\.$/],
       [{ from: '2026-04' }, 'nothing-stored', /from 2026-03-01T00:00.* to 2026-03-01T02:00/],
       [{ query: 'charges' }, 'nothing-stored', /^Nothing that fits/],
       [{ query: 'prices' }, 'nothing-stored', /^No prices/],
