@@ -1,24 +1,30 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 
-const require = createRequire(import.meta.url);
-const read = (path) => readFileSync(path, 'utf8');
+/** The licence of each package in a bundle, which has to go wherever its code goes. */
+function writeBanner({ inputs }) {
+  const names = Object.keys(inputs).flatMap((path) => /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(path)?.[1] ?? []);
+  return [...new Set(names)]
+    .map((name) => `/* With ${name}. ${readFileSync(`node_modules/${name}/LICENSE`, 'utf8')} */\n`)
+    .join('');
+}
 
 /** A widget's script for the dashboard's page. */
 export function buildClient(name) {
-  const entry = `nodes/${name}/client/index.ts`;
+  const entry = `nodes/${name}/client/index.tsx`;
   if (!existsSync(entry)) return;
-  const usesCharts = existsSync(`nodes/${name}/client/charts.ts`);
-  buildSync({
+  const { outputFiles, metafile } = buildSync({
     entryPoints: [entry],
-    outfile: `dist/nodes/${name}/client.js`,
+    tsconfig: 'tsconfig.editor.json',
     bundle: true,
     minify: true,
     format: 'iife',
     globalName: 'widget',
     target: 'es2022',
     loader: { '.css': 'text' },
-    banner: { js: usesCharts ? `/* With uPlot. ${read(require.resolve('uplot/LICENSE'))} */` : '' },
+    metafile: true,
+    write: false,
   });
+  mkdirSync(`dist/nodes/${name}`, { recursive: true });
+  writeFileSync(`dist/nodes/${name}/client.js`, writeBanner(metafile) + outputFiles[0].text);
 }

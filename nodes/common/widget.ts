@@ -2,12 +2,13 @@
 // registers as a ui-template, whose few lines start our script. That way is not documented; a browser test holds it.
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, posix } from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
 import { textOf } from '../../lib/core/settings';
 import { prepare } from './setup';
 import type { Config, Message } from './types';
+import type { WidgetLink } from './widget-link';
 import { serveActions, type Actions } from './widget-route';
 
 interface Group extends Node {
@@ -15,20 +16,13 @@ interface Group extends Node {
   getBase(): { getBaseURL(): string };
 }
 
-/** What the script in the browser is told. */
-export interface WidgetLink {
-  url: string;
-  token: string;
-  /** Empty for the browser's. */
-  language: string;
-  timeZone: string;
-}
-
+// Only the browser knows the dashboard's address, since a proxy may put a prefix before it.
 const TEMPLATE = `<template><div ref="root"></div></template>
 <script>
 export default {
   mounted() {
-    this.stop = new Function(this.props.script + ';return widget')().start(this.$refs.root, this.props.link);
+    const dashboardPath = this.$store?.state.setup?.setup?.basePath ?? '.';
+    this.stop = new Function(this.props.script + ';return widget')().start(this.$refs.root, this.props.link, dashboardPath);
   },
   unmounted() {
     this.stop?.();
@@ -37,10 +31,19 @@ export default {
 </script>`;
 
 /** A message may show or hide the widget. The rest of it, a whole record perhaps, is not for every browser. */
-function onlyLooks(msg: Message): object {
+function keepAppearance(msg: Message): object {
   return Object.fromEntries(
     Object.entries(msg).filter(([name]) => ['_msgid', 'visible', 'enabled', 'class'].includes(name)),
   );
+}
+
+function findEditorPath(RED: NodeAPI, node: Node, dashboardUrl: string): string | undefined {
+  const { httpAdminRoot = '/', disableEditor } = RED.settings as {
+    httpAdminRoot?: string | false;
+    disableEditor?: boolean;
+  };
+  if (httpAdminRoot === false || disableEditor) return undefined;
+  return `${posix.relative(dashboardUrl, httpAdminRoot) || '.'}/#node/${encodeURIComponent(node.id)}/edit`;
 }
 
 /** `setUp` gives what the browser may ask for, and the time zone in which it shows times. */
@@ -61,16 +64,17 @@ export function registerWidget(
       }
       const { actions, timeZone } = setUp(this, config);
       const token = randomBytes(18).toString('base64url');
-      const url = serveActions(RED, this, group.getBase().getBaseURL(), token, actions);
+      const dashboardUrl = group.getBase().getBaseURL();
       const link: WidgetLink = {
-        url,
+        path: serveActions(RED, this, dashboardUrl, token, actions),
         token,
+        editorPath: findEditorPath(RED, this, dashboardUrl),
         language: textOf(config.language),
         timeZone: timeZone || Intl.DateTimeFormat().resolvedOptions().timeZone,
       };
       const script = readFileSync(join(__dirname, '..', type, 'client.js'), 'utf8');
       const template = { ...config, type: 'ui-template', templateScope: 'local', format: TEMPLATE, script, link };
-      group.register(this, template, { beforeSend: onlyLooks, onInput: () => undefined });
+      group.register(this, template, { beforeSend: keepAppearance, onInput: () => undefined });
     });
   });
 }

@@ -1,3 +1,11 @@
-import { registerWidget } from '../common/editor/widget';
+import { field, valueOf } from '../common/editor/fields';
+import { registerWidget, TARIFF_DEFAULTS } from '../common/editor/widget';
 
-registerWidget('ui-charges', { price: { value: '' }, currency: { value: 'EUR' } });
+const defaults = { ...TARIFF_DEFAULTS, price: { value: '' }, currency: { value: 'EUR' }, issuer: { value: '' } };
+
+registerWidget('ui-charges', defaults, () => {
+  // A tariff comes before the one price.
+  const showPrice = (): void => void $('.meterproof-one-price').toggle(['', '_ADD_'].includes(valueOf('tariff')));
+  field('tariff').on('change', showPrice);
+  showPrice();
+});

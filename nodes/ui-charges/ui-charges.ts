@@ -1,62 +1,59 @@
 import type { NodeAPI } from 'node-red';
-import type { Charge } from '../../lib/billing/judge';
+import { flatTariff } from '../../lib/billing/tariffs/price-list';
+import type { Tariff } from '../../lib/billing/tariffs/tariff';
 import { parseDecimal } from '../../lib/core/decimal';
 import { SetupError } from '../../lib/core/findings';
 import { scalarText } from '../../lib/core/json';
 import { isBlank } from '../../lib/core/objects';
-import { numberOf, textOf } from '../../lib/core/settings';
-import { monthOf, type Selection } from '../../lib/outputs/charge-views';
-import { buildTps } from '../../lib/outputs/receipt';
-import { Statement, type Tariff } from '../../lib/outputs/statement';
-import { languageOf } from '../../lib/outputs/wording';
-import { answer } from '../../lib/store/answers';
-import { questionOf } from '../../lib/store/question';
+import { choiceOf, numberOf, textOf } from '../../lib/core/settings';
+import { buildReceiptFile } from '../../lib/outputs/receipts/receipt-file';
+import { statementFile } from '../../lib/outputs/statements';
+import { readChargeMonth } from '../../lib/outputs/views/charge-month';
+import { findCharge } from '../../lib/store/charges/lists';
 import { useDatabase } from '../common/database';
+import { findTariff } from '../common/tariff';
 import type { Config } from '../common/types';
 import { registerWidget } from '../common/widget';
-import type { Asked } from '../common/widget-route';
+import { toDownload } from '../common/widget-route';
 
-function tariffOf({ price: given, currency }: Config): Tariff | undefined {
+/** The one price that holds where the node names no tariff. */
+function readFlatTariff({ price: given, currency }: Config): Tariff | undefined {
   if (isBlank(given)) return undefined;
   const price = parseDecimal(scalarText(given)?.replace(',', '.') ?? '');
   if (price === null || price.startsWith('-'))
     throw new SetupError('bad-setting', 'price must be a number such as 0.32.');
-  return { price, currency: textOf(currency) || 'EUR' };
-}
-
-function selectionIn(asked: Asked): Selection {
-  const month = asked.get('month');
-  return {
-    month: month === undefined ? undefined : numberOf('month', month, 0, [-1e14, 1e15]),
-    user: asked.get('user'),
-    meterId: asked.get('meterId'),
-  };
+  return flatTariff(price, textOf(currency) || 'EUR');
 }
 
 export = (RED: NodeAPI): void => {
   registerWidget(RED, 'ui-charges', (node, config) => {
-    const [tariff, use] = [tariffOf(config), useDatabase(RED, node, config)];
+    const tariff = findTariff(RED, config) ?? readFlatTariff(config);
+    const { database, ...view } = { ...useDatabase(RED, node, config), tariff };
     return {
-      timeZone: use.calendar.zone,
+      timeZone: view.calendar.zone,
       actions: {
-        month: (asked) =>
-          monthOf(use.database, use, selectionIn(asked), numberOf('page', asked.get('page'), 0, [0, 1e6], true)),
-        async statement(asked) {
-          const { month = Date.now(), user = '', meterId } = selectionIn(asked);
-          const statement = await Statement.of(use.database, use, {
-            month,
-            user,
-            meterId,
-            tariff,
-            language: languageOf(asked.get('language') ?? ''),
-          });
-          return { month: statement.month, text: asked.get('form') === 'csv' ? statement.toCsv() : statement.toHtml() };
+        month(request) {
+          const selection = { at: request.time('at'), user: request.text('user'), meterId: request.text('meterId') };
+          return readChargeMonth(database, view, selection, request.page);
         },
-        async receipt(asked) {
-          const question = questionOf({ query: 'charges', id: asked.get('id') }, use.calendar);
-          const [charge] = question.id === undefined ? [] : await answer(use.database, question, use);
+        // It issues nothing, since anyone who opens the dashboard could.
+        async statement(request) {
+          const { filename, ...file } = await statementFile(database, view, {
+            month: request.text('month') ?? '',
+            user: request.text('user') ?? '',
+            meterId: request.text('meterId'),
+            number: numberOf('number', request.text('number'), 0, [1, 2 ** 31 - 1], true) || undefined,
+            form: choiceOf('form', request.text('form'), ['html', 'csv', 'zip']),
+            language: request.language,
+            tariff,
+            issuer: textOf(config.issuer),
+          });
+          return toDownload({ name: filename, ...file });
+        },
+        async receipt(request) {
+          const charge = await database.queue.transact('read', (sql) => findCharge(sql, request.text('id') ?? ''));
           if (!charge) throw new SetupError('bad-input', 'There is no such charge any more.');
-          return buildTps(charge as Charge);
+          return toDownload(buildReceiptFile(charge));
         },
       },
     };

@@ -1,3 +1,12 @@
-import { registerWidget } from '../common/editor/widget';
+import { valueOf } from '../common/editor/fields';
+import { registerWidget, TARIFF_DEFAULTS } from '../common/editor/widget';
 
-registerWidget('ui-meters');
+/** Names belong to the database. A new meter-db with no path is the same file that a node without one uses. */
+function openDatabasePanel(): void {
+  const isChosen = !['', '_ADD_'].includes(valueOf('db'));
+  $(`#node-input-btn-db-${isChosen ? 'edit' : 'add'}`).trigger('click');
+}
+
+registerWidget('ui-meters', { ...TARIFF_DEFAULTS, meterId: { value: '' } }, () => {
+  $('#meterproof-name-meters').on('click', openDatabasePanel);
+});

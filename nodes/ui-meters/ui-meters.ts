@@ -1,26 +1,43 @@
 import type { NodeAPI } from 'node-red';
-import { choiceOf, numberOf } from '../../lib/core/settings';
-import { cardsOf, detailOf } from '../../lib/outputs/meter-views';
+import { SetupError } from '../../lib/core/findings';
+import { choiceOf, textOf } from '../../lib/core/settings';
+import { readCards } from '../../lib/outputs/views/cards';
+import { CHARTS, readDetail, SPANS, type DetailRequest } from '../../lib/outputs/views/detail';
+import { writeDetailCsv } from '../../lib/outputs/views/detail-csv';
+import { readLoad } from '../../lib/outputs/views/load';
 import { useDatabase } from '../common/database';
+import { findTariff } from '../common/tariff';
 import { registerWidget } from '../common/widget';
+import { toDownload, type WidgetRequest } from '../common/widget-route';
+
+function readDetailRequest(request: WidgetRequest): DetailRequest {
+  const span = request.text('span');
+  const chart = request.text('chart');
+  return {
+    meterId: request.text('meterId') ?? '',
+    span: span === undefined ? undefined : choiceOf('span', span, SPANS),
+    chart: chart === undefined ? undefined : choiceOf('chart', chart, CHARTS),
+    at: request.time('at'),
+  };
+}
 
 export = (RED: NodeAPI): void => {
   registerWidget(RED, 'ui-meters', (node, config) => {
-    const use = useDatabase(RED, node, config);
+    const own = { tariff: findTariff(RED, config), firstMeter: textOf(config.meterId) };
+    const { database, ...view } = { ...useDatabase(RED, node, config), ...own };
     return {
-      timeZone: use.calendar.zone,
+      timeZone: view.calendar.zone,
       actions: {
-        cards: (asked) =>
-          cardsOf(use.database, use, asked.get('search') ?? '', numberOf('page', asked.get('page'), 0, [0, 1e6], true)),
-        detail(asked) {
-          const per = choiceOf('per', asked.get('per'), ['hour', 'day', 'month']);
-          return detailOf(
-            use.database,
-            use,
-            asked.get('meterId') ?? '',
-            per,
-            numberOf('shift', asked.get('shift'), 0, [-20_000, 0], true),
-          );
+        cards: (request) => readCards(database, view, request.text('search') ?? '', request.page),
+        detail: (request) => readDetail(database, view, readDetailRequest(request)),
+        load(request) {
+          const range = { from: request.time('from') ?? 0, to: request.time('to') ?? 0 };
+          return readLoad(database, view.calendar, request.text('meterId') ?? '', range);
+        },
+        async csv(request) {
+          const file = await writeDetailCsv(database, view, readDetailRequest(request), request.language);
+          if (!file) throw new SetupError('bad-input', 'There is no such meter any more.');
+          return toDownload(file);
         },
       },
     };

@@ -1,31 +1,31 @@
 import type { NodeAPI } from 'node-red';
 import { judgeClosedSet } from '../../lib/billing/closed-set';
+import { SetupError } from '../../lib/core/findings';
 import { flagOf } from '../../lib/core/settings';
-import { reportOn, type Report } from '../../lib/outputs/receipt-report';
+import { buildReport, type Report } from '../../lib/outputs/views/receipt-report';
 import { tpsDocument } from '../../lib/receipts/read';
 import { databaseSettingsOf } from '../common/database';
 import { DocumentRunner } from '../common/documents';
-import { learnedKeysOf, verifyOptionsOf } from '../common/keys';
+import { verifyOptionsOf } from '../common/keys';
 import { showStatus } from '../common/status';
 import { registerWidget } from '../common/widget';
-import type { Asked } from '../common/widget-route';
-import { SetupError } from '../../lib/core/findings';
+import type { WidgetRequest } from '../common/widget-route';
 
 export = (RED: NodeAPI): void => {
   registerWidget(RED, 'ui-receipt-check', (node, config) => {
     const { view } = databaseSettingsOf(RED, config.db);
     const settings = { ...verifyOptionsOf(RED, config), allowGaps: flagOf(config.allowGaps) };
-    if (settings.keys && learnedKeysOf.has(settings.keys)) {
+    if (settings.keys?.policy === 'first-use') {
       throw new SetupError(
         'bad-setting',
         'Any visitor could teach these keys. Choose a meter-keys node that does not learn.',
       );
     }
     const runner = new DocumentRunner(node);
-    const check = async (asked: Asked): Promise<Report> => {
-      const options = { ...settings, publicKey: asked.get('publicKey') };
-      const records = await runner.inSlices(tpsDocument(await asked.body(), options), options);
-      const report = reportOn(await runner.inTurns(judgeClosedSet(records, options)), view.nameOf);
+    const check = async (request: WidgetRequest): Promise<Report> => {
+      const options = { ...settings, publicKey: request.text('publicKey') };
+      const records = await runner.inSlices(tpsDocument(await request.readBody(), options), options);
+      const report = buildReport(await runner.inTurns(judgeClosedSet(records, options)), view.nameOf);
       showStatus(node, 'green', `${report.billable} of ${report.count} good`);
       return report;
     };
@@ -34,8 +34,8 @@ export = (RED: NodeAPI): void => {
     return {
       timeZone: view.calendar.zone,
       actions: {
-        check(asked) {
-          const report = last.then(() => check(asked));
+        check(request) {
+          const report = last.then(() => check(request));
           last = report.catch(() => undefined);
           return report;
         },

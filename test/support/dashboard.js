@@ -14,11 +14,30 @@ const BREAKPOINTS = [
   { name: 'Default', px: 0, cols: 3 },
   { name: 'Desktop', px: 900, cols: 12 },
 ];
-const WIDGETS = { meters: 'ui-meters', charges: 'ui-charges', check: 'ui-receipt-check' };
 
-function dashboardFlows() {
+/** By the name of its page. `charges` has the one price of release 1.1. */
+const WIDGETS = {
+  meters: { type: 'ui-meters', tariff: 'tariff' },
+  charges: { type: 'ui-charges', price: '0,30' },
+  check: { type: 'ui-receipt-check' },
+};
+const RATE = {
+  from: '2020-01-01',
+  price: '0.30',
+  windows: [{ from: '22:00', to: '06:00', price: '0.20' }],
+  exportPrice: '0.08',
+  yearlyCharge: '146',
+  vat: '19',
+};
+const DATABASE = {
+  timeZone: 'Europe/Berlin',
+  names: [{ meterId: 'ROOF', name: 'Solar house' }],
+  users: ['CARD-A1', 'CARD-A2'].map((user) => ({ user, name: 'Driver A' })),
+};
+
+function dashboardFlows(more = []) {
   const pages = Object.entries({ '': 'light', '-dark': 'dark' }).flatMap(([suffix, theme]) =>
-    Object.entries(WIDGETS).flatMap(([name, type]) => {
+    Object.entries(WIDGETS).flatMap(([name, widget]) => {
       const id = name + suffix;
       return [
         {
@@ -32,7 +51,7 @@ function dashboardFlows() {
           breakpoints: BREAKPOINTS,
         },
         { id: `${id} group`, type: 'ui-group', page: `${id} page`, width: 12, height: 1, showTitle: false },
-        { id, type, group: `${id} group`, db: 'db', price: '0,30', wires: [] },
+        { id, group: `${id} group`, db: 'db', ...widget, wires: [] },
       ];
     }),
   );
@@ -40,16 +59,19 @@ function dashboardFlows() {
     { id: 'base', type: 'ui-base', name: 'Test', path: '/dashboard', allowInstall: false },
     { id: 'light', type: 'ui-theme', colors: LIGHT, sizes: SIZES },
     { id: 'dark', type: 'ui-theme', colors: DARK, sizes: SIZES },
-    { id: 'db', type: 'meter-db', timeZone: 'Europe/Berlin', names: [{ meterId: 'ROOF', name: 'Solar house' }] },
+    { id: 'db', type: 'meter-db', ...DATABASE },
+    { id: 'tariff', type: 'meter-tariff', currency: 'EUR', rates: [RATE] },
     { id: 'store', type: 'meter-store', db: 'db', wires: [['stored']] },
     debug('stored'),
     ...pages,
+    ...more,
   ]);
 }
 
-async function startDashboard(options) {
+/** `nodes` are further nodes of the flow. */
+async function startDashboard({ nodes, ...options } = {}) {
   const runtime = await startNodeRed({
-    flows: dashboardFlows(),
+    flows: dashboardFlows(nodes),
     palettes: ['@flowfuse/node-red-dashboard'],
     ...options,
   });
@@ -61,4 +83,4 @@ async function startDashboard(options) {
   return runtime;
 }
 
-module.exports = { startDashboard };
+module.exports = { dashboardFlows, startDashboard };

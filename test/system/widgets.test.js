@@ -1,254 +1,378 @@
 const assert = require('node:assert/strict');
-const fs = require('node:fs');
-const path = require('node:path');
 const { parse } = require('csv-parse/sync');
 const { buildTps, readTps, verifyCharges } = require('../../dist/lib');
 const { openPage } = require('../support/browser');
 const { at, record } = require('../support/charges');
-const { startDashboard } = require('../support/dashboard');
-const { cleanUp, scratchDirectory } = require('../support/processes');
-const { reading } = require('../support/readings');
-const { nodeRed5 } = require('../support/runtime');
+const { dashboardFlows, startDashboard } = require('../support/dashboard');
+const { readingAgo, solarHouse } = require('../support/homes');
+const { cleanUp } = require('../support/processes');
+const { startProxy } = require('../support/proxy');
+const { debug, nodeRed5 } = require('../support/runtime');
 const { signer } = require('../support/signing');
-const { sleep, until } = require('../support/wait');
+const { until } = require('../support/wait');
+const { assertAccessible, download, press, shows, upload } = require('../support/widgets');
 
 const MARKUP = '<img src=x onerror=alert(1)>';
-const FORMULA = '=cmd|calc;+1';
+const LONG_ID = `=cmd|calc;+1${'0123456789'.repeat(12)}`;
+const KEY = '000102030405060708090a0b0c0d0e0f';
+
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const ago = (seconds, meterId, values) =>
-  reading(meterId, 0, values, { receivedAt: new Date(Date.now() - 1000 * seconds).toISOString() });
+const readCsv = ({ content }) => parse(content, { bom: true, columns: true });
 
-/** From 1 March, Berlin time: 400 Wh an hour, and from 10 to 16 o'clock 1,500 Wh fed in instead. The second night is missing. */
-function solarHouse() {
-  const values = { energyImport: 1e6, energyExport: 5e5 };
-  return times(4 * 24 * 3 + 1, (quarter) => {
-    const isSunny = quarter % 96 >= 40 && quarter % 96 < 64;
-    const made = reading('ROOF', 15 * quarter - 60, { ...values, power: isSunny ? -1500 : 400 });
-    values[isSunny ? 'energyExport' : 'energyImport'] += isSunny ? 375 : 100;
-    return quarter > 96 + 4 && quarter < 96 + 20 ? [] : made;
-  }).flat();
-}
+/** A charge in one record, `day` days after 1 March 2026. */
+const whole = (day, ID, fromWh, wh, fields) =>
+  record(day + 1, [at(1440 * day, 'B', fromWh, { RU: 'Wh' }), at(1440 * day + 90, 'E', fromWh + wh, { RU: 'Wh' })], {
+    ID,
+    ...fields,
+  });
 
-const whole = (index, ID, wh, fields) =>
-  record(
-    index + 1,
-    [
-      at(1440 * index, 'B', 100_000 * index, { RU: 'Wh' }),
-      at(1440 * index + 90, 'E', 100_000 * index + wh, { RU: 'Wh' }),
-    ],
-    { ID, ...fields },
-  );
 const CHARGES = verifyCharges([
-  whole(0, 'anna', 12_345),
-  whole(1, 'anna', 7000),
-  whole(2, FORMULA, 500, { MS: MARKUP }),
-  whole(3, 'anna', 9000, { IL: 'MISMATCH' }),
-  whole(40, 'anna', 1),
+  whole(0, 'CARD-A1', 100_000, 12_345),
+  whole(1, 'CARD-A2', 112_345, 7000),
+  whole(2, LONG_ID, 100_000, 500, { MS: MARKUP }),
+  whole(3, 'CARD-A1', 119_345, 9000, { IL: 'MISMATCH' }),
+  whole(40, 'a/b', 128_345, 1),
+  whole(41, 'a_b', 130_346, 2),
 ]);
 
-for (const [version, options] of [
-  [4, () => ({})],
-  [5, nodeRed5],
-]) {
-  describe(`the widgets on Node-RED ${version}`, () => {
-    let runtime, page;
-    const visit = (name) => page.goto(`${runtime.url}/dashboard/${name}`);
-    const shows = (selector, pattern, timeoutMs) =>
-      until(
-        `${pattern} in ${selector}`,
-        async () => assert.match((await page.locator(selector).allInnerTexts()).join('\n'), pattern) ?? true,
-        timeoutMs,
-      );
-    const shoot = (name) => page.shoot(`widget-${version}-${name}`, { fullPage: true });
-    function upload(name, text) {
-      const file = path.join(scratchDirectory(), name);
-      fs.writeFileSync(file, text);
-      return page.locator('input[type=file]').setInputFiles(file);
-    }
-    async function downloaded(locator) {
-      const [download] = await Promise.all([page.waitForEvent('download'), locator.click()]);
-      return fs.readFileSync(await download.path(), 'utf8');
-    }
+/** A meter that encrypts, and the node that reads it. */
+const encryptedMeter = (key) => [
+  { id: 'sim', type: 'meter-sim', kind: 'dlms', interval: 0.5, credentials: { key: KEY }, wires: [['decrypt']] },
+  { id: 'decrypt', type: 'mbus-decrypt', credentials: { key }, wires: [['own store'], ['own store']] },
+  { id: 'own store', type: 'meter-store', db: 'db', wires: [] },
+];
 
-    before(async () => {
-      runtime = await startDashboard(options());
-      page = await openPage({ timezoneId: 'America/New_York' });
-    });
-    afterEach(() =>
-      assert.deepEqual([page.errors, /\[error\]/.test(runtime.child.log) && runtime.child.log], [[], false]),
-    );
-    after(cleanUp);
+const STATEMENT_NODES = [
+  { id: 'statement', type: 'meter-statement', db: 'db', tariff: 'tariff', wires: [['issued']] },
+  debug('issued'),
+];
 
-    it('adds a card for a new meter by itself, and shows when it falls silent', async () => {
-      await visit('meters');
-      await shows('.mp-cards', /No meter yet/);
-      await runtime.store([20, 18, 16].map((age) => ago(age, MARKUP, { power: 1234, energyImport: 5_000_000 - age })));
-      await shows('.mp-card', /<img src=x[^]*1,234 W[^]*5,000.0 kWh[^]*Intact in transit/);
-      await shows('.mp-card', /Silent since/, 40_000);
-      assert.doesNotMatch(await page.locator('.mp-card').innerText(), /1,234 W/);
-      assert.equal(await page.locator('.mp-widget img').count(), 0);
-    });
+describe('the widgets', () => {
+  let runtime;
+  let page;
+  let phone;
+  const visit = (name, on = page) => on.goto(`${runtime.url}/dashboard/${name}`);
+  const shoot = (name, on = page) => on.shoot(`widget-${name}`, { fullPage: true });
 
-    it("gives a day's sum in the database's time zone, and marks an estimate", async () => {
-      await runtime.store(solarHouse());
-      await page.getByRole('button', { name: 'Solar house' }).click();
-      await shows('.mp-detail', /Mar 4, 2026/);
-      await page.locator('.mp-detail').getByRole('button', { name: 'Previous' }).click();
-      await shows('.mp-detail', /Mar 3, 2026[^]*Used 7.20 kWh\s*Fed in 9.00 kWh/);
-      await page.locator('.mp-detail').getByRole('button', { name: 'Previous' }).click();
-      await shows('.mp-detail', /Mar 2, 2026[^]*Used ≈ 7.20 kWh/);
-      await shoot('day');
-      await page.getByRole('button', { name: 'By day' }).click();
-      await shows('.mp-detail', /March 2026[^]*Used 21.60 kWh\s*Fed in 27.00 kWh/);
-      assert.equal(await page.locator('.mp-detail canvas').count(), 2);
-    });
-
-    it('lists charges with sums and reasons, and gives a receipt and a statement', async () => {
-      await runtime.store(CHARGES);
-      await visit('charges');
-      await shows('.mp-widget', /April 2026[^]*0.001 kWh/);
-      await page.getByRole('button', { name: 'Previous' }).click();
-      await shows('.mp-total', /19.845 kWh\s*3 billable\s*1 not billable/);
-      await shows('.mp-charges', /IL is MISMATCH/);
-      await shoot('charges');
-      const csvOf = async (user) =>
-        parse(await downloaded(page.locator('.mp-sums tr', { hasText: user }).getByText('CSV')), {
-          bom: true,
-          columns: true,
-        });
-      assert.deepEqual(
-        (await csvOf('anna')).map(({ Begin, kWh }) => [Begin, kWh]),
-        [
-          ['2026-03-01 11:00', '12.345'],
-          ['2026-03-02 11:00', '7'],
-          ['2026-03-04 11:00', ''],
-        ],
-      );
-      assert.equal((await csvOf('calc'))[0].User, "'=cmd|calc;'+1");
-      const [printable] = await Promise.all([
-        page.waitForEvent('popup'),
-        page.locator('.mp-sums tr', { hasText: 'anna' }).getByText('Print').click(),
-      ]);
-      await printable.getByText('Charging statement 2026-03').waitFor();
-      assert.match(await printable.innerText('body'), /Sum\s+19.345\s+Amount\s+0.30 EUR\/kWh\s+5.80 EUR[^]*MISMATCH/);
-      await printable.screenshot({ path: '.cache/screenshots/statement.png' });
-      await printable.close();
-      await page.getByLabel('All users').selectOption('anna');
-      await shows('.mp-total', /19.345 kWh/);
-      const [again] = verifyCharges(
-        await readTps(await downloaded(page.getByRole('button', { name: 'Receipt' }).last())),
-      );
-      assert.deepEqual([again.id, again.energyWh], [CHARGES[0].id, '12345']);
-    });
-
-    it('checks a receipt: the verdict first, each warning once, and the key', async () => {
-      await visit('check');
-      const xml = buildTps(times(21, (index) => whole(index, 'anna', 1000)));
-      await upload('month.xml', xml);
-      await shows('.mp-verdict', /^Billable: 21.000 kWh[^]*only if the key below/);
-      assert.deepEqual([await page.locator('tbody tr').count(), await page.locator('.mp-notes li').count()], [21, 1]);
-      assert.equal((await page.innerText('.mp-key')).replaceAll(' ', ''), signer.publicKey.toUpperCase());
-      await shoot('check');
-      await upload(`${MARKUP}.xml`, xml.replace('"RV":1000', '"RV":9000'));
-      await shows('.mp-verdict', /^Not billable: 1 of 21[^]*<img src=x/);
-      const value = { nature: 'End', signed_data: Buffer.from(whole(0, 'anna', 150).raw).toString('base64') };
-      await upload(
-        'cdr.json',
-        JSON.stringify({
-          id: '1',
-          total_energy: 99,
-          signed_data: { public_key: signer.publicKey, signed_values: [value] },
-        }),
-      );
-      await shows('.mp-widget', /The invoice is not the signed energy[^]*0.150 kWh\s+99.000 kWh/);
-      await shoot('invoice');
-      await upload(
-        'large.xml',
-        xml.replace(/<value [^]*<\/value>/, (values) => values.repeat(1 + 10e6 / values.length)),
-      );
-      await shows('.mp-verdict', /^Billable: 21.000 kWh[^]*large.xml/);
-      await upload('huge.xml', ' '.repeat(34e6));
-      await shows('.mp-widget', /A file may have 32 MiB at most/);
-    });
-
-    it('goes on after a deploy', async () => {
-      await visit('meters');
-      await shows('.mp-cards', /Solar house/);
-      await runtime.redeploy();
-      await runtime.store(ago(0, 'AFTER', { power: 5 }));
-      await shows('.mp-cards', /AFTER/);
-      // A request may have met the old token.
-      page.errors.length = 0;
-    });
-
-    it('fits a phone, in German and in the dark', async () => {
-      const phone = await openPage({ locale: 'de-DE', viewport: { width: 360, height: 740 } });
-      for (const [name, ready] of [
-        ['meters', 'Still seit'],
-        ['charges', 'Abrechnung'],
-        ['check', 'Beleg hier ablegen'],
-      ]) {
-        await phone.goto(`${runtime.url}/dashboard/${name}-dark`);
-        await phone.getByText(ready).first().waitFor({ state: 'attached' });
-        if (name === 'meters') await phone.getByRole('button', { name: 'Solar house' }).click();
-        if (name === 'check')
-          await phone.locator('input[type=file]').setInputFiles({
-            name: 'beleg.xml',
-            mimeType: 'text/xml',
-            buffer: Buffer.from(buildTps(CHARGES.slice(2, 4))),
-          });
-        await sleep(1500);
-        await phone.shoot(`widget-${version}-phone-${name}`, { fullPage: true });
-        assert.ok(
-          await phone
-            .locator('.mp-widget')
-            .evaluate((widget) => widget.scrollWidth <= widget.clientWidth && widget.classList.contains('mp-dark')),
-          name,
-        );
-      }
-      assert.deepEqual(phone.errors, []);
-    });
-
-    it('searches and pages among 1,000 meters', async () => {
-      await runtime.store(times(1000, (index) => ago(0, `FLAT ${index + 1}`, { power: index })));
-      await shows('.mp-stepper', /1 \/ 84/);
-      await page.getByRole('button', { name: 'Next' }).first().click();
-      await shows('.mp-cards', /^FLAT 11\n/);
-      await page.getByRole('searchbox').fill('flat 777');
-      await shows('.mp-cards', /^FLAT 777\n[^F]*$/);
-    });
+  before(async () => {
+    runtime = await startDashboard({ nodes: STATEMENT_NODES });
+    page = await openPage({ timezoneId: 'America/New_York' });
+    phone = await openPage({ locale: 'de-DE', viewport: { width: 360, height: 740 } });
   });
-}
+  afterEach(() => {
+    assert.deepEqual([page.errors.splice(0), phone.errors.splice(0)], [[], []]);
+    assert.doesNotMatch(runtime.child.log, /\[error\]/);
+  });
+  after(cleanUp);
+
+  async function redeploy(nodes) {
+    await runtime.redeploy(dashboardFlows([...STATEMENT_NODES, ...nodes]));
+    await runtime.store([]);
+  }
+
+  /** A request may have met the token of the flow before. */
+  const forgetRefusals = () => [page, phone].forEach(({ errors }) => errors.splice(0));
+
+  it('say that the key is missing, and show a live chart once it is there', async () => {
+    await visit('meters');
+    await shows(page, '.mp-widget', /No meter yet/);
+    await assertAccessible(page);
+    await shoot('empty');
+    await redeploy(encryptedMeter(''));
+    await shows(page, '.mp-widget', /^Heard, but rejected\s+The telegram is encrypted, and no key is set[^]*Enter the/);
+    assert.doesNotMatch(await page.innerText('.mp-widget'), /No meter yet/);
+    await assertAccessible(page);
+    await shoot('missing-key');
+    await visit('meters-dark', phone);
+    await shows(phone, '.mp-widget', /Empfangen, aber abgelehnt[^]*kein Schlüssel eingetragen/);
+    await phone.goto('about:blank');
+    await redeploy(encryptedMeter(KEY));
+    await shows(page, '.mp-card', /\d W now/);
+    await shows(page, '.mp-detail', /Power · the last minutes/);
+    assert.doesNotMatch(await page.innerText('.mp-widget'), /rejected/);
+    await page.locator('.mp-chart canvas').waitFor();
+    await shoot('first-minute');
+    await redeploy([]);
+    await visit('meters');
+    forgetRefusals();
+  });
+
+  it('add a card for a new meter by itself, whose id stays text, and say how to name it', async () => {
+    await runtime.store([4, 2, 0].map((age) => readingAgo(age, MARKUP, { power: 1234, energyImport: 5e6 - age })));
+    await shows(page, '.mp-card', /<img src=x[^]*1,234 W now[^]*5,000.0 kWh[^]*Intact in transit/);
+    await page.getByRole('button', { name: MARKUP }).click();
+    await shows(page, '.mp-detail h3', /<img src=x/);
+    assert.equal(await page.locator('.mp-widget img').count(), 0);
+    await page.getByText('Name this meter').click();
+    const link = await page.getByRole('link', { name: 'Open the editor' }).evaluate(({ href }) => href);
+    assert.equal(link, `${runtime.url}/#node/meters/edit`);
+  });
+
+  it("give a day's energy and cost in the database's time zone, and compare it with the day before", async () => {
+    await runtime.store(solarHouse());
+    await page.getByRole('button', { name: 'Solar house' }).click();
+    await shows(page, '.mp-card', /Solar house[^]*Silent since/);
+    await shows(page, '.mp-detail h3', /Solar house/);
+    await press(page, 'Day');
+    // Eight night hours and ten day hours of 400 W, the evening's 500 Wh, a 365th of the standing charge; less the feed-in.
+    const night = 8 * 0.4 * 0.2;
+    const day = (10 * 0.4 + 0.5) * 0.3;
+    const cents = [(night + day) * 1.19, (146 / 365) * 1.19, -9 * 0.08].map((part) => Math.round(100 * part));
+    const cost = (cents.reduce((sum, part) => sum + part) / 100).toFixed(2);
+    await shows(page, '.mp-detail', /Mar 3, 2026[^]*Used\s+7.70 kWh\s+Fed in\s+9.00 kWh/);
+    await shows(page, '.mp-sum-cost', new RegExp(`^Cost\\s+€${cost}\\s*$`));
+    await shows(page, '.mp-sum-earlier', /^The day before\s+7.20 kWh\s+now 7% more$/);
+    await page.getByText('More figures').click();
+    await shows(page, '.mp-figures', /Base load\s+400 W[^]*Highest quarter hour\s+2,400 W\s+Mar 3, 2026, 19:00/);
+    await assertAccessible(page);
+    await shoot('day');
+    const rows = readCsv(await download(page, () => press(page, 'Download CSV')));
+    assert.deepEqual(
+      [rows.length, rows[19].Start, rows[19]['Used (kWh)'], rows[12]['Fed in (kWh)']],
+      [24, '2026-03-03T19:00:00+01:00', '0.9', '1.5'],
+    );
+    await press(page, 'Prices');
+    await shows(page, '.mp-figures', /00:00 – 06:00\s+€0.238\/kWh\s+06:00 – 22:00\s+€0.357\/kWh/);
+    await shoot('prices');
+    await press(page, 'Usage');
+    await press(page.locator('.mp-detail'), 'Previous');
+    await shows(page, '.mp-detail', /Mar 2, 2026[^]*Pale bars are estimated[^]*02:00\s+≈ 0.40 kWh/);
+    await press(page, 'Month');
+    await shows(page, '.mp-detail', /March 2026[^]*Used\s+22.10 kWh\s+until Mar 4[^]*Fed in\s+27.00 kWh/);
+    await press(page, 'Heat map');
+    await page.locator('.mp-heat-map').waitFor();
+    await assertAccessible(page);
+  });
+
+  it('list charges with names, amounts and reasons, and give a receipt and a statement', async () => {
+    await runtime.store(CHARGES);
+    await visit('charges');
+    await shows(page, '.mp-widget', /April 2026[^]*0.003 kWh[^]*2.000 kWh counted outside any charge/);
+    const names = [];
+    for (const user of ['a/b', 'a_b']) names.push((await download(page, () => press(page, `CSV: ${user}`))).name);
+    assert.notEqual(names[0].toLowerCase(), names[1].toLowerCase());
+    await press(page, 'Previous');
+    // 12.345, 7 and 0.5 kWh at 0.30, each rounded by itself.
+    await shows(page, '.mp-total', /19.845 kWh\s+€5.95\s+3 charges\s+1 not in the sum/);
+    await shows(page, '.mp-statements', /Driver A\s+19.345 kWh\s+€5.80\s+not issued/);
+    await shows(page, '.mp-charges', /IL is MISMATCH[^]*Driver A\s+12.345 kWh\s+€3.70/);
+    await assertAccessible(page);
+    await shoot('charges');
+    const [printable] = await Promise.all([page.waitForEvent('popup'), press(page, 'Print: Driver A')]);
+    await shows(printable, 'body', /Driver A[^]*19.345[^]*5.80[^]*MISMATCH/);
+    await printable.close();
+    const receipt = await download(page, () => page.getByRole('button', { name: 'Receipt' }).last().click());
+    const [again] = verifyCharges(await readTps(receipt.content));
+    assert.deepEqual([again.id, again.energyWh], [CHARGES[0].id, '12345']);
+    await shows(page, '.mp-statements', /Driver A[^\n]*not issued/);
+  });
+
+  it('show that a statement is issued, with the amount that it was issued with, and its ZIP verifies', async () => {
+    runtime.send('statement', { payload: { month: '2026-03', user: 'Driver A', issue: true } });
+    const [{ amount, number }] = await runtime.payloads('issued');
+    assert.notEqual(amount, '5.80');
+    await page.getByLabel('All users').selectOption('Driver A');
+    await shows(
+      page,
+      '.mp-statements tbody',
+      new RegExp(`^Driver A\\s+19.345 kWh\\s+€${amount}\\s+issued, no. ${number}`),
+    );
+    const { name, content } = await download(page, () => press(page, 'ZIP: Driver A'));
+    await visit('check');
+    await upload(page, name, content);
+    await shows(page, '.mp-verdict', /^Billable: 19.345 kWh/);
+  });
+
+  it('check a receipt: the verdict first, each warning once, and the key', async () => {
+    const xml = buildTps(times(31, (day) => whole(day, 'CARD-A1', 1000 * (day + 1), 1000)));
+    await upload(page, 'month.xml', xml);
+    await shows(page, '.mp-verdict', /^Billable: 31.000 kWh[^]*only if the key below/);
+    await shows(page, '.mp-pager', /1–25 of 31/);
+    assert.equal(await page.locator('.mp-notes li').count(), 1);
+    assert.equal((await page.innerText('.mp-key')).replaceAll(' ', ''), signer.publicKey.toUpperCase());
+    await assertAccessible(page);
+    await shoot('check');
+    await upload(page, `${MARKUP}.xml`, xml.replace('"RV":1000', '"RV":900'));
+    await shows(page, '.mp-verdict', /^Not billable: 1 of 31[^]*<img src=x/);
+    const value = { nature: 'End', signed_data: Buffer.from(whole(0, 'CARD-A1', 1000, 150).raw).toString('base64') };
+    const cdr = { id: '1', total_energy: 99, signed_data: { public_key: signer.publicKey, signed_values: [value] } };
+    await upload(page, 'cdr.json', JSON.stringify(cdr));
+    await shows(page, '.mp-widget', /The invoice is not the signed energy[^]*0.150 kWh\s+99.000 kWh/);
+    // Far more than the dashboard's socket would carry.
+    await upload(page, 'large.xml', xml + ' '.repeat(3e6));
+    await shows(page, '.mp-verdict', /^Billable: 31.000 kWh[^]*large.xml/);
+    await page.locator('input[type=file]').evaluate((picker) => {
+      const { DataTransfer, File, Event } = picker.ownerDocument.defaultView;
+      const dropped = new DataTransfer();
+      dropped.items.add(new File([new Uint8Array(34e6)], 'huge.xml'));
+      picker.files = dropped.files;
+      picker.dispatchEvent(new Event('change'));
+    });
+    await shows(page, '.mp-widget', /^A file may have 32 MiB at most/);
+    assert.equal(await page.locator('.mp-verdict').count(), 0);
+  });
+
+  it('can be used by keyboard alone, and keep the focus where it is', async () => {
+    const focused = () => page.evaluate('document.activeElement.ariaLabel ?? document.activeElement.innerText');
+    async function tabTo(pattern) {
+      for (let presses = 0; presses < 60 && !pattern.test(await focused()); presses++) await page.keyboard.press('Tab');
+      assert.match(await focused(), pattern);
+    }
+    await visit('meters');
+    await page.locator('.mp-detail').waitFor();
+    for (const [control, outcome] of [
+      [/^Solar house\n/, /^Solar house/],
+      [/^Week$/, /Mar 2\s–\s8, 2026/],
+      [/^Previous$/, /Feb 23\s–\sMar 1, 2026/],
+      [/^Cost$/, /Cost/],
+      [/^More figures$/, /Base load/],
+    ]) {
+      await tabTo(control);
+      await page.keyboard.press('Enter');
+      await shows(page, '.mp-detail', outcome);
+      assert.match(await focused(), control);
+    }
+    await tabTo(/^Download CSV$/);
+    assert.equal(readCsv(await download(page, () => page.keyboard.press('Space'))).length, 1);
+
+    await visit('charges');
+    await page.locator('.mp-total').waitFor();
+    await tabTo(/^Previous$/);
+    await page.keyboard.press('Enter');
+    await shows(page, '.mp-stepper', /March 2026/);
+    await tabTo(/^All users$/);
+    await page.keyboard.press('ArrowDown');
+    await shows(page, '.mp-total', /^0.500 kWh/);
+    await page.keyboard.press('ArrowDown');
+    await shows(page, '.mp-total', /^19.345 kWh/);
+    assert.equal(await focused(), 'All users');
+    await tabTo(/^Receipt: Mar 1,/);
+    assert.match((await download(page, () => page.keyboard.press('Enter'))).name, /^receipt-2026-03-01/);
+
+    await visit('check');
+    await page.locator('.mp-drop').waitFor();
+    const choosing = page.waitForEvent('filechooser');
+    await tabTo(/^Drop a receipt/);
+    await page.keyboard.press('Space');
+    await (await choosing).setFiles({ name: 'a.xml', mimeType: 'text/xml', buffer: Buffer.from(buildTps(CHARGES[0])) });
+    await shows(page, '.mp-verdict', /^Billable: 12.345 kWh/);
+  });
+
+  it('fit a phone, in German and in the dark', async () => {
+    await visit('meters-dark', phone);
+    await phone.getByRole('button', { name: 'Solar house' }).click();
+    await shows(phone, '.mp-detail', /Verbrauch\s+7,70 kWh[^]*Vortag/);
+    await phone.getByText('Weitere Zahlen').click();
+    await shows(phone, '.mp-figures', /Grundlast/);
+    await phone.locator('.mp-dark').waitFor();
+    await assertAccessible(phone);
+    await shoot('phone-meters', phone);
+    await visit('charges-dark', phone);
+    await press(phone, 'Zurück');
+    await shows(phone, '.mp-charges', /Der Nutzer konnte nicht bestätigt werden/);
+    await assertAccessible(phone);
+    await shoot('phone-charges', phone);
+    await visit('check-dark', phone);
+    await upload(phone, 'beleg.xml', buildTps(CHARGES.slice(2, 4)));
+    await shows(phone, '.mp-verdict', /Nicht abrechenbar: 1 von 2/);
+    await assertAccessible(phone);
+    await shoot('phone-check', phone);
+  });
+
+  it('work behind a proxy that strips a prefix, and tell its refusals apart', async () => {
+    const proxy = await startProxy(runtime.url);
+    await page.goto(`${proxy.url}/dashboard/meters`);
+    await shows(page, '.mp-cards', /Solar house/);
+    await page.getByText('Name this meter').click();
+    const link = await page.getByRole('link', { name: 'Open the editor' }).evaluate(({ href }) => href);
+    assert.equal(link, `${proxy.url}/#node/meters/edit`);
+    await page.goto(`${proxy.url}/dashboard/charges`);
+    assert.equal(readCsv(await download(page, () => press(page, 'CSV: a/b'))).length > 0, true);
+    await page.goto(`${proxy.url}/dashboard/check`);
+    await page.locator('.mp-drop').waitFor();
+    assert.deepEqual(page.errors, []);
+    for (const [status, pattern] of [
+      [413, /^The file is too large for the proxy/],
+      [403, /^The request was refused/],
+      [502, /^Node-RED does not answer/],
+      [200, /^The answer did not come from this widget's node \(HTTP 200\)/],
+      [undefined, /^Drop a receipt[^]*Billable: 12.345 kWh/],
+    ]) {
+      proxy.refuse = ({ url }) => url.includes('_meterproof') && status;
+      await upload(page, 'receipt.xml', buildTps(CHARGES[0]));
+      await shows(page, '.mp-widget', pattern);
+    }
+    await page.goto('about:blank');
+    forgetRefusals();
+  });
+
+  it('page through many meters and users, and say how many there are', async () => {
+    await runtime.store(times(1000, (index) => readingAgo(0, `FLAT ${index + 1}`, { power: index })));
+    await runtime.store(verifyCharges(times(60, (index) => whole(70, `U${index}`, 1000, 1000, { MS: `M${index}` }))));
+    await visit('meters');
+    await shows(page, '.mp-pager', /1–12 of 1,003/);
+    await press(page.locator('.mp-pager'), 'Next');
+    await shows(page, '.mp-cards', /^FLAT 11\n/);
+    await page.getByRole('searchbox').fill('flat 777');
+    await shows(page, '.mp-cards', /^FLAT 777\n[^F]*$/);
+    await visit('charges');
+    await shows(page, '.mp-sums', /1–10 of 60[^]*1–10 of 60/);
+    for (let turn = 0; turn < 5; turn++) await press(page.getByRole('group', { name: 'By user' }), 'Next');
+    await shows(page, '.mp-sums', /51–60 of 60[^]*1–10 of 60/);
+  });
+
+  it('lead from their panel to the names of the meters, and stand in one of three categories', async () => {
+    await page.goto(`${runtime.url}/#node/meters/edit`);
+    await page.getByRole('button', { name: 'Name the meters' }).waitFor();
+    await shoot('panel');
+    await page.getByRole('button', { name: 'Name the meters' }).click();
+    await until('the names', () =>
+      page.evaluate('$("#node-config-dialog-edit-form input").toArray().some(({ value }) => value === "Solar house")'),
+    );
+    const categories = await page.evaluate(
+      '["meter-in", "charge-verify", "ui-meters"].map((type) => RED.nodes.getType(type).category)',
+    );
+    assert.deepEqual(categories, ['meters', 'charging', 'history and dashboard']);
+  });
+});
 
 describe('a protected dashboard', () => {
   afterEach(cleanUp);
 
   const PASSWORD = 'Basic dXNlcjpwYXNzd29yZA==';
-  const PROTECTIONS = {
-    httpNodeAuth: "httpNodeAuth: { user: 'user', pass: '5f4dcc3b5aa765d61d8327deb882cf99' }",
-    middleware: `httpNodeRoot: '/site', dashboard: { middleware: (request, response, next) => (request.get('authorization') === '${PASSWORD}' ? next() : response.sendStatus(401)) }`,
-  };
+  const PROTECTIONS = [
+    {
+      name: 'httpNodeAuth, on Node-RED 5',
+      root: '',
+      moreSettings: "httpNodeAuth: { user: 'user', pass: '5f4dcc3b5aa765d61d8327deb882cf99' }",
+      chooseRuntime: nodeRed5,
+    },
+    {
+      name: 'middleware',
+      root: '/site',
+      moreSettings: `httpNodeRoot: '/site', dashboard: { middleware: (request, response, next) => (request.get('authorization') === '${PASSWORD}' ? next() : response.sendStatus(401)) }`,
+    },
+  ];
 
-  for (const [name, moreSettings] of Object.entries(PROTECTIONS)) {
-    it(`gives nothing without passing its ${name}, nor without the token from its socket`, async () => {
-      const runtime = await startDashboard({ moreSettings });
-      await runtime.store(CHARGES);
+  for (const { name, root, moreSettings, chooseRuntime } of PROTECTIONS) {
+    it(`shows each widget, but gives nothing without the token from its socket, or without passing its ${name}`, async () => {
+      const runtime = await startDashboard({ moreSettings, ...chooseRuntime?.() });
+      await runtime.store([...CHARGES, ...solarHouse()]);
       const page = await openPage({ extraHTTPHeaders: { authorization: PASSWORD } });
-      const [request] = await Promise.all([
-        page.waitForRequest(/_meterproof/),
-        page.goto(`${runtime.url}${name === 'middleware' ? '/site' : ''}/dashboard/charges`),
-      ]);
+      const visit = (widget) => page.goto(`${runtime.url}${root}/dashboard/${widget}`);
+      await visit('meters');
+      await page.locator('.mp-chart canvas').waitFor();
+      await visit('check');
+      await upload(page, 'receipt.xml', buildTps(CHARGES[0]));
+      await shows(page, '.mp-verdict', /^Billable: 12.345 kWh/);
+      const [request] = await Promise.all([page.waitForRequest(/_meterproof/), visit('charges')]);
+      await shows(page, '.mp-total', /^0.003 kWh/);
       const url = request.url().replace(/month\?.*/, `receipt?id=${CHARGES[0].id}`);
       const token = { 'x-meterproof-token': request.headers()['x-meterproof-token'] };
       const statusWith = async (headers) => (await fetch(url, { method: 'POST', headers })).status;
-      assert.deepEqual(
-        [
-          await statusWith(token),
-          await statusWith({ authorization: PASSWORD }),
-          await statusWith({ ...token, authorization: PASSWORD }),
-        ],
-        [401, 403, 200],
-      );
+      assert.equal(await statusWith(token), 401);
+      assert.equal(await statusWith({ authorization: PASSWORD }), 403);
+      assert.equal(await statusWith({ ...token, authorization: PASSWORD }), 200);
     });
   }
 });

@@ -1,8 +1,10 @@
 import { COLORS, DB_DEFAULTS, registerFlowNode, type Definition } from './api';
 import { preparePanel } from './fields';
 
+export const TARIFF_DEFAULTS = { tariff: { value: '', type: 'meter-tariff', required: false } };
+
 /** Dashboard 2 lays a widget out by `order`, `width` and `height`; 0 means as large as it needs. */
-export function registerWidget(type: string, defaults: Definition['defaults'] = {}): void {
+export function registerWidget(type: string, defaults: Definition['defaults'], prepareOwnFields?: () => void): void {
   registerFlowNode(type, {
     color: COLORS.widget,
     outputLabels: [],
@@ -17,6 +19,7 @@ export function registerWidget(type: string, defaults: Definition['defaults'] = 
     },
     oneditprepare() {
       preparePanel();
+      prepareOwnFields?.();
     },
   });
 }

@@ -1,14 +1,16 @@
 // What a person needs to know of a checked file: the verdict, a row for each charge, each warning once, and the keys.
-import type { Charge } from '../billing/judge';
-import { addDecimals } from '../core/decimal';
-import type { Finding } from '../core/findings';
-import { weakest, type Proof } from '../core/proof';
-import { fingerprintOf, type PublicKey } from '../crypto/public-key';
-import { whyNotOwed } from '../billing/invoice';
+import type { Charge } from '../../billing/judge';
+import { addDecimals } from '../../core/decimal';
+import type { Finding } from '../../core/findings';
+import { weakest, type Proof } from '../../core/proof';
+import { fingerprintOf, type PublicKey } from '../../crypto/public-key';
+import { whyNotOwed } from '../../billing/invoice';
 
 export interface ReportRow extends Pick<Charge, 'begin' | 'end' | 'user' | 'energyWh' | 'invoicedWh' | 'reasons'> {
   name: string | null;
   invoiceDiffers: boolean;
+  /** Why a billable charge is not in the sum. */
+  notOwed?: Finding;
 }
 
 export interface ReportKey {
@@ -37,7 +39,7 @@ const MOST_KEYS = 50;
 
 const invoiceDiffers = ({ warnings }: Charge): boolean => warnings.some(({ code }) => code === 'invoice-differs');
 
-function keysOf(charges: readonly Charge[]): ReportKey[] {
+function listKeys(charges: readonly Charge[]): ReportKey[] {
   const keys = new Map<string, ReportKey>();
   for (const { meterId, signature } of charges.flatMap(({ records }) => records)) {
     const { publicKey, status, keySource } = signature ?? {};
@@ -54,7 +56,7 @@ function keysOf(charges: readonly Charge[]): ReportKey[] {
   return [...keys.values()];
 }
 
-export function reportOn(charges: readonly Charge[], nameOf: (meterId: string) => string): Report {
+export function buildReport(charges: readonly Charge[], nameOf: (meterId: string) => string): Report {
   const good = charges.filter(({ billable }) => billable);
   const warnings = new Map<string, Report['warnings'][number]>();
   // A differing invoice is shown in its own row.
@@ -76,6 +78,7 @@ export function reportOn(charges: readonly Charge[], nameOf: (meterId: string) =
         invoicedWh,
         reasons,
         invoiceDiffers: invoiceDiffers(charge),
+        notOwed: whyNotOwed(charge),
       };
     });
   return {
@@ -88,6 +91,6 @@ export function reportOn(charges: readonly Charge[], nameOf: (meterId: string) =
     proof: weakest(good.map(({ proof }) => proof)),
     rows,
     warnings: [...warnings.values()],
-    keys: keysOf(charges),
+    keys: listKeys(charges),
   };
 }

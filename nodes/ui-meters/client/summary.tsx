@@ -1,0 +1,82 @@
+// The span's sums, and whether they are a lot.
+import type { ComponentChildren, VNode } from 'preact';
+import { HOUR_MS } from '../../../lib/core/time';
+import type { Comparison } from '../../../lib/outputs/views/comparisons';
+import type { Detail } from '../../../lib/outputs/views/detail';
+import { useWidget, type Widget } from '../../common/client/context';
+import { FindingText } from '../../common/client/controls';
+import { formatCost, formatUsage } from './texts';
+
+/** A smaller change would read as 0 %. */
+const LEAST_CHANGE = 0.005;
+/** Readings that end this long before the present have stopped. */
+const STOPPED_MS = 2 * HOUR_MS;
+
+interface SumProps {
+  name: string;
+  title: string;
+  text: string;
+  children?: ComponentChildren;
+}
+
+export function Sum({ name, title, text, children }: SumProps): VNode {
+  return (
+    <div class={`mp-sum mp-sum-${name}`}>
+      <dt class="mp-quiet">{title}</dt>
+      <dd>
+        <b>{text}</b>
+        <span class="mp-quiet">{children}</span>
+      </dd>
+    </div>
+  );
+}
+
+function describeChange({ words: { meters: words }, formats }: Widget, { change }: Comparison): string | undefined {
+  if (change === null) return undefined;
+  if (Math.abs(change) < LEAST_CHANGE) return words.same;
+  return (change > 0 ? words.more : words.less)(formats.percent(Math.abs(change)));
+}
+
+/** Where the readings begin or stop within the span, its sum is not the whole span's. */
+function describeCover({ words: { meters: words }, formats }: Widget, { from, to, known }: Detail): string {
+  const hasStopped = known.to < to && known.to < Date.now() - STOPPED_MS;
+  const limits = [
+    known.from > from && words.since(formats.recent(known.from)),
+    hasStopped && words.until(formats.recent(known.to)),
+  ];
+  return limits.filter(Boolean).join(' ');
+}
+
+export function Summary({ detail }: { detail: Detail }): VNode {
+  const widget = useWidget();
+  const { formats } = widget;
+  const words = widget.words.meters;
+  const { used, exported, cost, unit, comparisons } = detail;
+  return (
+    <dl class="mp-summary">
+      {used && (
+        <Sum name="used" title={words.used} text={formatUsage(formats, used, unit)}>
+          {describeCover(widget, detail)}
+        </Sum>
+      )}
+      {Boolean(exported?.value) && (
+        <Sum name="exported" title={words.exported} text={formatUsage(formats, exported, 'Wh')} />
+      )}
+      {cost && (
+        <Sum name="cost" title={words.cost} text={formatCost(widget, cost)}>
+          {cost.reason && <FindingText finding={cost.reason} />}
+        </Sum>
+      )}
+      {comparisons.map((comparison) => (
+        <Sum
+          key={comparison.against}
+          name="earlier"
+          title={(comparison.isUpToSamePoint ? words.soFar : String)(words.earlier[comparison.against])}
+          text={formatUsage(formats, comparison, unit)}
+        >
+          {describeChange(widget, comparison)}
+        </Sum>
+      ))}
+    </dl>
+  );
+}
