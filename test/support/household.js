@@ -9,14 +9,15 @@ class Household {
   total = 4_000_000;
   /** Each reading that was sent, as the true time and all that had been used by then. */
   truth = [];
+  /** If it is set, a restart closes the database and opens it with this, which takes its time. */
+  reopen;
   #used = 0;
 
   /** `wattsAt` gives the load at a true time. */
-  constructor(place, location, time, wattsAt = () => 500) {
+  constructor(db, time, wattsAt = () => 500) {
     this.host = new FakeHost(time);
     this.wattsAt = wattsAt;
-    this.reopen = () => (this.db = place.open(location));
-    this.reopen();
+    this.db = db;
   }
 
   use(ms) {
@@ -45,12 +46,12 @@ class Household {
 
   /** `bootClock` gives what the clock shows after the pause, from what it showed before; by default the true time. */
   async restart(offMs, bootClock = () => this.host.time) {
-    await this.db.close();
+    await (this.reopen ? this.db.close() : this.db.database.archive.flush());
     const shown = Date.now();
     this.pass(offMs);
     this.host.setClock(bootClock(shown));
     this.host.restart();
-    this.reopen();
+    this.db = this.reopen?.() ?? this.db;
   }
 
   /** What had been used by a true time, interpolated between the readings. */

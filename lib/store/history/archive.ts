@@ -29,7 +29,7 @@ export class Archive {
   /** Acknowledged, so they stay here until they are committed. */
   private gathered: Filed[] = [];
   private steps: ClockStep[] = [];
-  private knownSteps = hostClock.read().state.steps;
+  private knownClock = hostClock.read().state;
   /** By ticket. A row of the inbox never changes, so it is unpacked once. */
   private unpacked = new Map<string, InboxItem[] | undefined>();
   private timer: NodeJS.Timeout | undefined;
@@ -137,8 +137,8 @@ export class Archive {
 
   private noteStep(): void {
     const { now, state } = hostClock.read();
-    if (state.steps === this.knownSteps) return;
-    this.knownSteps = state.steps;
+    if (state === this.knownClock) return;
+    this.knownClock = state;
     this.steps.push({ clock: state, seen: now });
     this.digestSoon();
   }

@@ -14,6 +14,8 @@ export interface RegisterStep {
   rise: number;
   /** Above 0 if the rise needs more time than lies between the readings. */
   missingMs: number;
+  /** The time that is missing if the power stayed as it was. Only a hint, and undefined for a meter that sends none. */
+  likelyMissingMs?: number;
 }
 
 /** From the meter's latest total to the one in `values`. Undefined if they share no register. */
@@ -26,7 +28,13 @@ export function measureRise({ latest }: Meter, values: Record<string, number>, a
     const atOnce = Math.max(limit.atOnce, [last, total].every((value) => value % 1000 === 0) ? 1000 : 0);
     const hourly = Math.max(limit.hourly, 3 * (latest.power?.[1] ?? 0), 3 * (values.power ?? 0));
     const rise = total - last;
-    return { rise, missingMs: (HOUR_MS * (rise - atOnce)) / hourly - Math.max(0, at - lastAt) };
+    const passedMs = Math.max(0, at - lastAt);
+    const watts = name === 'energyImport' ? Math.min(latest.power?.[1] ?? 0, values.power ?? 0) : 0;
+    return {
+      rise,
+      missingMs: (HOUR_MS * (rise - atOnce)) / hourly - passedMs,
+      likelyMissingMs: watts > 0 ? Math.round((HOUR_MS * rise) / watts - passedMs) : undefined,
+    };
   }
   return undefined;
 }

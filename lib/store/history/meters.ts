@@ -15,6 +15,10 @@ export interface Seam {
   stepMs: number;
   /** Present if the register rose across it by more than the time allows: by how much, and the least time missing. */
   jump?: { rise: number; missingMs: number };
+  /** The time that is missing at it, if the power stayed as it was. */
+  likelyMissingMs?: number;
+  /** A lag has shrunk since, so no move makes the readings from it on exact again. */
+  isSqueezed?: true;
 }
 
 /** How the host's clock relates to the times under which a meter's readings are filed. */

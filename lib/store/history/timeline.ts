@@ -55,17 +55,22 @@ function moveSeam(meter: Meter, seam: Seam, byMs: number, isExact: boolean): Mov
   if (!isExact) markUncertain(meter, seam.before ?? seam.from, meter.at);
   seam.stepMs = byMs;
   delete seam.jump;
+  seam.likelyMissingMs &&= seam.likelyMissingMs - byMs;
   return move;
 }
 
 /** The seam at which the time was lost by which the clock has now stepped forward. `now` is from before the step. */
 function findSeamBehind({ clock, seams, lag }: Timeline, stepMs: number, now: number): Seam | undefined {
-  const start = seams.find(({ run }) => run === clock.run);
-  return (
+  const proven =
     seams.find(({ from }) => !isSetTime(from)) ??
-    seams.findLast(({ from, jump }) => jump && jump.missingMs <= stepMs && now - from <= LONGEST_MOVE_MS) ??
-    (start && (now - start.from <= SETTING_MS || (lag && lag.since <= start.from)) ? start : undefined)
-  );
+    seams.findLast(({ from, jump }) => jump && jump.missingMs <= stepMs && now - from <= LONGEST_MOVE_MS);
+  const start = seams.find(({ run }) => run === clock.run);
+  if (proven || !start) return proven;
+  const fits = ({ from, likelyMissingMs = 0 }: Seam): boolean => now - from <= DAY_MS && likelyMissingMs >= stepMs / 2;
+  if (stepMs >= TOLERANCE_MS && fits(start)) return start;
+  if (now - start.from > SETTING_MS && !(lag && lag.since <= start.from)) return undefined;
+  // If no time seems to be missing at this start, Node-RED may have been restarted between the boot and the step.
+  return (stepMs >= TOLERANCE_MS && start.likelyMissingMs !== undefined ? seams.findLast(fits) : undefined) ?? start;
 }
 
 /** The seam at which the clock ran ahead, so that it left a gap for the readings to move back into. */
@@ -93,9 +98,7 @@ export function followStep(meter: Meter, { clock, seen }: ClockStep, sample?: Sa
   const now = seen - stepMs;
   // A paused virtual machine stops the monotonic clock too. Then the register has gone on, and nothing was wrong.
   const wasPaused = stepMs > 0 && sample && (measureRise(meter, sample.values, sample.at - stepMs)?.missingMs ?? 0) > 0;
-  const undone = seams.findLast(
-    (seam) => seam.run === clock.run && seam.stepMs * stepMs < 0 && Math.abs(seam.stepMs + stepMs) < TOLERANCE_MS,
-  );
+  const undone = seams.findLast((seam) => seam.stepMs * stepMs < 0 && Math.abs(seam.stepMs + stepMs) < TOLERANCE_MS);
   const seam =
     wasPaused || stepMs === 0
       ? undefined
@@ -104,7 +107,7 @@ export function followStep(meter: Meter, { clock, seen }: ClockStep, sample?: Sa
   const restMs = stepMs - movedMs;
 
   if (lag && !lag.isShrinking && Math.abs(stepMs) < TOLERANCE_MS) unmarkFrom(meter, lag.since);
-  const move = seam && moveSeam(meter, seam, movedMs, seam.run === clock.run && !lag?.isShrinking);
+  const move = seam && moveSeam(meter, seam, movedMs, seam.run === clock.run && !seam.isSqueezed);
   timeline.lag = restMs < 0 ? { since: meter.at + 1, isShrinking: false, ...lag, ms: -restMs } : undefined;
   timeline.opening = restMs < TOLERANCE_MS ? undefined : { stepMs: restMs, isUnexplained: !wasPaused };
   return move;
@@ -117,7 +120,7 @@ function mendLastRun(meter: Meter, seams: readonly Seam[], sample: Sample): Move
   if (gapMs < -DAY_MS) {
     // With nothing before them, many readings in the future rather say that this run's clock is behind.
     const seam = seams.findLast(
-      (each) => measureRoom(each) > -gapMs && (each.before !== null || meter.at - each.from <= DAY_MS),
+      (each) => measureRoom(each) > -gapMs && (each.before !== null || meter.at - each.from <= SETTING_MS),
     );
     if (!seam) return undefined;
     const isExact = seam.stepMs > -gapMs && seam.stepMs <= measureRoom(seam);
@@ -140,12 +143,19 @@ function openSeam(meter: Meter, timeline: Timeline, sample: Sample): void {
     timeline.lag = { ms: before + 1 - sample.at, since: before + 1, isShrinking: false };
   const from = sample.at + (timeline.lag?.ms ?? 0);
   if (opening?.isUnexplained && before !== null) {
-    const start = seams.find(({ run }) => run === clock.run)?.from ?? before;
-    markUncertain(meter, Math.max(start, before - DAY_MS), from);
+    const start = seams.find(({ run }) => run === clock.run);
+    markUncertain(meter, Math.max(start?.before ?? start?.from ?? before, before - DAY_MS), from);
   }
   const step = measureRise(meter, sample.values, from);
-  const jump = step && step.missingMs > 0 ? step : undefined;
-  seams.push({ run: clock.run, before, from, stepMs: opening?.stepMs ?? 0, jump });
+  const jump = step && step.missingMs > 0 ? { rise: step.rise, missingMs: step.missingMs } : undefined;
+  seams.push({
+    run: clock.run,
+    before,
+    from,
+    stepMs: opening?.stepMs ?? 0,
+    jump,
+    likelyMissingMs: step?.likelyMissingMs,
+  });
   seams.splice(0, seams.length - MOST_SEAMS);
   delete timeline.opening;
 }
@@ -161,8 +171,19 @@ function shrinkLag(meter: Meter, timeline: Timeline, at: number): void {
   }
   if (lag.ms >= TOLERANCE_MS) markUncertain(meter, lag.since, at + lag.ms);
   lag.isShrinking = true;
+  for (const seam of seams) seam.isSqueezed = true;
   lag.ms -= Math.max(0, Math.floor((at + lag.ms - meter.at) / 2));
   if (lag.ms <= 0) delete timeline.lag;
+}
+
+/** A lag of days would take too long to shrink. Once it has lasted for a day, the readings move back if they can. */
+function dropLongLag(meter: Meter, timeline: Timeline): Move | undefined {
+  const { lag } = timeline;
+  if (!lag || lag.ms <= DAY_MS || meter.at - lag.since < DAY_MS) return undefined;
+  const seam = findSeamAhead(timeline, lag.ms, meter.at);
+  if (!seam || measureRoom(seam) < lag.ms) return undefined;
+  delete timeline.lag;
+  return moveSeam(meter, seam, -lag.ms, false);
 }
 
 /** A record that is sent again after a restart is a little old, and says nothing of the clock. */
@@ -204,6 +225,7 @@ export function placeSample(meter: Meter, given: Sample): { sample: Sample; move
     move = mendLastRun(meter, timeline.seams, sample);
     openSeam(meter, timeline, sample);
   } else if (timeline.opening) openSeam(meter, timeline, sample);
+  move ??= dropLongLag(meter, timeline);
   shrinkLag(meter, timeline, sample.at);
 
   const { lag, seams } = timeline;

@@ -20,7 +20,11 @@ const BOOTS = {
 
 describeDatabases("the history under the host's clock", (place) => {
   let home;
-  const begin = async (wattsAt) => (home = new Household(place, await place.locate(), START, wattsAt));
+  async function begin(wattsAt, reopens = false) {
+    const location = await place.locate();
+    home = new Household(place.open(location), START, wattsAt);
+    if (reopens) home.reopen = () => place.open(location);
+  }
   const rows = (per = 'hour') => home.db.ask({ query: 'consumption', per });
   const times = async () => (await home.db.ask({ query: 'series' })).map(({ time }) => Date.parse(time));
   const assertExact = async () =>
@@ -40,7 +44,7 @@ describeDatabases("the history under the host's clock", (place) => {
     ['two hours', 2 * HOUR, 'at the date of its image', true],
   ]) {
     it(`spreads ${title} off over their hours, after a boot ${boot}`, async () => {
-      await begin();
+      await begin(undefined, boot === 'in 1970');
       await home.run(2 * HOUR);
       await home.restart(offMs, BOOTS[boot]);
       await home.run(30 * SECOND, 10 * SECOND);
@@ -73,7 +77,7 @@ describeDatabases("the history under the host's clock", (place) => {
   });
 
   it('moves what a first start stored in 1970, though no telegram follows the step', async () => {
-    await begin();
+    await begin(undefined, true);
     await home.restart(0, BOOTS['in 1970']);
     await home.run(3 * MINUTE);
     await settle();
@@ -104,15 +108,15 @@ describeDatabases("the history under the host's clock", (place) => {
   }
 
   for (const [age, ageMs] of [
-    ['young', 10 * MINUTE],
-    ['old', 3 * HOUR],
+    ['a young', 10 * MINUTE],
+    ['an old', 3 * HOUR],
   ]) {
     for (const [title, errorMs] of [
       ['years ahead', YEARS],
       ['an hour behind', -HOUR],
       ['in 1970', -START],
     ]) {
-      it(`shows no trace of a clock that was ${title} for a telegram, in a ${age} run`, async () => {
+      it(`shows no trace of a clock that was ${title} for a telegram, in ${age} run`, async () => {
         await begin();
         await home.run(ageMs);
         home.host.errorMs = errorMs;
@@ -127,7 +131,7 @@ describeDatabases("the history under the host's clock", (place) => {
       });
     }
 
-    it(`takes back a clock years ahead after a restart, and has thinned nothing, in a ${age} run`, async () => {
+    it(`takes back a clock years ahead after a restart, and has thinned nothing, in ${age} run`, async () => {
       await begin();
       await home.run(ageMs, ageMs / 3000);
       home.host.errorMs = YEARS;
@@ -165,6 +169,15 @@ describeDatabases("the history under the host's clock", (place) => {
     assert.equal(Math.round(all.reduce((sum, { value }) => sum + value, 0)), 3500);
     assert.ok(all.slice(1, -1).every(({ value, isEstimate }) => isEstimate || Math.round(value) === 500));
     assert.deepEqual([all.at(-2).isEstimate, (await times()).at(-1)], [false, Date.now()]);
+  });
+
+  it('believes the clock after a day, when a first start ran years ahead for hours', async () => {
+    await begin();
+    await home.restart(0, (shown) => shown + YEARS);
+    await home.run(3 * HOUR, 10 * MINUTE);
+    await home.restart(MINUTE);
+    await home.run(DAY + 3 * HOUR, 10 * MINUTE);
+    (await times()).forEach((time, index) => assert.ok(Math.abs(time - home.truth[index][0]) < 15 * MINUTE));
   });
 
   it('moves nothing when a virtual machine wakes up', async () => {
@@ -211,7 +224,7 @@ describeDatabases("the history under the host's clock", (place) => {
       series.map(({ meterId, time }) => [meterId, Date.parse(time) - START]),
       [
         ['B', 5 * MINUTE],
-        ['TEST-1', HOUR],
+        ['TEST-1', 11 * HOUR],
         ['B', DAY],
       ],
     );
@@ -268,13 +281,16 @@ describeDatabases("the history under the host's clock", (place) => {
         await mergeMeters(home.db.database, old, home.meterId);
       },
     };
+    const db = place.open(await place.locate());
+    let meters = 0;
     const property = fc.asyncProperty(
       fc.array(fc.tuple(event, minutes(2, 150), fc.boolean()), { minLength: 1, maxLength: 4 }),
       fc.constantFrom('UTC', 'Europe/Berlin', 'Asia/Kathmandu', 'America/St_Johns'),
       async (events, timeZone) => {
         const wattsAt = (time) => 200 + 400 * (Math.floor(time / (50 * MINUTE)) % 3);
         home?.host.restore();
-        home = new Household(place, await place.locate(), Date.UTC(2026, 2, 28, 20), wattsAt);
+        home = new Household(db, Date.UTC(2026, 2, 28, 20), wattsAt);
+        home.meterId = `M${++meters}`;
         await home.run(70 * MINUTE);
         for (const [happening, after, isWritten] of events) {
           await HAPPEN[happening.type](happening);
@@ -284,7 +300,7 @@ describeDatabases("the history under the host's clock", (place) => {
         // At a replacement, the minute between the two meters is not known.
         const unknown = events.filter(([{ newTotal }]) => newTotal !== undefined).length * 17;
         for (const per of ['hour', 'day']) {
-          const all = await home.db.ask({ query: 'consumption', per }, { timeZone });
+          const all = await home.db.ask({ query: 'consumption', per, meterId: home.meterId }, { timeZone });
           const lost = home.truth.at(-1)[1] - home.truth[0][1] - all.reduce((sum, { value }) => sum + value, 0);
           assert.ok(lost > -0.01 && lost < unknown + 0.01, `${lost} Wh are lost`);
           for (const { start, end, value, isEstimate } of all) {
@@ -292,7 +308,6 @@ describeDatabases("the history under the host's clock", (place) => {
             assert.ok(isEstimate || Math.abs(value - expected) < 17, `${per} ${start}: ${value}, not ${expected}`);
           }
         }
-        await home.db.close();
       },
     );
     await check(property, Number(process.env.CLOCK_RUNS ?? 15));
