@@ -83,13 +83,19 @@ function pickByRegister(candidates: Candidate[], source: Source): Candidate[] {
 
 /** Several columns of a table come along if each heading says what it is. The names of sensors are not relied on. */
 function pickByHeading(candidates: Candidate[]): Candidate[] {
-  let likely = preferring(candidates, ({ label }) => !saysMoney(label));
-  likely = preferring(likely, ({ label, unit, register }) => unit ?? register ?? saysTotals(label));
-  // Beside a column of totals, one of consumption is derived from it.
-  if (likely.some(({ label }) => saysTotals(label)))
-    likely = likely.filter(({ label }) => saysTotals(label) || !saysAmounts(label));
-  const isTold = ({ register, column }: Candidate): unknown => register && column.names.length === 1;
-  if (likely.length > 1 && !likely.every(isTold)) throw askForColumn('The file has several series.', likely);
+  const isSensor = ({ column }: Candidate): boolean => column.names.length > 1;
+  let likely = candidates;
+  if (!candidates.some(isSensor)) {
+    likely = preferring(likely, ({ label }) => !saysMoney(label));
+    // Once the main register is among the headed columns, the others are days, temperatures and the like.
+    const headed = likely.filter(({ label, unit, register }) => unit ?? register ?? saysTotals(label));
+    if (headed.some(({ register }) => !register || register.name?.startsWith('energyImport'))) likely = headed;
+    // Beside a column of totals, one of consumption is derived from it.
+    if (likely.some(({ label }) => saysTotals(label)))
+      likely = likely.filter(({ label }) => saysTotals(label) || !saysAmounts(label));
+  }
+  if (likely.length > 1 && likely.some((one) => !one.register || isSensor(one)))
+    throw askForColumn('The file has several series.', likely);
   return likely;
 }
 

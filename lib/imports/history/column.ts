@@ -16,7 +16,7 @@ import { IS_DATE, IS_ESTIMATE } from './table';
 const EARLIEST = Date.UTC(1980, 0);
 /** A total falls when its meter is replaced or starts with a stray 0. Amounts fall as often as they rise. */
 const MOST_FALLS = 0.1;
-/** Fewer rises in a row can be chance, where the label speaks of consumption. */
+/** Fewer rises in a row can be chance, where the heading speaks of consumption. */
 const CONVINCING_RISES = 12;
 /** More than any meter counts, in Wh or m³. */
 const LARGEST_VALUE = 1e13;
@@ -94,6 +94,8 @@ function* buildSeries(choice: Choice, kind: RowKind, source: Source, zone: Zone)
     const value = written * unit.factor * (unit.isRate ? (end - start) / HOUR_MS : 1);
     const lastRow = rows[last] ?? NaN;
     const isSameTime = start === starts[last] && end === ends[last];
+    // Portals fill the rest of a running year with zeros.
+    if (!isTotal && written === 0 && start > latest) continue;
     if (isSameTime && written === column.values[lastRow]) continue;
     let fault = findFault(start, end, value, isTotal, latest);
     // Two totals in a row may share a time: the last of the old meter and the first of the new, or two of one minute.
@@ -107,29 +109,34 @@ function* buildSeries(choice: Choice, kind: RowKind, source: Source, zone: Zone)
   return builder.finish();
 }
 
-function countsUp({ values }: Series, label: string): boolean {
+function countsUp({ values }: Series, heading: string): boolean {
   let rises = 0;
   let falls = 0;
+  let hasRestarted = false;
   for (let index = 1; index < values.length; index++) {
-    const step = (values[index] ?? 0) - (values[index - 1] ?? 0);
-    if (step > 0) rises++;
-    if (step < 0) falls++;
+    const before = values[index - 1] ?? 0;
+    const value = values[index] ?? 0;
+    if (value > before) rises++;
+    if (value < before) falls++;
+    hasRestarted ||= value < before / 10;
   }
-  return falls <= MOST_FALLS * (rises + falls) && (rises >= CONVINCING_RISES || !saysAmounts(label));
+  if (rises < CONVINCING_RISES && saysAmounts(heading)) return false;
+  return falls <= MOST_FALLS * (rises + falls) || (falls === 1 && hasRestarted && rises > 1);
 }
 
 export function* convertColumn(choice: Choice, source: Source, zone: Zone, setting?: RowKind): Steps<Series> {
   const { column, label, unit } = choice;
   if (column.fault) throw column.fault;
+  const heading = column.names.at(-1) ?? '';
   const byHeadings =
-    saysTotals(label) && !unit.isRate ? 'totals' : column.timeline.ends.length > 0 ? 'amounts-from' : undefined;
+    saysTotals(heading) && !unit.isRate ? 'totals' : column.timeline.ends.length > 0 ? 'amounts-from' : undefined;
   const kind = source.kind ?? setting ?? byHeadings;
   if (unit.isRate && (kind ?? 'totals') === 'totals')
     throw unclearFile(
       `${quote(label)} is a power or a flow. If each row has the mean from or until its time, set kind to amounts-from or amounts-until.`,
     );
   const series = yield* buildSeries(choice, kind ?? 'totals', source, zone);
-  if (!kind && !countsUp(series, label))
+  if (!kind && !countsUp(series, heading))
     throw unclearFile(`The values of ${quote(label)} may be a meter's totals, or amounts. ${ASK_FOR_KIND}`);
   return series;
 }

@@ -1,6 +1,7 @@
 // Reads a history file: rows, then the source and its layout, then columns, then series.
 import { Calendar } from '../../core/calendar';
 import { DataError } from '../../core/findings';
+import { emptyFile } from '../errors';
 import type { ImportSettings } from '../settings';
 import type { Steps } from '../steps';
 import { chooseColumns } from './choose';
@@ -84,6 +85,9 @@ function* readRecognised(
       : convertColumn(choice, source, zone, settings.kind);
     parts.push({ name: choice.name, medium: choice.medium, series: yield* work });
   }
+  // One total alone tells no consumption.
+  if (!parts.some(({ series }) => series.values.length > (series.kind === 'totals' ? 1 : 0)))
+    throw emptyFile('The file needs at least one amount, or two totals.');
   return {
     source: source.name,
     meters: yield* joinMeters(parts, source.registers !== undefined && settings.column === ''),

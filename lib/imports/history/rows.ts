@@ -60,9 +60,12 @@ export function* readRows(text: string | Buffer, delimiter: string, onProgress?:
     return records !== undefined;
   }
 
-  function unclosedQuote(): Error {
-    const offset = pending.split(LINE_END).findIndex((record) => record.split('"').length % 2 === 0);
-    return malformedFile(`Line ${line + Math.max(0, offset)}`, 'A quotation mark opens a cell and never closes it.');
+  /** The rows before the fault still come, since they may show that this is the right delimiter. */
+  function* failAtOpenQuote(): Generator<Row, never> {
+    const records = pending.split(LINE_END);
+    const open = records.findIndex((record) => record.split('"').length % 2 === 0);
+    if (open > 0) yield* cut(`${records.slice(0, open).join('\n')}\n`);
+    throw malformedFile(`Line ${line}`, 'A quotation mark opens a cell and never closes it.');
   }
 
   for (const slice of textSlices(text, SLICE)) {
@@ -74,11 +77,11 @@ export function* readRows(text: string | Buffer, delimiter: string, onProgress?:
       pending += slice;
       if (end > 0) openQuoteAt = Math.min(openQuoteAt, done);
     }
-    if (done - openQuoteAt > LONGEST_QUOTATION) throw unclosedQuote();
+    if (done - openQuoteAt > LONGEST_QUOTATION) yield* failAtOpenQuote();
     if (pending.length > LONGEST_LINE) throw malformedFile(`Line ${line}`, 'It has over four million characters.');
     if (slice !== '') done += SLICE;
     onProgress?.(Math.min(1, done / text.length));
     yield null;
   }
-  if (!(yield* cut(`${pending}\n`))) throw unclosedQuote();
+  if (!(yield* cut(`${pending}\n`))) yield* failAtOpenQuote();
 }

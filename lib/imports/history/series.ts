@@ -82,8 +82,6 @@ export function* addSeries(left: Series, right: Series, weight = 1): Steps<Serie
   return sum.finish();
 }
 
-/** The sum of amounts, or the rise of totals from the first to the last. */
-export function sumSeries({ kind, values }: Series): number {
-  if (kind === 'amounts') return roundValue(values.reduce((sum, value) => sum + Math.round(value * 1e6), 0) / 1e6);
-  return roundValue((values.at(-1) ?? 0) - (values[0] ?? 0));
+export function sumAmounts({ values }: Series): number {
+  return values.reduce((sum, value) => sum + Math.round(value * 1e6), 0) / 1e6;
 }

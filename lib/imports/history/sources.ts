@@ -190,7 +190,7 @@ export const SOURCES: readonly Source[] = [
 /** Any other table. Its times are found by their content. */
 export const PLAIN_TABLE: Source = {
   name: 'table',
-  values: /(?:)/,
+  values: /^(?!name$)/,
   keys: /^(?:meterid|entityid|sensor|register|obis)$/,
   unit: /^(?:unit|einheit|eenheid|unite)$/,
   estimate: [/^isestimate$/, /^(?:true|wahr|waar|1)$/i],

@@ -7,7 +7,7 @@ import { chooseColumns, type Choice } from './choose';
 import { convertColumn } from './column';
 import type { Zone } from './local-times';
 import { NumberParser } from './numbers';
-import { sumSeries, type Series } from './series';
+import { sumAmounts, type Series } from './series';
 import type { Source } from './sources';
 import type { Column } from './table';
 import type { Unit } from './units';
@@ -30,7 +30,7 @@ export function* convertChannel(choice: Choice, source: Source, zone: Zone, sett
   const stated = new NumberParser(settings.decimalMark).parse(choice.column.keys[2] ?? '') ?? NaN;
   for (const isRate of Number.isNaN(stated) || settings.kind === 'totals' ? [] : ([true, undefined] as const)) {
     const series = yield* convertColumn({ ...choice, unit: { base, factor, isRate } }, source, zone, 'amounts-until');
-    if (Math.abs(sumSeries(series) - stated * factor) <= TOLERANCE * stated * factor) return series;
+    if (Math.abs(sumAmounts(series) - stated * factor) <= TOLERANCE * stated * factor) return series;
   }
   if (!settings.unit) {
     const problem = `The file does not tell whether ${quote(choice.label)} has mean power, amounts or totals.`;

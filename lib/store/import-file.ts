@@ -1,0 +1,36 @@
+// Puts what was read from another program's file into the database.
+import { SetupError } from '../core/findings';
+import { textOf } from '../core/settings';
+import type { Import, ImportOptions } from '../imports';
+import type { Database } from './database';
+import { storeImportedHistory } from './history/import';
+import { storePrices } from './history/prices';
+
+const DEFAULT_SERIES = 'spot';
+
+/** All of it is stored, or nothing. The answer names the series, or the meter of each medium. */
+export async function storeImport(
+  database: Database,
+  found: Import,
+  settings: Record<string, unknown>,
+  options: ImportOptions = {},
+): Promise<{ series: string } | { meterIds: string[] }> {
+  if ('prices' in found) {
+    const series = textOf(settings.series) || DEFAULT_SERIES;
+    await storePrices(database, series, found.currency, found.prices);
+    return { series };
+  }
+  const meterId = typeof settings.meterId === 'number' ? String(settings.meterId) : textOf(settings.meterId);
+  if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
+  const known = await database.archive.read((history) => history.meter(meterId));
+  // A volume cannot be electricity, and the store says so if the meter is.
+  const volumeMedium = known && known.medium !== 'electricity' ? known.medium : 'other';
+  const meters = found.meters.map(({ medium = volumeMedium, series }, index) => ({
+    // Gas and water are named as a telegram's sub-meter is when it has no id.
+    meterId: index === 0 ? meterId : `${meterId}/${medium}`,
+    medium,
+    series,
+  }));
+  await storeImportedHistory(database, meters, options);
+  return { meterIds: meters.map((meter) => meter.meterId) };
+}
