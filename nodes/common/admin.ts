@@ -1,4 +1,5 @@
 // Routes for the editor. All of them need Node-RED's permissions.
+import type { Request, Response } from 'express';
 import type { NodeAPI } from 'node-red';
 import { isArray, isObject } from '../../lib/core/objects';
 import { minProofOf } from '../../lib/core/proof';
@@ -15,7 +16,7 @@ type Body = Record<string, unknown>;
 const MOST_SHOWN = 20;
 
 /** As on a deploy, a setting that is nothing but `${NAME}` stands for that variable. A deployed node also has its flow's. */
-function withVariables(RED: NodeAPI, nodeId: string, value: unknown, depth = 0): unknown {
+export function withVariables(RED: NodeAPI, nodeId: string, value: unknown, depth = 0): unknown {
   const name = typeof value === 'string' ? /^\$[{(](\S+)[})]$/.exec(value)?.[1] : undefined;
   if (name !== undefined)
     return (RED.util.evaluateNodeProperty(name, 'env', RED.nodes.getNode(nodeId), {}) as unknown) || value;
@@ -26,13 +27,16 @@ function withVariables(RED: NodeAPI, nodeId: string, value: unknown, depth = 0):
     : value;
 }
 
-/** A meter that does not answer or a bad key is an ordinary outcome here, and is answered as `{ error }`. */
+/**
+ * A meter that does not answer or a bad key is an ordinary outcome here, and is answered as `{ error }`. `answer`
+ * gives what is sent as JSON, unless it has sent something itself.
+ */
 export function addRoute(
   RED: NodeAPI,
   type: string,
   name: string,
   access: 'read' | 'write',
-  answer: (body: Body) => unknown,
+  answer: (body: Body, request: Request, response: Response) => unknown,
 ): void {
   const method = access === 'read' ? 'get' : 'post';
   RED.httpAdmin[method](
@@ -41,12 +45,12 @@ export function addRoute(
     (request, response) => {
       const body: unknown = request.body;
       new Promise((resolve) => {
-        resolve(answer(isObject(body) ? (withVariables(RED, textOf(body.editing), body) as Body) : {}));
+        resolve(answer(isObject(body) ? (withVariables(RED, textOf(body.editing), body) as Body) : {}, request, response));
       }).then(
-        (result) => response.json(result),
+        (result) => response.headersSent || response.json(result),
         (cause: unknown) => {
           const { code, message } = codedError(cause);
-          response.json({ error: { code, message } });
+          if (!response.headersSent) response.json({ error: { code, message } });
         },
       );
     },

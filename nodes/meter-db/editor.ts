@@ -1,28 +1,28 @@
 import { callRuntime, registerConfigNode, type EditorNode } from '../common/editor/api';
-import {
-  field,
-  numberProperty,
-  preparePanel,
-  showOutcome,
-  showRowsBy,
-  textOf,
-  timeZoneProperty,
-  valueOf,
-} from '../common/editor/fields';
-import { PairList } from '../common/editor/pair-list';
+import { numberProperty, preparePanel, showOutcome, showRowsBy, textOf, timeZoneProperty } from '../common/editor/fields';
+import { RowList } from '../common/editor/row-list';
+import { downloadBackup } from './editor/backup';
+import { prepareImport } from './editor/import';
+import { prepareMend } from './editor/mend';
+import { readSettings } from './editor/panel';
+import { watchProgress } from './editor/progress';
 
 const MOST_OFFERED = 50;
 
-const names = new PairList('#meterproof-names', 'db', 'name');
+const names = new RowList('#meterproof-names', 'db', { meterId: 40, name: 60 });
+const users = new RowList('#meterproof-users', 'db.users', { user: 30, name: 32, note: 38 });
 
-async function test(node: EditorNode): Promise<string> {
-  const texts = ['kind', 'path', 'host', 'port', 'database', 'user', 'password'].map(
-    (name) => [name, valueOf(name, true)] as const,
-  );
-  const settings = { ...Object.fromEntries(texts), id: node.id, ssl: field('ssl', true).is(':checked') };
-  const { meterIds } = await callRuntime<{ meterIds: string[] }>('meter-db', 'test', settings);
-  const listed = new Set(names.read().map(({ meterId }) => meterId));
+/** Offers the stored meters wherever the panel asks for one. */
+async function listMeters(node: EditorNode, isOpening = false): Promise<string> {
+  const { meterIds } = await callRuntime<{ meterIds: string[] }>('meter-db', 'test', { ...readSettings(node), isOpening });
+  const listed = new Map(names.read().map(({ meterId, name }) => [meterId, name]));
   for (const meterId of meterIds.filter((id) => !listed.has(id)).slice(0, MOST_OFFERED)) names.add({ meterId });
+  const createOption = (meterId: string): JQuery =>
+    $('<option>')
+      .val(meterId)
+      .text([meterId, listed.get(meterId)].filter(Boolean).join(' · '));
+  for (const list of ['mend-meterId', 'mend-into', 'meter-ids'])
+    $(`#meterproof-${list}`).empty().append(meterIds.map(createOption));
   return node._('db.found', { number: meterIds.length });
 }
 
@@ -35,8 +35,10 @@ registerConfigNode('meter-db', {
     database: { value: '' },
     user: { value: '' },
     ssl: { value: false },
+    tls: { value: '', type: 'tls-config', required: false },
     timeZone: timeZoneProperty,
     names: { value: [] },
+    users: { value: [] },
   },
   credentials: { password: { type: 'password' } },
   label() {
@@ -46,14 +48,26 @@ registerConfigNode('meter-db', {
     );
   },
   oneditprepare() {
+    const result = $('#meterproof-test-result');
+    // If this fails, the button Test says why.
+    const refresh = (): void => void listMeters(this, true).catch(() => undefined);
     preparePanel(true);
     showRowsBy('kind', true);
     names.prepare(this, this.names);
+    users.prepare(this, this.users);
+    prepareImport(this, refresh);
+    prepareMend(this, refresh);
+    watchProgress(this);
     $('#meterproof-test').on('click', () => {
-      showOutcome(this, $('#meterproof-test-result'), test(this));
+      showOutcome(this, result, listMeters(this));
     });
+    $('#meterproof-backup').on('click', () => {
+      showOutcome(this, result, downloadBackup(this));
+    });
+    refresh();
   },
   oneditsave() {
     this.names = names.read().filter(({ meterId, name }) => meterId && name);
+    this.users = users.read().filter(({ user }) => user);
   },
 });

@@ -6,7 +6,8 @@ const { cleanUp } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
 const { freePort } = require('../support/wait');
 
-const ROUNDS = 100;
+// Each round has 10,000 messages and a redeploy. `SOAK_ROUNDS=100` is the long run.
+const ROUNDS = Number(process.env.SOAK_ROUNDS ?? 6);
 // Messages to each simulator in a round. Every tenth is tampered with.
 const SHARES = { sml: 3500, dlms: 3300, iec: 1500, oms: 1500, ocmf: 200 };
 const SNAPSHOTS = 4;
@@ -96,11 +97,11 @@ async function soakFlows() {
   ]);
 }
 
-describe('a million mixed messages and 100 redeploys', () => {
+describe(`${ROUNDS} rounds of mixed messages, each with a redeploy`, () => {
   after(cleanUp);
 
   it('accounts for every message, and keeps heap and handles flat', async function () {
-    this.timeout(1_200_000);
+    this.timeout(60_000 * ROUNDS);
     const runtime = await startNodeRed({ flows: await soakFlows(), nodeArgs: ['--expose-gc'] });
     const usages = [];
     for (let round = 1; round <= ROUNDS; round++) {
@@ -119,7 +120,7 @@ describe('a million mixed messages and 100 redeploys', () => {
       const meters = (await runtime.payloads('meters', round, 60_000)).at(-1);
       assert.equal(meters.filter(({ format }) => format === 'sml').length, 2);
       await runtime.redeploy();
-      if (round % 10 === 0) usages.push(await runtime.usage());
+      if (round > 1 && round % Math.ceil(ROUNDS / 10) === 0) usages.push(await runtime.usage());
     }
     assert.deepEqual([runtime.seen('errors'), runtime.seen('round').length], [[], ROUNDS]);
     assert.doesNotMatch(runtime.child.log, /\[(error|warn)\] \[|MaxListeners/);

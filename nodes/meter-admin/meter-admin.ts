@@ -1,0 +1,36 @@
+import type { Node, NodeAPI } from 'node-red';
+import { isObject } from '../../lib/core/objects';
+import { ACTION_FIELDS, runAction } from '../../lib/store/admin/actions';
+import { useDatabase } from '../common/database';
+import { routeResults } from '../common/input';
+import { Routed } from '../common/outbox';
+import { closeSignalOf, prepare } from '../common/setup';
+import { showStatus } from '../common/status';
+import type { Config } from '../common/types';
+
+const PROGRESS_EVERY_MS = 500;
+
+export = (RED: NodeAPI): void => {
+  RED.nodes.registerType('meter-admin', function (this: Node, config: Config) {
+    RED.nodes.createNode(this, config);
+    const use = prepare(this, () => useDatabase(RED, this, config));
+    routeResults(RED, this, config, async (input) => {
+      const { database, calendar } = use();
+      // A record that merely triggers the node must not name the meter to remove.
+      const asked = isObject(input) && !('proof' in input) ? input : {};
+      const given = Object.fromEntries(ACTION_FIELDS.map((name) => [name, asked[name] ?? config[name]]));
+      const timer = setInterval(() => {
+        const { progress } = database;
+        if (progress?.total) showStatus(this, 'blue', `${progress.task} ${Math.floor((100 * progress.done) / progress.total)} %`);
+      }, PROGRESS_EVERY_MS);
+      try {
+        const context = { database, calendar, userDir: RED.settings.userDir, signal: closeSignalOf(this) };
+        const answer = await use().track(runAction(given, context));
+        showStatus(this, 'green', 'done');
+        return [new Routed(0, answer)];
+      } finally {
+        clearInterval(timer);
+      }
+    });
+  });
+};
