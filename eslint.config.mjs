@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import tseslint from 'typescript-eslint';
+import noImportCircles from './scripts/no-import-circles.mjs';
 
 // Imports point down this list only.
 const LAYERS = [
@@ -37,13 +38,25 @@ const layerRules = [
 ];
 
 export default defineConfig(
-  { ignores: ['dist', '.cache', '.demo'] },
+  { ignores: ['dist', '.cache', '.demo', 'coverage'] },
   js.configs.recommended,
   {
     files: ['**/*.{ts,tsx}'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { project: ['tsconfig.json', 'tsconfig.editor.json'] } },
-    rules: { '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }] },
+    plugins: { local: { rules: { 'no-import-circles': noImportCircles } } },
+    rules: {
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      'local/no-import-circles': 'error',
+      'one-var': ['error', 'never'],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: 'VariableDeclarator[id.type="ArrayPattern"][init.type="ArrayExpression"]:not(:has(SpreadElement))',
+          message: 'Write one declaration a line.',
+        },
+      ],
+    },
   },
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs' } },
   { files: ['**/*.{js,mjs}'], languageOptions: { globals: globals.node } },

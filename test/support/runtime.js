@@ -104,4 +104,4 @@ async function startNodeRed(options) {
   };
 }
 
-module.exports = { CACHE, EXAMPLES, ROOT, debug, example, nodeBinary, nodeRed5, onTab, shelved, startNodeRed };
+module.exports = { CACHE, EXAMPLES, ROOT, SHELVES, debug, example, nodeBinary, nodeRed5, onTab, shelved, startNodeRed };

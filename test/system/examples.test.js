@@ -5,6 +5,7 @@ const { cleanUp, onCleanUp } = require('../support/processes');
 const { example, shelved, startNodeRed } = require('../support/runtime');
 const { KEBA_XML } = require('../support/seeds');
 const { startMosquitto } = require('../support/services');
+const { queryFile } = require('../support/sqlite-file');
 const { sleep, until } = require('../support/wait');
 const { reading } = require('../support/signing');
 const { signedOcmf } = require('../../dist/lib/sim/ocmf-encoder');
@@ -157,6 +158,14 @@ describe('example', () => {
       await sleep(500);
       return runtime.seen('rows').at(-1).payload.at(-1).value > 0;
     });
+  });
+
+  it('Nightly backup: writes the file of the weekday', async () => {
+    const { press, first } = await start('Nightly backup');
+    press('every night');
+    const { action, path } = await first('backed up');
+    assert.deepEqual([action, /backups.meterproof-[a-z]+day\.sqlite$/.test(path)], ['backup', true]);
+    assert.deepEqual(await queryFile(path, "SELECT value FROM meterproof_state WHERE name = 'version'"), [{ value: '3' }]);
   });
 
   it('verify again: verifies the stored evidence, and notices if it was changed in the database', async () => {

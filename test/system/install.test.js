@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
+const { isBuiltin } = require('node:module');
 const path = require('node:path');
 const { name, 'node-red': manifest } = require('../../package.json');
 const corpus = require('../support/corpus');
@@ -69,14 +70,22 @@ async function assertWorks(userDir, versions, options) {
   assert.equal((await runtime.payloads('bill'))[0].energyWh, '0.1');
   await runtime.child.stop();
   // The next Node-RED in this directory would rightly not bill the charge again.
-  fs.rmSync(path.join(userDir, 'meterproof'), { recursive: true });
+  for (const file of fs.readdirSync(userDir).filter((one) => /^\.?meterproof/.test(one)))
+    fs.rmSync(path.join(userDir, file), { recursive: true });
 }
 
 describe('the installed package', () => {
   let packed;
   before(() => {
     const directory = scratchDirectory();
-    run(ROOT, 'npm', 'pack', '--pack-destination', directory);
+    // Packing builds anew, which must not take dist/ from under other tests.
+    const copy = scratchDirectory();
+    const isSource = (file) => !['.git', '.cache', '.demo', 'dist', 'node_modules'].includes(path.relative(ROOT, file));
+    fs.cpSync(ROOT, copy, { recursive: true, filter: isSource });
+    fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(copy, 'node_modules'));
+    fs.mkdirSync(path.join(copy, 'dist'));
+    fs.writeFileSync(path.join(copy, 'dist/stale.js'), '');
+    run(copy, 'npm', 'pack', '--pack-destination', directory);
     packed = install(path.join(directory, fs.readdirSync(directory)[0]));
   });
   after(cleanUp);
@@ -92,6 +101,29 @@ describe('the installed package', () => {
     }));
 
   it('works from a git URL', () => assertWorks(install(`git+file://${ROOT}`), /Node-RED version/));
+
+  it('holds no file of an earlier build', () => {
+    assert.deepEqual(fs.readdirSync(path.join(packed, 'node_modules', name, 'dist')), ['lib', 'nodes']);
+  });
+
+  it('parses without libsql, and says what its database then needs', async () => {
+    const userDir = scratchDirectory();
+    fs.cpSync(packed, userDir, { recursive: true, filter: (file) => !/node_modules.@?libsql/.test(file) });
+    const flows = onTab([
+      { id: 'verify', type: 'ocmf-verify', wires: [['verified', 'store']] },
+      { id: 'store', type: 'meter-store', wires: [['outcome']] },
+      { id: 'catch', type: 'catch', wires: [['outcome']] },
+      ...['verified', 'outcome'].map(debug),
+    ]);
+    const runtime = await startNodeRed({ userDir, flows, isInstalled: true });
+    runtime.send('verify', { payload: KEBA_OCMF, publicKey: KEBA_KEY });
+    await runtime.payloads('outcome');
+    assert.equal(runtime.seen('verified')[0].payload.proof, 'signature');
+    const { error } = runtime.seen('outcome')[0];
+    if (isBuiltin('node:sqlite')) assert.equal(error, undefined);
+    else assert.match(error.message, /no libsql binary.*Node.js 22/);
+    await runtime.child.stop();
+  });
 
   it('exports the library and nothing else, without loading the serial binding or a database', () => {
     const script = `console.log(Object.keys(require('${name}')).sort().join(), Object.keys(require.cache).some((file) => /serialport|libsql|node_modules.pg/.test(file)))`;
