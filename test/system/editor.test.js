@@ -26,6 +26,9 @@ const FLOW_TYPES = [
   'meter-query',
   'meter-outbox',
   'meter-hass',
+  'meter-admin',
+  'meter-import',
+  'meter-statement',
 ];
 
 describe('the editor', () => {
@@ -79,6 +82,7 @@ describe('the editor', () => {
       ...FLOW_TYPES.map((type) => ({ id: type, type, wires: [], ...own[type] })),
       { id: 'line', type: 'bsm-meter', transport: 'tcp', host: '127.0.0.1', port },
       { id: 'base', type: 'meter-db' },
+      { id: 'rates', type: 'meter-tariff', rates: [{ from: '2026-01-01', price: '0.3' }] },
       { id: 'pins', type: 'meter-keys', entries: [{ meterId: 'TEST-1', publicKey: signer.publicKey }] },
     ]);
     runtime = await startNodeRed({ flows, env: { BSM_PORT: port, METER_KEY: DEMO_KEY.toString('hex') } });
@@ -184,7 +188,7 @@ describe('the editor', () => {
   ]) {
     it(`opens, edits and saves every panel in ${locale}, with help, icon and labels`, async () => {
       await openEditor(locale);
-      for (const id of [...FLOW_TYPES, 'line', 'pins', 'base']) {
+      for (const id of [...FLOW_TYPES, 'line', 'pins', 'base', 'rates']) {
         await open(id);
         const form = page.locator('.red-ui-tray form').first();
         assert.doesNotMatch(
@@ -253,7 +257,7 @@ describe('the editor', () => {
       'meter-keys/check-list',
       'meter-keys/check-secrets',
       'meter-keys/forget',
-      'meter-db/test',
+      ...['test', 'progress', 'backup', 'mend', 'import'].map((name) => `meter-db/${name}`),
       'meter-in/detect',
       'meter-in/heard',
       'mbus-decrypt/heard',

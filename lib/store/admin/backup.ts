@@ -69,7 +69,7 @@ export async function backUp(database: Database, path: string, signal?: AbortSig
   try {
     await refuseToOverwrite(path);
     // A full disk is when a backup is needed most.
-    await archive.settle().catch(() => undefined);
+    await archive.flush().catch(() => undefined);
     // Fails for a database that is gone, whose backup must not replace a good one.
     const version = await queue.transact('read', readVersion);
     const count = await writeWhole(path, (partial) => {
