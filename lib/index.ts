@@ -19,3 +19,4 @@ export type { OmsDetails } from './meters/mbus/oms/frame';
 export type { MbusOptions } from './meters/settings';
 export type { OcmfDetails } from './receipts/formats/ocmf/record';
 export type { SmlDetails } from './meters/sml/records';
+export type { TicDetails } from './meters/tic/reader';

@@ -9,17 +9,23 @@ import type { NodeAPI } from 'node-red';
 import { enforceLimit } from '../../lib/core/limits';
 import { isObject } from '../../lib/core/objects';
 import { choiceOf, textOf } from '../../lib/core/settings';
+import { readImport } from '../../lib/imports';
 import { runAction } from '../../lib/store/admin/actions';
 import { backUp } from '../../lib/store/admin/backup';
 import { Database } from '../../lib/store/database';
-import { readImport, storeImport, summariseImport } from '../../lib/store/import-file';
+import { storeImport } from '../../lib/store/import-file';
+import { summariseImport } from '../../lib/store/import-summary';
 import { viewOf } from '../../lib/store/view';
 import { addRoute, secretOf, withVariables } from '../common/admin';
 import { locate } from './location';
 
 type Panel = Record<string, unknown>;
 
-async function withDatabase<Result>(RED: NodeAPI, panel: Panel, work: (database: Database) => Result): Promise<Awaited<Result>> {
+async function withDatabase<Result>(
+  RED: NodeAPI,
+  panel: Panel,
+  work: (database: Database) => Result,
+): Promise<Awaited<Result>> {
   const database = Database.acquire(locate(RED, panel, secretOf(RED, textOf(panel.id), 'password', panel.password)));
   try {
     return await work(database);
@@ -82,8 +88,9 @@ export function addPanelRoutes(RED: NodeAPI): void {
   });
   addRoute(RED, 'meter-db', 'import', 'write', async (_, request) => {
     const { panel, file } = await readUpload(RED, request);
-    const found = await readImport(file, panel, viewOf(panel).calendar, {});
-    if (panel.isStoring === true) await withDatabase(RED, panel, (database) => storeImport(database, found, panel, {}));
+    const fields = isObject(panel.fields) ? panel.fields : {};
+    const found = await readImport(file, fields, viewOf(panel).calendar);
+    if (panel.isStoring === true) await withDatabase(RED, panel, (database) => storeImport(database, found, fields));
     return summariseImport(found);
   });
 }
