@@ -4,7 +4,7 @@ const { execFileSync } = require('node:child_process');
 const { writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { gzipSync } = require('node:zlib');
-const { scratchDirectory } = require('../support/folder');
+const { scratchDirectory } = require('../support/processes');
 const { ocmf, signer } = require('../support/signing');
 const { zip } = require('../support/wrappers');
 
@@ -63,7 +63,7 @@ describe('a document that would fill the heap', () => {
     'JSON values': () => `[${'{"note":"none of these is signed"},'.repeat(1_500_000)}1]`,
   })) {
     it(`is refused, and the process lives, where it has too many ${name}`, () => {
-      const { count, reason } = readAlone(document(), { heapMiB: 64 });
+      const { count, reason } = readAlone(document(), { heapMiB: 32 });
       assert.deepEqual([count, reason.code], [1, 'limit-exceeded']);
       assert.match(reason.message, /max-old-space-size/);
     });

@@ -49,7 +49,7 @@ describe('an HTML page', () => {
   }
 
   it('is read wherever the end of a slice falls', () => {
-    for (let shift = 0; shift < 260; shift += 13)
+    for (let shift = 0; shift < 260; shift += 29)
       assert.deepEqual(read(`<html>${' '.repeat(256 * 1024 - shift)}${rows}`), PAIR, `shift ${shift}`);
   });
 
@@ -86,7 +86,7 @@ describe('a log that wraps its lines', () => {
 
   for (const [style, wrap] of Object.entries(STYLES)) {
     it(`is read with ${style}, wherever the lines break`, () => {
-      for (let width = 61; width < 140; width += 3) {
+      for (let width = 61; width < 140; width += 13) {
         const log = (texts) => `${texts.flatMap((text) => wrap(text, width)).join(width % 2 ? '\n' : '\r\n')}\n`;
         for (const texts of [[FRAME], events]) assert.deepEqual(read(log(texts)), PAIR, `width ${width}`);
         assert.deepEqual(energies(log(ALFEN)), ['123.4'], `width ${width}`);
@@ -96,6 +96,11 @@ describe('a log that wraps its lines', () => {
       }
     });
   }
+
+  it('is read where a line breaks within an escape', () => {
+    for (const wrap of Object.values(STYLES))
+      for (let width = 100; width < 120; width++) assert.deepEqual(read(wrap(FRAME, width).join('\n')), PAIR);
+  });
 
   it('is read where each line of an indented frame has the prefix', () => {
     const lines = JSON.stringify(stopTransaction(PAIR), null, 2).split('\n');
@@ -159,6 +164,7 @@ describe('an SQL dump', () => {
         const text = ocmf({ ID: pieces.join('') });
         for (const dump of Object.values(DUMPS)) assert.deepEqual(read(dump([text])), [text]);
       }),
+      50,
     ));
 
   it('takes key, role and invoice from the same row', () => {

@@ -53,10 +53,12 @@ const snapshotAt = (RCnt, Typ, wh) =>
     Meta1: 'contract-id: rfid:1',
   });
 
+const emh = (index) => signatureOnly(index, (block) => block.fill(7, 0, 10));
+
 const CHARGES = {
   'an OCMF pair': [verified(ocmfPair()), 'xml', '150'],
   Alfen: [verifyOcmf([alfenLine(0), alfenLine(1)]), 'xml', '123.4'],
-  'signature-only records': [verifyOcmf(container([signatureOnly(0), signatureOnly(1)])), 'xml', '123.4'],
+  'signature-only records': [verifyOcmf(container([emh(0), emh(1)])), 'xml', '123.4'],
   PCDF: [verifyOcmf([pcdf({ SP: 0, CT: '260301103000', RV: '0001.000*kWh' }), pcdf()]), 'pcdf', '3276'],
   'BSM snapshots without OCMF text': [[snapshotAt(1, 3, 0), snapshotAt(2, 4, 700)], 'json', '700'],
 };
@@ -82,6 +84,17 @@ describe("a charge's receipt", () => {
     assert.deepEqual(
       verdicts(archive),
       Object.values(CHARGES).map(([, , wh]) => wh),
+    );
+  });
+
+  it("keeps one meter's charges apart in a ZIP, where only labels tell begin and end", () => {
+    const charges = [0, 2, 4].map((first) =>
+      chargeIn(verifyOcmf(container([emh(first), emh(first + 1)], '', `id-${first}`))),
+    );
+    const files = charges.map(buildReceiptFile).reverse();
+    assert.deepEqual(
+      verdicts(zip(Object.fromEntries(files.map(({ name, content }) => [name, content])))),
+      Array(3).fill('123.4'),
     );
   });
 
@@ -129,7 +142,10 @@ describe("a charge's receipt", () => {
   });
 
   it('is refused, with the cause, for records that no file can carry', () => {
-    assert.throws(() => buildReceiptFile(chargeIn(verifyOcmf('no receipt'))), { name: 'SetupError', code: 'unsigned' });
+    assert.throws(() => buildReceiptFile(chargeIn(verifyOcmf('no receipt'))), {
+      name: 'SetupError',
+      code: 'unknown-format',
+    });
   });
 });
 

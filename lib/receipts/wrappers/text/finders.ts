@@ -37,8 +37,11 @@ function hasBreakInString(text: string, start: number, end: number): boolean {
 /** Few records are longer, and each attempt to complete one that was cut off reads this far. */
 const LONGEST_WRAPPED_RECORD = 16 * 1024;
 
+/** Enough to tell the format. */
+const RECORD_HEAD = 32;
+
 const measureRecord: Measure = (joined) => {
-  const whole = formatOf(joined)?.inText?.whole;
+  const whole = formatOf(joined.slice(0, RECORD_HEAD))?.inText?.whole;
   if (!whole) return undefined;
   return endOfMatch(whole, joined, 0) ?? (joined.length < LONGEST_WRAPPED_RECORD ? 'cut' : undefined);
 };
