@@ -120,8 +120,8 @@ describe('the widgets', () => {
     const cents = [(night + day) * 1.19, (146 / 365) * 1.19, -9 * 0.08].map((part) => Math.round(100 * part));
     const cost = (cents.reduce((sum, part) => sum + part) / 100).toFixed(2);
     await shows(page, '.mp-detail', /Mar 3, 2026[^]*Used\s+7.70 kWh\s+Fed in\s+9.00 kWh/);
-    await shows(page, '.mp-sum-cost', new RegExp(`^Cost\\s+€${cost}\\s*$`));
-    await shows(page, '.mp-sum-earlier', /^The day before\s+7.20 kWh\s+now 7% more$/);
+    await shows(page, '.mp-sum-cost', new RegExp(`^Cost\\s+€${cost}\\s+with standing charge, less feed-in$`));
+    await shows(page, '.mp-sum-earlier', /^Against the day before\s+\+7%\s+7.20 kWh then$/);
     await page.getByText('More figures').click();
     await shows(page, '.mp-figures', /Base load\s+400 W[^]*Highest quarter hour\s+2,400 W\s+Mar 3, 2026, 19:00/);
     await assertAccessible(page);

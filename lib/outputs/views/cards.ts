@@ -6,7 +6,7 @@ import { silentFrom } from '../../core/silence';
 import type { Database } from '../../store/database';
 import type { History } from '../../store/history/history';
 import type { Meter } from '../../store/history/meters';
-import { latestValues, mainRegister } from '../../store/history/registers';
+import { knownSpan, latestValues, mainRegister } from '../../store/history/registers';
 import { slicePage, type Page } from './paging';
 import { findPresentPower, type PresentPower } from './present-power';
 import { findRejectedSenders, type RejectedSender } from './rejected-senders';
@@ -23,6 +23,8 @@ export interface Card {
   isFirst: boolean;
   power?: PresentPower;
   today: Usage;
+  /** When its readings began, if that was today. */
+  firstAt?: number;
   total?: number;
   /** The meter counts each charge from zero, so `total` is the last charge. */
   isChargeTotal: boolean;
@@ -66,6 +68,7 @@ async function readCard(history: History, meter: Meter, view: CardsView, rejecte
   const isImported = meter.hasNoReadings === true;
   const isSilent = isImported || now > silentFrom(meter);
   const register = mainRegister(meter);
+  const firstAt = knownSpan(meter)?.from ?? 0;
   return {
     meterId,
     name: view.nameOf(meterId),
@@ -75,6 +78,7 @@ async function readCard(history: History, meter: Meter, view: CardsView, rejecte
     isFirst: isFirst(meter, view),
     power: isSilent ? undefined : findPresentPower(meter, now),
     today: await readUsage(history, meter, today, view),
+    firstAt: firstAt > today.from ? firstAt : undefined,
     total: latestValues(meter)[register],
     isChargeTotal: register === 'chargeEnergy',
     silence: isSilent ? { since: seen, isImported, rejected } : undefined,

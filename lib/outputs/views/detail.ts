@@ -69,6 +69,7 @@ export const BAR_PERIODS = {
 } as const satisfies Partial<Record<Span, Period>>;
 
 const LIVE_MS = 15 * MINUTE_MS;
+const SHORTEST_LIVE_MS = 30_000;
 /** Until a meter has this much history, its bars say little. */
 const NEW_METER_MS = HOUR_MS;
 
@@ -88,7 +89,8 @@ function placeSpan(span: Span, at: number | undefined, known: Range, calendar: C
   if (span === 'all') return { from: calendar.startOf('year', known.from), to: calendar.startOf('year', last, 1) };
   if (span === 'live') {
     const now = Date.now();
-    return { from: Math.min(Math.max(now - LIVE_MS, known.from), now - MINUTE_MS), to: now + 1 };
+    const from = Math.min(Math.max(now - LIVE_MS, known.from), now);
+    return { from, to: Math.max(now + 1, from + SHORTEST_LIVE_MS) };
   }
   const time = Math.max(known.from, Math.min(at ?? last, last));
   return { from: calendar.startOf(span, time), to: calendar.startOf(span, time, 1) };

@@ -40,8 +40,9 @@ export class Formats {
     return value.toLocaleString(this.locale, { minimumFractionDigits: least, maximumFractionDigits: most });
   }
 
-  percent(share: number): string {
-    return share.toLocaleString(this.locale, { style: 'percent' });
+  /** As a signed percentage. */
+  change(share: number): string {
+    return share.toLocaleString(this.locale, { style: 'percent', signDisplay: 'exceptZero' });
   }
 
   power(value: number, unit = 'W'): string {

@@ -9,13 +9,16 @@ export interface Answered<Answer> {
   isStale: boolean;
 }
 
-/** A failed request is repeated this soon at the latest. */
 const RETRY_MS = 5000;
 /** A pause is at least this many times as long as the answer took, so that an open page cannot keep a small host busy. */
 const REST_FACTOR = 4;
 
 /** Asks now, whenever the fields change, and again after each pause while the page is in view. */
-export function useAnswer<Answer>(action: string, fields: Fields, pauseMs: number): Answered<Answer> {
+export function useAnswer<Answer>(
+  action: string,
+  fields: Fields,
+  pauseAfter: (answer: Answer) => number,
+): Answered<Answer> {
   const { requests, showProblem } = useWidget();
   const question = JSON.stringify([action, fields]);
   const [latest, setLatest] = useState<{ question: string; answer: Answer }>();
@@ -31,8 +34,8 @@ export function useAnswer<Answer>(action: string, fields: Fields, pauseMs: numbe
       if (signal.aborted) return;
       showProblem(action, problem);
       if (problem === undefined) setLatest({ question, answer: result });
-      const restMs = Math.max(pauseMs, REST_FACTOR * (performance.now() - startedAt));
-      timer = window.setTimeout(askIfInView, problem === undefined ? restMs : Math.min(pauseMs, RETRY_MS));
+      const pauseMs = problem === undefined ? pauseAfter(result) : RETRY_MS;
+      timer = window.setTimeout(askIfInView, Math.max(pauseMs, REST_FACTOR * (performance.now() - startedAt)));
     }
     function askIfInView(): void {
       isDue = true;
@@ -45,6 +48,6 @@ export function useAnswer<Answer>(action: string, fields: Fields, pauseMs: numbe
       clearTimeout(timer);
       showProblem(action);
     };
-  }, [question, pauseMs]);
+  }, [question]);
   return { answer: latest?.answer, isStale: latest?.question !== question };
 }

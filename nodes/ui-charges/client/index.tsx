@@ -64,7 +64,7 @@ function Charges(): VNode | null {
   const { words: catalogue, formats } = useWidget();
   const words = catalogue.charges;
   const [selection, setSelection] = useState<Selection & { page?: number }>({});
-  const { answer: month, isStale } = useAnswer<ChargeMonth>('month', { ...selection }, REFRESH_MS);
+  const { answer: month, isStale } = useAnswer<ChargeMonth>('month', { ...selection }, () => REFRESH_MS);
   if (!month) return null;
   const select = (changes: typeof selection): void => {
     setSelection({ ...selection, page: 0, ...changes });

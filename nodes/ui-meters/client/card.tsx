@@ -63,6 +63,7 @@ export function MeterCard({ card, isChosen, onChoose }: CardProps): VNode {
   const { meterId, name, unit, power, today, total, silence } = card;
   const medium = words.medium[card.medium];
   const usedToday = formatUsage(formats, today.used, unit);
+  const since = card.firstAt === undefined ? undefined : formats.time(card.firstAt, 'clock');
   return (
     <button type="button" class="mp-card" aria-pressed={isChosen} onClick={onChoose.bind(null, meterId)}>
       <span class="mp-card-name">{name}</span>
@@ -71,10 +72,12 @@ export function MeterCard({ card, isChosen, onChoose }: CardProps): VNode {
       {power && <Power {...power} />}
       {!silence && !power && (
         <span class="mp-card-figure">
-          <b>{usedToday}</b> <span class="mp-quiet">{words.todayCaption}</span>
+          <b>{usedToday}</b> <span class="mp-quiet">{since ? words.since(since) : words.todayCaption}</span>
         </span>
       )}
-      {(silence ?? power) && today.used && <Line title={words.today} text={usedToday} />}
+      {(silence ?? power) && today.used && (
+        <Line title={since ? words.todaySince(since) : words.today} text={usedToday} />
+      )}
       {Boolean(today.exported?.value) && (
         <Line title={words.exportedToday} text={formatUsage(formats, today.exported, 'Wh')} />
       )}

@@ -52,14 +52,15 @@ export function MeterDetail({ meterId, onGone }: { meterId: string; onGone: () =
   const widget = useWidget();
   const words = widget.words.meters;
   const [choice, setChoice] = useState<Choice>({});
-  const [shownSpan, setShownSpan] = useState<Span>('live');
-  const { answer: detail, isStale } = useAnswer<Detail | null>('detail', { meterId, ...choice }, REFRESH_MS[shownSpan]);
+  const { answer: detail, isStale } = useAnswer<Detail | null>(
+    'detail',
+    { meterId, ...choice },
+    (answer) => REFRESH_MS[answer?.span ?? 'day'],
+  );
   useEffect(() => {
     if (detail === null) onGone();
-    if (!detail) return;
-    setShownSpan(detail.span);
     // Whoever comes back to the latest span goes on with it into the next day, as a screen on the wall must.
-    if (detail.to >= detail.known.to)
+    else if (detail && detail.to >= detail.known.to)
       setChoice((known) => (known.at === undefined ? known : { ...known, at: undefined }));
   }, [detail]);
   if (!detail) return null;

@@ -15,7 +15,7 @@ const REFRESH_MS = 300_000;
 function Extremes({ detail: { meterId, from, to, cost } }: { detail: Detail }): VNode {
   const { words: catalogue, formats } = useWidget();
   const words = catalogue.meters;
-  const { answer, isStale } = useAnswer<Load>('load', { meterId, from, to }, REFRESH_MS);
+  const { answer, isStale } = useAnswer<Load>('load', { meterId, from, to }, () => REFRESH_MS);
   const { base, peak } = (isStale ? undefined : answer) ?? {};
   const parts = (['energy', 'standing', 'credit'] as const).filter(
     (part) => Number(cost?.[part]) !== 0 && cost?.[part],
@@ -39,7 +39,7 @@ function Extremes({ detail: { meterId, from, to, cost } }: { detail: Detail }): 
             key={part}
             name="part"
             title={words.costParts[part]}
-            text={formats.money(cost[part] ?? 0, cost.currency)}
+            text={formats.money((part === 'credit' ? -1 : 1) * Number(cost[part]), cost.currency)}
           />
         ))}
     </dl>

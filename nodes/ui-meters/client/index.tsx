@@ -30,7 +30,7 @@ function Meters(): VNode | null {
   const [filter, setFilter] = useState({ search: '', page: 0 });
   const [chosenId, setChosenId] = useState<string>();
   const detailElement = useRef<HTMLDivElement>(null);
-  const { answer: cards } = useAnswer<Cards>('cards', filter, REFRESH_MS);
+  const { answer: cards } = useAnswer<Cards>('cards', filter, () => REFRESH_MS);
   useEffect(() => {
     setChosenId((known) => known ?? chooseOpening(cards?.items ?? [])?.meterId);
   }, [cards]);

@@ -82,9 +82,9 @@ function planCost(widget: Widget, detail: Detail): PlotPlan {
   };
 }
 
-/** Whole minutes, or quarters of one while there are only few. */
+/** Whole minutes, or tens of seconds while there are only few. */
 function listLiveTicks({ formats }: Widget, { from, to }: Detail): PlotPlan['ticks'] {
-  const step = to - from > 3 * MINUTE_MS ? MINUTE_MS : MINUTE_MS / 4;
+  const step = to - from > 3 * MINUTE_MS ? MINUTE_MS : MINUTE_MS / 6;
   const ticks: PlotPlan['ticks'] = [];
   for (let at = Math.ceil(from / step) * step; at < to; at += step)
     ticks.push({ at, label: formats.time(at, step < MINUTE_MS ? 'second' : 'clock') });

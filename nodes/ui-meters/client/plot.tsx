@@ -33,6 +33,7 @@ const FONT_PIXELS = 12;
 const LETTER_PIXELS = 7.5;
 /** Showing every so many ticks keeps them on round hours. */
 const TICK_STEPS = [1, 2, 3, 4, 6, 12];
+const MOST_VALUE_STEPS = 6;
 /** With fewer readings, each is drawn as a dot, since a single one makes no line. */
 const FEW_POINTS = 12;
 
@@ -50,6 +51,18 @@ function thinTicks(ticks: PlotPlan['ticks'], width: number): PlotPlan['ticks'] {
   return ticks.filter((_, index) => index % step === 0);
 }
 
+/** Round values that take in zero and all that is drawn, so that no bar rises above the last line. */
+function listValueTicks(layers: readonly Layer[]): number[] {
+  const values = layers.flatMap((layer) => layer.values.filter((value) => value !== null));
+  const low = Math.min(0, ...values);
+  const high = Math.max(0, ...values) || (low < 0 ? 0 : 1);
+  const leastStep = (high - low) / MOST_VALUE_STEPS;
+  const decade = 10 ** Math.floor(Math.log10(leastStep));
+  const step = decade * ([1, 2, 5].find((factor) => factor * decade >= leastStep) ?? 10);
+  const first = Math.floor(low / step);
+  return Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, index) => (first + index) * step);
+}
+
 function toSeries({ shape, colour, isPale, values }: Layer, style: CSSStyleDeclaration): uPlot.Series {
   const paint = style.getPropertyValue(`--mp-${colour}`).trim();
   if (shape === 'line')
@@ -62,6 +75,8 @@ function createPlot(target: HTMLElement, plan: PlotPlan, onPoint: (plot: uPlot) 
   const style = getComputedStyle(target);
   const axis = { stroke: style.color, font: `${FONT_PIXELS}px ${style.fontFamily}`, ticks: { show: false } };
   const labels = new Map(plan.ticks.map(({ at, label }) => [at, label]));
+  const values = listValueTicks(plan.layers);
+  const valueLabels = plan.nameValues(values);
   const options: uPlot.Options = {
     ...measureSize(target),
     padding: [10, 24, 0, 0],
@@ -69,7 +84,7 @@ function createPlot(target: HTMLElement, plan: PlotPlan, onPoint: (plot: uPlot) 
     cursor: { y: false, drag: { x: false }, points: { show: false } },
     scales: {
       x: { time: false, range: plan.range },
-      y: { range: (_, low, high) => (low || high ? [1.08 * Math.min(0, low), 1.08 * Math.max(0, high)] : [0, 1]) },
+      y: { range: [values[0] ?? 0, values.at(-1) ?? 1] },
     },
     axes: [
       {
@@ -81,10 +96,10 @@ function createPlot(target: HTMLElement, plan: PlotPlan, onPoint: (plot: uPlot) 
       },
       {
         ...axis,
-        space: 40,
-        size: (_, values: string[] | null) => measureLabels(values ?? []) + 12,
+        splits: values,
+        size: measureLabels(valueLabels) + 12,
         grid: { stroke: '#8883', width: 1 },
-        values: (_, splits) => plan.nameValues(splits),
+        values: valueLabels,
       },
     ],
     series: [{}, ...plan.layers.map((layer) => toSeries(layer, style))],

@@ -3,12 +3,11 @@ import type { ComponentChildren, VNode } from 'preact';
 import { HOUR_MS } from '../../../lib/core/time';
 import type { Comparison } from '../../../lib/outputs/views/comparisons';
 import type { Detail } from '../../../lib/outputs/views/detail';
+import type { CostRow } from '../../../lib/store/history/cost';
 import { useWidget, type Widget } from '../../common/client/context';
 import { FindingText } from '../../common/client/controls';
-import { formatCost, formatUsage } from './texts';
+import { formatCost, formatUsage, markEstimate, UNKNOWN } from './texts';
 
-/** A smaller change would read as 0 %. */
-const LEAST_CHANGE = 0.005;
 /** Readings that end this long before the present have stopped. */
 const STOPPED_MS = 2 * HOUR_MS;
 
@@ -31,10 +30,22 @@ export function Sum({ name, title, text, children }: SumProps): VNode {
   );
 }
 
-function describeChange({ words: { meters: words }, formats }: Widget, { change }: Comparison): string | undefined {
-  if (change === null) return undefined;
-  if (Math.abs(change) < LEAST_CHANGE) return words.same;
-  return (change > 0 ? words.more : words.less)(formats.percent(Math.abs(change)));
+function Against({ comparison, unit }: { comparison: Comparison; unit: string }): VNode {
+  const { words: catalogue, formats } = useWidget();
+  const words = catalogue.meters;
+  const { against, change, isEstimate, isUpToSamePoint } = comparison;
+  const text = change === null ? UNKNOWN : markEstimate(formats.change(change), isEstimate);
+  return (
+    <Sum name="earlier" title={words.against[against]} text={text}>
+      {(isUpToSamePoint ? words.usedByThen : words.usedThen)(formatUsage(formats, comparison, unit))}
+    </Sum>
+  );
+}
+
+function describeCost({ words: { meters: words } }: Widget, { standing, credit }: CostRow): string {
+  return [Number(standing) !== 0 && words.withStanding, Number(credit) !== 0 && words.lessCredit]
+    .filter(Boolean)
+    .join(', ');
 }
 
 /** Where the readings begin or stop within the span, its sum is not the whole span's. */
@@ -64,18 +75,11 @@ export function Summary({ detail }: { detail: Detail }): VNode {
       )}
       {cost && (
         <Sum name="cost" title={words.cost} text={formatCost(widget, cost)}>
-          {cost.reason && <FindingText finding={cost.reason} />}
+          {cost.reason ? <FindingText finding={cost.reason} /> : describeCost(widget, cost)}
         </Sum>
       )}
       {comparisons.map((comparison) => (
-        <Sum
-          key={comparison.against}
-          name="earlier"
-          title={(comparison.isUpToSamePoint ? words.soFar : String)(words.earlier[comparison.against])}
-          text={formatUsage(formats, comparison, unit)}
-        >
-          {describeChange(widget, comparison)}
-        </Sum>
+        <Against key={comparison.against} comparison={comparison} unit={unit} />
       ))}
     </dl>
   );
