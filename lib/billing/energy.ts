@@ -1,11 +1,12 @@
 // Picks the register to bill, and subtracts exactly.
 import { compareDecimals, subtractDecimals } from '../core/decimal';
-import { groupBy } from '../core/objects';
+import { gather, groupBy } from '../core/objects';
 import type { MeterRecord } from '../core/record';
+import { HOUR_MS } from '../core/time';
 import type { Point, Verdict } from '../receipts/facts';
-import { factsOf } from '../receipts/formats';
+import { instantOf, stepOf, type Step } from './step';
 
-export interface Energy {
+interface Energy {
   wh: string;
   begin: Point;
   end: Point;
@@ -15,7 +16,8 @@ const isBelow = (left: Point, right: Point): boolean => left.wh !== right.wh && 
 
 function measure(points: Point[], verdict: Verdict): Energy | undefined {
   const lastBegin = points.findLastIndex(({ role }) => role === 'begin');
-  const [begin, end] = [points.find(({ role }) => role === 'begin'), points.findLast(({ role }) => role === 'end')];
+  const begin = points.find(({ role }) => role === 'begin');
+  const end = points.findLast(({ role }) => role === 'end');
   if (!begin || !end) return undefined;
   const name = begin.register ?? 'the register';
   if (points.indexOf(end) < points.indexOf(begin))
@@ -42,13 +44,13 @@ function measure(points: Point[], verdict: Verdict): Energy | undefined {
 /** Meters that write `100` for `100.000` do not count in whole kWh. */
 const COARSEST_WH = 100;
 
-const resolutionOf = ({ begin, end }: Energy): number =>
+const resolution = ({ begin, end }: Energy): number =>
   Math.min(begin.resolution ?? 0, end.resolution ?? 0, COARSEST_WH);
 
 function checkAgainstTotal(billed: Energy, measured: readonly Energy[], verdict: Verdict): void {
   const totals = billed.begin.counts === 'charge' ? measured.filter(({ begin }) => begin.counts === 'total') : [];
   const exceeds = (total: Energy): boolean =>
-    Number(subtractDecimals(billed.wh, total.wh)) > Math.max(resolutionOf(billed), resolutionOf(total));
+    Number(subtractDecimals(billed.wh, total.wh)) > Math.max(resolution(billed), resolution(total));
   if (totals.length > 0 && totals.every(exceeds)) {
     verdict.fail(
       'total-mismatch',
@@ -67,7 +69,8 @@ function checkExport(points: readonly Point[], verdict: Verdict): void {
   }
 }
 
-export function energyOf(points: readonly Point[], verdict: Verdict): Energy | undefined {
+export function measureEnergy(steps: readonly Step[], verdict: Verdict): Energy | undefined {
+  const points = gather(steps, (step) => step.points);
   const billable = points.filter(({ rank }) => rank !== null);
   const registers = [...groupBy(billable, ({ key }) => key).values()]
     .map((own) => ({ rank: own[0]?.rank ?? 0, isExport: own[0]?.isExport, energy: measure(own, verdict) }))
@@ -87,13 +90,30 @@ export function energyOf(points: readonly Point[], verdict: Verdict): Energy | u
   if (best.isExport) verdict.warn('export-register', 'This energy flowed out of the vehicle, not into it.');
   else checkExport(points, verdict);
   const energy = moved[0]?.energy ?? best.energy;
-  if (energy && registers.length > 1)
-    checkAgainstTotal(
-      energy,
-      registers.flatMap((register) => register.energy ?? []),
-      verdict,
-    );
+  const measured = registers.flatMap((register) => register.energy ?? []);
+  if (energy) checkAgainstTotal(energy, measured, verdict);
   return energy;
+}
+
+/** No vehicle takes the first in one charge, nor the second at the mean power of the third. */
+const MOST_WH = 1_000_000;
+const MUCH_WH = 250_000;
+const MOST_W = 400_000;
+
+/** A meter that fails to read its total may sign 0 as the begin, which would bill all that it has ever counted. */
+export function checkZeroBegin({ begin, end, wh }: Energy, chargeBefore: readonly Step[], verdict: Verdict): void {
+  if (Number(begin.wh) !== 0 || begin.counts === 'charge') return;
+  // Some meters count each charge from zero on the total's register; then the charge before began at zero too.
+  const before = gather(chargeBefore, ({ points }) => points).filter(({ key }) => key === begin.key);
+  const hasFallen =
+    before.some((point) => point.role === 'begin' && Number(point.wh) > 0) &&
+    !before.some((point) => isBelow(end, point));
+  const hours = ((instantOf(end.time) ?? NaN) - (instantOf(begin.time) ?? NaN)) / HOUR_MS;
+  if (!hasFallen && Number(wh) <= MOST_WH && !(Number(wh) > Math.max(MUCH_WH, MOST_W * hours))) return;
+  verdict.fail(
+    'begin-implausible',
+    `The begin is signed as 0, so these ${wh} Wh are likely the meter's total and not one charge.`,
+  );
 }
 
 /** The signed readings of the register that was billed, from its begin to its end. */
@@ -101,7 +121,7 @@ export function billedReadings(charge: {
   register: string | null;
   records: MeterRecord[];
 }): Pick<Point, 'time' | 'wh'>[] {
-  const points = charge.records.flatMap((record) => factsOf(record)?.points ?? []);
+  const points = charge.records.flatMap((record) => stepOf(record, 0).points);
   const begin = points.find(
     ({ role, register, rank }) => role === 'begin' && register === charge.register && rank !== null,
   );

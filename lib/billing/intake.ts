@@ -3,6 +3,7 @@ import type { Finding } from '../core/findings';
 import { isObject } from '../core/objects';
 import { isHandedRecord, malformedRecord, reject, type MeterRecord } from '../core/record';
 import { isClaim, METER_FAULT, recordOf, uncheckedRecord, type Parsed } from '../trust/claim';
+import type { Document } from '../trust/documents';
 import type { VerifyOptions } from '../trust/key-choice';
 import { verifyClaim } from '../trust/verify';
 import { rereadRecord } from '../receipts/reread';
@@ -30,7 +31,7 @@ export function isEmptyMessage(input: unknown): boolean {
   return isObject(input) && isObject(input.reason) && input.reason.code === 'no-signed-data';
 }
 
-export function parseHanded(input: unknown, options: VerifyOptions): Parsed {
+function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   if (!isHandedRecord(input)) return malformedRecord('unknown', typeof input === 'string' ? input : '', NOT_A_RECORD);
   const parsed = rereadRecord(input, options);
   if (isObject(input.signature) && input.signature.status === 'unchecked')
@@ -40,20 +41,44 @@ export function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   return parsed;
 }
 
+export function handedDocument(records: readonly unknown[], options: VerifyOptions): Document {
+  function* parseAll(): Generator<Parsed, void> {
+    for (const record of records) if (!isEmptyMessage(record)) yield parseHanded(record, options);
+  }
+  return { input: null, claims: parseAll() };
+}
+
 export interface Verified {
   record: MeterRecord;
-  /** It would be accepted, were it not for a fault that the meter signed. */
-  isSignedFault: boolean;
+  /** Only what the meter itself signed may touch a stored charge. Anyone can bring about every other rejection. */
+  isMetersWord: boolean;
+  /** The further ids under which its key may be pinned. */
+  otherIds?: readonly string[];
 }
 
 export function verifyOne(input: unknown, options: VerifyOptions): Verified {
   const parsed = parseHanded(input, options);
-  if (!isClaim(parsed) || parsed.fault?.code !== METER_FAULT) {
-    return { record: verifyClaim(parsed, options), isSignedFault: false };
-  }
+  if (!isClaim(parsed)) return { record: parsed, isMetersWord: false };
+  // A signed fault counts whatever else the record was rejected for on its way here.
+  const isFault = parsed.fault?.code === METER_FAULT;
   const incoming = parsed.record.reason;
-  delete parsed.record.reason;
+  if (isFault) delete parsed.record.reason;
   const record = verifyClaim(parsed, options);
-  const isSignedFault = record.reason?.code === METER_FAULT;
-  return { record: incoming ? reject(record, incoming) : record, isSignedFault };
+  const isMetersWord = isFault ? record.reason?.code === METER_FAULT : !record.reason;
+  return { record: incoming ? reject(record, incoming) : record, isMetersWord, otherIds: parsed.otherIds };
+}
+
+/** For a record whose key a verifying node has weighed. Only its proof and its warnings are taken on trust. */
+export function verifyStored(stored: MeterRecord): Verified {
+  const verified = verifyOne(stored, { minProof: 'none' });
+  const { record } = verified;
+  const { proof, warnings, receivedAt, signature } = stored;
+  if (record.signature?.status === 'valid') {
+    Object.assign(record, { proof, warnings: structuredClone(warnings), receivedAt });
+    record.signature.keySource = signature?.keySource;
+  }
+  // Without the keys, a fault under a key that was refused would pass for the meter's own.
+  const refusal = stored.reason?.code === METER_FAULT ? undefined : incomingReason({ reason: stored.reason });
+  if (refusal) record.reason = refusal;
+  return { ...verified, isMetersWord: verified.isMetersWord && !refusal && proof !== 'none' };
 }

@@ -1,38 +1,73 @@
-// Is the invoice the signed energy? The wrapper's claim reaches a charge in the hints of its records.
+// Is the invoice the signed energy, and does it still stand? The wrappers' claims reach a charge in its records' hints.
 import { compareDecimals, subtractDecimals } from '../core/decimal';
 import type { Finding } from '../core/findings';
-import type { Charge } from './judge';
-import type { MeterRecord } from '../core/record';
+import type { Hints, Invoice, MeterRecord } from '../core/record';
+import type { Verdict } from '../receipts/facts';
 
-const CREDITED: Finding = {
+export const CREDITED: Finding = {
   code: 'invoice-credited',
   message: 'These records came in a credit note, which reverses an earlier invoice. Do not bill them again.',
 };
 
+const FIELDS = ['invoiceId', 'invoicedWh', 'invoiceToleranceWh', 'invoiceProblem', 'isCredit', 'creditFor'];
+const MOST_INVOICES = 100;
+
 /** Why a billable charge does not belong in a sum of what was charged: it was a discharge, or its invoice was reversed. */
-export function whyNotOwed({ warnings }: Pick<Charge, 'warnings'>): Finding | undefined {
+export function whyNotOwed({ warnings }: { warnings: readonly Finding[] }): Finding | undefined {
   return warnings.find(({ code }) => code === 'export-register' || code === CREDITED.code);
 }
 
-/** The same record may come bare, in an invoice and in a credit note. The latest claim counts, and a credit stays. */
-export function adoptInvoice(kept: MeterRecord, { hints }: MeterRecord): void {
-  const { invoicedWh, invoiceToleranceWh, isCredit } = hints ?? {};
-  if (invoicedWh !== undefined) kept.hints = { ...kept.hints, invoicedWh, invoiceToleranceWh };
-  if (isCredit) kept.hints = { ...kept.hints, isCredit };
+/** Each claim once, in an order that does not depend on how they came. */
+function listInvoices(records: readonly MeterRecord[]): Invoice[] {
+  const claims = records.flatMap(({ hints }) => (hints ? [hints, ...(hints.otherInvoices ?? [])] : []));
+  const texts = new Set(claims.map((claim) => JSON.stringify(claim, FIELDS)));
+  texts.delete('{}');
+  return [...texts].sort().map((text) => JSON.parse(text) as Invoice);
 }
 
-/** Only a warning: what is billed is the signed energy, whatever stands beside it. */
-export function withInvoice(charge: Charge): Charge {
-  const { energyWh, records } = charge;
-  const claims = records.map(({ hints }) => hints).filter((hints) => hints !== undefined);
-  if (claims.some(({ isCredit }) => isCredit)) return { ...charge, warnings: [...charge.warnings, CREDITED] };
-  const wrong = claims.find(({ invoicedWh, invoiceToleranceWh = '0' }) => {
-    if (invoicedWh === undefined || energyWh === null) return false;
-    return compareDecimals(subtractDecimals(invoicedWh, energyWh).replace('-', ''), invoiceToleranceWh) > 0;
-  });
-  const invoicedWh = (wrong ?? claims.findLast((claim) => claim.invoicedWh !== undefined))?.invoicedWh;
-  if (invoicedWh === undefined) return charge;
-  if (!wrong) return { ...charge, invoicedWh };
-  const message = `The invoice claims ${invoicedWh} Wh, but the meter signed ${energyWh ?? ''} Wh. Only the signed energy is proven.`;
-  return { ...charge, invoicedWh, warnings: [...charge.warnings, { code: 'invoice-differs', message }] };
+/** The same record may come bare, in an invoice and in a credit note. Gives the first one's labels, and all claims. */
+export function mergeHints(first: MeterRecord, second: MeterRecord): Hints | undefined {
+  const [invoice, ...others] = listInvoices([first, second]).slice(0, MOST_INVOICES);
+  if (!invoice) return first.hints;
+  const labels = Object.entries(first.hints ?? {}).filter(([name]) => !FIELDS.includes(name));
+  return { ...Object.fromEntries(labels), ...invoice, ...(others.length > 0 && { otherInvoices: others }) };
+}
+
+const magnitude = (exact = ''): string => exact.replace('-', '');
+
+/** Each credit note reverses one invoice: the one that it names, else one of its amount, else any. */
+function withoutCredited(claims: readonly Invoice[], credits: readonly Invoice[]): Invoice[] {
+  let standing = claims.filter(({ isCredit, invoiceId }) => !isCredit && invoiceId !== undefined);
+  for (const { creditFor, invoicedWh } of credits.toSorted((one, other) => +!one.creditFor - +!other.creditFor)) {
+    const named = standing.filter(({ invoiceId }) => !creditFor || invoiceId === creditFor);
+    const reversed = named.find((invoice) => magnitude(invoice.invoicedWh) === magnitude(invoicedWh)) ?? named[0];
+    standing = standing.filter((invoice) => invoice !== reversed);
+  }
+  return standing;
+}
+
+/** Gives the invoiced energy. It only warns: what is billed is the signed energy, whatever stands beside it. */
+export function checkInvoices(
+  records: readonly MeterRecord[],
+  energyWh: string | null,
+  verdict: Verdict,
+): string | undefined {
+  if (records.every(({ hints }) => !hints)) return undefined;
+  const claims = listInvoices(records);
+  const credits = claims.filter(({ isCredit }) => isCredit);
+  const standing = credits.length > 0 ? withoutCredited(claims, credits) : claims;
+  if (credits.length > 0 && standing.length === 0) verdict.warn(CREDITED.code, CREDITED.message);
+  const differs = ({ invoicedWh, invoiceToleranceWh = '0' }: Invoice): boolean =>
+    invoicedWh !== undefined &&
+    energyWh !== null &&
+    compareDecimals(magnitude(subtractDecimals(invoicedWh, energyWh)), invoiceToleranceWh) > 0;
+  const wrong = standing.find(differs)?.invoicedWh;
+  const invoicedWh = wrong ?? standing.find((claim) => claim.invoicedWh !== undefined)?.invoicedWh;
+  const problem = standing.find(({ invoiceProblem }) => invoiceProblem)?.invoiceProblem;
+  if (wrong !== undefined) {
+    const message = `The invoice claims ${wrong} Wh, but the meter signed ${energyWh ?? ''} Wh. Only the signed energy is proven.`;
+    verdict.warn('invoice-differs', message);
+  }
+  if (problem && invoicedWh === undefined) verdict.warn('invoice-unreadable', problem);
+  return invoicedWh;
 }

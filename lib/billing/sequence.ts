@@ -1,103 +1,127 @@
-// Splits the records of one series into charges, by their signed counters, marks and begin readings.
+// Splits records into charges, by their signed counters, begins and ends.
+import type { Finding } from '../core/findings';
+import { addTo } from '../core/objects';
 import type { Work } from '../core/turns';
 import { ordered } from './order';
-import { isSetClock, isWhole, type Place } from './step';
+import { isSetClock, isWhole, originKey, seriesKey, type Step } from './step';
 
-interface Run<Item> {
-  places: Item[];
+/** The records of one charge, in order. */
+export interface Group<Item extends Step = Step> {
+  steps: Item[];
   /** The first record that signs the begin. */
-  begin?: Item;
-  /** The run before it on the same socket. */
-  previous?: Run<Item>;
+  begin?: Step;
+  /** Its neighbours on the same socket. */
+  previous?: Group<Item>;
+  next?: Group<Item>;
+  /** Stands against a charge in which nothing else is wrong. */
+  doubt?: Finding;
 }
 
-export const originKeyOf = ({ origin }: Place): string | null => origin && `${origin.time ?? ''} ${origin.level ?? ''}`;
+const isEnded = ({ steps }: Group): boolean => steps.at(-1)?.ends === true;
 
-const isEnded = ({ places }: Run<Place>): boolean => places.at(-1)?.ends === true;
-
-/** Whether `place`, which repeats the begin of `run`, is of that charge. */
-function restates(run: Run<Place>, place: Place): boolean {
-  if (!isEnded(run)) return true;
-  if (!isWhole(place)) return false;
-  // Under a clock that was never set, every charge that drew nothing has the same begin as the next.
-  const hasMoved = (end?: Place): boolean => end?.level !== place.origin?.level;
-  return isSetClock(place.origin?.time ?? null) || (hasMoved(run.places.at(-1)) && hasMoved(place));
+/** Whether `step`, which repeats the begin of `group`, is of that charge. */
+function restates(group: Group, step: Step): boolean {
+  if (!isEnded(group)) return true;
+  if (!isWhole(step)) return false;
+  const reached = group.steps.at(-1)?.level;
+  const { time = null, level } = step.origin ?? {};
+  // Under a clock that stands, a register from zero gives every charge the same begin.
+  if (level === 0 && time === step.time && reached !== step.level) return false;
+  // Under a clock that was never set, so has every charge that drew nothing.
+  return isSetClock(time) || (reached !== level && step.level !== level);
 }
 
 /** Whether a record that was made before `begin` was made during its charge all the same, as when a begin is repeated. */
-function isAfterOrigin(place: Place, begin: Place): boolean {
+function isAfterOrigin(step: Step, begin: Step): boolean {
   const { time = null, level = null } = begin.origin ?? {};
-  if (place.begins || (place.ends && !isWhole(begin)) || level === null) return false;
-  const rise = place.level === null ? Infinity : place.level - level;
-  if (!(rise > 0 || (rise === 0 && isWhole(begin) && !place.ends))) return false;
-  if (isSetClock(time) && isSetClock(place.time)) return place.time > time || (place.time === time && isWhole(begin));
-  return isWhole(begin) && !place.ends && place.counter !== null && place.counter + 1 === begin.counter;
+  if (step.begins || (step.ends && !isWhole(begin)) || level === null) return false;
+  const rise = step.level === null ? Infinity : step.level - level;
+  if (!(rise > 0 || (rise === 0 && isWhole(begin) && !step.ends))) return false;
+  if (isSetClock(time) && isSetClock(step.time)) return step.time > time || (step.time === time && isWhole(begin));
+  return isWhole(begin) && !step.ends && step.counter !== null && step.counter + 1 === begin.counter;
 }
 
-class Splitter<Item extends Place> {
-  readonly runs: Run<Item>[] = [];
-  private readonly latest = new Map<string | undefined, Run<Item>>();
-  private readonly byOrigin = new Map<string, Run<Item>>();
+class Splitter {
+  readonly groups: Group[] = [];
+  private readonly latest = new Map<string | undefined, Group>();
+  private readonly byOrigin = new Map<string, Group>();
 
-  add(place: Item): void {
-    const current = this.currentFor(place);
-    const last = current?.places.at(-1);
+  add(step: Step): void {
+    const current = this.currentFor(step);
+    const last = current?.steps.at(-1);
     // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
     // chargers never count.
-    const followsWhole = last !== undefined && isWhole(last) && place.begins;
-    const isRival = place.counter !== null && place.counter === last?.counter && !isWhole(place) && !followsWhole;
-    if (current && (isRival || (!place.begins && !isEnded(current)))) current.places.push(place);
-    else if (!this.continueEarlier(place, current)) this.start(place, current);
+    const followsWhole = last !== undefined && isWhole(last) && step.begins;
+    const isRival = step.counter !== null && step.counter === last?.counter && !isWhole(step) && !followsWhole;
+    if (current && (isRival || (!step.begins && !isEnded(current)))) current.steps.push(step);
+    else if (!this.continueEarlier(step, current)) this.start(step, current);
   }
 
   /** A record with no socket, or one whose begin named none, goes with the only charge that is open. */
-  private currentFor({ socket, begins }: Item): Run<Item> | undefined {
+  private currentFor({ socket, begins }: Step): Group | undefined {
     const own = this.latest.get(socket);
     if (begins || (own && !isEnded(own))) return own;
     const others = socket === undefined ? [...this.latest.values()] : [this.latest.get(undefined)];
-    const [open, another] = others.filter((run) => run && !isEnded(run));
-    const named = socket === undefined ? undefined : open?.places.findLast((place) => place.socket !== undefined);
+    const [open, another] = others.filter((group) => group && !isEnded(group));
+    const named = socket === undefined ? undefined : open?.steps.findLast((step) => step.socket !== undefined);
     return open && !another && (named?.socket ?? socket) === socket ? open : own;
   }
 
-  private continueEarlier(place: Item, current: Run<Item> | undefined): boolean {
-    const key = originKeyOf(place);
-    const run =
-      key === null ? undefined : (this.byOrigin.get(`${key} ${place.socket ?? ''}`) ?? this.byOrigin.get(`${key} `));
-    if (!run || !restates(run, place)) return false;
-    const between: Run<Item>[] = [];
+  private continueEarlier(step: Step, current: Group | undefined): boolean {
+    const key = originKey(step);
+    const group = key && (this.byOrigin.get(`${key} ${step.socket ?? ''}`) ?? this.byOrigin.get(`${key} `));
+    if (!group || !restates(group, step)) return false;
+    const between: Group[] = [];
     let earlier = current;
-    for (; earlier && earlier !== run && !earlier.begin; earlier = earlier.previous) between.push(earlier);
+    for (; earlier && earlier !== group && !earlier.begin; earlier = earlier.previous) between.push(earlier);
     // What lies between is part of it, unless another charge has begun since.
-    if (earlier === run) {
-      for (const { places } of between.reverse()) for (const moved of places.splice(0)) run.places.push(moved);
-      this.latest.set(place.socket, run);
-    } else if (current && !isWhole(place)) return false;
-    run.places.push(place);
+    if (earlier === group) {
+      for (const { steps } of between.reverse()) for (const moved of steps.splice(0)) group.steps.push(moved);
+      this.latest.set(step.socket, group);
+    } else if (current && !isWhole(step)) return false;
+    group.steps.push(step);
     return true;
   }
 
-  private start(place: Item, previous: Run<Item> | undefined): void {
-    const run: Run<Item> = { places: [], previous };
-    if (place.begins) {
-      run.begin = place;
-      const key = originKeyOf(place);
-      if (key !== null) this.byOrigin.set(`${key} ${place.socket ?? ''}`, run);
+  private start(step: Step, previous: Group | undefined): void {
+    const group: Group = { steps: [], previous };
+    if (step.begins) {
+      group.begin = step;
+      const key = originKey(step);
+      if (key !== null) this.byOrigin.set(`${key} ${step.socket ?? ''}`, group);
       if (previous && !(previous.begin && isEnded(previous))) {
-        run.places = previous.places.splice(1 + previous.places.findLastIndex((other) => !isAfterOrigin(other, place)));
+        group.steps = previous.steps.splice(1 + previous.steps.findLastIndex((other) => !isAfterOrigin(other, step)));
       }
     }
-    run.places.push(place);
-    this.runs.push(run);
-    this.latest.set(place.socket, run);
+    group.steps.push(step);
+    this.groups.push(group);
+    this.latest.set(step.socket, group);
   }
 }
 
-export function* splitIntoCharges<Item extends Place>(places: readonly Item[]): Work<Item[]> {
-  const splitter = new Splitter<Item>();
-  for (const place of yield* ordered(places)) {
-    splitter.add(place);
+/** `groupBy`, with a chance to be interrupted after each item. */
+export function* sortOut<Item, Key>(items: Iterable<Item>, toKey: (item: Item) => Key): Work<never, Map<Key, Item[]>> {
+  const sorted = new Map<Key, Item[]>();
+  for (const item of items) {
+    addTo(sorted, toKey(item), item);
     yield null;
   }
-  for (const run of splitter.runs) if (run.places.length > 0) yield run.places;
+  return sorted;
+}
+
+export function* splitIntoCharges<Item extends Step>(steps: Iterable<Item>): Work<never, Group<Item>[]> {
+  const groups: Group[] = [];
+  for (const series of (yield* sortOut(steps, seriesKey)).values()) {
+    const splitter = new Splitter();
+    for (const step of yield* ordered(series)) {
+      splitter.add(step);
+      yield null;
+    }
+    for (const group of splitter.groups.filter((one) => one.steps.length > 0)) {
+      while (group.previous?.steps.length === 0) group.previous = group.previous.previous;
+      if (group.previous) group.previous.next = group;
+      groups.push(group);
+    }
+  }
+  return groups as Group<Item>[];
 }

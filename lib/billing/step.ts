@@ -1,32 +1,35 @@
+// A record as billing sees it, in terms that are the same for every format.
 import type { MeterRecord } from '../core/record';
+import { DAY_MS } from '../core/time';
 import type { Facts } from '../receipts/facts';
 import { factsOf } from '../receipts/formats';
 import { METER_FAULT } from '../trust/claim';
 
 /** A moment in Unix milliseconds, and the register at that moment. Only for sorting: bills use exact values. */
-export interface Reading {
+interface Moment {
   time: number | null;
   level: number | null;
 }
 
-/** Where a record stands among its meter's. That is all it takes to sort records into charges. It is plain JSON. */
-export interface Place
-  extends Reading, Pick<Facts, 'counter' | 'begins' | 'ends' | 'socket' | 'isMeterUnnamed' | 'isClockUnset'> {
-  /** The key and the meter id. Without the format, since the same readings can come in several. */
-  meter: string;
-  /** The begin reading, if the record signs one. */
-  origin: Reading | null;
-  isFault: boolean;
-}
-
-export interface Step extends Facts, Place {
+export interface Step extends Facts, Moment {
   record: MeterRecord;
   /** Its place in the input. */
   position: number;
+  /** The key and the meter id. Without the format, since the same readings can come in several. */
+  meter: string;
+  /** The begin reading, if the record signs one. */
+  origin: Moment | null;
+  isFault: boolean;
+  /** It was given under `allowGaps`, which then holds for its charge for good. */
+  allowsGaps?: boolean;
 }
+
+export type Range<Value = number> = [from: Value, to: Value];
 
 const UNREADABLE: Facts = { series: '', counter: null, begins: false, ends: false, user: null, points: [] };
 const EARLIEST_SET_CLOCK = Date.UTC(2005, 0, 1);
+/** A begin that lies further before the end was stamped before the clock was set. */
+export const LONGEST_CHARGE_MS = 60 * DAY_MS;
 
 /** Times without an offset are compared as they stand. */
 export function instantOf(time: string | null): number | null {
@@ -35,11 +38,11 @@ export function instantOf(time: string | null): number | null {
 }
 
 /** A clock that was never set counts from 1970 or 2000. */
-export function isSetClock(time: number | null): time is number {
-  return time !== null && time >= EARLIEST_SET_CLOCK;
-}
+export const isSetClock = (time: number | null): time is number => time !== null && time >= EARLIEST_SET_CLOCK;
 
-const keyOf = ({ signature }: MeterRecord): string => signature?.publicKey?.slice(-32) ?? '';
+export const hasSetBegin = ([begin, end]: Range): boolean => isSetClock(begin) && end - begin < LONGEST_CHARGE_MS;
+
+export const shortKey = ({ signature }: MeterRecord): string => signature?.publicKey?.slice(-32) ?? '';
 
 /** For a record that was derived here, not for one as it was handed in. */
 export function stepOf(record: MeterRecord, position: number): Step {
@@ -52,7 +55,7 @@ export function stepOf(record: MeterRecord, position: number): Step {
   return Object.assign(facts, {
     record,
     position,
-    meter: `${keyOf(record)} ${record.meterId ?? ''}`,
+    meter: `${shortKey(record)} ${record.meterId ?? ''}`,
     time,
     level: last ? Number(last.wh) : null,
     origin: begin ? { time: beginTime, level: Number(begin.wh) } : null,
@@ -60,37 +63,29 @@ export function stepOf(record: MeterRecord, position: number): Step {
   });
 }
 
-export function placeOf(place: Place): Place {
-  const { meter, socket, counter, begins, ends, time, level, origin, isFault, isMeterUnnamed, isClockUnset } = place;
-  return { meter, socket, counter, begins, ends, time, level, origin, isFault, isMeterUnnamed, isClockUnset };
-}
-
-export function isAuthentic({ record }: Step): boolean {
-  return record.signature?.status === 'valid';
-}
-
-/** Equal for the records that claim one meter, under whichever key. */
-export function claimedMeterOf({ record }: Step): string {
-  return `${record.format} ${record.meterId ?? ''}`;
-}
+export const isAuthentic = ({ record }: Step): boolean => record.signature?.status === 'valid';
 
 /** Equal for records that can be of one charge. */
-export function seriesOf({ record, meter, series }: Step): string {
-  return `${record.format} ${series.length} ${series} ${meter}`;
-}
+export const seriesKey = ({ record, meter, series }: Step): string =>
+  `${record.format} ${series.length} ${series} ${meter}`;
 
-/** Equal for records that draw on one counter. */
-export function signerOf({ record, gateway, series }: Step): string {
-  return `${record.format} ${series.length} ${series} ${keyOf(record)} ${gateway ?? record.meterId ?? ''}`;
-}
+/** Equal for the records of one signing device, which may serve several meters. */
+export const signerKey = ({ record, gateway }: Step): string =>
+  `${shortKey(record)} ${gateway ?? record.meterId ?? ''}`;
 
-export const isWhole = ({ begins, ends }: Place): boolean => begins && ends;
+/** Equal for records that sign the same begin. */
+export const originKey = ({ origin }: Step): string | null => origin && `${origin.time ?? ''} ${origin.level ?? ''}`;
+
+export const isWhole = ({ begins, ends }: Step): boolean => begins && ends;
 
 /** A record that names no socket may be of any. */
 export const mayShareSocket = (one: { socket?: string }, other: { socket?: string }): boolean =>
   one.socket === undefined || other.socket === undefined || one.socket === other.socket;
 
+export const findSocket = (steps: readonly Step[]): string | undefined =>
+  steps.find(({ socket }) => socket !== undefined)?.socket;
+
 export const hasBegin = (steps: readonly Step[]): boolean =>
   steps.some(({ begins, points }) => begins || points[0]?.role === 'begin');
 
-export const hasEnd = (places: readonly Place[]): boolean => places.some(({ ends }) => ends);
+export const hasEnd = (steps: readonly Step[]): boolean => steps.some(({ ends }) => ends);

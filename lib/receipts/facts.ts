@@ -35,7 +35,7 @@ export interface Facts {
   begins: boolean;
   ends: boolean;
   /** Where the charge begins and ends comes from unsigned labels. */
-  isMarkUnsigned?: boolean;
+  isRoleUnsigned?: boolean;
   /** What follows from a gap in the counter. Absent where records may well be left out. */
   onGap?: 'fail' | 'warn';
   /** The meter signs that its clock does not tell the time of day. */

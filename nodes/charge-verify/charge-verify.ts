@@ -1,5 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
-import { handedDocument, judgeClosedSet } from '../../lib/billing/closed-set';
+import { judgeClosedSet } from '../../lib/billing/closed-set';
+import { handedDocument } from '../../lib/billing/intake';
 import { isArray, isObject } from '../../lib/core/objects';
 import { flagOf } from '../../lib/core/settings';
 import { DocumentRunner } from '../common/documents';

@@ -1,5 +1,4 @@
 // Joins the ledger to a node: records go in, and each stored verdict leaves once, or again after a crash.
-import { hostname } from 'node:os';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import type { Node, NodeAPI } from 'node-red';
@@ -7,19 +6,23 @@ import { isEmptyMessage, verifyOne } from '../../lib/billing/intake';
 import type { Charge, ChargeOptions } from '../../lib/billing/judge';
 import { numberOf, textOf } from '../../lib/core/settings';
 import { HOUR_MS } from '../../lib/core/time';
+import { countPending } from '../../lib/store/charges/charge-sums';
 import { Ledger, type Dispatch } from '../../lib/store/charges/ledger';
-import { SHARED_LEDGER } from '../../lib/store/charges/sql-book';
+import { SHARED_SENDER } from '../../lib/store/charges/sent';
 import { markOf } from '../../lib/store/sql/marks';
 import { repeatWork } from '../common/background';
 import { useDatabase, type DatabaseUse } from '../common/database';
+import { identifyInstallation, joinDeployed } from '../common/deployed';
 import { propertyOf } from '../common/input';
-import { withLearnedKeys } from '../common/keys';
+import { withLearnedKeys, type NodeKeyStore } from '../common/keys';
 import { messagesFor } from '../common/outbox';
 import { closeSignalOf } from '../common/setup';
 import { showResult, showStatus } from '../common/status';
 import type { Config } from '../common/types';
+import { listKeyStores } from '../common/waiting-records';
 
-const LONGEST_SWEEP_MS = 30_000;
+const SWEEP_EVERY_MS = 500;
+const RECOVER_EVERY_MS = 30_000;
 const COUNT_EVERY_MS = 1000;
 
 /** The callback form works with every context store, cached or not. */
@@ -27,40 +30,58 @@ interface Context {
   get(key: string, store: string | undefined, callback: (error: unknown, value: unknown) => void): void;
 }
 
+/** Charges that are stored, and stay in the outbox until their tickets are confirmed. */
+type StoredCharges = Charge[] & { tickets: string[] };
+
+const isStored = (charges: readonly unknown[]): charges is StoredCharges => 'tickets' in charges;
+const listTickets = (dispatches: readonly Dispatch[]): string[] => dispatches.flatMap(({ ticket }) => ticket ?? []);
+
 export class SingleRecords {
   private readonly use: DatabaseUse;
   private readonly ledger: Ledger;
   private readonly signal: AbortSignal;
-  private readonly tickets = new WeakMap<readonly unknown[], string[]>();
+  private recoveredAt = -Infinity;
   private countedAt = -Infinity;
-  private recount: NodeJS.Timeout | undefined;
+  /** The status should show what is pending, and does not yet. */
+  private isCountDue = false;
 
   constructor(
     private readonly RED: NodeAPI,
     private readonly node: Node,
     private readonly config: Config,
-    private readonly options: ChargeOptions,
+    private readonly options: ChargeOptions & { keys?: NodeKeyStore },
   ) {
     const timeoutMs = HOUR_MS * numberOf('timeoutHours', config.timeoutHours, 48, [1e-6, 24 * 366]);
     const context: Context = node.context();
+    const { keys, allowGaps = false } = options;
     this.signal = closeSignalOf(node);
     this.use = useDatabase(RED, node, config);
     const isShared = textOf(config.db) !== '';
+    const sender = isShared ? SHARED_SENDER : `node ${node.id}`;
+    const owner = isShared ? markOf(`${identifyInstallation(RED)} ${node.id}`) : sender;
+    const listDeployed = joinDeployed(node, this.use.database, [sender, owner]);
     this.ledger = new Ledger(this.use.database, {
-      ...(isShared ? { name: SHARED_LEDGER, formerName: `node ${node.id}` } : { name: `node ${node.id}` }),
-      owner: isShared ? markOf(`${hostname()} ${RED.settings.userDir ?? ''} ${node.id}`) : '',
-      options,
+      sender,
+      owner,
+      listDeployed,
+      allowGaps,
       timeoutMs,
       calendar: this.use.calendar,
+      keysFor(other) {
+        if (other !== sender && listDeployed().includes(other)) return [];
+        return keys && other !== '' ? [keys] : listKeyStores(RED);
+      },
       inherited: async () => ({
         name: node.id,
         state: await promisify(context.get.bind(context))('ledger', textOf(config.store) || undefined),
       }),
     });
-    repeatWork(RED, node, Math.min(LONGEST_SWEEP_MS, Math.max(20, timeoutMs / 4)), () => this.use.track(this.sweep()));
-    this.signal.addEventListener('abort', () => {
-      clearTimeout(this.recount);
-    });
+    repeatWork(RED, node, Math.min(SWEEP_EVERY_MS, Math.max(20, timeoutMs / 4)), () => this.use.track(this.sweep()));
+    if (keys)
+      node.on(
+        'close',
+        keys.onChange(() => (this.recoveredAt = -Infinity)),
+      );
   }
 
   /** Resolves once the record and its verdicts are stored. */
@@ -69,35 +90,29 @@ export class SingleRecords {
   }
 
   keeps(charges: readonly unknown[]): boolean {
-    return this.tickets.has(charges);
+    return isStored(charges);
   }
 
   onSent(charges: readonly unknown[]): void {
-    const tickets = this.tickets.get(charges);
-    // If this fails, the next sweep makes up for it.
-    if (tickets) this.use.track(this.confirm(tickets)).catch(() => undefined);
+    // If this fails, the next recovery makes up for it.
+    if (isStored(charges)) this.use.track(this.confirm(charges.tickets)).catch(() => undefined);
   }
 
-  private async store(input: unknown, options: ChargeOptions): Promise<Charge[]> {
+  private async store(input: unknown, options: ChargeOptions): Promise<StoredCharges> {
     const verified = await withLearnedKeys(
       options,
       () => verifyOne(input, options),
       ({ record }) => [record],
     );
     const dispatches = await this.ledger.add(verified);
-    clearTimeout(this.recount);
+    // A record that was refused shows its reason first, and after the next sweep how many wait for their key.
+    this.isCountDue = dispatches?.length === 0 || !verified.isMetersWord;
     if (!dispatches) showStatus(this.node, 'grey', 'seen before');
-    else if (dispatches.length === 0) await this.showOpen();
-    return this.chargesOf(dispatches ?? []);
-  }
-
-  private chargesOf(dispatches: readonly Dispatch[]): Charge[] {
-    const charges = dispatches.map(({ charge }) => charge);
-    this.tickets.set(
-      charges,
-      dispatches.flatMap(({ ticket }) => ticket ?? []),
+    else if (dispatches.length === 0) await this.showPending(true);
+    return Object.assign(
+      (dispatches ?? []).map(({ charge }) => charge),
+      { tickets: listTickets(dispatches ?? []) },
     );
-    return charges;
   }
 
   /** A message reaches the next node a turn later. If a deploy has begun by then, it may be lost, and must leave again. */
@@ -106,33 +121,42 @@ export class SingleRecords {
     if (!this.signal.aborted) await this.ledger.confirm(tickets);
   }
 
-  private async showOpen(): Promise<void> {
-    const wait = this.countedAt + COUNT_EVERY_MS - performance.now();
-    if (this.signal.aborted) return;
-    if (wait > 0) {
-      this.recount = setTimeout(() => void this.showOpen(), wait);
-      return;
-    }
+  private async showPending(isAfterRecord: boolean): Promise<void> {
+    if (this.signal.aborted || performance.now() < this.countedAt + COUNT_EVERY_MS) return;
     this.countedAt = performance.now();
+    this.isCountDue = false;
     // The record is stored, so this must not fail it.
-    const count = await this.ledger.countOpen().catch(() => undefined);
-    if (count !== undefined) showStatus(this.node, 'blue', `${count} open`);
+    const count = await this.use.database.queue.transact('read', countPending).catch(() => undefined);
+    if (count?.withoutKey) showStatus(this.node, 'yellow', `${count.withoutKey} without key`, 'ring');
+    else if (count && (isAfterRecord || count.open > 0)) showStatus(this.node, 'blue', `${count.open} open`);
+  }
+
+  private async send(dispatches: readonly Dispatch[]): Promise<void> {
+    const { RED, node } = this;
+    if (this.signal.aborted) return;
+    for (const { charge, isRepeated } of dispatches) {
+      const msg = { _msgid: RED.util.generateId(), ...(isRepeated && { repeated: true }) };
+      showResult(node, charge);
+      for (const message of messagesFor(RED, msg, propertyOf(this.config), [charge], 'never')) node.send(message);
+    }
+    await this.confirm(listTickets(dispatches));
   }
 
   private async sweep(): Promise<void> {
-    const { RED, node, signal } = this;
-    await withLearnedKeys(
-      this.options,
-      () => null,
-      () => [],
-    );
-    for (let dispatches; (dispatches = await this.ledger.sweep()) && !signal.aborted;) {
-      for (const { charge, isRepeated } of dispatches) {
-        const msg = { _msgid: RED.util.generateId(), ...(isRepeated && { repeated: true }) };
-        showResult(node, charge);
-        for (const message of messagesFor(RED, msg, propertyOf(this.config), [charge], 'never')) node.send(message);
-      }
-      await this.confirm(dispatches.flatMap(({ ticket }) => ticket ?? []));
+    const { ledger, signal } = this;
+    if (performance.now() >= this.recoveredAt + RECOVER_EVERY_MS) {
+      // It fails while the key file cannot be read.
+      await withLearnedKeys(
+        this.options,
+        () => null,
+        () => [],
+      );
+      this.isCountDue ||= this.recoveredAt === -Infinity;
+      const unsent = await ledger.recover(Date.now(), signal);
+      this.recoveredAt = performance.now();
+      await this.send(unsent);
     }
+    for (let dispatches; !signal.aborted && (dispatches = await ledger.sweep());) await this.send(dispatches);
+    if (this.isCountDue) await this.showPending(false);
   }
 }

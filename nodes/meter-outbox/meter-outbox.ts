@@ -4,6 +4,7 @@ import { numberOf, textOf } from '../../lib/core/settings';
 import { Repeater } from '../../lib/store/state/repeater';
 import { repeatWork } from '../common/background';
 import { useDatabase } from '../common/database';
+import { identifyInstallation, joinDeployed } from '../common/deployed';
 import { routeResults, type Handler } from '../common/input';
 import { prepare } from '../common/setup';
 import { showStatus } from '../common/status';
@@ -15,7 +16,15 @@ function setUp(RED: NodeAPI, node: Node, config: Config): Handler {
   const replyTopic = textOf(config.replyTopic) || `meterproof/stored/${node.id}`;
   const repeatMs = 1000 * numberOf('repeatSeconds', config.repeatSeconds, 10, [1, 86_400]);
   const use = useDatabase(RED, node, config);
-  const repeater = new Repeater(use.database.queue, node.id, repeatMs);
+  const isAlone = use.database.location.kind === 'sqlite';
+  const repeater = new Repeater(use.database.queue, {
+    // The default reply topic holds the node's id, which changes when the flow is imported again.
+    name: textOf(config.replyTopic) || (isAlone ? '' : identifyInstallation(RED)),
+    owner: node.id,
+    listDeployed: joinDeployed(node, use.database, [node.id]),
+    repeatMs,
+    isAlone,
+  });
   let reported: number | undefined;
   repeatWork(RED, node, LOOK_EVERY_MS, async (signal) => {
     const { repeats, waiting } = await use.track(repeater.due());

@@ -1,10 +1,10 @@
 const assert = require('node:assert/strict');
-const { readTps } = require('../../dist/lib');
+const { readTps, verifyCharges } = require('../../dist/lib');
 const { mennekes } = require('../../dist/lib/receipts/formats/edl40/mennekes');
 const { signatureOnlyXml } = require('../../dist/lib/receipts/formats/edl40/signature-only');
 const edl40 = require('../../dist/lib/receipts/formats/edl40/signed-block');
 const { Database } = require('../../dist/lib/store/database');
-const { ledgerOn } = require('../support/charges');
+const { emptyLedger, ledgerOn } = require('../support/charges');
 const { describeCorpus, read } = require('../support/corpus');
 
 /** The two readings of a Mennekes record, each as the signature-only record that it comes down to. */
@@ -28,12 +28,19 @@ describeCorpus('billing one record at a time', () => {
     const [whole] = await readTps(read('tps', 'mennekes-billing-ok.xml'));
     const database = Database.acquire({ kind: 'sqlite', path: ':memory:' });
     try {
-      const alone = await ledgerOn(database, {}, { name: 'other' }).run(...asSignatureOnly(whole.raw));
-      assert.match(alone.join(), /^[\d.]+$/);
-      assert.deepEqual(await ledgerOn(database).run(whole, ...asSignatureOnly(whole.raw)), [
-        ...alone,
-        'already-billed',
-      ]);
+      const halves = asSignatureOnly(whole.raw);
+      for (const records of [
+        [whole, ...halves],
+        [...halves, whole],
+      ]) {
+        await emptyLedger(database);
+        const charges = await ledgerOn(database).add(...records);
+        const bills = charges.filter(({ billable, withdraws }) => billable || withdraws);
+        assert.deepEqual(
+          bills.map(({ energyWh }) => energyWh),
+          [verifyCharges([whole])[0].energyWh],
+        );
+      }
     } finally {
       await database.release();
     }

@@ -31,7 +31,11 @@ function fieldsOf(signed: string): PcdfDetails {
 function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
   const { CSC, ST, SP, SI, HW } = details as PcdfDetails;
   const ends = SP === '1';
-  const points = pointOf(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({ ...point, time }));
+  const points = pointOf(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({
+    ...point,
+    time,
+    counts: 'charge' as const,
+  }));
   return {
     series: `${CSC} ${ST}`,
     counter: null,

@@ -1,10 +1,12 @@
 // Sums and pages of charges, worked out by the database, since a fleet has too many to fetch for each look.
-import type { Range } from '../history/consumption';
+import { userKey } from '../../billing/judge';
+import { keyText, type Sql, type Value } from '../sql/driver';
 import type { ChargeSummary } from './lists';
-import type { Sql, Value } from '../sql/driver';
 
 /** An empty user or meter stands for the charges that name none. */
-export interface ChargeFilter extends Range {
+export interface ChargeFilter {
+  from: number;
+  to: number;
   user?: string;
   users?: readonly string[];
   meterId?: string;
@@ -12,19 +14,12 @@ export interface ChargeFilter extends Range {
 }
 
 export interface ListedCharge extends ChargeSummary {
+  /** When it is filed. */
   at: number;
+  /** Null if it has no end, or no clock that can be believed. */
   endAt: number | null;
+  /** It has begun, and neither its end nor another charge has come. */
   isOpen: boolean;
-}
-
-function readRow({ at, charge }: { at: number; charge: string }): ListedCharge {
-  const summary = JSON.parse(charge) as ChargeSummary;
-  return { ...summary, at, endAt: Date.parse(summary.end ?? '') || null, isOpen: summary.end === null };
-}
-
-export async function chargesWithIds(sql: Sql, ids: readonly string[]): Promise<ListedCharge[]> {
-  const statement = `SELECT at, charge FROM meterproof_charges WHERE id IN (SELECT value FROM ${sql.dialect.texts})`;
-  return (await sql.all<{ at: number; charge: string }>(statement, JSON.stringify(ids))).map(readRow);
 }
 
 export interface ChargeSum {
@@ -32,61 +27,78 @@ export interface ChargeSum {
   key: string;
   billable: number;
   unbillable: number;
+  /** Among the billable, and among the others. */
   owed?: number;
   open?: number;
-  /** For showing. A statement adds up exactly. */
+  /** What is owed, for showing. A statement adds up exactly. */
   wh: number;
 }
 
-const MOST_SUMS = 2000;
-
-function conditionOf({ from, to, user, users, meterId }: ChargeFilter): [string, ...Value[]] {
-  const given = Object.entries({ user_id: user, meter_id: meterId }).filter(
-    (entry): entry is [string, string] => entry[1] !== undefined,
-  );
-  const condition = ['at >= ? AND at < ?', ...given.map(([column]) => `coalesce(${column}, '') = ?`)].join(' AND ');
-  const among = users ? `AND upper(coalesce(user_id, '')) IN (${['NULL', ...users.map(() => 'upper(?)')].join()})` : '';
+function writeCondition({ from, to, user, users, meterId, isOpen }: ChargeFilter): [string, ...Value[]] {
+  const keys = (users ?? (user === undefined ? undefined : [user]))?.map((id) => keyText(userKey(id)));
+  const conditions = [
+    'at >= ? AND at < ?',
+    keys && `user_key IN (${keys.map(() => '?').join() || 'NULL'})`,
+    meterId !== undefined && "coalesce(meter_id, '') = ?",
+    isOpen !== undefined && `is_open = ${Number(isOpen)}`,
+  ];
   return [
-    `FROM meterproof_charges WHERE ${condition} ${among}`,
+    conditions.filter(Boolean).join(' AND '),
     from,
     to,
-    ...given.map(([, value]) => value),
-    ...(users ?? []),
+    ...(keys ?? []),
+    ...(meterId === undefined ? [] : [keyText(meterId)]),
   ];
+}
+
+async function selectCharges(sql: Sql, condition: string, ...values: Value[]): Promise<ListedCharge[]> {
+  const statement = `SELECT at, end_at, is_open, charge FROM meterproof_charges WHERE ${condition}`;
+  const rows = await sql.all<{ at: number; end_at: number | null; is_open: number; charge: string }>(
+    statement,
+    ...values,
+  );
+  return rows.map((row) => ({
+    ...(JSON.parse(row.charge) as ChargeSummary),
+    at: row.at,
+    endAt: row.end_at,
+    isOpen: row.is_open === 1,
+  }));
 }
 
 /** The largest first. With no column there is one sum of all. */
 export function chargeSums(sql: Sql, filter: ChargeFilter, column?: 'user_id' | 'meter_id'): Promise<ChargeSum[]> {
-  const [source, ...values] = conditionOf(filter);
-  const sums =
-    'coalesce(sum(billable), 0) AS billable, coalesce(sum(1 - billable), 0) AS unbillable, count(energy_wh) AS owed, 0 AS open, coalesce(sum(CAST(energy_wh AS DOUBLE PRECISION)), 0) AS wh';
-  const grouping = column ? `GROUP BY 1 ORDER BY wh DESC, 1 LIMIT ${MOST_SUMS}` : '';
+  const [condition, ...values] = writeCondition(filter);
+  const grouping = column ? `GROUP BY ${column === 'user_id' ? 'user_key' : column} ORDER BY wh DESC, 1` : '';
   return sql.all<ChargeSum>(
-    `SELECT ${column ? `coalesce(${column}, '')` : "''"} AS key, ${sums} ${source} ${grouping}`,
+    `SELECT ${column ? `coalesce(min(${column}), '')` : "''"} AS key, coalesce(sum(billable), 0) AS billable,
+       coalesce(sum(1 - billable), 0) AS unbillable, count(energy_wh) AS owed, coalesce(sum(is_open), 0) AS open,
+       coalesce(sum(CAST(energy_wh AS DOUBLE PRECISION)), 0) AS wh
+     FROM meterproof_charges WHERE ${condition} ${grouping}`,
     ...values,
   );
 }
 
 /** The newest first. */
-export async function chargePage(
-  sql: Sql,
-  filter: ChargeFilter,
-  offset: number,
-  size: number,
-): Promise<ListedCharge[]> {
-  const [source, ...values] = conditionOf(filter);
-  const rows = await sql.all<{ at: number; charge: string }>(
-    `SELECT at, charge ${source} ORDER BY at DESC, id LIMIT ${size} OFFSET ${offset}`,
-    ...values,
-  );
-  return rows.map(readRow);
+export function chargePage(sql: Sql, filter: ChargeFilter, offset: number, size: number): Promise<ListedCharge[]> {
+  const [condition, ...values] = writeCondition(filter);
+  return selectCharges(sql, `${condition} ORDER BY at DESC, id LIMIT ${size} OFFSET ${offset}`, ...values);
+}
+
+export function chargesWithIds(sql: Sql, ids: readonly string[]): Promise<ListedCharge[]> {
+  return selectCharges(sql, `id IN (SELECT value FROM ${sql.dialect.texts})`, JSON.stringify(ids));
 }
 
 /** When the nearest charge before or from a time began. */
 export async function nearestCharge(sql: Sql, side: 'before' | 'from', time: number): Promise<number | null> {
-  const statement =
-    side === 'before'
-      ? 'SELECT max(at) AS at FROM meterproof_charges WHERE at < ?'
-      : 'SELECT min(at) AS at FROM meterproof_charges WHERE at >= ?';
+  const statement = `SELECT ${side === 'before' ? 'max' : 'min'}(at) AS at FROM meterproof_charges WHERE at ${side === 'before' ? '<' : '>='} ?`;
   return (await sql.all<{ at: number | null }>(statement, time))[0]?.at ?? null;
+}
+
+/** How many charges wait for their end, and how many records for their key. */
+export async function countPending(sql: Sql): Promise<{ open: number; withoutKey: number } | undefined> {
+  const open = 'SELECT count(*) FROM meterproof_charges WHERE is_open = 1';
+  const withoutKey = 'SELECT count(*) FROM meterproof_waiting WHERE is_counted = 1';
+  return (
+    await sql.all<{ open: number; withoutKey: number }>(`SELECT (${open}) AS open, (${withoutKey}) AS "withoutKey"`)
+  )[0];
 }

@@ -1,72 +1,75 @@
 // The stored records, rejections and charges that a question asks for.
-import type { Charge } from '../../billing/judge';
+import { userKey, type Charge } from '../../billing/judge';
+import { inOrder } from '../../billing/order';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import type { MeterRecord } from '../../core/record';
 import type { Question } from '../question';
-import { keyText, type Sql, type Value } from '../sql/driver';
+import { keyText, type Sql } from '../sql/driver';
+import { loadSteps } from './kept-records';
 
 export type ChargeSummary = Omit<Charge, 'records'>;
 
-const PAGE = 250;
+type Selection = Pick<Question, 'from' | 'to' | 'limit' | 'meterId' | 'user' | 'id'> & { users?: readonly string[] };
 
 interface Row {
   key: string;
   at: number;
   content: string;
-  records?: string;
 }
+
+const PAGE = 250;
 
 /** In pages from the newest, so that no single answer of the database holds up other flows. */
 async function list<Item>(
   sql: Sql,
-  select: string,
-  key: string,
-  question: Question,
-  filters: Record<string, string | undefined>,
-  read: (row: Row) => Item,
-): Promise<Item[]> {
-  const given = Object.entries(filters).flatMap(([column, value]) =>
-    value === undefined ? [] : [[column, keyText(value)] as const],
-  );
-  const condition = given.map(([column]) => `AND ${column} = ?`).join(' ');
-  const statement = `SELECT ${key} AS key, at, ${select} WHERE at >= ? AND at <= ? AND (at < ? OR ${key} < ?) ${condition} ORDER BY at DESC, ${key} DESC LIMIT ${PAGE}`;
-  const [items, most] = [[] as Item[], question.limit ?? LIMITS.answerRows + 1];
-  for (let last: Pick<Row, 'at' | 'key'> | undefined = { at: question.to, key: '' }; last && items.length < most;) {
-    const values: Value[] = [question.from, last.at, last.at, last.key, ...given.map(([, value]) => value)];
-    const rows: Row[] = await sql.all<Row>(statement, ...values);
-    items.push(...rows.slice(0, most - items.length).map(read));
+  [table, key, content]: readonly [string, string, string],
+  selection: Selection,
+  users?: readonly string[],
+): Promise<[string, Item][]> {
+  const { from, to, meterId, id, limit = LIMITS.answerRows + 1 } = selection;
+  const filters = Object.entries({ meter_id: meterId && [meterId], id: id && [id], user_key: users?.map(userKey) });
+  const given = filters.flatMap(([column, values]) => (values ? { column, values: values.map(keyText) } : []));
+  const condition = given
+    .map(({ column, values }) => `AND ${column} IN (${values.map(() => '?').join() || 'NULL'})`)
+    .join(' ');
+  const statement = `SELECT ${key} AS key, at, ${content} AS content FROM meterproof_${table}
+    WHERE at >= ? AND at <= ? AND (at < ? OR ${key} < ?) ${condition} ORDER BY at DESC, ${key} DESC LIMIT ${PAGE}`;
+  const items: [string, Item][] = [];
+  for (let last: Omit<Row, 'content'> | undefined = { at: to, key: '' }; last && items.length < limit;) {
+    const rows: Row[] = await sql.all<Row>(
+      statement,
+      from,
+      last.at,
+      last.at,
+      last.key,
+      ...given.flatMap(({ values }) => values),
+    );
+    for (const row of rows.slice(0, limit - items.length)) items.push([row.key, JSON.parse(row.content) as Item]);
     last = rows[PAGE - 1];
   }
   enforceLimit('answerRows', items.length);
   return items.reverse();
 }
 
-export function recordsOf(sql: Sql, table: 'records' | 'rejected', question: Question): Promise<MeterRecord[]> {
-  const filters = { meter_id: question.meterId, id: question.id };
-  return list(
-    sql,
-    `record AS content FROM meterproof_${table}`,
-    'mark',
-    question,
-    filters,
-    ({ content }) => JSON.parse(content) as MeterRecord,
-  );
+export async function recordsOf(sql: Sql, table: 'records' | 'rejected', selection: Selection): Promise<MeterRecord[]> {
+  return (await list<MeterRecord>(sql, [table, 'mark', 'record'], selection)).map(([, record]) => record);
 }
 
-/** With an id, the charge has its records. */
-export function chargesOf(sql: Sql, question: Question): Promise<(ChargeSummary & Partial<Charge>)[]> {
-  const { meterId, user, id } = question;
-  const select = `charge AS content${id === undefined ? '' : ', records'} FROM meterproof_charges`;
-  return list(sql, select, 'id', question, { meter_id: meterId, user_id: user, id }, ({ content, records }) => ({
-    ...(JSON.parse(content) as ChargeSummary),
-    ...(records !== undefined && { records: JSON.parse(records) as MeterRecord[] }),
-  }));
+/** With an id, the charge has its records. `users` takes the place of `user`. */
+export async function chargesOf(sql: Sql, selection: Selection): Promise<(ChargeSummary & Partial<Charge>)[]> {
+  const { id, user, users = user === undefined ? undefined : [user] } = selection;
+  const rows = await list<ChargeSummary & Partial<Charge>>(
+    sql,
+    ['charges', 'first_record', 'charge'],
+    selection,
+    users,
+  );
+  for (const [name, charge] of id === undefined ? [] : rows)
+    charge.records = inOrder(await loadSteps(sql, 'charge', [name])).map(({ record }) => record);
+  return rows.map(([, charge]) => charge);
 }
 
 export async function findCharge(sql: Sql, id: string): Promise<Charge | undefined> {
-  const [row] = await sql.all<{ charge: string; records: string }>(
-    'SELECT charge, records FROM meterproof_charges WHERE id = ?',
-    keyText(id),
-  );
-  return row && { ...(JSON.parse(row.charge) as ChargeSummary), records: JSON.parse(row.records) as MeterRecord[] };
+  return (await chargesOf(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER }))[0] as
+    Charge | undefined;
 }

@@ -1,3 +1,4 @@
+// The archive of signed records, and of the newest rejected data.
 import { whichMeter } from '../../core/meter-id';
 import type { MeterRecord } from '../../core/record';
 import { rejectionOf } from './handed';
@@ -13,29 +14,30 @@ export interface Filed {
   samples: Sample[];
 }
 
+const MOST_REJECTED = 10_000;
+const MOST_REJECTED_BYTES = 32 * 2 ** 20;
+const REJECTIONS_BETWEEN_DROPS = 200;
+let sinceDrop = REJECTIONS_BETWEEN_DROPS - 1;
+
+export const rejectionKey = (code: string, id: string): string => markOf(`${code} ${keyText(id)}`);
+
 export function filedOf(record: MeterRecord): Filed {
-  const [id, code] = [keyText(record.id), rejectionOf(record)];
+  const id = keyText(record.id);
+  const code = rejectionOf(record);
   if (code !== undefined) {
     const text = JSON.stringify(record);
     // A time in the future would keep it from ever being the oldest.
     const at = Math.min(Date.parse(record.receivedAt), Date.now());
     return {
       samples: [],
-      rejected: [markOf(`${code} ${id}`), id, code, keyText(whichMeter(record)), at, text.length, text],
+      rejected: [rejectionKey(code, id), id, code, keyText(whichMeter(record)), at, text.length, text],
     };
   }
   const samples = samplesOf(record);
   if (!record.signature) return { samples };
-  return {
-    samples,
-    signed: [
-      recordMark(record),
-      id,
-      keyText(record.meterId ?? samples.at(-1)?.meterId ?? null),
-      samples.at(-1)?.at ?? 0,
-      JSON.stringify(record),
-    ],
-  };
+  const own = samples.at(-1);
+  const meterId = keyText(record.meterId ?? own?.meterId ?? null);
+  return { samples, signed: [recordMark(record), id, meterId, own?.at ?? 0, JSON.stringify(record)] };
 }
 
 /** Sorted by key, so that two workers cannot wait for each other. */
@@ -58,43 +60,29 @@ export async function putFiled(sql: Sql, all: readonly Filed[]): Promise<void> {
     'meterproof_records (mark, id, meter_id, at, record)',
     byKey(filed.flatMap(({ signed }) => (signed ? [signed] : []))),
   );
+  const rejections = new Map(filed.flatMap(({ rejected }) => (rejected ? [[rejected[0], rejected]] : [])));
   await sql.insert(
     'meterproof_rejected (mark, id, code, meter_id, at, size, record)',
-    byKey(filed.flatMap(({ rejected }) => (rejected ? [rejected] : []))),
+    byKey([...rejections.values()]),
+    'ON CONFLICT (mark) DO UPDATE SET at = excluded.at WHERE excluded.at > meterproof_rejected.at',
   );
   await putSamples(
     sql,
     filed.flatMap(({ samples }) => samples),
   );
-  await countRejections(sql, filed.filter(({ rejected }) => rejected).length);
+  await dropOldRejections(sql, rejections.size);
 }
-
-export function fileRecords(sql: Sql, records: readonly MeterRecord[]): Promise<void> {
-  return putFiled(sql, records.map(filedOf));
-}
-
-const MOST_UNPROVEN = 10_000;
-const MOST_UNPROVEN_BYTES = 32 * 2 ** 20;
-
-const REJECTIONS_BETWEEN_DROPS = 200;
-let rejections = REJECTIONS_BETWEEN_DROPS - 1;
 
 /** Anyone can make rejected data, so only the newest is kept. */
-export async function countRejections(sql: Sql, added: number): Promise<void> {
-  rejections += added;
-  if (rejections < REJECTIONS_BETWEEN_DROPS) return;
-  rejections = 0;
-  const tables = [
-    ['meterproof_rejected', 'mark', ''],
-    ['meterproof_charges', 'id', 'WHERE billable = 0 AND anchor IS NULL'],
-  ] as const;
+async function dropOldRejections(sql: Sql, added: number): Promise<void> {
+  sinceDrop += added;
+  if (sinceDrop < REJECTIONS_BETWEEN_DROPS) return;
+  sinceDrop = 0;
   await sql.lock(['rejections']);
-  for (const [table, key, condition] of tables) {
-    await sql.run(
-      `DELETE FROM ${table} WHERE ${key} IN (SELECT ${key} FROM (
-         SELECT ${key}, row_number() OVER newest AS number, sum(size) OVER newest AS bytes FROM ${table} ${condition}
-         WINDOW newest AS (ORDER BY at DESC, ${key})) AS ranked
-       WHERE number > ${MOST_UNPROVEN} OR (number > 1 AND bytes > ${MOST_UNPROVEN_BYTES}))`,
-    );
-  }
+  await sql.run(
+    `DELETE FROM meterproof_rejected WHERE mark IN (SELECT mark FROM (
+       SELECT mark, row_number() OVER newest AS number, sum(size) OVER newest AS bytes FROM meterproof_rejected
+       WINDOW newest AS (ORDER BY at DESC, mark)) AS ranked
+     WHERE number > ${MOST_REJECTED} OR (number > 1 AND bytes > ${MOST_REJECTED_BYTES}))`,
+  );
 }

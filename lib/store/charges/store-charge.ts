@@ -1,39 +1,39 @@
+// Takes in the records of charges that were judged elsewhere, as in a file. The list has its own verdict on them.
 import type { Charge } from '../../billing/judge';
 import type { Calendar } from '../../core/calendar';
-import type { MeterRecord } from '../../core/record';
+import { groupBy } from '../../core/objects';
 import type { Database } from '../database';
-import type { Sql } from '../sql/driver';
 import type { Job } from '../sql/queue';
-import { fileCharges } from './charge-table';
-import { rejectionOf } from './handed';
-import { countRejections, fileRecords } from './record-tables';
+import { readStoredCharge, takeIn, type Incoming } from './incoming';
+import { listUnjudged } from './kept-records';
+import { judgePutOff } from './update';
 
-const STORE: Job<{ charge: Charge; calendar: Calendar }, null> = {
+const STORE: Job<{ records: Incoming[]; calendar: Calendar }, null> = {
   mode: 'write',
-  mostAtOnce: 50,
+  mostAtOnce: 100,
   async run(sql, items) {
-    for (const { charge, calendar } of items) await fileAll(sql, charge.records, [charge], calendar);
+    for (const [calendar, own] of groupBy(items, (item) => item.calendar))
+      await takeIn(
+        sql,
+        own.flatMap(({ records }) => records),
+        { calendar },
+      );
     return [];
   },
 };
 
-export async function fileAll(
-  sql: Sql,
-  records: readonly MeterRecord[],
-  charges: readonly Charge[],
-  calendar: Calendar,
-): Promise<void> {
-  await fileCharges(sql, charges, calendar);
-  await fileRecords(sql, records);
-  await countRejections(sql, charges.filter((charge) => charge.records.every(rejectionOf)).length);
-}
-
 /** On disk when it resolves. */
 export async function storeCharge(database: Database, charge: Charge, calendar: Calendar): Promise<void> {
-  await database.queue.submit(STORE, { charge: structuredClone(charge), calendar });
+  await database.queue.submit(STORE, { records: await readStoredCharge(charge), calendar });
   database.archive.digestSoon();
 }
 
-export async function catchUpCharges(database: Database, calendar: Calendar): Promise<void> {
-  await database.queue.transact('write', (sql) => fileCharges(sql, [], calendar)).catch(() => undefined);
+/** Brings the list up to date with the records that were put off. Where nothing can be written, it stays as it is. */
+export async function catchUpCharges({ queue }: Database, calendar: Calendar, before = Date.now() + 1): Promise<void> {
+  try {
+    if (queue.outage || (await queue.transact('read', (sql) => listUnjudged(sql, before))).length === 0) return;
+    while (await queue.transact('write', (sql) => judgePutOff(sql, calendar, before)));
+  } catch {
+    // Whatever is wrong with the database shows in the work that follows.
+  }
 }

@@ -1,55 +1,62 @@
 // Texts that must leave even if the process dies first. Each is put in with its transaction, and taken out once it has left.
+import { keyText, type Sql } from '../sql/driver';
 import { newTicket } from '../sql/marks';
 import type { Job, Queue } from '../sql/queue';
-import { keyText, type Sql } from '../sql/driver';
 
-export interface Letter {
+export interface OutboxMessage {
   ticket: string;
   content: string;
 }
 
-export const letterOf = (content: string): Letter => ({ ticket: newTicket(), content });
+export const createMessage = (content: string): OutboxMessage => ({ ticket: newTicket(), content });
 
 export class Outbox {
   private readonly removing: Job<readonly string[], null> = {
     mode: 'write',
-    mostAtOnce: 500,
+    mostAtOnce: 1000,
     run: async (sql, lists) => {
-      const statement = `DELETE FROM meterproof_outbox WHERE box = ? AND ticket IN (SELECT value FROM ${sql.dialect.texts})`;
+      // `|| ''` keeps SQLite from reading the whole box.
+      const statement = `DELETE FROM meterproof_outbox WHERE box || '' = ? AND ticket IN (SELECT value FROM ${sql.dialect.texts})`;
       await sql.run(statement, this.box, JSON.stringify(lists.flat().map(keyText)));
       return [];
     },
   };
 
-  /** Several processes may share a box. The `owner` is the one that means to send. */
+  /** Several nodes may share a box. The `owner` is the one that means to send. */
   constructor(
     private readonly queue: Queue,
     private readonly box: string,
     private readonly owner: string,
   ) {}
 
-  put(sql: Sql, letters: readonly Letter[]): Promise<void> {
-    const rows = letters.map(({ ticket, content }) => [ticket, this.box, this.owner, Date.now(), content]);
+  put(sql: Sql, messages: readonly OutboxMessage[]): Promise<void> {
+    const rows = messages.map(({ ticket, content }) => [ticket, this.box, this.owner, Date.now(), content]);
     return sql.insert('meterproof_outbox (ticket, box, owner, at, content)', rows);
   }
 
-  /** The oldest of the owner's letters after a ticket. */
-  list(sql: Sql, limit: number, after = ''): Promise<Letter[]> {
-    const statement = `SELECT ticket, content FROM meterproof_outbox WHERE box = ? AND ticket > ? AND owner = ? ORDER BY ticket LIMIT ${limit}`;
-    return sql.all<Letter>(statement, this.box, after, this.owner);
+  /** The owner's messages, the oldest first. */
+  list(sql: Sql, limit = 1_000_000): Promise<OutboxMessage[]> {
+    const statement = `SELECT ticket, content FROM meterproof_outbox WHERE box = ? AND owner = ? ORDER BY ticket LIMIT ${limit}`;
+    return sql.all<OutboxMessage>(statement, this.box, this.owner);
   }
 
-  async count(sql: Sql, othersBefore?: number): Promise<number> {
-    const [condition, values] =
-      othersBefore === undefined ? ['owner = ?', []] : ['owner <> ? AND at < ?', [othersBefore]];
-    const statement = `SELECT count(*) AS count FROM meterproof_outbox WHERE box = ? AND ${condition}`;
-    return (await sql.all<{ count: number }>(statement, this.box, this.owner, ...values))[0]?.count ?? 0;
+  async count(sql: Sql): Promise<number> {
+    const statement = 'SELECT count(*) AS count FROM meterproof_outbox WHERE box = ? AND owner = ?';
+    return (await sql.all<{ count: number }>(statement, this.box, this.owner))[0]?.count ?? 0;
   }
 
-  /** Takes over what another owner has left unsent since before `time`. */
-  adopt(sql: Sql, time: number): Promise<void> {
-    const statement = 'UPDATE meterproof_outbox SET owner = ?, at = ? WHERE box = ? AND owner <> ? AND at < ?';
-    return sql.run(statement, this.owner, Date.now(), this.box, this.owner, time);
+  /** Takes over what has lain in the box since `time`, unless its owner is one of `deployed`. */
+  async adopt(deployed: readonly string[], time: number): Promise<void> {
+    const values = [this.box, time, JSON.stringify([this.owner, ...deployed])];
+    const where = ({ dialect }: Sql): string =>
+      `WHERE box = ? AND at <= ? AND owner NOT IN (SELECT value FROM ${dialect.texts})`;
+    const left = await this.queue.transact('read', (sql) =>
+      sql.all(`SELECT ticket FROM meterproof_outbox ${where(sql)} LIMIT 1`, ...values),
+    );
+    if (left.length === 0) return;
+    await this.queue.transact('write', (sql) =>
+      sql.run(`UPDATE meterproof_outbox SET owner = ?, at = ? ${where(sql)}`, this.owner, Date.now(), ...values),
+    );
   }
 
   async remove(tickets: readonly string[]): Promise<void> {

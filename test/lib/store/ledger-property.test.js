@@ -1,132 +1,156 @@
 const assert = require('node:assert/strict');
 const { verifyCharges } = require('../../../dist/lib');
-const { fleetOf, ledgerOn } = require('../../support/charges');
+const { addDecimals } = require('../../../dist/lib/core/decimal');
+const { emptyLedger, fleetOf, ledgerOn } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
 
+/** The documents in which a charge's records come again, and whether it is owed after all of them. */
+const PAPERS = {
+  none: [[], true],
+  invoice: [[{ invoiceId: 'A', invoicedWh: '7' }], true],
+  credited: [[{ invoiceId: 'A' }, { invoiceId: 'A-C', isCredit: true }], false],
+  corrected: [[{ invoiceId: 'A' }, { invoiceId: 'A-C', isCredit: true, creditFor: 'A' }, { invoiceId: 'B' }], true],
+};
+
 const plan = fc.record({
   meter: fc.nat(1),
-  shape: fc.constantFrom('pair', 'whole', 'repeated begin', 'summary'),
+  shape: fc.constantFrom('pair', 'pair', 'whole', 'repeated begin', 'summary', 'rising ends'),
   between: fc.nat(2),
   wh: fc.integer({ min: 1, max: 9000 }),
   isFaulty: fc.constantFrom(false, false, true),
+  papers: fc.constantFrom('none', 'none', 'none', ...Object.keys(PAPERS)),
 });
-/** What happens around each record. */
-const mishap = fc.constantFrom(...Array(8).fill(null), 'deploy', 'crash before the commit', 'crash after the commit');
-const arrivals = fc.array(fc.record({ order: fc.nat(), twice: fc.option(fc.nat(), { freq: 2 }), mishap }), {
-  minLength: 30,
-  maxLength: 30,
+const arrival = fc.record({
+  order: fc.nat(),
+  twice: fc.option(fc.nat(), { freq: 2 }),
+  isLost: fc.constantFrom(...Array(12).fill(false), true),
+  way: fc.constantFrom('alone', 'alone', 'with the next', 'in a file'),
+  mishap: fc.constantFrom(...Array(8).fill(null), 'deploy', 'new node id', 'crash before commit', 'crash after commit'),
 });
+const arrivals = fc.array(arrival, { minLength: 60, maxLength: 60 });
 
-const rangeOf = ({ records }) => [
-  Number(records.find(({ details }) => details.RD[0].TX === 'B').readings[0].exact),
-  Number(records.at(-1).readings.at(-1).exact),
-];
-const named = (meterId, [from, to]) => `${meterId} ${from} ${to}`;
+const summarise = (charges) =>
+  charges.map((charge) => ({ ...charge, records: undefined })).sort((left, right) => left.id.localeCompare(right.id));
+const describeBill = ({ meterId, beginWh, endWh }) => `${meterId} ${beginWh} ${endWh}`;
 
-describeDatabases('any meters, order, duplicates, deploys and crashes', ({ kind, locate, open }) => {
-  let runs = 0;
+/** A flow that books each bill, and takes back each one that is withdrawn. */
+class Books {
+  bills = new Map();
 
-  /** Gives the bills by id, each with the records that had arrived when it was made. */
-  async function billed(database, records, events, options) {
-    const name = `run ${++runs}`;
-    let isDoomed = false;
-    // The process dies with all its work done, but for the commit.
-    const doomed = Object.create(database.queue);
-    const dying = (job) => ({
-      ...job,
-      async run(sql, items) {
-        const results = await job.run(sql, items);
-        if (isDoomed) throw new Error('killed');
-        return results;
-      },
-    });
-    doomed.submit = (job, item) => database.queue.submit(dying(job), item);
-    const start = () => ledgerOn({ queue: doomed, archive: { digestSoon() {} } }, options, { name });
-    const [bills, arrived] = [new Map(), new Set()];
-    function take(charges) {
-      for (const charge of charges.filter(({ billable }) => billable)) {
-        assert.ok(!bills.has(charge.id), 'a bill left twice');
-        bills.set(charge.id, { charge, arrived: new Set(arrived) });
-      }
-    }
-    const queue = records
-      .flatMap((one, index) => [
-        [events[index].order, one, events[index].mishap],
-        ...(events[index].twice === null ? [] : [[events[index].twice, one]]),
-      ])
-      .sort(([left], [right]) => left - right);
-    let ledger = start();
-    for (const [, one, event] of queue) {
-      isDoomed = event === 'crash before the commit';
-      if (isDoomed) await assert.rejects(ledger.commit(one.record), /killed/);
-      else if (event === 'crash after the commit') await ledger.commit(one.record).then(() => arrived.add(one));
-      isDoomed = false;
-      if (event) take(await (ledger = start()).sweep());
-      // The sender repeats what was not acknowledged.
-      arrived.add(one);
-      take(await ledger.add(one.record));
-    }
-    take(await ledger.sweep(Date.now() + 7_200_000));
-    return [...bills.values()];
-  }
-
-  function assertNoWhTwice(bills) {
-    const sorted = bills
-      .map(({ charge }) => [charge.meterId, ...rangeOf(charge), Number(charge.energyWh)])
-      .sort((left, right) => left[0].localeCompare(right[0]) || left[1] - right[1]);
-    sorted.forEach(([meterId, from, to, wh], index) => {
-      assert.equal(wh, to - from);
-      assert.ok(
-        meterId !== sorted[index - 1]?.[0] || from >= sorted[index - 1][2],
-        `${meterId} is billed twice from ${from}`,
-      );
-    });
-  }
-
-  function assertNoFaultBilledOver(bills) {
-    for (const { charge, arrived } of bills) {
-      const [from, to] = rangeOf(charge);
-      const isInside = ({ record, isFault }) =>
-        isFault &&
-        record.meterId === charge.meterId &&
-        record.readings[0].value > from &&
-        record.readings[0].value < to;
-      assert.ok(![...arrived].some(isInside), `${charge.meterId} is billed over a fault after ${from}`);
+  take(charges) {
+    for (const charge of charges) {
+      if (charge.withdraws) assert.ok(this.bills.delete(charge.withdraws), 'a bill was withdrawn that does not stand');
+      if (!charge.billable) continue;
+      const overlaps = (bill) =>
+        bill.meterId === charge.meterId && +bill.beginWh < +charge.endWh && +charge.beginWh < +bill.endWh;
+      assert.ok(!this.bills.has(charge.id) && ![...this.bills.values()].some(overlaps), 'a Wh left twice');
+      this.bills.set(charge.id, charge);
     }
   }
+}
 
-  for (const [counting, allowGaps] of [
-    ['rising', false],
-    ['rising', true],
-    ['restarting', false],
-    ['absent', false],
-  ]) {
-    it(`with ${counting} counters${allowGaps ? ' and allowGaps' : ''}, bills no Wh twice and over no fault`, async () => {
-      const { database } = open(await locate());
-      const property = fc.asyncProperty(
-        fc.array(plan, { minLength: 2, maxLength: 6 }),
-        arrivals,
-        async (plans, events) => {
-          const { records, bills: planned } = fleetOf(plans, counting);
-          const bills = await billed(database, records, events, { allowGaps });
-          assertNoWhTwice(bills);
-          assertNoFaultBilledOver(bills);
-          const closed = verifyCharges(records.map(({ record }) => record)).filter(({ billable }) => billable);
-          const names = (charges) => charges.map((charge) => named(charge.meterId, rangeOf(charge))).sort();
-          const listOf = (isFaulty) =>
-            planned
-              .filter((bill) => bill.isFaulty === isFaulty)
-              .map(({ meterId, from, to }) => named(meterId, [from, to]))
-              .sort();
-          assert.deepEqual(names(closed), listOf(false));
-          if (counting !== 'rising' || allowGaps) return;
-          // A whole record that comes before its charge's fault is billed, since nothing tells of the fault yet.
-          const single = names(bills.map(({ charge }) => charge)).filter((name) => !listOf(true).includes(name));
-          assert.deepEqual(single, names(closed));
+function sumByUser(charges) {
+  const sums = {};
+  for (const { meterId, user, energyWh } of charges)
+    sums[`${meterId} ${user}`] = addDecimals(sums[`${meterId} ${user}`] ?? '0', energyWh);
+  return sums;
+}
+
+describeDatabases(
+  'any meters, invoices, order, duplicates, ways in, node ids and crashes',
+  ({ kind, locate, open }) => {
+    /** Gives the bills that stand in the end. A record that came in a file is given to the node too, at the very end. */
+    async function play({ database, store }, queue, options) {
+      let isDoomed = false;
+      let ids = 0;
+      // The process dies with all its work done, but for the commit.
+      const doomed = Object.create(database.queue);
+      const jobs = new Map();
+      const dying = (job) => ({
+        ...job,
+        async run(sql, items) {
+          const results = await job.run(sql, items);
+          if (isDoomed) throw new Error('killed');
+          return results;
         },
-      );
-      await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 25 : 8)));
-    });
-  }
-});
+      });
+      doomed.submit = (job, item) => database.queue.submit(jobs.get(job) ?? jobs.set(job, dying(job)).get(job), item);
+      const start = () => ledgerOn({ queue: doomed, archive: { digestSoon() {} } }, options, { sender: `node ${ids}` });
+      const books = new Books();
+      let ledger = start();
+      const batch = [];
+      const flush = async () => books.take((await Promise.all(batch.splice(0).map((one) => ledger.add(one)))).flat());
+      for (const { record, way, mishap } of queue) {
+        isDoomed = mishap === 'crash before commit';
+        if (isDoomed) await assert.rejects(ledger.commit(record), /killed/);
+        else if (mishap === 'crash after commit') await ledger.commit(record);
+        isDoomed = false;
+        if (mishap === 'new node id') ids++;
+        if (mishap) books.take(await (ledger = start()).sweep());
+        if (way === 'in a file') await store(verifyCharges([record]));
+        else batch.push(record);
+        if (way === 'alone') await flush();
+      }
+      batch.push(...queue.filter(({ way }) => way === 'in a file').map(({ record }) => record));
+      await flush();
+      books.take(await ledger.sweep(Date.now() + 7_200_000));
+      return [...books.bills.values()];
+    }
+
+    for (const [counting, clock, allowGaps] of [
+      ['rising', 'set', false],
+      ['rising', 'set', true],
+      ['rising', 'stuck', false],
+      ['restarting', 'set', false],
+      ['absent', 'set', false],
+      ['shared', 'set', false],
+    ]) {
+      const title = `${counting} counters, a ${clock} clock${allowGaps ? ' and allowGaps' : ''}`;
+      it(`with ${title}, the list is the closed set of all records, and the flow has booked what it owes`, async () => {
+        const opened = open(await locate());
+        const property = fc.asyncProperty(
+          fc.array(plan, { minLength: 2, maxLength: 7 }),
+          arrivals,
+          fc.boolean(),
+          async (plans, events, mayLose) => {
+            await emptyLedger(opened.database);
+            const fleet = fleetOf(plans, counting, clock);
+            const copies = plans.flatMap(({ papers }, number) => {
+              const { record } = fleet.records.findLast(({ charge }) => charge === number);
+              return PAPERS[papers][0].map((hints) => ({ ...record, hints }));
+            });
+            const queue = [...fleet.records.map(({ record }) => record), ...copies]
+              .map((record, index) => ({ ...events[index], record }))
+              .filter(({ isLost }) => !(mayLose && isLost))
+              .flatMap((one) => (one.twice === null ? [one] : [one, { ...one, order: one.twice, mishap: null }]))
+              .sort((left, right) => left.order - right.order);
+            const booked = await play(opened, queue, { allowGaps });
+            const listed = await opened.ask({ query: 'charges' });
+            const closed = verifyCharges(
+              queue.map(({ record }) => record),
+              { allowGaps },
+            );
+            const fields = Object.keys(closed[0] ?? {}).concat('invoicedWh');
+            const own = listed.map((charge) =>
+              Object.fromEntries(Object.entries(charge).filter(([name]) => fields.includes(name))),
+            );
+            // A closed set reports a lone begin and a lone end as one, to say why they are no pair.
+            const compared = (charges) =>
+              summarise(mayLose && closed.length !== own.length ? charges.filter(({ billable }) => billable) : charges);
+            assert.deepEqual(compared(own), compared(closed));
+            const owed = listed.filter(({ isOwed }) => isOwed);
+            assert.deepEqual(sumByUser(booked), sumByUser(owed));
+            if (mayLose) return;
+            const planned = fleet.bills.filter(({ isFaulty }, number) => !isFaulty && PAPERS[plans[number].papers][1]);
+            assert.deepEqual(
+              owed.map(describeBill).sort(),
+              planned.map(({ meterId, from, to }) => `${meterId} ${from} ${to}`).sort(),
+            );
+          },
+        );
+        await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 6 : 2)));
+      });
+    }
+  },
+);

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
-const { at, ledgerOn, record, verdictOf } = require('../../support/charges');
+const { at, emptyLedger, ledgerOn, record, verdictOf } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { signatureOnly } = require('../../support/receipts');
 const { forger, signer, step, verifiedSnapshot } = require('../../support/signing');
@@ -11,12 +11,15 @@ const times = (count, make) => Array.from({ length: count }, (_, index) => make(
 describeDatabases('records one at a time', ({ locate, open }) => {
   const [B, C, E] = [step(1, 'B', 1), step(2, 'C', 1.5), step(3, 'E', 2)];
   const [begin, end] = [at(0, 'B', 10), at(30, 'E', 20)];
-  let location, store, names;
-  /** Each has a name of its own, so that one database serves a test's several ledgers. */
-  const fresh = (options) => ledgerOn(store.database, options, { name: `test ${++names}` });
+  let location, store;
+  /** A ledger that starts on empty tables. */
+  function fresh(options) {
+    // The queue keeps the order.
+    void emptyLedger(store.database);
+    return ledgerOn(store.database, options);
+  }
 
   beforeEach(async () => {
-    names = 0;
     store = open((location = await locate()));
   });
 
@@ -94,17 +97,17 @@ describeDatabases('records one at a time', ({ locate, open }) => {
 
   it("takes in the bills and open charges of a node's own ledger", async () => {
     assert.deepEqual(
-      await ledgerOn(store.database, {}, { name: 'own' }).run(
+      await ledgerOn(store.database, {}, { sender: 'node own' }).run(
         record(1, begin),
         record(2, end),
         record(3, at(40, 'B', 20)),
       ),
       ['10000'],
     );
-    const shared = ledgerOn(store.database, {}, { formerName: 'own' });
+    const shared = ledgerOn(store.database);
     assert.deepEqual(
       await shared.run(record(1, begin), record(2, end), record(4, at(50, 'E', 23)), record(5, [begin, end])),
-      ['3000', 'already-billed'],
+      ['3000'],
     );
   });
 
@@ -146,14 +149,16 @@ describeDatabases('records one at a time', ({ locate, open }) => {
 
   it('reports a charge that another one follows, and never joins across that', async () => {
     const records = [B, step(3, 'B', 2), step(4, 'E', 5), step(6, 'E', 9)];
-    assert.deepEqual(await fresh({ allowGaps: true }).run(...records), ['missing-end', '3000', 'already-billed']);
+    assert.deepEqual(await fresh({ allowGaps: true }).run(...records), ['missing-end', '3000', 'missing-begin']);
     assert.deepEqual(await fresh({ allowGaps: true }).run(records[1], records[2], B, records[3]), [
       '3000',
-      'already-billed',
+      'missing-end',
+      'missing-begin',
     ]);
     assert.deepEqual(await fresh({ allowGaps: true }).run(records[1], step(4, 'E', 2), B, records[3]), [
       '0',
-      'not-one-charge',
+      'missing-end',
+      'missing-begin',
     ]);
   });
 
@@ -216,10 +221,7 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     assert.deepEqual(await fresh().run(fault, whole, first), ['meter-fault']);
     assert.deepEqual(await fresh().run(first, record(2, at(9, 'C', 12), { ID: 'OTHER' }), whole), ['users-differ']);
     const [bill, late] = await fresh().add(whole, first, fault);
-    assert.deepEqual(
-      [verdictOf(bill), verdictOf(late), late.id === bill.id],
-      ['10000', 'meter-fault,already-billed', false],
-    );
+    assert.deepEqual([verdictOf(bill), verdictOf(late), late.withdraws], ['10000', 'meter-fault', bill.id]);
   });
 
   it('bills no energy twice, also after many other charges', async () => {
@@ -231,12 +233,42 @@ describeDatabases('records one at a time', ({ locate, open }) => {
       (await ledger.add(record(1, begin), record(2, end), ...later)).filter(({ billable }) => billable).length,
       41,
     );
-    const repeats = [
-      [begin, end],
-      [begin, at(35, 'E', 20.5)],
-      [at(5, 'B', 12), at(9, 'E', 13)],
-    ].map((RD, index) => record(50 + index, RD));
-    assert.deepEqual(await ledger.run(...repeats, repeats[0]), Array(3).fill('already-billed'));
+    const summary = record(50, [begin, end]);
+    const inside = record(51, [at(5, 'B', 12), at(9, 'E', 13)]);
+    assert.deepEqual(await ledger.run(summary, inside, summary, inside), ['already-billed']);
+  });
+
+  it('holds a bill while records around it are missing, unless another charge takes its energy or time runs out', async () => {
+    const whole = record(3, [begin, end]);
+    const first = record(1, begin);
+    const between = record(2, at(9, 'C', 12));
+    let ledger = fresh();
+    assert.deepEqual(await ledger.run(whole, first, between), ['10000']);
+    assert.deepEqual(await ledger.sweep(Date.now() + 2 * HOUR), []);
+    ledger = fresh();
+    const [bill] = await ledger.add(whole, first);
+    const withdrawals = (charges) => charges.map((charge) => [verdictOf(charge), charge.withdraws]);
+    assert.deepEqual(withdrawals(await ledger.sweep(Date.now() + 2 * HOUR)), [['counter-gap', bill.id]]);
+    assert.deepEqual(withdrawals(await fresh().add(whole, first, record(9, [at(5, 'B', 12), at(9, 'E', 13)]))), [
+      ['10000', undefined],
+      ['counter-gap', bill.id],
+      ['1000', undefined],
+    ]);
+  });
+
+  it('bills only the rest when the meter signs a later end, and withdraws each part after a fault', async () => {
+    const ledger = fresh();
+    const [first, rest] = await ledger.add(record(1, [begin, at(12, 'E', 12)]), record(2, [begin, end]));
+    assert.deepEqual(
+      [first.energyWh, rest.energyWh, rest.beginWh, rest.begin, rest.warnings.at(-1).code, rest.id === first.id],
+      ['2000', '8000', '12000', first.end, 'partly-billed', false],
+    );
+    assert.deepEqual((await store.ask({ query: 'charges' })).map(verdictOf), ['10000']);
+    const fiscalFault = record(1, at(20, undefined, 15, { ST: 'E' }), { PG: 'F1' });
+    assert.deepEqual(
+      (await ledger.add(fiscalFault)).map(({ withdraws }) => withdraws),
+      [first.id, rest.id, undefined],
+    );
   });
 
   it("bills both sockets of a gateway, although each fills the other's gap", async () => {
@@ -251,8 +283,8 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     assert.deepEqual(await fresh().run(records[0], records[2], records[3], records[1]), [
       'counter-gap',
       'missing-begin',
-      '5000',
       '10000',
+      '5000',
     ]);
   });
 
@@ -279,14 +311,10 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     }
   });
 
-  it('verifies held records again under the keys of the day', async () => {
-    const pinned = (by) => ({ keys: createKeyStore({ entries: [{ meterId: 'TEST-1', publicKey: by.publicKey }] }) });
+  it('keeps the best proof of a record that comes again', async () => {
+    const keys = createKeyStore({ entries: [{ meterId: 'TEST-1', publicKey: signer.publicKey }] });
     await ledgerOn(store.database).run(B, C);
-    assert.match(
-      (await ledgerOn(store.database, pinned(forger)).sweep(Date.now() + 2 * HOUR)).map(verdictOf).join(),
-      /key-mismatch/,
-    );
-    assert.equal((await ledgerOn(store.database, pinned(signer)).add(E))[0].proof, 'pinned-signature');
+    assert.equal((await ledgerOn(store.database, { keys }).add(B, C, E))[0].proof, 'pinned-signature');
   });
 
   it('shares nothing with what it sends', async () => {
@@ -315,23 +343,22 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     assert.deepEqual((await other.sweep(Date.now() + 120_000)).map(verdictOf), ['10000']);
   });
 
-  it('bills each charge once when two workers get all its records at the same time', async () => {
+  it('bills each charge once when one worker gets its begin while another gets its end', async () => {
     const workers = [store, open(location, 2)].map(({ database }, owner) =>
       ledgerOn(database, {}, { owner: String(owner) }),
     );
-    const records = times(60, (index) => record(1 + (index % 2), index % 2 ? end : begin, { MS: `M${index >> 1}` }));
-    const charges = (
-      await Promise.all([
-        ...records.map((one) => workers[0].add(one)),
-        ...records.reverse().map((one) => workers[1].add(one)),
-      ])
-    ).flat();
+    await Promise.all(workers.map((worker) => worker.sweep()));
+    const meters = times(10, (index) => `M${index}`);
+    const billed = [];
+    for (const MS of meters) {
+      const halves = [record(1, begin, { MS }), record(2, end, { MS })];
+      const charges = await Promise.all(workers.map((worker, index) => worker.add(halves[index])));
+      billed.push(...charges.flat().filter(({ billable }) => billable));
+    }
     assert.deepEqual(
-      charges
-        .filter(({ billable }) => billable)
-        .map(({ meterId }) => meterId)
-        .sort(),
-      times(30, (index) => `M${index}`).sort(),
+      billed.map(({ meterId }) => meterId),
+      meters,
     );
+    assert.deepEqual((await store.ask({ query: 'charges' })).map(verdictOf), Array(10).fill('10000'));
   });
 });

@@ -24,13 +24,10 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
     const { database } = open(await locate());
     const ledger = inheriting(database);
     const [summary] = verifyOcmf(ocmf({ PG: 'T2', RD: [reading('B', 1), reading('E', 2)] }), signer);
-    assert.deepEqual(
-      [await ledger.sweep(), await ledger.run(...billed, summary, step(5, 'E', 7))],
-      [[], ['already-billed', '5000']],
-    );
+    assert.deepEqual([await ledger.sweep(), await ledger.run(...billed, summary, step(5, 'E', 7))], [[], ['5000']]);
     assert.deepEqual(await inheriting(database).run(step(4, 'B', 2), step(5, 'E', 7)), []);
     const [later] = verifyOcmf(ocmf({ PG: 'T999', RD: [reading('B', 1), reading('E', 2)] }), signer);
-    assert.equal((await ledger.run(later)).at(-1), 'already-billed');
+    assert.deepEqual(await ledger.run(later), []);
     await assert.rejects(inheriting(database, {}, { ...LEDGER, version: 2 }).run(billed[0]), {
       code: 'state-unreadable',
     });
@@ -98,7 +95,10 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
       assert.deepEqual(sorted(await ask({ query: 'records' })), sorted(records.filter(({ signature }) => signature)));
       assert.deepEqual(await ask({ query: 'rejected' }), await old('rejected', 'record'));
       assert.equal(charges.length, 3);
-      for (const charge of charges) assert.deepEqual(await ask({ query: 'charges', id: charge.id }), [charge]);
+      for (const charge of charges) {
+        const [listed] = await ask({ query: 'charges', id: charge.id });
+        assert.deepEqual(listed, { ...listed, ...charge, isOwed: charge.billable });
+      }
       const powers = records
         .filter(({ format }) => format === 'sml')
         .map(({ receivedAt, values }) => [receivedAt, values.power]);

@@ -10,7 +10,7 @@ export function alfenFacts({ details, readings }: MeterRecord): Facts {
     counter: pagination,
     begins,
     ends,
-    isMarkUnsigned: stage === null,
+    isRoleUnsigned: stage === null,
     onGap: 'warn',
     user: userId,
     points: pointOf(roleOf(begins, ends), readings[0]),

@@ -1,6 +1,6 @@
 import { beginsCharge, endsCharge } from './kinds';
 import { NOT_AVAILABLE, type SnapshotPoints } from './registers';
-import { CHARGE_REGISTER, tagIn, type BsmDetails } from './snapshot';
+import { tagIn, type BsmDetails } from './snapshot';
 import type { MeterRecord } from '../../../core/record';
 import { roleOf, varies, type Facts, type Verdict } from '../../facts';
 
@@ -59,9 +59,10 @@ export function bsmIdentity({ meterId, time }: MeterRecord, counter: number | nu
 
 export function bsmFacts(record: MeterRecord): Facts {
   const { kind, points } = record.details as BsmDetails;
-  const [begins, ends] = [beginsCharge(kind), endsCharge(kind)];
-  const wh = record.readings[0]?.exact;
-  const point = { role: roleOf(begins, ends), register: CHARGE_REGISTER, key: 'RCR', rank: 0, time: record.time };
+  const begins = beginsCharge(kind);
+  const ends = endsCharge(kind);
+  const [own, total] = record.readings;
+  const point = { role: roleOf(begins, ends), time: record.time };
   return {
     series: '',
     counter: points.RCnt,
@@ -70,7 +71,13 @@ export function bsmFacts(record: MeterRecord): Facts {
     onGap: 'fail',
     identity: begins ? bsmIdentity(record, points.RCnt) : undefined,
     user: bsmUser(points.Meta1, points.Meta2, points.Meta3),
-    points: wh === undefined ? [] : [{ ...point, wh }],
+    points:
+      own && total
+        ? [
+            { ...point, register: own.obis, key: 'RCR', rank: 0, counts: 'charge', wh: own.exact },
+            { ...point, register: total.obis, key: 'total', rank: null, counts: 'total', wh: total.exact },
+          ]
+        : [],
     check,
   };
 }

@@ -31,7 +31,7 @@ export function edl40Facts({ details, readings, hints }: MeterRecord): Facts {
     counter: pagination,
     begins,
     ends,
-    isMarkUnsigned: true,
+    isRoleUnsigned: true,
     user: contractId,
     points,
     check: (records, verdict) => {
@@ -51,7 +51,7 @@ export function mennekesFacts({ details, readings }: MeterRecord): Facts {
     lastCounter: end.pagination,
     begins: true,
     ends: true,
-    isMarkUnsigned: true,
+    isRoleUnsigned: true,
     identity: `mennekes ${start.serverId} ${start.pagination} ${start.secondsIndex}`,
     user: start.contractId,
     points: [...pointOf('begin', readings[0]), ...pointOf('end', readings[1])],

@@ -131,7 +131,8 @@ export function ocmfFacts(record: MeterRecord): OcmfFacts {
     ends,
     onGap: 'fail',
     isClockUnset: clock === 'U' || clock === 'R',
-    isFiscal: series === 'F' && !begins && !ends,
+    // Fiscal readings have a counter of their own, and some meters give them TX all the same.
+    isFiscal: series === 'F',
     identity: isBsm && begins && !ends ? bsmIdentity(record, counter) : undefined,
     user: isBsm ? bsmUser(id, scalarText(payload.X2), scalarText(payload.X3)) : id,
     isUnassigned: isUnassigned(payload),

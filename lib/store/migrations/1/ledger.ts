@@ -1,63 +1,63 @@
 // Takes over the ledger that format version 1 kept in a node's context.
-import { timesOf, type Bill } from '../../../billing/bills';
-import { REPORTED } from '../../../billing/one-at-a-time';
-import { instantOf, isAuthentic } from '../../../billing/step';
+import { parseTimes, type Bill } from '../../../billing/bills';
+import type { Calendar } from '../../../core/calendar';
 import { SetupError } from '../../../core/findings';
 import { isArray, isObject } from '../../../core/objects';
 import { Turns } from '../../../core/turns';
-import { addBills } from '../../charges/bill-table';
-import { evidenceOf, stepFromEvidence } from '../../charges/evidence';
-import { SqlBook, TO_REVIEW } from '../../charges/sql-book';
+import { addEarlierBills } from '../../charges/earlier-bills';
+import type { Incoming } from '../../charges/incoming';
+import type { Sql } from '../../sql/driver';
 import { markOf } from '../../sql/marks';
 import { readState, writeState } from '../../state/named-values';
-import type { Sql } from '../../sql/driver';
+import { judgeAll, keepForLater, readEvidence } from '../former-charges';
 
-const listOf = (value: unknown): unknown[] => (isArray(value) ? value : []);
-const timeIn = (value: unknown): number | null => instantOf(typeof value === 'string' ? value : null);
+const asList = (value: unknown): unknown[] => (isArray(value) ? value : []);
+const asTime = (value: unknown): string | null => (typeof value === 'string' ? value : null);
 
 /** It kept the stretch of the counter that a charge covered, and no register. */
-function billsIn(spans: unknown): Bill[] {
-  return listOf(spans)
+function readBills(spans: unknown): Bill[] {
+  return asList(spans)
     .filter(isArray)
     .flatMap(([meter, own]) =>
-      listOf(own)
+      asList(own)
         .filter(isObject)
         .map((span) => ({
           id: markOf(JSON.stringify([meter, span])),
           meter: String(meter),
-          times: timesOf(timeIn(span.begin), timeIn(span.end)),
+          times: parseTimes(asTime(span.begin), asTime(span.end)),
           registers: [],
           counters: [Number(span.from), Number(span.to)],
         })),
     );
 }
 
-/** Holds a stored record until a sweep has judged it under the node's own keys. Forged evidence is left out. */
-export function heldForReview(
-  book: SqlBook,
-  stored: unknown,
-  since: number,
-  isReported: boolean,
-): Parameters<SqlBook['put']>[0] {
-  const step = stepFromEvidence(stored, { minProof: 'none' });
-  if (!isAuthentic(step)) return [];
-  const entry = book.entryFor(step, { since, verdict: isReported ? REPORTED : null, company: TO_REVIEW });
-  return [{ entry, evidence: evidenceOf(step.record) }];
-}
-
-export async function takeOverLedger(sql: Sql, ledger: string, source: string, state: unknown): Promise<void> {
+/** `source` names the context. The same state is taken over once, whichever sender asks. */
+export async function takeOverLedger(
+  sql: Sql,
+  sender: string,
+  source: string,
+  state: unknown,
+  calendar: Calendar,
+): Promise<void> {
   if (!isObject(state) || state.version !== 1) {
     throw new SetupError('state-unreadable', "The charges in the node's context are damaged or of an unknown version.");
   }
-  const [note, digest] = [`taken over: ledger ${ledger} ${source}`, markOf(JSON.stringify(state))];
-  await sql.lock([note]);
-  if ((await readState(sql, note)) === digest) return;
-  const [book, turns] = [new SqlBook(sql, ledger), new Turns()];
-  await book.putFinished([...new Set(listOf(state.finished).map(String))]);
-  await addBills(sql, ledger, billsIn(state.spans));
-  for (const { record, since, isReported } of listOf(state.open).filter(isObject)) {
-    await book.put(heldForReview(book, record, Number(since) || Date.now(), isReported === true));
+  const digest = markOf(JSON.stringify(state));
+  const notes = [`taken over: ledger shared ${source}`, `taken over: ledger node ${source} ${source}`] as const;
+  await sql.lock(notes);
+  for (const note of notes) if ((await readState(sql, note)) === digest) return;
+  await addEarlierBills(sql, [
+    ...asList(state.finished).map((hash) => ({ hash: String(hash) })),
+    ...readBills(state.spans).map((bill) => ({ hash: markOf(bill.id), bill })),
+  ]);
+  const open: Incoming[] = [];
+  const turns = new Turns();
+  for (const { record, since, isReported } of asList(state.open).filter(isObject)) {
+    // It did not note it when allowGaps cured a charge that it had reported.
+    open.push(...readEvidence(record, sender, Number(since) || Date.now(), isReported === true, true));
     if (turns.isDue) await turns.pass();
   }
-  await writeState(sql, note, digest);
+  await keepForLater(sql, open, calendar);
+  await judgeAll(sql, calendar);
+  await writeState(sql, notes[0], digest);
 }

@@ -1,18 +1,15 @@
 // Takes over the tables that the examples of format version 1 made. They are read, and left as they are.
-import { billOf } from '../../../billing/bills';
-import type { Charge } from '../../../billing/judge';
-import type { MeterRecord } from '../../../core/record';
-import { addBills } from '../../charges/bill-table';
+import { verifyStored } from '../../../billing/intake';
 import { Calendar } from '../../../core/calendar';
-import { fileCharges, stepsIn } from '../../charges/charge-table';
 import { isCharge, isRecord } from '../../charges/handed';
-import { SHARED_LEDGER, SqlBook } from '../../charges/sql-book';
-import type { Transact } from '../../sql/queue';
-import { fileRecords } from '../../charges/record-tables';
-import { readState, writeState } from '../../state/named-values';
+import { prepareRecord, type Incoming } from '../../charges/incoming';
+import { filedOf } from '../../charges/record-tables';
+import { SHARED_SENDER } from '../../charges/sent';
 import { listColumns } from '../../sql/catalogue';
 import type { Sql } from '../../sql/driver';
-import { heldForReview } from './ledger';
+import type { Transact } from '../../sql/queue';
+import { readState, writeState } from '../../state/named-values';
+import { judgeAll, keepForLater, outlineBill, readFormerCharge } from '../former-charges';
 
 const PAGE = 100;
 
@@ -25,11 +22,10 @@ interface Table {
   isOpen?: string;
 }
 
-// Bills come first, so that no record of theirs is held as open.
 const TABLES: readonly Table[] = [
-  { name: 'charges', key: ['id'], content: 'charge' },
   { name: 'records', key: ['id'], content: 'record', isOpen: 'charge_id IS NULL' },
   { name: 'rejected', key: ['id', 'code'], content: 'record', isOpen: "code = 'meter-fault'" },
+  { name: 'charges', key: ['id'], content: 'charge' },
 ];
 
 interface Row {
@@ -39,7 +35,7 @@ interface Row {
   is_open: number;
 }
 
-function parsed(text: string): unknown {
+function parse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -47,15 +43,12 @@ function parsed(text: string): unknown {
   }
 }
 
-async function takeCharges(sql: Sql, charges: Charge[]): Promise<void> {
-  const book = new SqlBook(sql, SHARED_LEDGER);
-  // They were billed, whatever today's rule says of them.
-  await fileCharges(sql, charges, new Calendar(), true);
-  for (const charge of charges.filter(({ billable }) => billable)) {
-    const steps = stepsIn(charge);
-    await addBills(sql, SHARED_LEDGER, [billOf(steps, charge)]);
-    await book.put(steps.map((step) => ({ entry: book.entryFor(step), evidence: null })));
-  }
+async function readRow(sql: Sql, row: Row): Promise<Incoming[]> {
+  const item = parse(row.content);
+  if (isCharge(item))
+    return readFormerCharge(sql, item, item.billable ? [{ sender: SHARED_SENDER, bill: outlineBill(item) }] : []);
+  if (!isRecord(item)) return [];
+  return [{ ...(row.is_open === 1 && prepareRecord(verifyStored(item), false, SHARED_SENDER)), filed: filedOf(item) }];
 }
 
 async function takePage(sql: Sql, { name, key, content, isOpen }: Table, after: string[]): Promise<Row[]> {
@@ -66,21 +59,14 @@ async function takePage(sql: Sql, { name, key, content, isOpen }: Table, after: 
      WHERE (${key.join()}) > (${key.map(() => '?').join()}) ORDER BY ${key.join()} LIMIT ${PAGE}`,
     ...after.slice(0, key.length),
   );
-  const items = rows.map((row) => parsed(row.content));
-  await takeCharges(sql, items.filter(isCharge));
-  await fileRecords(
-    sql,
-    items.filter((item): item is MeterRecord => isRecord(item)),
-  );
-  const book = new SqlBook(sql, SHARED_LEDGER);
-  await book.put(
-    rows.flatMap((row, index) => (row.is_open ? heldForReview(book, items[index], Date.now(), false) : [])),
-  );
+  const records: Incoming[][] = [];
+  for (const row of rows) records.push(await readRow(sql, row));
+  await keepForLater(sql, records.flat(), new Calendar());
   return rows;
 }
 
 /** The tables that have changed since they were last taken over, each with what to note afterwards. */
-async function changedTables(sql: Sql): Promise<[Table, string][]> {
+async function listChangedTables(sql: Sql): Promise<[Table, string][]> {
   const changed: [Table, string][] = [];
   for (const table of TABLES) {
     const columns = await listColumns(sql, table.name);
@@ -94,12 +80,17 @@ async function changedTables(sql: Sql): Promise<[Table, string][]> {
 
 /** Each page is a transaction, and taking one twice changes nothing, so a crash midway does no harm. */
 export async function takeOverTables(transact: Transact): Promise<void> {
-  for (const [table, count] of await transact('read', changedTables)) {
+  const changed = await transact('read', listChangedTables);
+  for (const [table] of changed) {
     for (let after: string[] | undefined = ['', '']; after;) {
       const from: string[] = after;
       const last = (await transact('write', (sql) => takePage(sql, table, from))).at(-1);
       after = last && [last.id, last.code ?? ''];
     }
-    await transact('write', (sql) => writeState(sql, `taken over: table ${table.name}`, count));
   }
+  if (changed.length === 0) return;
+  await transact('write', async (sql) => {
+    await judgeAll(sql, new Calendar());
+    for (const [table, count] of changed) await writeState(sql, `taken over: table ${table.name}`, count);
+  });
 }
