@@ -129,7 +129,8 @@ async function readCharges(
   const range = { from: calendar.startOf('month', at), to: calendar.startOf('month', at, 1) };
   const users = user === undefined ? undefined : (view.personOf(user)?.users ?? [user]);
   const filter = { ...range, users, meterId };
-  const [{ billable = 0, unbillable = 0, owed = 0, open = 0, wh = 0 } = {}] = await chargeSums(sql, filter);
+  const [sum] = await chargeSums(sql, filter);
+  const { billable = 0, unbillable = 0, owed = 0, open = 0, wh = 0 } = sum ?? {};
   const place = placePage(billable + unbillable, page, ROWS_ON_A_PAGE);
   const meters = await chargeSums(sql, { ...range, users }, 'meter_id');
   return {
