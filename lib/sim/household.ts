@@ -1,6 +1,6 @@
 // A household's load as a function of the time alone, so that a restarted simulator carries on where it was.
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../core/time';
-import { Day, type Profile } from './load-profiles';
+import { Day, type Load, type Profile } from './load-profiles';
 
 /** Simulated counters count from here. */
 export const EPOCH_SECONDS = Date.UTC(2026, 0, 1) / 1000;
@@ -61,43 +61,70 @@ const RIPPLES = [
   [0.03, 1 / 148],
 ] as const;
 
-/** The profile's state after so many hours of a day that began with `before`. */
-function usageDuring(profile: Profile, dayNumber: number, hours: number, before: Totals): Usage {
-  const day = new Day(dayNumber);
-  const usage = { ...before, watts: 0, isLowTariff: false };
-  for (let hour = 0; hour <= hours && hour < 24; hour += 0.25) {
-    const { watts, gasPerHour } = day.load(profile, hour + 0.125);
-    const passed = Math.min(0.25, hours - hour);
-    let wattHours = watts * passed;
-    usage.watts = watts;
-    for (const [share, period] of passed < 0.25 ? RIPPLES : []) {
-      const speed = (2 * Math.PI) / period;
-      usage.watts += share * watts * Math.sin(speed * passed);
-      wattHours += ((share * watts) / speed) * (1 - Math.cos(speed * passed));
-    }
-    // Nights and weekends, as in the Netherlands.
-    usage.isLowTariff = day.isWeekend || hour < 7 || hour >= 23;
-    usage.wattHours += Math.max(0, wattHours);
-    if (usage.isLowTariff) usage.lowTariffWattHours += Math.max(0, wattHours);
-    usage.exportWattHours += Math.max(0, -wattHours);
-    usage.gasM3 += gasPerHour * passed;
-  }
-  return usage;
+/** A quarter hour's load, with the totals at its start. */
+type Quarter = Load & Totals & { isLowTariff: boolean };
+
+/** The totals after so many hours of a quarter hour, in which it drew `wattHours`. */
+function advance(quarter: Quarter, hours: number, wattHours: number): Totals {
+  const drawn = Math.max(0, wattHours);
+  return {
+    wattHours: quarter.wattHours + drawn,
+    lowTariffWattHours: quarter.lowTariffWattHours + (quarter.isLowTariff ? drawn : 0),
+    exportWattHours: quarter.exportWattHours + Math.max(0, -wattHours),
+    gasM3: quarter.gasM3 + quarter.gasPerHour * hours,
+  };
 }
 
-/** For each profile, its totals at the start of each day. */
-const midnights = new Map<Profile, Totals[]>();
+/** Adds up a profile day by day, and remembers each midnight and the day that was asked for last. */
+class ProfileTotals {
+  private readonly midnights: Totals[] = [{ wattHours: 0, lowTariffWattHours: 0, exportWattHours: 0, gasM3: 0 }];
+  private latest = { day: NaN, quarters: [] as Quarter[] };
+
+  constructor(private readonly profile: Profile) {}
+
+  quarter(day: number, index: number): Quarter {
+    while (FIRST_DAY + this.midnights.length <= day) this.addUp(FIRST_DAY + this.midnights.length - 1);
+    if (this.latest.day !== day) this.addUp(day);
+    return this.latest.quarters[index] as Quarter;
+  }
+
+  private addUp(dayNumber: number): void {
+    const day = new Day(dayNumber);
+    const quarters: Quarter[] = [];
+    let totals = this.midnights[dayNumber - FIRST_DAY] as Totals;
+    for (let hour = 0; hour < 24; hour += 0.25) {
+      const { watts, gasPerHour } = day.load(this.profile, hour + 0.125);
+      const { wattHours, lowTariffWattHours, exportWattHours, gasM3 } = totals;
+      // Nights and weekends, as in the Netherlands.
+      const isLowTariff = day.isWeekend || hour < 7 || hour >= 23;
+      const quarter = { watts, gasPerHour, isLowTariff, wattHours, lowTariffWattHours, exportWattHours, gasM3 };
+      quarters.push(quarter);
+      totals = advance(quarter, 0.25, watts / 4);
+    }
+    this.midnights[dayNumber - FIRST_DAY + 1] = totals;
+    this.latest = { day: dayNumber, quarters };
+  }
+}
+
+const totalsByProfile = new Map<Profile, ProfileTotals>();
 
 function profileUsage(unixMilliseconds: number, profile: Profile): Usage {
   // The host's standard time, so that mornings are mornings wherever it runs, and no hour is skipped or doubled.
   const minutesWest = Math.max(new Date(2024, 0).getTimezoneOffset(), new Date(2024, 6).getTimezoneOffset());
   const local = Math.min(Math.max(unixMilliseconds - MINUTE_MS * minutesWest, FIRST_DAY * DAY_MS), LAST_DAY * DAY_MS);
-  const day = Math.floor(local / DAY_MS);
-  const totals = midnights.get(profile) ?? [{ wattHours: 0, lowTariffWattHours: 0, exportWattHours: 0, gasM3: 0 }];
-  midnights.set(profile, totals);
-  while (FIRST_DAY + totals.length <= day)
-    totals.push(usageDuring(profile, FIRST_DAY + totals.length - 1, 24, totals.at(-1) as Totals));
-  return usageDuring(profile, day, (local - day * DAY_MS) / HOUR_MS, totals[day - FIRST_DAY] as Totals);
+  const totals = totalsByProfile.get(profile) ?? new ProfileTotals(profile);
+  totalsByProfile.set(profile, totals);
+  const hour = (local % DAY_MS) / HOUR_MS;
+  const quarter = totals.quarter(Math.floor(local / DAY_MS), Math.floor(4 * hour));
+  const hours = hour % 0.25;
+  let { watts } = quarter;
+  let wattHours = watts * hours;
+  for (const [share, period] of RIPPLES) {
+    const speed = (2 * Math.PI) / period;
+    watts += share * quarter.watts * Math.sin(speed * hours);
+    wattHours += ((share * quarter.watts) / speed) * (1 - Math.cos(speed * hours));
+  }
+  return Object.assign(advance(quarter, hours, wattHours), { watts, isLowTariff: quarter.isLowTariff });
 }
 
 /** Without a profile, the load is steady, and differs in phase from one serial number to the next. */
@@ -105,7 +132,8 @@ export function householdAt(unixMilliseconds: number, serial: number, profile?: 
   const seconds = Math.max(0, unixMilliseconds / 1000 - EPOCH_SECONDS);
   const usage = profile ? profileUsage(unixMilliseconds, profile) : steadyUsage(seconds, serial);
   const volt = (shift: number): number => 230 + 2.5 * Math.sin(seconds / 41 + shift + serial);
-  return { ...usage, seconds, volts: [volt(0), volt(2), volt(4)] };
+  const volts: HouseholdState['volts'] = [volt(0), volt(2), volt(4)];
+  return Object.assign(usage, { seconds, volts });
 }
 
 export function integerBytes(value: number, width: number): Buffer {

@@ -12,11 +12,11 @@ export interface Load {
 
 const DAYS_IN_A_YEAR = 365.2425;
 const LATITUDE = (50 * Math.PI) / 180;
-const SOLAR_PEAK_WATTS = 5200;
+const SOLAR_PEAK_WATTS = 4400;
 const HEATING_LIMIT_CELSIUS = 15;
 
 /** From 0 to 1, and always the same for the same numbers. */
-function chance(index: number, subject: number): number {
+export function chance(index: number, subject: number): number {
   let hash = Math.imul(index ^ Math.imul(subject, 0x9e3779b1), 0x85ebca6b);
   hash = Math.imul(hash ^ (hash >>> 13), 0xc2b2ae35);
   return ((hash ^ (hash >>> 16)) >>> 0) / 2 ** 32;

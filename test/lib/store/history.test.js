@@ -1,8 +1,5 @@
 const assert = require('node:assert/strict');
 const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
-const { monthOf } = require('../../../dist/lib/outputs/charge-views');
-const { Statement } = require('../../../dist/lib/outputs/statement');
-const { viewOf } = require('../../../dist/lib/store/view');
 const { at, record, verdictOf } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
@@ -197,7 +194,7 @@ describeDatabases('the history', ({ locate, open }) => {
     );
   });
 
-  it("states a month's charges by their end where the begin has no date, and no discharge as a charge", async () => {
+  it("lists a charge by its end where the begin has no date, and no discharge as owed", async () => {
     const [out, unset] = [{ RI: '01-00:C1.08.00*FF' }, { TM: '2019-01-01T00:01:00,000+0000 U' }];
     const sets = [
       [at(0, 'B', 10), at(60, 'E', 15)],
@@ -205,10 +202,11 @@ describeDatabases('the history', ({ locate, open }) => {
       [at(0, 'B', 15, unset), at(300, 'E', 22)],
     ];
     await store(sets.flatMap((readings, index) => verifyCharges([record(index + 1, readings)])));
-    const [{ database }, view] = [open(location), viewOf({ timeZone: 'UTC' })];
-    const statement = await Statement.of(database, view, { month: START, user: 'CARD', language: 'en' });
-    assert.match(statement.toHtml(), /Sum<.*>12\.000<[^]*Not in the sum[^]*out of the vehicle/);
-    assert.equal((await monthOf(database, view, { month: START }, 0)).sum.wh, 12_000);
+    const charges = await ask({ query: 'charges', from: '2026-03', to: '2026-04' });
+    assert.deepEqual(
+      charges.filter(({ isOwed }) => isOwed).map(({ energyWh }) => energyWh),
+      ['5000', '7000'],
+    );
   });
 
   it('gives rows that add up to the rise, in any order of arrival and for any period', async () => {
