@@ -50,7 +50,7 @@ type Timed = { start: number; end: number; time?: number } | { start?: undefined
 
 const iso = (instant: number): string => new Date(instant).toISOString();
 
-export function meterRowOf(meter: Meter, view: View): MeterRow {
+function toMeterRow(meter: Meter, view: View): MeterRow {
   const { meterId, medium, format, proof, seen } = meter;
   return {
     meterId,
@@ -167,8 +167,7 @@ async function answerCharges(context: Context): Promise<object[]> {
   const users = person?.name.toUpperCase() === user?.toUpperCase() ? person?.users : undefined;
   await catchUpCharges(database, view.calendar);
   return list(context, async (history, question) => {
-    const filter = { ...question, users };
-    const charges = await chargesOf(history, filter);
+    const charges = await chargesOf(history, { ...question, users });
     const amounts = tariff ? await chargeAmounts(history, charges, tariff, view) : [];
     return charges.map((charge, index) => ({
       ...charge,
@@ -211,7 +210,7 @@ const valueUnit = (value: ValueName): string | null => VALUE_UNITS[value];
 const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
   async meters(context) {
     const meters = await readMeters(context);
-    return meters.sort((left, right) => left.seen - right.seen).map((meter) => meterRowOf(meter, context.view));
+    return meters.sort((left, right) => left.seen - right.seen).map((meter) => toMeterRow(meter, context.view));
   },
   series(context) {
     const read = async (history: History, meter: Meter, name: ValueName): Promise<Timed[]> =>

@@ -1,13 +1,18 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { Database } = require('../../dist/lib/store/database');
 const { openPage } = require('../support/browser');
+const { usesOf } = require('../support/databases');
 const { cleanUp, launch, scratchDirectory } = require('../support/processes');
 const { CACHE, ROOT, shelved } = require('../support/runtime');
 const { freePort, sleep, until } = require('../support/wait');
 
 describe('the demo', () => {
-  let demo, url, page, userDir;
+  let demo;
+  let url;
+  let page;
+  let userDir;
 
   /** With the dashboard installed already. */
   function newUserDir() {
@@ -22,7 +27,7 @@ describe('the demo', () => {
     await demo?.stop();
     const env = { ...process.env, PORT: await freePort(), METERPROOF_DEMO_DIR: userDir };
     demo = launch(process.execPath, ['demo/start.js'], { cwd: ROOT, env });
-    [, url] = await until('its address', () => /Dashboard +(http:\S+)\/meters/.exec(demo.log), 60_000);
+    [, url] = await until('its address', () => /Dashboard +(http:\S+)\/meters/.exec(demo.log), 180_000);
   }
 
   const names = () => page.locator('.mp-card-name').allInnerTexts();
@@ -35,24 +40,23 @@ describe('the demo', () => {
   afterEach(() => assert.doesNotMatch(demo.log, /\[error\]/));
   after(cleanUp);
 
-  it('shows each meter with its proof in plain words, and a month of history', async () => {
-    await sleep(4000);
+  it('opens on the house, and shows each meter with its proof, and a year with its cost', async () => {
     await page.goto(`${url}/meters`);
-    await until('seven cards', async () => (await names()).length === 7);
-    assert.deepEqual(await names(), ['Carport', 'Flat', 'Flat, gas', 'Heat pump', 'House', 'Wallbox', 'Workshop']);
+    await until('seven cards', async () => (await names()).length === 7, 60_000);
+    assert.deepEqual(await names(), ['House', 'Carport', 'Flat', 'Flat, gas', 'Heat pump', 'Wallbox', 'Workshop']);
     assert.deepEqual(
       new Set(await page.locator('.mp-card .mp-proof').allInnerTexts()),
       new Set(['Intact in transit, not signed', 'Decrypted, not authenticated', 'Signed by this meter']),
     );
-    await page.getByRole('button', { name: 'House' }).click();
-    await until(
-      'both charts',
-      async () => (await page.innerText('.mp-detail h3')) === 'House' && (await page.locator('canvas').count()) === 2,
-    );
+    await until('its chart', async () => (await page.innerText('.mp-detail h3')) === 'House');
     await sleep(500);
     await page.shoot('demo-meters');
-    await page.getByRole('button', { name: 'By month' }).click();
-    await until("a month's use", async () => /Used [\d≈ ]*\d\.\d\d kWh/.test(await page.innerText('.mp-sum-used')));
+    await page.getByRole('button', { name: 'Year', exact: true }).click();
+    await until("a year's use and cost", async () =>
+      /Used[^]*kWh[^]*(?:€|EUR)/.test(await page.innerText('.mp-detail')),
+    );
+    await sleep(500);
+    await page.shoot('demo-year');
   });
 
   it('offers receipts, accepts them when uploaded, and refuses a forged one', async () => {
@@ -93,10 +97,26 @@ describe('the demo', () => {
     assert.deepEqual([await page.evaluate(invalid), page.errors], [[], []]);
   });
 
-  it('has its charges after a restart', async () => {
+  it('carries on from its stored past without a jump, also after a restart', async () => {
     await start();
+    const restartedAt = Date.now();
     await page.goto(`${url}/charges`);
-    await page.locator('.mp-charges tr', { hasText: 'Carport' }).first().waitFor();
+    await page.locator('.mp-charges tr', { hasText: 'Carport' }).filter({ hasText: 'Guest driver' }).first().waitFor();
+    await sleep(Math.max(0, restartedAt + 5000 - Date.now()));
+    await demo.stop();
+    const database = Database.acquire({ kind: 'sqlite', path: path.join(userDir, 'meterproof.sqlite') });
+    const ask = (question) => usesOf(database).ask(question, {});
+    try {
+      for (const { name, lastSeen } of await ask({}))
+        assert.ok(name.startsWith('7') || Date.parse(lastSeen) > restartedAt, name);
+      assert.deepEqual(await ask({ query: 'outside-charges' }), []);
+      for (const { name, value } of await ask({ query: 'peaks', per: 'year' }))
+        assert.ok(value < 12_000, `${name}: ${value}`);
+      const days = await ask({ query: 'consumption', meterId: '1SIM0000000001', to: 'today' });
+      assert.ok(days.length > 390 && days.every(({ isEstimate, isPartial }) => !isEstimate && !isPartial));
+    } finally {
+      await database.release();
+    }
   });
 
   it('keeps the history of a demo of version 1.0', async () => {

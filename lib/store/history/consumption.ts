@@ -4,8 +4,7 @@ import { enforceLimit } from '../../core/limits';
 import { countLeading } from '../../core/objects';
 import { DAY_MS, MINUTE_MS } from '../../core/time';
 import { Turns } from '../../core/turns';
-import type { Sql } from '../sql/driver';
-import { History } from './history';
+import type { History } from './history';
 import type { Meter } from './meters';
 import { knownSpan } from './registers';
 import { GAP_MS, type Rise } from './rise';
@@ -147,16 +146,3 @@ export async function readConsumption(
   });
   return rows;
 }
-
-/** For callers that still read the tables alone. */
-export const asHistory = (sql: Sql): History =>
-  sql instanceof History ? sql : new History(sql, { list: () => Promise.resolve([]), onRewrite: () => undefined });
-
-export const consumptionOf = (
-  sql: Sql,
-  meter: Meter,
-  name: string,
-  range: Range,
-  period: Period,
-  calendar: Calendar,
-): Promise<Consumption[]> => readConsumption(asHistory(sql), meter, name, range, period, calendar);

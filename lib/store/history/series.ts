@@ -2,8 +2,6 @@
 import type { Range } from '../../core/calendar';
 import { countLeading } from '../../core/objects';
 import { bucketsOf, MINUTE, pointsOf, QUARTER_HOUR, startOf, WIDTHS, type Point } from './buckets';
-import type { Sql } from '../sql/driver';
-import { asHistory } from './consumption';
 import type { History } from './history';
 import { readImportedTotals } from './imported';
 import type { Meter } from './meters';
@@ -98,6 +96,3 @@ export async function readSeries(history: History, meter: Meter, name: string, {
   const gap = Math.max(GAP_MS, WIDTHS[tier] ?? 0);
   return withPeaksKept(await addImported(history, meter, name, { from, to }, own, gap));
 }
-
-export const seriesOf = (sql: Sql, meter: Meter, name: string, from: number, to: number): Promise<Point[]> =>
-  readSeries(asHistory(sql), meter, name, { from, to });

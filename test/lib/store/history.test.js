@@ -14,7 +14,11 @@ const totals = (pairs, meterId = 'A') =>
 const brief = (rows) => rows.map(({ value, isEstimate }) => (isEstimate ? `~${value}` : value));
 
 describeDatabases('the history', ({ locate, open }) => {
-  let location, store, ask, close, sql;
+  let location;
+  let store;
+  let ask;
+  let close;
+  let sql;
   const used = async (question, settings) =>
     brief(await ask({ query: 'consumption', per: 'hour', ...question }, settings));
 
@@ -194,7 +198,7 @@ describeDatabases('the history', ({ locate, open }) => {
     );
   });
 
-  it("lists a charge by its end where the begin has no date, and no discharge as owed", async () => {
+  it('lists a charge by its end where the begin has no date, and no discharge as owed', async () => {
     const [out, unset] = [{ RI: '01-00:C1.08.00*FF' }, { TM: '2019-01-01T00:01:00,000+0000 U' }];
     const sets = [
       [at(0, 'B', 10), at(60, 'E', 15)],

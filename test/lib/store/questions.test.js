@@ -165,6 +165,16 @@ describeDatabases('an answer', ({ locate, open }) => {
     assert.deepEqual(await ask({ query: 'prices', series: 'other' }), []);
   });
 
+  it("takes a person's name for all that person's cards, and a card for itself", async () => {
+    const charge = (ID, index) =>
+      record(index + 1, [at(60 * index, 'B', index), at(60 * index + 30, 'E', index + 1)], { ID });
+    await store(['ONE', 'TWO', 'THREE'].map(charge).flatMap((set) => verifyCharges([set])));
+    const users = ['ONE', 'TWO'].map((user) => ({ user, name: 'Driver A' }));
+    const names = async (user) => (await ask({ query: 'charges', user }, { users })).map(({ userName }) => userName);
+    assert.deepEqual(await names(undefined), ['Driver A', 'Driver A', 'THREE']);
+    assert.deepEqual([await names('driver a'), await names('TWO')], [['Driver A', 'Driver A'], ['Driver A']]);
+  });
+
   it('says why it is empty', async () => {
     const view = viewOf({ timeZone: 'UTC' });
     await store([...hourly(2), gas(0, 10)]);
