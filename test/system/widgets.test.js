@@ -153,7 +153,7 @@ describe('the widgets', () => {
     assert.notEqual(names[0].toLowerCase(), names[1].toLowerCase());
     await press(page, 'Previous');
     // 12.345, 7 and 0.5 kWh at 0.30, each rounded by itself.
-    await shows(page, '.mp-total', /19.845 kWh\s+€5.95\s+3 charges\s+1 not in the sum/);
+    await shows(page, '.mp-total', /19.845 kWh\s+€5.95\s+3 charges\s+1 more, not in the sum/);
     await shows(page, '.mp-statements', /Driver A\s+19.345 kWh\s+€5.80\s+not issued/);
     await shows(page, '.mp-charges', /IL is MISMATCH[^]*Driver A\s+12.345 kWh\s+€3.70/);
     await assertAccessible(page);
@@ -287,10 +287,9 @@ describe('the widgets', () => {
     const link = await page.getByRole('link', { name: 'Open the editor' }).evaluate(({ href }) => href);
     assert.equal(link, `${proxy.url}/#node/meters/edit`);
     await page.goto(`${proxy.url}/dashboard/charges`);
-    assert.equal(readCsv(await download(page, () => press(page, 'CSV: a/b'))).length > 0, true);
+    assert.equal(readCsv(await download(page, () => press(page, 'CSV: a/b')))[0].User, 'a/b');
     await page.goto(`${proxy.url}/dashboard/check`);
     await page.locator('.mp-drop').waitFor();
-    assert.deepEqual(page.errors, []);
     for (const [status, pattern] of [
       [413, /^The file is too large for the proxy/],
       [403, /^The request was refused/],

@@ -5,6 +5,7 @@ import type { Finding } from '../../core/findings';
 import type { Proof } from '../../core/proof';
 import { chargeAmounts } from '../../store/charges/amounts';
 import { chargePage, chargeSums, nearestCharge, type ChargeFilter } from '../../store/charges/charge-sums';
+import { catchUpCharges } from '../../store/charges/store-charge';
 import type { Database } from '../../store/database';
 import type { Sql } from '../../store/sql/driver';
 import type { View } from '../../store/view';
@@ -165,6 +166,7 @@ export async function readChargeMonth(
   page: number,
 ): Promise<ChargeMonth> {
   const { user: chosen, meterId } = selection;
+  await catchUpCharges(database, view.calendar);
   const charges = await database.queue.transact('read', (sql) => readCharges(sql, view, selection, page));
   const owedWh = new Map(charges.people.map(({ key, wh }) => [identifyPerson(key, view), wh]));
   const overview = await monthOverview(database, view, { month: charges.month, tariff: view.tariff, meterId });

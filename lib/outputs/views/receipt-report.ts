@@ -85,9 +85,7 @@ export function buildReport(charges: readonly Charge[], nameOf: (meterId: string
     count: charges.length,
     billable: good.length,
     invoicesDiffering: charges.filter(invoiceDiffers).length,
-    sumWh: good
-      .filter((charge) => !whyNotOwed(charge))
-      .reduce((sum, { energyWh }) => addDecimals(sum, energyWh ?? '0'), '0'),
+    sumWh: good.filter(({ isOwed }) => isOwed).reduce((sum, { energyWh }) => addDecimals(sum, energyWh ?? '0'), '0'),
     proof: weakest(good.map(({ proof }) => proof)),
     rows,
     warnings: [...warnings.values()],

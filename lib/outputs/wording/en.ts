@@ -124,7 +124,7 @@ export const en = {
     nobody: '(no user)',
     noMeter: '(no meter)',
     owedCount: (count: number) => counted(count, 'charge', 'charges'),
-    notOwedCount: (count: number) => `${count} not in the sum`,
+    notOwedCount: (count: number) => `${count} more, not in the sum`,
     user: 'User',
     meter: 'Meter',
     charges: 'Charges',
@@ -141,6 +141,8 @@ export const en = {
     monthEnergy: (energy: string) => `the month's charges: ${energy}`,
     notOwed: 'Not owed',
     lastAt: (time: string) => `the last ${time}`,
+    issuedNote:
+      'These amounts follow the tariff as it is now. An issued statement keeps those that it was issued with.',
     documents: 'Documents',
     print: 'Print',
     receipt: 'Receipt',

@@ -23,8 +23,9 @@ interface TableProps<Row> {
 /** Where it is too narrow, each row becomes a block whose cells carry their titles. */
 export function Table<Row>({ label, className = '', columns, rows, rowKey }: TableProps<Row>): VNode {
   const shown = columns.filter((column) => column !== false);
+  const isWide = shown.length > 3 && shown.some(({ type }) => type === 'text');
   return (
-    <div class={`mp-table ${shown.length > 3 ? 'mp-wide' : ''} ${className}`}>
+    <div class={`mp-table ${isWide ? 'mp-wide' : ''} ${className}`}>
       <table aria-label={label}>
         <thead>
           <tr>

@@ -113,6 +113,9 @@ function Charges(): VNode | null {
             />
           </div>
         )}
+        {month.statements.some(({ number }) => number !== null) && month.items.some(({ money }) => money) && (
+          <p class="mp-quiet">{words.issuedNote}</p>
+        )}
       </div>
     </>
   );

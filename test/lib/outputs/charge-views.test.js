@@ -19,7 +19,7 @@ const whole = (day, ID, begin, end, fields, more) =>
     ...fields,
   });
 
-const DISCHARGE = whole(5, 'CARD-2', 50, 54, { MS: 'M2' }, { RI: '1-b:2.8.0' });
+const DISCHARGE = whole(5, 'CARD-2', 50, 54, { MS: 'M2' }, { RI: '01-00:C1.08.00*FF' });
 const RECORDS = [
   whole(1, '04A1B2', 100, 110),
   whole(2, 'CARD-2', 110, 116),
@@ -68,7 +68,9 @@ describeDatabases("the dashboard's month of charges", ({ locate, open }) => {
   });
 
   it('tells of open charges, records that wait for a key, and energy outside any charge', async () => {
-    await store([1, 2].flatMap((day) => verifyOcmf(whole(day, 'OTHER', day, day + 1, { MS: 'NEW' }).raw)));
+    await store(
+      [1, 2].flatMap((day) => verifyCharges(verifyOcmf(whole(day, 'OTHER', day, day + 1, { MS: 'NEW' }).raw))),
+    );
     const { open: opened, waiting, outside } = (await read(VIEW)).notices;
     assert.deepEqual(opened.items, [
       { meterId: 'M3', meterName: 'M3', userName: 'Driver A', at: START + 9000 * 60_000 },

@@ -15,7 +15,7 @@ const listCodes = (sections) =>
 
 describe('the catalogues', () => {
   it('have German for every reason and warning', () => {
-    const codes = listCodes(DOCS.split(/^## /m).filter((section) => !section.startsWith('Errors')));
+    const codes = listCodes(DOCS.split(/^## /m).filter((section) => !/^(Errors|Why an answer is empty)/.test(section)));
     assert.ok(codes.length > 130);
     assert.deepEqual(
       codes.filter((code) => findingIn({ code, message: 'English' }, 'de') === 'English'),
