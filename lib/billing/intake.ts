@@ -56,16 +56,24 @@ export interface Verified {
   otherIds?: readonly string[];
 }
 
-export function verifyOne(input: unknown, options: VerifyOptions): Verified {
+/** Gives what is to be verified, and what to make of the result. */
+export function prepareOne(input: unknown, options: VerifyOptions): [Parsed, (record: MeterRecord) => Verified] {
   const parsed = parseHanded(input, options);
-  if (!isClaim(parsed)) return { record: parsed, isMetersWord: false };
+  if (!isClaim(parsed)) return [parsed, (record) => ({ record, isMetersWord: false })];
   // A signed fault counts whatever else the record was rejected for on its way here.
   const isFault = parsed.fault?.code === METER_FAULT;
   const incoming = parsed.record.reason;
   if (isFault) delete parsed.record.reason;
-  const record = verifyClaim(parsed, options);
-  const isMetersWord = isFault ? record.reason?.code === METER_FAULT : !record.reason;
-  return { record: incoming ? reject(record, incoming) : record, isMetersWord, otherIds: parsed.otherIds };
+  const conclude = (record: MeterRecord): Verified => {
+    const isMetersWord = isFault ? record.reason?.code === METER_FAULT : !record.reason;
+    return { record: incoming ? reject(record, incoming) : record, isMetersWord, otherIds: parsed.otherIds };
+  };
+  return [parsed, conclude];
+}
+
+export function verifyOne(input: unknown, options: VerifyOptions): Verified {
+  const [parsed, conclude] = prepareOne(input, options);
+  return conclude(verifyClaim(parsed, options));
 }
 
 /** For a record whose key a verifying node has weighed. Only its proof and its warnings are taken on trust. */

@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { promisify } from 'node:util';
 import type { Node, NodeAPI } from 'node-red';
-import { isEmptyMessage, verifyOne } from '../../lib/billing/intake';
+import { isEmptyMessage, prepareOne, type Verified } from '../../lib/billing/intake';
 import type { Charge, ChargeOptions } from '../../lib/billing/judge';
 import { numberOf, textOf } from '../../lib/core/settings';
 import { HOUR_MS } from '../../lib/core/time';
@@ -10,6 +10,7 @@ import { countPending } from '../../lib/store/charges/charge-sums';
 import { Ledger, type Dispatch } from '../../lib/store/charges/ledger';
 import { SHARED_SENDER } from '../../lib/store/charges/sent';
 import { markOf } from '../../lib/store/sql/marks';
+import { BurstVerifier } from '../../lib/trust/burst';
 import { repeatWork } from '../common/background';
 import { useDatabase, type DatabaseUse } from '../common/database';
 import { identifyInstallation, joinDeployed } from '../common/deployed';
@@ -40,6 +41,7 @@ export class SingleRecords {
   private readonly use: DatabaseUse;
   private readonly ledger: Ledger;
   private readonly signal: AbortSignal;
+  private readonly verifier = new BurstVerifier();
   private recoveredAt = -Infinity;
   private countedAt = -Infinity;
   /** The status should show what is pending, and does not yet. */
@@ -99,11 +101,11 @@ export class SingleRecords {
   }
 
   private async store(input: unknown, options: ChargeOptions): Promise<StoredCharges> {
-    const verified = await withLearnedKeys(
-      options,
-      () => verifyOne(input, options),
-      ({ record }) => [record],
-    );
+    const verify = (): Promise<Verified> => {
+      const [parsed, conclude] = prepareOne(input, options);
+      return this.verifier.verify(parsed, options).then(conclude);
+    };
+    const verified = await withLearnedKeys(options, verify, ({ record }) => [record]);
     const dispatches = await this.ledger.add(verified);
     // A record that was refused shows its reason first, and after the next sweep how many wait for their key.
     this.isCountDue = dispatches?.length === 0 || !verified.isMetersWord;

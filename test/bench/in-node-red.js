@@ -65,9 +65,9 @@ function* subjects(records) {
   yield [{ type: 'mbus-decrypt', credentials }, each(telegrams(simulateDlms, 30_000))];
   yield [{ type: 'iec-parse' }, each(telegrams(simulateIec, 30_000))];
   yield [{ type: 'ocmf-verify' }, { messages: signed, expected: signed.length }];
-  yield [{ type: 'bsm-verify' }, each(snapshots, { publicKey: device.signer.publicKey })];
   // Three records make a charge.
-  yield [{ type: 'charge-verify' }, { ...each(verified.slice(0, 3000)), expected: 1000, inputs: 3000 }];
+  yield [{ type: 'charge-verify' }, { ...each(verified), expected: verified.length / 3, inputs: verified.length }];
+  yield [{ type: 'bsm-verify' }, each(snapshots, { publicKey: device.signer.publicKey })];
   yield [{ type: 'meter-store', name: 'signed' }, each(verified)];
   yield [{ type: 'meter-store', name: 'unsigned' }, each(readings)];
   yield [{ type: 'meter-query' }, each(times(2000, () => ({ query: 'meters' })))];
@@ -83,10 +83,13 @@ async function* inNodeRed(records) {
     each(telegrams(simulateSml, 30_000)),
   );
   yield `In a flow, an empty Function node: ${whole(empty.rate)}/s`;
+  const rates = {};
   for (const [node, input] of subjects(records)) {
     const { rate } = await measure(node, input);
+    rates[node.type] = rate;
     yield `In a flow, ${node.type} ${node.name ?? ''}: ${whole(rate)}/s, ${(rate / empty.rate).toFixed(3)} of that`;
   }
+  yield `In a flow, charge-verify beside ocmf-verify: ${(rates['charge-verify'] / rates['ocmf-verify']).toFixed(2)}`;
   const filename = path.join(scratchDirectory(), 'container.xml');
   fs.writeFileSync(filename, container(records));
   const inputs = records.length;

@@ -28,8 +28,8 @@ export interface ChargeSum {
   billable: number;
   unbillable: number;
   /** Among the billable, and among the others. */
-  owed?: number;
-  open?: number;
+  owed: number;
+  open: number;
   /** What is owed, for showing. A statement adds up exactly. */
   wh: number;
 }

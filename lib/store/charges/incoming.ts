@@ -19,7 +19,9 @@ export interface Incoming extends Partial<Arrival> {
 export function prepareRecord(verified: Verified, allowsGaps: boolean, sender?: string): Incoming {
   const { record, isMetersWord } = verified;
   const filed = filedOf(record);
-  if (!isMetersWord) return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
+  // A key that was learned may have lost against another worker's since.
+  if (!isMetersWord || record.proof === 'none')
+    return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
   const step = createKeptStep(record, allowsGaps, sender !== undefined);
   // A fiscal reading bears on a charge only by its fault.
   if (step.isFiscal) return { filed, step: step.isFault ? step : undefined };
