@@ -37,10 +37,11 @@ function readMeterNames(names: unknown): View['nameOf'] {
   return (meterId) => [exact.get(meterId), alike.get(comparableMeterId(meterId))].find(Boolean) ?? meterId;
 }
 
-function readPeople(users: unknown): View['personOf'] {
+/** The editor cannot save a property `users`, so it calls the same list `people`. */
+function readPeople(users: unknown, people: unknown): View['personOf'] {
   const byUser = new Map<string, Person>();
   const byName = new Map<string, Person>();
-  for (const row of readRows('users', users, 'user, name, note')) {
+  for (const row of [users, people].flatMap((list) => readRows('users', list, 'user, name, note'))) {
     const user = typeof row.user === 'number' ? String(row.user) : textOf(row.user);
     if (user === '') continue;
     const name = textOf(row.name) || user;
@@ -57,6 +58,10 @@ function readPeople(users: unknown): View['personOf'] {
   return (userOrName) => byUser.get(userOrName.toUpperCase()) ?? byName.get(userOrName.toUpperCase());
 }
 
-export function viewOf({ timeZone, names, users }: Record<string, unknown>): View {
-  return { calendar: new Calendar(textOf(timeZone)), nameOf: readMeterNames(names), personOf: readPeople(users) };
+export function viewOf({ timeZone, names, users, people }: Record<string, unknown>): View {
+  return {
+    calendar: new Calendar(textOf(timeZone)),
+    nameOf: readMeterNames(names),
+    personOf: readPeople(users, people),
+  };
 }

@@ -1,10 +1,18 @@
 import { callRuntime, registerConfigNode, type EditorNode } from '../common/editor/api';
-import { numberProperty, preparePanel, showOutcome, showRowsBy, textOf, timeZoneProperty } from '../common/editor/fields';
+import {
+  numberProperty,
+  preparePanel,
+  showOutcome,
+  showRowsBy,
+  textOf,
+  timeZoneProperty,
+} from '../common/editor/fields';
 import { RowList } from '../common/editor/row-list';
 import { downloadBackup } from './editor/backup';
 import { prepareImport } from './editor/import';
 import { prepareMend } from './editor/mend';
 import { readSettings } from './editor/panel';
+import { keepImportedUsers } from './editor/people';
 import { watchProgress } from './editor/progress';
 
 const MOST_OFFERED = 50;
@@ -14,7 +22,10 @@ const users = new RowList('#meterproof-users', 'db.users', { user: 30, name: 32,
 
 /** Offers the stored meters wherever the panel asks for one. */
 async function listMeters(node: EditorNode, isOpening = false): Promise<string> {
-  const { meterIds } = await callRuntime<{ meterIds: string[] }>('meter-db', 'test', { ...readSettings(node), isOpening });
+  const { meterIds } = await callRuntime<{ meterIds: string[] }>('meter-db', 'test', {
+    ...readSettings(node),
+    isOpening,
+  });
   const listed = new Map(names.read().map(({ meterId, name }) => [meterId, name]));
   for (const meterId of meterIds.filter((id) => !listed.has(id)).slice(0, MOST_OFFERED)) names.add({ meterId });
   const createOption = (meterId: string): JQuery =>
@@ -26,6 +37,7 @@ async function listMeters(node: EditorNode, isOpening = false): Promise<string> 
   return node._('db.found', { number: meterIds.length });
 }
 
+keepImportedUsers();
 registerConfigNode('meter-db', {
   defaults: {
     kind: { value: 'sqlite' },
@@ -38,7 +50,7 @@ registerConfigNode('meter-db', {
     tls: { value: '', type: 'tls-config', required: false },
     timeZone: timeZoneProperty,
     names: { value: [] },
-    users: { value: [] },
+    people: { value: [] },
   },
   credentials: { password: { type: 'password' } },
   label() {
@@ -54,7 +66,7 @@ registerConfigNode('meter-db', {
     preparePanel(true);
     showRowsBy('kind', true);
     names.prepare(this, this.names);
-    users.prepare(this, this.users);
+    users.prepare(this, this.people);
     prepareImport(this, refresh);
     prepareMend(this, refresh);
     watchProgress(this);
@@ -68,6 +80,6 @@ registerConfigNode('meter-db', {
   },
   oneditsave() {
     this.names = names.read().filter(({ meterId, name }) => meterId && name);
-    this.users = users.read().filter(({ user }) => user);
+    this.people = users.read().filter(({ user }) => user);
   },
 });

@@ -19,7 +19,9 @@ describe('meter-admin', () => {
   }
 
   async function store(...meterIds) {
-    const payload = meterIds.flatMap((meterId) => [0, 1440, 2880].map((at) => reading(meterId, at, { energyImport: at + 5 })));
+    const payload = meterIds.flatMap((meterId) =>
+      [0, 1440, 2880].map((at) => reading(meterId, at, { energyImport: at + 5 })),
+    );
     helper.getNode('store').receive({ payload });
     await sleep(100);
   }
@@ -32,25 +34,39 @@ describe('meter-admin', () => {
     assert.deepEqual([backup.action, backup.path, backup.bytes], ['backup', file, fs.statSync(file).size]);
     assert.deepEqual((await first.send({ payload: { action: 'restore' } })).errors, ['database-not-empty']);
     await helper.unload();
-    const { good } = await (await start({})).send({ payload: { action: 'Restore', path: file } }, { payload: { action: 'remove', meterId: 'A' } });
+    const { good } = await (
+      await start({})
+    ).send({ payload: { action: 'Restore', path: file } }, { payload: { action: 'remove', meterId: 'A' } });
     assert.deepEqual([good[0].count, good[1].readings], [backup.count, 3]);
   });
 
   it('removes a day of a meter, and never the meter of a record that merely passes by', async () => {
     const { send } = await start({ action: 'remove' });
     await store('A');
-    const { errors } = await send({ payload: reading('A', 0, {}) }, { payload: { meterId: 'B' } }, { payload: { action: 'drop' } });
+    const { errors } = await send(
+      { payload: reading('A', 0, {}) },
+      { payload: { meterId: 'B' } },
+      { payload: { action: 'drop' } },
+    );
     assert.deepEqual(errors, ['bad-setting', 'no-such-meter', 'bad-setting']);
-    const [{ readings, isGone }] = (await send({ payload: { meterId: 'A', from: '2026-03-02', to: '2026-03-03' } })).good;
+    const [{ readings, isGone }] = (await send({ payload: { meterId: 'A', from: '2026-03-02', to: '2026-03-03' } }))
+      .good;
     assert.deepEqual([readings, isGone], [1, false]);
   });
 
   it('refuses a variable that is not set, and makes no file of that name', async () => {
-    for (const [properties, file] of [[{ path: '${BACKUP}' }], [{ action: 'remove', meterId: '${METER}' }], [{ path: 'x' }, '${METER_DB}']]) {
+    for (const [properties, file] of [
+      [{ path: '${BACKUP}' }],
+      [{ action: 'remove', meterId: '${METER}' }],
+      [{ path: 'x' }, '${METER_DB}'],
+    ]) {
       assert.deepEqual((await (await start(properties, file)).send({})).errors, ['bad-setting']);
       await helper.unload();
     }
-    assert.deepEqual(fs.readdirSync('.').filter((name) => name.startsWith('$')), []);
+    assert.deepEqual(
+      fs.readdirSync('.').filter((name) => name.startsWith('$')),
+      [],
+    );
   });
 
   it('needs the meter-db that it names', async () => {
@@ -64,7 +80,7 @@ describe("meter-db's users", () => {
       { user: '04a1b2', name: 'Driver A' },
       { user: 77, name: 'driver a', note: 'Van 7' },
     ];
-    const { personOf } = viewOf({ users });
+    const { personOf } = viewOf({ users: users.slice(0, 1), people: users.slice(1) });
     const person = { name: 'Driver A', note: 'Van 7', users: ['04a1b2', '77'] };
     assert.deepEqual(['04A1B2', '77', 'Driver A', 'other'].map(personOf), [person, person, person, undefined]);
     assert.throws(() => viewOf({ users: [...users, { user: '77', name: 'Driver B' }] }), { code: 'bad-setting' });

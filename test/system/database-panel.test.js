@@ -3,7 +3,7 @@ const assert = require('node:assert/strict');
 const { openPage } = require('../support/browser');
 const { cleanUp } = require('../support/processes');
 const { reading } = require('../support/readings');
-const { debug, onTab, startNodeRed } = require('../support/runtime');
+const { debug, nodeRed5, onTab, shelved, startNodeRed } = require('../support/runtime');
 const { queryFile } = require('../support/sqlite-file');
 const { sleep, until } = require('../support/wait');
 
@@ -11,7 +11,10 @@ describe("meter-db's panel", () => {
   let runtime, page;
 
   const shown = (selector, pattern) =>
-    until(`${pattern} in ${selector}`, async () => pattern.test(await page.locator(selector).innerText()));
+    until(
+      `${pattern} in ${selector}`,
+      async () => (assert.match(await page.locator(selector).innerText(), pattern), true),
+    );
 
   async function ask(payload) {
     const before = runtime.seen('rows').length;
@@ -29,7 +32,8 @@ describe("meter-db's panel", () => {
       ...['stored', 'rows'].map(debug),
     ]);
     runtime = await startNodeRed({ flows });
-    const rising = (meterId, from) => [0, 15, 30].map((at) => reading(meterId, from + at, { energyImport: 1000 + 10 * at }));
+    const rising = (meterId, from) =>
+      [0, 15, 30].map((at) => reading(meterId, from + at, { energyImport: 1000 + 10 * at }));
     runtime.send('store', { payload: [...rising('old', 0), ...rising('new', 60), ...rising('<b>next door</b>', 0)] });
     await runtime.payloads('stored');
     page = await openPage({ viewport: { width: 1200, height: 1500 } });
@@ -72,12 +76,15 @@ describe("meter-db's panel", () => {
   });
 
   it('shows what a file holds, stores it on a second click, and shows its progress', async () => {
-    const rows = Array.from({ length: 200_001 }, (_, at) => `${new Date(Date.UTC(2019, 0) + at * 900_000).toISOString()},${at / 4}`);
-    const buffer = Buffer.from(['time,reading', ...rows].join('\n'));
+    const rows = Array.from(
+      { length: 200_001 },
+      (_, at) => `${new Date(Date.UTC(2019, 0) + at * 900_000).toISOString()},${at / 4}`,
+    );
+    const buffer = Buffer.from(['time,meter reading', ...rows].join('\n'));
     assert.ok(buffer.length > 5 * 2 ** 20, 'It must be more than Node-RED takes as JSON.');
     await page.fill('#meterproof-import-meterId', 'house');
     await page.setInputFiles('#meterproof-import-file', { name: 'years.csv', mimeType: 'text/csv', buffer });
-    await shown('#meterproof-import-result', /unit/);
+    await shown('#meterproof-import-result', /unit/i);
     await page.fill('#meterproof-import-unit', 'kWh');
     await page.press('#meterproof-import-unit', 'Tab');
     await shown('#meterproof-import-result', /2019[^]*2024[^]*50,000 kWh/);
@@ -87,16 +94,57 @@ describe("meter-db's panel", () => {
     await page.shoot('database-import', { clip: { x: 300, y: 40, width: 900, height: 1460 } });
     await shown('#meterproof-import-result', /Stored/);
     const years = await ask({ query: 'consumption', meterId: 'house', per: 'year' });
-    assert.equal(years.reduce((sum, { value }) => sum + value, 0), 50_000_000);
+    assert.equal(
+      years.reduce((sum, { value }) => sum + value, 0),
+      50_000_000,
+    );
   });
+});
 
-  it('saves the people who charge', async () => {
-    await page.locator('#meterproof-users').evaluate((list) => globalThis.$(list).editableList('addItem', {}));
-    for (const [name, text] of Object.entries({ user: '04A1B2', name: 'Driver A', note: 'Van 7' }))
-      await page.fill(`#meterproof-users [name=${name}]`, text);
-    await page.click('#node-config-dialog-ok');
-    await page.locator('.red-ui-tray').waitFor({ state: 'detached' });
-    const { users, names } = await page.evaluate(() => ({ users: RED.nodes.node('db').users, names: RED.nodes.node('db').names }));
-    assert.deepEqual([users, names], [[{ user: '04A1B2', name: 'Driver A', note: 'Van 7' }], []]);
-  });
+describe("meter-db's users in the editor", () => {
+  afterEach(cleanUp);
+  const listed = { user: '04A1B2', name: 'Driver A', note: '' };
+  const added = { user: '77', name: 'Driver B', note: 'Van 7' };
+
+  for (const [version, options] of Object.entries({
+    '4.0': () => ({ nodeRed: shelved('oldest-node-red') }),
+    5: nodeRed5,
+  })) {
+    it(`outlast an edit, an undo and a deploy in Node-RED ${version}, which has its own use for that name`, async () => {
+      const flows = onTab([
+        { id: 'db', type: 'meter-db', users: [listed] },
+        { id: 'released', type: 'meter-db', path: 'other.sqlite' },
+        ...['db', 'released'].map((db) => ({ id: `store ${db}`, type: 'meter-store', db, wires: [] })),
+      ]);
+      const runtime = await startNodeRed({ flows, ...options() });
+      const page = await openPage();
+      page.on('console', (message) => /Error/.test(message.text()) && page.errors.push(message.text()));
+      await page.goto(runtime.url);
+      await page.waitForFunction(() => globalThis.RED?.nodes?.node('store released'));
+      await page.locator('#red-ui-loading-progress').waitFor({ state: 'hidden' });
+      async function addUser(row) {
+        await page.evaluate(() => RED.editor.editConfig('', 'meter-db', 'db'));
+        await page.locator('#meterproof-users li').first().waitFor({ state: 'attached' });
+        await page
+          .locator('#meterproof-users')
+          .evaluate((list, one) => globalThis.$(list).editableList('addItem', one), row);
+        await page.click('#node-config-dialog-ok');
+        await page.locator('.red-ui-tray').waitFor({ state: 'detached' });
+      }
+      await addUser(added);
+      await addUser({ user: 'mistake' });
+      await page.evaluate(() => RED.history.pop());
+      assert.deepEqual(await page.evaluate(() => RED.nodes.node('db').users.map(({ id }) => id)), ['store db']);
+      await page.evaluate(() => RED.actions.invoke('core:deploy-flows', true));
+      const deployed = await until('the deploy', async () => {
+        const nodes = await (await fetch(`${runtime.url}/flows`)).json();
+        return nodes.find(({ id }) => id === 'db').people && nodes.filter(({ id }) => id === 'db');
+      });
+      assert.deepEqual(
+        deployed.map(({ users, people }) => [users, people]),
+        [[undefined, [listed, added]]],
+      );
+      assert.deepEqual(page.errors, []);
+    });
+  }
 });

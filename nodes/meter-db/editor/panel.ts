@@ -31,6 +31,7 @@ export async function post(route: string, body: Blob): Promise<Blob> {
       data: body,
       contentType: body.type,
       processData: false,
+      dataType: 'binary',
       xhrFields: { responseType: 'blob' },
     })) as Blob;
   } catch (cause) {
