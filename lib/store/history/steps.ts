@@ -52,8 +52,9 @@ export function measure(steps: readonly Step[], { from, to }: Range, longestCut:
   for (const step of steps) {
     measured.amount += amountBefore(step, to) - amountBefore(step, from);
     if (!step.isUnknown) measured.known += Math.min(step.to, to) - Math.max(step.from, from);
+    // A register that stood still, as a charger's between two charges, divides exactly.
     const isCut = step.from < from || step.to > to;
-    measured.isEstimate ||= step.isEstimate || (isCut && duration(step) > longestCut);
+    measured.isEstimate ||= step.isEstimate || (isCut && step.amount > 0 && duration(step) > longestCut);
   }
   return measured;
 }
