@@ -309,9 +309,10 @@ describe('the widgets', () => {
     await runtime.store(times(1000, (index) => readingAgo(0, `FLAT ${index + 1}`, { power: index })));
     await runtime.store(verifyCharges(times(60, (index) => whole(70, `U${index}`, 1000, 1000, { MS: `M${index}` }))));
     await visit('meters');
-    await shows(page, '.mp-pager', /1–12 of 1,003/);
+    await page.getByRole('searchbox').fill('flat');
+    await shows(page, '.mp-pager', /1–12 of 1,000/);
     await press(page.locator('.mp-pager'), 'Next');
-    await shows(page, '.mp-cards', /^FLAT 11\n/);
+    await shows(page, '.mp-cards', /^FLAT 13\n/);
     await page.getByRole('searchbox').fill('flat 777');
     await shows(page, '.mp-cards', /^FLAT 777\n[^F]*$/);
     await visit('charges');
