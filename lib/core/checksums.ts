@@ -2,11 +2,16 @@ type Checksum = (bytes: Uint8Array, start?: number, end?: number) => number;
 
 /** Eight bytes a step, by tables that give a byte's share when 0 to 7 more follow it. */
 function reflectedCrc16(polynomial: number, initial: number, finalXor: number): Checksum {
-  const table = Uint16Array.from({ length: 8 * 256 }, (_, index) => {
-    let crc = index & 0xff;
-    for (let bit = 0; bit < 8 + 8 * (index >> 8); bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
-    return crc;
-  });
+  const table = new Uint16Array(8 * 256);
+  for (let byte = 0; byte < 256; byte++) {
+    let crc = byte;
+    for (let bit = 0; bit < 8; bit++) crc = crc & 1 ? (crc >>> 1) ^ polynomial : crc >>> 1;
+    table[byte] = crc;
+  }
+  for (let index = 256; index < table.length; index++) {
+    const shorter = table[index - 256] ?? 0;
+    table[index] = (shorter >>> 8) ^ (table[shorter & 0xff] ?? 0);
+  }
   return (bytes, start = 0, end = bytes.length) => {
     let crc = initial;
     let at = start;

@@ -79,12 +79,12 @@ const MEANINGS = new Map<string, Meaning>([
 ]);
 
 /** V8 keeps one copy of each property name, and compares those by address. */
-const interned = (text: string): string => Object.keys({ [text]: 0 })[0] ?? text;
+export const intern = (text: string): string => Object.keys({ [text]: 0 })[0] ?? text;
 
 // Only electricity on the main channel (0 or 1), and only present values: F below 255 is a past billing period.
 const MEANINGS_BY_CODE = new Map(
   [...MEANINGS].flatMap(([groups, meaning]) =>
-    [0, 1].map((channel) => [interned(`1-${channel}:${groups}*255`), meaning]),
+    [0, 1].map((channel) => [intern(`1-${channel}:${groups}*255`), meaning]),
   ),
 );
 
@@ -97,7 +97,7 @@ const texts = new BoundedMap<number, string>(4096);
 
 function learnText(code: number, groups: Buffer): string {
   const [a = 0, b = 0, c = 0, d = 0, e = 0, f = 0] = groups;
-  const text = interned(`${a}-${b}:${c}.${d}.${e}*${f}`);
+  const text = intern(`${a}-${b}:${c}.${d}.${e}*${f}`);
   texts.set(code, text);
   return text;
 }

@@ -68,7 +68,10 @@ export class StreamDecoder implements Decoder {
     let isInsideFrame = false;
     for (const decoder of this.decoders) {
       const records = decoder.readMessages?.(input);
-      if (records) return records.map(explainMissingTotal);
+      if (records) {
+        records.forEach(explainMissingTotal);
+        return records;
+      }
       isInsideFrame ||= decoder.framer.hasPendingBytes;
     }
     let bytes: Buffer;

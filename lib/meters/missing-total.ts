@@ -1,5 +1,6 @@
 // A record that has readings of energy or volume but no total says why, whatever its family.
 import type { MeterRecord, Reading } from '../core/record';
+import { mayLackTotal } from './tariffs';
 
 const ENERGY_UNIT = /^[kMG]?(?:Wh|J|cal)$/i;
 const ACTIVE_ENERGY = /^1-\d+:(?:1|2|15|16)\.8\./;
@@ -28,9 +29,9 @@ function findUntotalled({ values, readings, subMeters }: MeterRecord): Reading[]
 }
 
 export function explainMissingTotal(record: MeterRecord): MeterRecord {
-  const { values, warnings, reason } = record;
-  const hasExportTotal = (values.energyExportT1 ?? values.energyExportT2) === undefined || 'energyExport' in values;
-  if (reason || values.heatEnergy !== undefined || (values.energyImport !== undefined && hasExportTotal)) return record;
+  const { values, medium, warnings, reason } = record;
+  if (reason || !mayLackTotal(values)) return record;
+  if ((medium === 'heat' || medium === 'cooling' ? values.heatEnergy : values.volume) !== undefined) return record;
   const readings = findUntotalled(record);
   if (readings.length === 0 || warnings.some(({ code }) => EXPLANATIONS.includes(code))) return record;
   const cause = CAUSES.find(([code]) => readings.some(({ obis }) => code.test(obis ?? '')))?.[1] ?? OTHER_CAUSE;

@@ -1,11 +1,11 @@
 // Setting the clock more than once a day wears the meter, and setting it during a charge spoils the charge.
 import { SetupError } from '../../core/findings';
+import { DAY_MS } from '../../core/time';
 import { beginsCharge, endsCharge, ST } from '../../receipts/formats/bsm/kinds';
 import { METER, NOT_AVAILABLE } from '../../receipts/formats/bsm/registers';
 import type { MeterState, Session } from './session';
 import { timeOf } from '../../receipts/formats/bsm/snapshot';
 
-const DAY_MS = 24 * 60 * 60 * 1000;
 /** A computer without a clock battery starts in the past. */
 const EARLIEST_PLAUSIBLE = Date.UTC(2026, 0, 1);
 
@@ -66,6 +66,7 @@ export async function keepClock(session: Session, clock: ClockSettings): Promise
   const state = await session.state();
   const [writtenAt = 0, powerLosses] = (await clock.log.get(state.MA1))?.split(' ').map(Number) ?? [];
   const isWiped = state.Epoch === NOT_AVAILABLE.u32 && state.PDCnt !== powerLosses;
-  const isDue = Date.now() >= EARLIEST_PLAUSIBLE && (isWiped || Date.now() - writtenAt >= DAY_MS);
+  // The time of the last write outlasts a restart, so it is by the wall clock, which may have been far ahead then.
+  const isDue = Date.now() >= EARLIEST_PLAUSIBLE && (isWiped || Math.abs(Date.now() - writtenAt) >= DAY_MS);
   if (isDue && !(await isCharging(session, state))) await write(session, state, clock);
 }

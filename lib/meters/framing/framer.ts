@@ -49,14 +49,15 @@ export abstract class Framer implements ByteSink {
   }
 
   take(piece: Buffer, start: number, end: number): void {
-    const bytes = end - start === piece.length ? piece : piece.subarray(start, end);
-    if (this.end + bytes.length > this.window.length) {
-      const larger = Buffer.allocUnsafeSlow(2 * (this.end + bytes.length));
+    const length = end - start;
+    if (this.end + length > this.window.length) {
+      const larger = Buffer.allocUnsafeSlow(2 * (this.end + length));
       this.window.copy(larger, 0, 0, this.end);
       this.window = larger;
     }
-    this.window.set(bytes, this.end);
-    this.end += bytes.length;
+    if (length === piece.length) this.window.set(piece, this.end);
+    else piece.copy(this.window, this.end, start, end);
+    this.end += length;
     const spent = this.scan();
     if (spent <= 0) return;
     if (spent < this.end) this.window.copyWithin(0, spent, this.end);

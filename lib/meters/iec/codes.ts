@@ -1,6 +1,6 @@
 // The codes of data sets: A-B:C.D.E*F, of which a meter may leave out A-B:, .E and *F.
 import { BoundedMap } from '../../core/bounded-map';
-import { findMeaning, type ValueName } from '../../core/obis';
+import { findMeaning, intern, type ValueName } from '../../core/obis';
 import { nameOf } from '../../core/readings';
 
 export interface Code {
@@ -34,7 +34,7 @@ function interpret(text: string, isHeatMeter: boolean): Code {
   const group = LETTERS[c] ?? Number(c);
   const kind = LETTERS[d] ?? Number(d);
   const a = Number(medium ?? group < 96);
-  const obis = `${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`;
+  const obis = intern(`${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`);
   return {
     obis,
     name: nameOf(obis),

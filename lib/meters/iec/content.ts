@@ -1,5 +1,5 @@
 // What a text telegram says, whether it came in the clear or out of a cipher.
-import type { Finding } from '../../core/findings';
+import { intern } from '../../core/obis';
 import { createReading, valuesOf } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
@@ -18,7 +18,8 @@ const HEAT_REGISTER = /(?<![\d.:])6\.8\([\d. ]+\*(?:[GM]J|[kM]Wh)\)/;
 const HEAT_TOTALS = ['6.8', '6.26'];
 
 /** The ways in which meters write one register of their own. */
-const spellings = (groups: string): string[] => ['0-0', '1-0', '1-1'].map((medium) => `${medium}:${groups}*255`);
+const spellings = (groups: string): string[] =>
+  ['0-0', '1-0', '1-1'].map((medium) => intern(`${medium}:${groups}*255`));
 
 const IDS = [
   ...spellings('96.1.0'),
@@ -33,7 +34,10 @@ const DATES = spellings('0.9.2');
 const FAULT_REGISTERS = [...spellings('97.97.0'), 'F.F', 'F'];
 
 function findFirst(strings: Strings, codes: readonly string[]): string | undefined {
-  for (const code of codes) if (strings.has(code)) return strings.get(code);
+  for (const code of codes) {
+    const text = strings.get(code);
+    if (text !== undefined) return text;
+  }
   return undefined;
 }
 
@@ -44,10 +48,9 @@ function findClock(strings: Strings): Clock | null {
     : parseReadoutClock(findFirst(strings, DATES) ?? '', findFirst(strings, TIMES) ?? '');
 }
 
-function collectWarnings({ readings, values }: MeterRecord, strings: Strings): Finding[] {
-  const warnings: Finding[] = [];
-  const fault = findFirst(strings, FAULT_REGISTERS) ?? '';
-  if (/[1-9a-f]/i.test(fault)) {
+function addWarnings({ readings, values, warnings }: MeterRecord, strings: Strings): void {
+  const fault = findFirst(strings, FAULT_REGISTERS);
+  if (fault && /[1-9a-f]/i.test(fault)) {
     warnings.push({ code: 'fault-flag', message: "The meter's error register F.F is not zero. Check its display." });
   }
   if (readings.some(({ name, unit }) => unit === null && name?.startsWith('energy') && !(name in values))) {
@@ -58,7 +61,6 @@ function collectWarnings({ readings, values }: MeterRecord, strings: Strings): F
     const message = 'The meter sends its power (15.7.0) with no direction, so values.power is left out.';
     warnings.push({ code: 'direction-unknown', message });
   }
-  return warnings;
 }
 
 /** It gives no value, and keeps the other direction from passing for the net power. */
@@ -77,6 +79,7 @@ export function readContent(
 ): Record<string, string> {
   const isHeatMeter = text.includes('6.8(') && HEAT_REGISTER.test(text);
   const strings = new Map<string, string>();
+  const rows: Record<string, string> = {};
   /** A code that comes again is a past period that does not say so. */
   const present = new Map<string, Reading>();
   for (const set of parseDataSets(text, isHeatMeter)) {
@@ -88,13 +91,11 @@ export function readContent(
     if (isWellKnown && (first ?? content) && !present.has(obis)) {
       present.set(obis, first && isSound?.(set) !== false ? first : unreadable(set));
     }
-    if (content !== '' && !strings.has(obis)) strings.set(obis, content);
+    if (content !== '' && !strings.has(obis)) strings.set(obis, (rows[obis] = content));
   }
   record.meterId = findFirst(strings, IDS) ?? null;
   record.time = formatClock(findClock(strings), zone);
   record.values = valuesOf([...present.values()]);
-  const rows: Record<string, string> = {};
-  for (const [obis, content] of strings) rows[obis] = content;
   deriveTotals(record, rows);
   if (record.values.energyImport === undefined) readPeriodZero(record, rows, ident);
   derivePower(record);
@@ -107,6 +108,6 @@ export function readContent(
   }
   const subMeters = collectSubMeters(record.readings, rows);
   if (subMeters.length > 0) record.subMeters = subMeters;
-  record.warnings.push(...collectWarnings(record, strings));
+  addWarnings(record, strings);
   return rows;
 }

@@ -3,7 +3,6 @@ import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import type { TimeZone } from '../../core/time-zone';
 import { Framer, type Stream } from '../framing/framer';
-import { withoutTopBits } from '../framing/parity';
 import { ETX, STX } from './checks';
 import { IecReader, type Outline } from './reader';
 
@@ -29,6 +28,19 @@ const CUT_SHORT: Finding = {
   message: 'A telegram broke off before its end. If this recurs, check the cable, and a change of speed on request.',
 };
 
+const isDelimiter = (byte: number | undefined): number => IS_DELIMITER[byte ?? 0] ?? 0;
+
+/** Every byte of a stream passes through here, so it takes four a step. */
+function findDelimiter(bytes: Buffer, start: number, end: number): number {
+  let at = start;
+  for (; at + 4 <= end; at += 4) {
+    if (isDelimiter(bytes[at]) | isDelimiter(bytes[at + 1]) | isDelimiter(bytes[at + 2]) | isDelimiter(bytes[at + 3]))
+      break;
+  }
+  while (at < end && !isDelimiter(bytes[at])) at++;
+  return at;
+}
+
 export class IecFramer extends Framer {
   private at = 0;
   private open: (Outline & { start: number }) | undefined;
@@ -43,7 +55,8 @@ export class IecFramer extends Framer {
     const { window, end } = this;
     let { at } = this;
     for (; at < end; at++) {
-      if (IS_DELIMITER[window[at] ?? 0] === 0) continue;
+      at = findDelimiter(window, at, end);
+      if (at === end) break;
       this.enforceLimit(at);
       if (!this.onDelimiter(at)) break;
     }
@@ -84,9 +97,8 @@ export class IecFramer extends Framer {
   }
 
   private textAt(start: number, end: number, hasParityBits: boolean): string {
-    return (
-      hasParityBits ? withoutTopBits(this.window.subarray(start, end)) : this.window.subarray(start, end)
-    ).toString('latin1');
+    // Decoding as ASCII drops the parity bits.
+    return this.window.toString(hasParityBits ? 'ascii' : 'latin1', start, end);
   }
 
   private onSlash(start: number): boolean {

@@ -55,6 +55,7 @@ export function collectSubMeters(readings: readonly Reading[], strings: Record<s
     const channel = reading.obis === GAS_RING ? GAS_RING : CHANNEL_TOTAL.exec(reading.obis ?? '')?.[1];
     if (channel !== undefined) addTo(channels, channel, reading);
   }
+  if (channels.size === 0) return [];
   const subMeters = [...channels].map(([channel, totals]) => {
     if (channel === GAS_RING) {
       const [code = '', another] = Object.keys(strings).filter((obis) => CHANNEL_ID.test(obis));

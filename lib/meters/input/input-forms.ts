@@ -1,7 +1,8 @@
 // The bytes of a stream, in whichever form its pieces come: as they are, as base64, or written down as a dump.
+import { Buffer } from 'node:buffer';
 import { toBytes } from '../../core/bytes';
 import { decodeBase64 } from '../../core/encodings';
-import { enforceLimit } from '../../core/limits';
+import { enforceLimit, LIMITS } from '../../core/limits';
 import { DumpReader } from './dump-reader';
 
 /** Fewer bytes than this may be chance. */
@@ -21,7 +22,8 @@ export interface ExpectedInput {
 
 /** Every binary telegram has one of these within its first bytes. */
 export function holdsBinary(bytes: Buffer): boolean {
-  for (const byte of bytes) {
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at] ?? 0;
     if (byte < 0x09 || (byte > 0x0d && byte < 0x1b)) return true;
   }
   return false;
@@ -40,7 +42,10 @@ export class InputForms {
 
   /** Inside a frame, bytes are always taken as they are. */
   read(input: unknown, isInsideFrame: boolean): Buffer {
-    if (typeof input !== 'string') return this.unlessDump(toBytes(input), isInsideFrame);
+    if (typeof input !== 'string') {
+      const isPlain = Buffer.isBuffer(input) && input.length <= LIMITS.documentBytes;
+      return this.unlessDump(isPlain ? input : toBytes(input), isInsideFrame);
+    }
     enforceLimit('documentBytes', input.length);
     if (!this.expected.isText) return this.dumpIn(input) ?? toBytes(input);
     const decoded = this.base64In(input, isInsideFrame);
@@ -69,7 +74,10 @@ export class InputForms {
   }
 
   private opensTelegram(bytes: Buffer): boolean {
-    return (this.expected.firstBytes.includes(bytes[0] ?? -1) && this.count < this.enough) || holdsBinary(bytes);
+    return (
+      (this.expected.isText && this.expected.firstBytes.includes(bytes[0] ?? -1) && this.count < this.enough) ||
+      holdsBinary(bytes)
+    );
   }
 
   /** A paste may have a line of prose with it. */

@@ -49,7 +49,7 @@ export class SmlFramer extends Framer {
 
   protected shifted(count: number): void {
     this.at -= count;
-    this.starts = this.starts.map((start) => start - count);
+    if (this.starts.length > 0) this.starts = this.starts.map((start) => start - count);
   }
 
   /** Moves to the first byte behind four or more escape bytes. False if the window ends first. */

@@ -21,6 +21,8 @@ export interface ListEntry {
 
 export interface ListResponse {
   serverId: Buffer | null;
+  /** In place of `serverId`, if the frame's hex was given. */
+  serverIdHex: string | null;
   listName: SmlValue;
   sensorTime: SmlValue;
   entries: ListEntry[];
@@ -51,14 +53,15 @@ function readEntry(reader: TlReader, bytes: Buffer, hex: string | undefined): Li
 function readListResponse(reader: TlReader, bytes: Buffer, hex: string | undefined): ListResponse {
   reader.list(7);
   reader.skip();
-  const serverId = octets(reader.value());
-  const listName = reader.value();
+  const serverId = hex === undefined ? octets(reader.value()) : null;
+  const serverIdHex = hex === undefined ? null : reader.octetsAsHex(hex);
+  const listName = hex === undefined ? reader.value() : reader.valueOrText(hex);
   const sensorTime = reader.value();
   const entries: ListEntry[] = [];
   for (let left = reader.list(); left > 0; left--) entries.push(readEntry(reader, bytes, hex));
   const signature = octets(reader.value());
   reader.skip();
-  return { serverId, listName, sensorTime, entries, signature };
+  return { serverId, serverIdHex, listName, sensorTime, entries, signature };
 }
 
 /**

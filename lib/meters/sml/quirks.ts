@@ -16,6 +16,9 @@ const PHASE_EXPORT_FLAGS = new Map([
   ['1-0:76.7.0*255', 'export-l3'],
 ]);
 
+const hasPhaseExport = (flags: string[]): boolean =>
+  flags.includes('export-l1') || flags.includes('export-l2') || flags.includes('export-l3');
+
 /** Old DZG firmware marks small unsigned powers as signed. Gives the right raw value, or null if this is no such case. */
 export function dzgRepair(entry: ListEntry, serverId: string | null, status: SmlStatus | null): number | null {
   const { value, signedWidth, unit, obis } = entry;
@@ -26,7 +29,7 @@ export function dzgRepair(entry: ListEntry, serverId: string | null, status: Sml
   if (status?.layout !== 'fnn') return null;
   // One phase can flow against the sum. A single-phase meter sets no phase bits.
   const phaseFlag = PHASE_EXPORT_FLAGS.get(obis ?? '');
-  const hasPhaseBits = phaseFlag !== undefined && status.flags.some((flag) => flag.startsWith('export-'));
+  const hasPhaseBits = phaseFlag !== undefined && hasPhaseExport(status.flags);
   if (hasPhaseBits ? status.flags.includes(phaseFlag) : status.direction === 'export') return null;
   return value + 2 ** (8 * signedWidth);
 }
@@ -39,6 +42,10 @@ const STAND_INS = new Map<string | null, ValueName>([
 ]);
 
 const isRegister = (prefix: string) => (reading: Reading) => reading.obis?.includes(prefix) === true;
+const isImportTotal = isRegister(':1.8.');
+const isExportTotal = isRegister(':2.8.');
+const isSignedPower = isRegister(':16.7.0*');
+const isExportPower = isRegister(':2.7.0*');
 
 /** 15.7.0 is a magnitude; the status word has its sign. */
 function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warnings: Finding[]): number | null {
@@ -46,8 +53,8 @@ function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warni
   if (!magnitude || exponentTo('W', magnitude.unit) !== 0) return null;
   if (magnitude.value <= 0) return magnitude.value;
   if (status?.direction === 'export') return -magnitude.value;
-  const imports = readings.some(isRegister(':1.8.'));
-  if (!readings.some(isRegister(':2.8.')) || (imports && status)) return magnitude.value;
+  const imports = readings.some(isImportTotal);
+  if (!readings.some(isExportTotal) || (imports && status)) return magnitude.value;
   const message = imports
     ? 'The meter counts both ways but sends its power (15.7.0) with no direction, so values.power is left out.'
     : 'The meter counts only export but marks no direction. values.power is as sent, and may mean feed-in.';
@@ -68,8 +75,8 @@ function signByStatus(
   { direction, flags }: SmlStatus,
   warnings: Finding[],
 ): void {
-  const hasPhaseBits = PHASE_POWERS.some(({ flag }) => flags.includes(flag));
-  if ((direction === 'import' && !hasPhaseBits) || !readings.some(isRegister(':16.7.0*'))) return;
+  const hasPhaseBits = hasPhaseExport(flags);
+  if ((direction === 'import' && !hasPhaseBits) || !readings.some(isSignedPower)) return;
   const phases = PHASE_POWERS.filter(({ name }) => name in values);
   if (['power', ...phases.map(({ name }) => name)].some((name) => (values[name] ?? 0) < 0)) return;
   const outward = phases.filter(({ flag }) => !hasPhaseBits || flags.includes(flag)).map(({ name }) => name);
@@ -93,27 +100,29 @@ function isPinLocked(readings: Reading[]): boolean {
 /** Some meters send their phases as magnitudes. A negative one, or a status of import, shows that this one does not. */
 function powerFromPhases({ values, readings }: MeterRecord, status: SmlStatus | null): number | undefined {
   const sum = addPhasePowers(values, readings);
+  if (sum === undefined) return undefined;
   const isSigned =
     PHASE_POWERS.some(({ name }) => (values[name] ?? 0) < 0) ||
     readings.some(isRegister(':22.7.0*')) ||
-    (status?.direction === 'import' && !PHASE_POWERS.some(({ flag }) => status.flags.includes(flag)));
+    (status?.direction === 'import' && !hasPhaseExport(status.flags));
   return isSigned ? sum : undefined;
 }
 
-/** Fills in the well-known values of a household meter, with what the user should know about them. */
-export function fillValues(record: MeterRecord, status: SmlStatus | null): void {
-  const { readings, warnings } = record;
-  const values = (record.values = valuesOf(readings));
+/** Completes and corrects the well-known values of a household meter, and warns of what the user should know. */
+export function correctValues(record: MeterRecord, status: SmlStatus | null): void {
+  const { readings, values, warnings } = record;
   for (const reading of readings) {
     const name = reading.name === null ? STAND_INS.get(reading.obis) : undefined;
     if (!name || name in values) continue;
     reading.name = name;
     Object.assign(values, valuesOf([reading]));
   }
-  const hasPowerFrom = (code: string): boolean => readings.some(isRegister(`:${code}*`));
   // During export, the import register alone shows 0 or a magnitude.
   const isContradicted =
-    status?.direction === 'export' && (values.power ?? -1) >= 0 && !hasPowerFrom('16.7.0') && !hasPowerFrom('2.7.0');
+    status?.direction === 'export' &&
+    (values.power ?? -1) >= 0 &&
+    !readings.some(isSignedPower) &&
+    !readings.some(isExportPower);
   if (isContradicted) delete values.power;
   if ('power' in values) {
     if (status) signByStatus(values, readings, status, warnings);
@@ -127,7 +136,7 @@ export function fillValues(record: MeterRecord, status: SmlStatus | null): void 
     record.derived = ['power'];
     return;
   }
-  warnings.push(...doubts);
+  for (const doubt of doubts) warnings.push(doubt);
   if (power !== null) values.power = power;
   else if (isContradicted) {
     const message = 'The meter feeds in but sends only its import power, so values.power is left out.';

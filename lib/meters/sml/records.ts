@@ -3,14 +3,14 @@ import { isInteger } from '../../core/bytes';
 import { scaleInteger } from '../../core/decimal';
 import { findingOf, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
-import { NAMEPLATE_ID_BYTES, nameplateOf } from '../../core/meter-id';
-import { scaledReading } from '../../core/readings';
+import { nameplateOf } from '../../core/meter-id';
+import { scaledReading, valuesOf } from '../../core/readings';
 import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
 import { dlmsUnit } from '../../core/units';
 import { deriveTotals } from '../tariffs';
 import { unescaped, type CrcVariant } from './frame';
 import { readListResponses, type ListResponse } from './messages';
-import { dzgRepair, fillValues } from './quirks';
+import { dzgRepair, correctValues } from './quirks';
 import { readStatus, type SmlStatus } from './status';
 import { formatSmlTime, secondsIndexOf } from './time';
 
@@ -58,18 +58,24 @@ function readEntries({ entries }: ListResponse, details: SmlDetails, warnings: F
   return readings;
 }
 
+const LONGEST_KEPT_ID = 64;
 /** A meter repeats its id, so the nameplate's spelling is kept. */
 const meterIds = new BoundedMap<string, string>(LIMITS.streams);
 
 function toMeterId(serverId: string): string {
-  if (serverId.length !== 2 * NAMEPLATE_ID_BYTES) return serverId;
-  let meterId = meterIds.get(serverId);
-  if (meterId === undefined) meterIds.set(serverId, (meterId = nameplateOf(Buffer.from(serverId, 'hex')) ?? serverId));
+  if (serverId.length > LONGEST_KEPT_ID) return serverId;
+  const known = meterIds.get(serverId);
+  if (known !== undefined) return known;
+  // A new string, since the id is a slice that would keep its whole frame alive.
+  const bytes = Buffer.from(serverId, 'hex');
+  const key = bytes.toString('hex');
+  const meterId = nameplateOf(bytes) ?? key;
+  meterIds.set(key, meterId);
   return meterId;
 }
 
 function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
-  const serverId = list.serverId?.toString('hex') ?? null;
+  const serverId = list.serverIdHex;
   const status = readStatus(list.entries);
   const secondsIndex = secondsIndexOf(list.sensorTime);
   const details: SmlDetails = { serverId, status, strings: {}, secondsIndex, crc: crc.name };
@@ -83,11 +89,12 @@ function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcV
     time: formatSmlTime(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
     proof: 'checksum',
     readings,
+    values: valuesOf(readings),
     warnings,
     details,
     raw,
   });
-  fillValues(record, status);
+  correctValues(record, status);
   deriveTotals(record, details.strings);
   return readings.length > 0 ? record : reject(record, NO_READINGS);
 }

@@ -54,7 +54,8 @@ export function readStatus(entries: readonly ListEntry[]): SmlStatus | null {
   const word = findStatusWord(entries);
   if (word === null) return null;
   const layout = (word & 0xff) === 0x04 ? 'fnn' : 'edl';
+  const { exportBit, flags: bits } = layout === 'fnn' ? LAYOUTS.fnn : LAYOUTS.edl;
   const flags: string[] = [];
-  for (const flag of LAYOUTS[layout].flags) if ((word >> flag[0]) & 1) flags.push(flag[1]);
-  return { word, layout, direction: (word >> LAYOUTS[layout].exportBit) & 1 ? 'export' : 'import', flags };
+  for (const flag of bits) if ((word >> flag[0]) & 1) flags.push(flag[1]);
+  return { word, layout, direction: (word >> exportBit) & 1 ? 'export' : 'import', flags };
 }

@@ -99,6 +99,15 @@ export class TlReader {
     return textOrHex(this.bytes, at, (this.at += length), hex);
   }
 
+  /** Null for any other field. */
+  octetsAsHex(hex: string): string | null {
+    this.header();
+    const { type, length, at } = this;
+    if (type === TYPE.octets && length > 0) return hex.slice(2 * at, 2 * (this.at += length));
+    this.content(0);
+    return null;
+  }
+
   /** A unit or a scaler, which is 0 if absent. */
   smallInteger(what: string): number {
     const { bytes, at } = this;

@@ -26,7 +26,7 @@ const readBcd: NumberReader = (bytes, { encoding, start, end }, exponent) => {
   const isMarked = (bytes[end - 1] ?? 0) >= 0xf0;
   let raw = 0;
   for (let at = end - 1; at >= start; at--) {
-    const byte = bytes.readUInt8(at) & (isMarked && at === end - 1 ? 0x0f : 0xff);
+    const byte = (bytes[at] ?? 0) & (isMarked && at === end - 1 ? 0x0f : 0xff);
     if (byte >= 0xa0 || (byte & 0x0f) > 9) return null;
     raw = raw * 100 + (byte >> 4) * 10 + (byte & 0x0f);
   }
@@ -74,7 +74,7 @@ const TIME_LAYOUTS = new Map<number, { minuteAt?: number; dayAt: number }>([
 export function clockIn(bytes: Buffer, { encoding, start, end }: Field): Clock | null {
   const layout = TIME_LAYOUTS.get(end - start);
   if (!layout || encoding !== 'integer') return null;
-  const byte = (index: number): number => bytes.readUInt8(start + index);
+  const byte = (index: number): number => bytes[start + index] ?? 0;
   const { minuteAt, dayAt } = layout;
   const [minute, hour] = minuteAt === undefined ? [0, 0] : [byte(minuteAt), byte(minuteAt + 1)];
   const second = minuteAt === 1 ? byte(0) & 0x3f : 0;

@@ -1,6 +1,5 @@
 // A record keeps its register only if it is the frame's one valid value of that kind.
 import type { Finding } from '../../../core/findings';
-import { addTo } from '../../../core/objects';
 import type { DataRecord } from './records';
 import type { Register } from './registers';
 
@@ -28,8 +27,10 @@ function settleDirection(candidate: Candidate, claimants: Candidate[]): void {
 
 /** Why the records that compete for one value do not give it; undefined if they do. */
 function findConflict(claimants: Candidate[]): string | undefined {
-  if (claimants.length > 1 && new Set(claimants.map(({ register }) => register?.obis)).size < claimants.length)
-    return 'several records claim to be it';
+  for (const claimant of claimants) {
+    if (claimants.some((other) => other !== claimant && other.register?.obis === claimant.register?.obis))
+      return 'several records claim to be it';
+  }
   for (const claimant of claimants) {
     if (claimant.exact === null) return 'the meter marks it as invalid';
     if (claimant.register?.isMagnitude && isNegative(claimant)) return 'it is negative';
@@ -37,21 +38,32 @@ function findConflict(claimants: Candidate[]): string | undefined {
   return undefined;
 }
 
+function findBestRanked(claimants: Candidate[]): Candidate[] {
+  const best = claimants.reduce((least, claimant) => Math.min(least, rankOf(claimant)), Infinity);
+  return claimants.filter((claimant) => rankOf(claimant) === best);
+}
+
 /** Takes the register from each record that must not have it, and says why where the user would miss the value. */
 export function resolveConflicts(candidates: Candidate[], mayGive: ValuePermit | undefined): Finding[] {
   const warnings: Finding[] = [];
-  const bySlot = new Map<string, Candidate[]>();
-  for (const candidate of candidates) if (candidate.register) addTo(bySlot, candidate.register.slot, candidate);
-  bySlot.forEach((claimants, slot) => {
+  const slots: string[] = [];
+  const groups: Candidate[][] = [];
+  for (const candidate of candidates) {
+    if (!candidate.register) continue;
+    const index = slots.indexOf(candidate.register.slot);
+    if (index >= 0) groups[index]?.push(candidate);
+    else groups[slots.push(candidate.register.slot) - 1] = [candidate];
+  }
+  for (let index = 0; index < slots.length; index++) {
+    const slot = slots[index] ?? '';
+    const claimants = groups[index] ?? [];
     for (const claimant of claimants) settleDirection(claimant, claimants);
-    const best =
-      claimants.length === 1
-        ? claimants
-        : claimants.filter((one) => claimants.every((other) => rankOf(one) <= rankOf(other)));
+    const best = claimants.length === 1 ? claimants : findBestRanked(claimants);
     const isOurs = mayGive?.(slot, best.some(isFloatTotal)) ?? true;
-    const objection = isOurs ? findConflict(best) : undefined;
-    if (objection) warnings.push({ code: 'value-withheld', message: `There is no ${slot}: ${objection}.` });
-    for (const claimant of claimants) if (!isOurs || objection || !best.includes(claimant)) claimant.register = null;
-  });
+    const conflict = isOurs ? findConflict(best) : undefined;
+    if (conflict) warnings.push({ code: 'value-withheld', message: `There is no ${slot}: ${conflict}.` });
+    if (isOurs && !conflict && best === claimants) continue;
+    for (const claimant of claimants) if (!isOurs || conflict || !best.includes(claimant)) claimant.register = null;
+  }
   return warnings;
 }

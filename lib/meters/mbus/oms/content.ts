@@ -59,7 +59,7 @@ function toReading({ record: { header }, register }: Candidate, exact: string): 
 
 function addString({ strings }: Content, header: string, text: string): void {
   let key = header;
-  for (let count = 2; key in strings; count++) key = `${header}#${count}`;
+  for (let count = 2; strings[key] !== undefined; count++) key = `${header}#${count}`;
   strings[key] = text;
 }
 
@@ -100,7 +100,7 @@ export function readContent({ bytes, records, makerData }: Records, naming: Nami
     if (candidate.exact !== null) content.readings.push(toReading(candidate, candidate.exact));
   content.values = valuesOf(content.readings);
   for (const { name, unit, value } of content.readings) {
-    const divisor = IN_ONE_WATT_HOUR.get(unit ?? '');
+    const divisor = name && IN_ONE_WATT_HOUR.get(unit ?? '');
     if (name && divisor) content.values[name] = value / divisor;
   }
   if (candidates.some(({ record, register }) => !record.header.isUnderstood && !register)) {

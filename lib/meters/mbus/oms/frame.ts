@@ -35,12 +35,12 @@ export interface OmsDetails {
 
 export type OmsRecord = MeterRecord<OmsDetails>;
 
-const STATUS_FLAGS: [mask: number, bits: number, meaning: string][] = [
-  [0x03, 0x02, 'an error'],
-  [0x03, 0x03, 'an alarm'],
-  [0x04, 0x04, 'low power'],
-  [0x08, 0x08, 'a permanent error'],
-  [0x10, 0x10, 'a temporary error'],
+const STATUS_FLAGS = [
+  { mask: 0x03, bits: 0x02, meaning: 'an error' },
+  { mask: 0x03, bits: 0x03, meaning: 'an alarm' },
+  { mask: 0x04, bits: 0x04, meaning: 'low power' },
+  { mask: 0x08, bits: 0x08, meaning: 'a permanent error' },
+  { mask: 0x10, bits: 0x10, meaning: 'a temporary error' },
 ];
 
 export function createOmsRecord(content: Buffer, wire: Buffer): OmsRecord {
@@ -71,7 +71,7 @@ export function describe({ details }: OmsRecord, transport: Transport): void {
 }
 
 function statusWarnings(status: number): Finding[] {
-  const flags = STATUS_FLAGS.filter(([mask, bits]) => (status & mask) === bits).map(([, , meaning]) => meaning);
+  const flags = STATUS_FLAGS.filter(({ mask, bits }) => (status & mask) === bits).map(({ meaning }) => meaning);
   return flags.length > 0 ? [{ code: 'status-flag', message: `The meter reports ${flags.join(' and ')}.` }] : [];
 }
 
@@ -87,7 +87,7 @@ export function fillContent(record: OmsRecord, records: Records, naming: Naming,
   record.time = formatClock(clock, zone);
   record.readings = readings;
   record.values = values;
-  record.warnings = details.status ? [...statusWarnings(details.status), ...warnings] : warnings;
+  record.warnings = details.status ? statusWarnings(details.status).concat(warnings) : warnings;
   derivePower(record);
 }
 

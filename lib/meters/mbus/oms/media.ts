@@ -36,7 +36,8 @@ export function findMedium(deviceType: number): MediumGroup {
 
 /** Energy in Wh alone does not tell electricity from heat. */
 export function inferMedium(deviceType: number, { bytes, records }: Records): MediumGroup {
-  if (!ADAPTER_TYPES.includes(deviceType)) return findMedium(deviceType);
+  const stated = findMedium(deviceType);
+  if (stated !== OTHER || !ADAPTER_TYPES.includes(deviceType)) return stated;
   const headers = records.map(({ header }) => header).filter(({ isUnderstood }) => isUnderstood);
   const has = (...quantities: Quantity[]): boolean => headers.some(({ quantity }) => quantities.includes(quantity));
   const hasVolume = has('volume', 'flow');

@@ -1,6 +1,7 @@
 // A data record's header: DIF [DIFE…] VIF [VIFE…]. The top bit of each byte says that another follows.
 import { BoundedMap } from '../../../core/bounded-map';
 import { DataError } from '../../../core/findings';
+import { intern } from '../../../core/obis';
 import { EFFECTS, FURTHER_EFFECTS, FURTHER_TABLES, MAIN_TABLE, type Measure, type Variant } from './quantities';
 
 export interface RecordHeader extends Measure {
@@ -80,7 +81,8 @@ function interpret(bytes: Buffer): RecordHeader {
   const vifes = [...bytes.subarray(vifesPlace(bytes, vifAt))];
   const measure = findMeasure(bytes, vifAt, vifes);
   const header: RecordHeader = {
-    hex: bytes.toString('hex'),
+    // It is the key of a record's text in `details.strings`.
+    hex: intern(bytes.toString('hex')),
     ...readDif(bytes.subarray(0, vifAt)),
     ...(measure ?? RAW_NUMBER),
     variants: [],
@@ -107,8 +109,9 @@ export function headerAt(bytes: Buffer, start: number): RecordHeader {
   const vifAt = vifPlace(bytes, start);
   const end = skipExtensions(bytes, bytes[vifAt] ?? 0, vifesPlace(bytes, vifAt));
   if (end > bytes.length) throw notRecords();
-  const key =
-    end - start <= 6 ? bytes.readUIntBE(start, end - start) * 8 + end - start : bytes.toString('hex', start, end);
+  let key: number | string = end - start;
+  if (key > 6) key = bytes.toString('hex', start, end);
+  else for (let at = start; at < end; at++) key = key * 256 + (bytes[at] ?? 0);
   let header = known.get(key);
   if (!header) known.set(key, (header = interpret(bytes.subarray(start, end))));
   return header;
