@@ -29,7 +29,9 @@ const ESCAPED: Partial<Record<string, string>> = {
   '\\': '\\',
   '"': '"',
 };
-const LITERALS = [true, false, null] as const;
+const LITERALS = new Map(
+  [true, false, null].map((value) => [String(value).charCodeAt(0), { value, word: String(value) }]),
+);
 /** A value costs far more memory than its text. Real documents have one in 18 characters or fewer. */
 const FREE_VALUES = 500_000;
 const CHARACTERS_FOR_A_VALUE = 16;
@@ -77,6 +79,7 @@ export class JsonReader {
     const object: JsonObject = {};
     if (this.accept(CLOSE_OBJECT)) return object;
     do {
+      if (this.peek() !== QUOTE || this.at >= this.end) throw this.unexpected();
       const name = this.string();
       if (Object.hasOwn(object, name)) {
         const message = `The name ${quote(name)} occurs twice in one JSON object, so readers could disagree on its value.`;
@@ -100,6 +103,11 @@ export class JsonReader {
     if (code === QUOTE) return this.string();
     if (code === OPEN_OBJECT) return this.object(depth + 1);
     if (code === OPEN_ARRAY) return this.array(depth + 1);
+    const literal = LITERALS.get(code);
+    if (literal && this.text.startsWith(literal.word, this.at)) {
+      this.at += literal.word.length;
+      return literal.value;
+    }
     NUMBER.lastIndex = this.at;
     if (NUMBER.test(this.text)) {
       const written = this.text.slice(this.at, (this.at = NUMBER.lastIndex));
@@ -109,10 +117,7 @@ export class JsonReader {
       const isSame = String(value) === (this.exactNames ? written : written.replace(/\.0+$/, ''));
       return isSame ? value : written;
     }
-    const literal = LITERALS.find((candidate) => this.text.startsWith(String(candidate), this.at));
-    if (literal === undefined) throw this.unexpected();
-    this.at += String(literal).length;
-    return literal;
+    throw this.unexpected();
   }
 
   unexpected(): DataError {
@@ -133,11 +138,13 @@ export class JsonReader {
     return items.slice();
   }
 
+  /** From its opening quote. */
   private string(): string {
-    this.expect(QUOTE);
-    const { text, at: start } = this;
+    const { text } = this;
+    const start = ++this.at;
+    const end = Math.min(this.end, start + LONGEST_SHARED + 1);
     let hash = 0;
-    for (let at = start; at < this.end && at <= start + LONGEST_SHARED; at++) {
+    for (let at = start; at < end; at++) {
       const code = text.charCodeAt(at);
       if (code === BACKSLASH) break;
       if (code === QUOTE) {

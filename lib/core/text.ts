@@ -109,6 +109,12 @@ export function latin1Alternative(text: string): Buffer | null {
 /** Where the zero bytes begin that fill a fixed-width field. */
 export function paddingAt(bytes: Buffer, start: number, fieldEnd: number): number {
   let end = fieldEnd;
+  // Four at a time, since most of a BSM's snapshot is padding.
+  while (
+    end - 4 >= start &&
+    ((bytes[end - 1] ?? 1) | (bytes[end - 2] ?? 1) | (bytes[end - 3] ?? 1) | (bytes[end - 4] ?? 1)) === 0
+  )
+    end -= 4;
   while (end > start && bytes[end - 1] === 0) end--;
   return end;
 }

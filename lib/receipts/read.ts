@@ -7,12 +7,21 @@ import { verifyDocument, verifyDocumentInSlices, type Document } from '../trust/
 import type { VerifyOptions } from '../trust/key-choice';
 import { claimsOf } from './detect';
 import { withOcmfText } from './formats/bsm/ocmf-text';
+import { SNAPSHOT_REGISTERS } from './formats/bsm/registers';
+import { parseSnapshot } from './formats/bsm/snapshot';
+import { parseBareOcmf } from './formats/ocmf/record';
 import { rereadRecord } from './reread';
 import { parseBsmInput } from './wrappers/bsm-input';
 import { unwrap } from './wrappers/unwrap';
 
+/** The most common input needs no unwrapping, which would cost a fifth of what we add to the check of its signature. */
+function readBareRecord(input: unknown): Document | undefined {
+  const claim = typeof input === 'string' ? parseBareOcmf(input) : undefined;
+  return claim && { input, claims: [claim] };
+}
+
 export function tpsDocument(input: unknown, options: VerifyOptions): Document {
-  return { input, claims: claimsOf(unwrap(input), options) };
+  return readBareRecord(input) ?? { input, claims: claimsOf(unwrap(input), options) };
 }
 
 const NO_RECEIPT = new Set(['unknown-format', 'unknown-root', 'no-records', 'picture']);
@@ -31,7 +40,7 @@ function* withOcmfCodes(claims: Document['claims']): Work<Parsed> {
 }
 
 export function ocmfDocument(input: unknown, options: VerifyOptions): Document {
-  return { input, claims: withOcmfCodes(tpsDocument(input, options).claims) };
+  return readBareRecord(input) ?? { input, claims: withOcmfCodes(claimsOf(unwrap(input), options)) };
 }
 
 function* bsmClaims(input: unknown, options: VerifyOptions): Generator<Parsed, void> {
@@ -41,7 +50,9 @@ function* bsmClaims(input: unknown, options: VerifyOptions): Generator<Parsed, v
 }
 
 export function bsmDocument(input: unknown, options: VerifyOptions): Document {
-  return { input, claims: bsmClaims(input, options) };
+  // The registers as a meter gives them need no search for their form.
+  const isRegisters = Buffer.isBuffer(input) && input.length === 2 * SNAPSHOT_REGISTERS && input[0] === 0;
+  return { input, claims: isRegisters ? [withOcmfText(parseSnapshot(input), undefined)] : bsmClaims(input, options) };
 }
 
 /** Signed records of any format, in any wrapper, as text, bytes or objects. It does all the work at once. */

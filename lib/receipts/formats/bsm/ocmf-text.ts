@@ -9,7 +9,8 @@ import type { PublicKey } from '../../../crypto/public-key';
 import { paginationOf } from '../ocmf/entries';
 import { parseOcmf, type OcmfDetails } from '../ocmf/record';
 
-const CONSEQUENCE = 'The reading stands, but no XML receipt can be built from it.';
+const CONSEQUENCE = 'The reading stands, but its receipt can only be Chargy JSON, not XML.';
+const MISSING = `The snapshot came without its OCMF text. ${CONSEQUENCE}`;
 
 function provenText(text: string, snapshot: MeterRecord<BsmDetails>, key: PublicKey): string | undefined {
   const parsed = parseOcmf(text.trim());
@@ -32,12 +33,7 @@ export function withOcmfText(parsed: Parsed, text: unknown): Parsed {
     else if (typeof text === 'string') {
       const message = `The OCMF text beside the snapshot is forged or of another snapshot, and was dropped. ${CONSEQUENCE}`;
       record.warnings.push({ code: 'ocmf-dropped', message });
-    } else {
-      record.warnings.push({
-        code: 'ocmf-missing',
-        message: `The snapshot came without its OCMF text. ${CONSEQUENCE}`,
-      });
-    }
+    } else record.warnings.push({ code: 'ocmf-missing', message: MISSING });
   };
   return parsed;
 }

@@ -11,26 +11,29 @@ export interface SignedPoint {
   scaleFactor?: 'Wh_SF' | 'W_SF';
 }
 
-const [MINUTE, SECOND, NONE] = [6, 7, 255];
+// DLMS unit codes.
+export const MINUTE = 6;
+export const SECOND = 7;
+const NO_UNIT = 255;
 
 const ROWS: [SignedPoint['name'], number?, SignedPoint['scaleFactor']?][] = [
-  ['Typ', NONE],
+  ['Typ', NO_UNIT],
   ['RCR', WATT_HOUR, 'Wh_SF'],
   ['TotWhImp', WATT_HOUR, 'Wh_SF'],
   ['W', WATT, 'W_SF'],
   ['MA1'],
-  ['RCnt', NONE],
+  ['RCnt', NO_UNIT],
   ['OS', SECOND],
   ['Epoch', SECOND],
   ['TZO', MINUTE],
-  ['EpochSetCnt', NONE],
+  ['EpochSetCnt', NO_UNIT],
   ['EpochSetOS', SECOND],
-  ['DI', NONE],
-  ['DO', NONE],
+  ['DI', NO_UNIT],
+  ['DO', NO_UNIT],
   ['Meta1'],
   ['Meta2'],
   ['Meta3'],
-  ['Evt', NONE],
+  ['Evt', NO_UNIT],
 ];
 
 export const SIGNED_POINTS: readonly SignedPoint[] = ROWS.map(([name, unit, scaleFactor]) => {
@@ -39,19 +42,25 @@ export const SIGNED_POINTS: readonly SignedPoint[] = ROWS.map(([name, unit, scal
 
 /** Room for the longest. Only what is used is copied out. */
 const bytes = Buffer.alloc(13 * 6 + 4 * 4 + 16 + 140 + 100 + 100);
+const view = new DataView(bytes.buffer, bytes.byteOffset);
 
 export function signedBytes(registers: Buffer, points = SIGNED_POINTS): Buffer {
   let at = 0;
   for (const { point, unit, scaleFactor } of points) {
+    const start = 2 * point[0];
     if (unit === undefined) {
-      const [start, end] = [2 * point[0], textEnd(registers, point)];
-      at = bytes.writeUInt32BE(end - start, at);
+      const end = textEnd(registers, point);
+      view.setUint32(at, end - start);
+      at += 4;
       for (let index = start; index < end; index++) bytes[at++] = registers[index] ?? 0;
     } else {
-      at = bytes.writeInt32BE(readNumber(registers, point) | 0, at);
-      bytes[at++] = scaleFactor ? readNumber(registers, SNAPSHOT[scaleFactor]) : 0;
-      bytes[at++] = unit;
+      view.setInt32(at, readNumber(registers, point));
+      bytes[at + 4] = scaleFactor ? (registers[2 * SNAPSHOT[scaleFactor][0] + 1] ?? 0) : 0;
+      bytes[at + 5] = unit;
+      at += 6;
     }
   }
-  return Buffer.from(bytes.subarray(0, at));
+  const copy = Buffer.allocUnsafe(at);
+  bytes.copy(copy, 0, 0, at);
+  return copy;
 }

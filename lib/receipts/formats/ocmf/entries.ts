@@ -29,17 +29,22 @@ export interface Entry {
 export const END_MARKS: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
 export const EVENT_MARKS: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
 
-const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[,.](\d{1,9}))?(?:(Z)|([+-](?:[01]\d|2[0-3])):?([0-5]\d))?(?: |$)/;
+const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[,.]\d{1,9})?(?:Z|[+-](?:[01]\d|2[0-3]):?[0-5]\d)?(?: |$)/;
+const SECONDS_END = 19;
 
-function isoTimeOf(written: string): string | null {
-  const match = TIME.exec(written);
-  if (!match) return null;
+function toIsoTime(written: string): string | null {
+  if (!TIME.test(written)) return null;
   const pair = (at: number): number => 10 * (written.charCodeAt(at) - 0x30) + written.charCodeAt(at + 1) - 0x30;
   if (!isRealTime([100 * pair(0) + pair(2), pair(5), pair(8), pair(11), pair(14), pair(17)])) return null;
-  const { 1: fraction, 2: utc = '', 3: zoneHours, 4: zoneMinutes = '' } = match;
-  const rest = (fraction ? `.${fraction}` : '') + (zoneHours ? `${zoneHours}:${zoneMinutes}` : utc);
-  // Joined, since a sum of strings would keep all its parts.
-  return [written.slice(0, 19), rest].join('');
+  // ISO 8601 as JavaScript reads it has a point before the fraction, and a colon in the zone.
+  const space = written.indexOf(' ');
+  const end = space < 0 ? written.length : space;
+  const sign = written[end - 5];
+  const lacksColon = end - 5 >= SECONDS_END && (sign === '+' || sign === '-');
+  const rest = lacksColon
+    ? `${written.slice(SECONDS_END, end - 2)}:${written.slice(end - 2, end)}`
+    : written.slice(SECONDS_END, end);
+  return written.slice(0, SECONDS_END) + (written[SECONDS_END] === ',' ? `.${rest.slice(1)}` : rest);
 }
 
 function malformed(what: string): DataError {
@@ -69,7 +74,7 @@ function entryOf(item: JsonObject, before: Entry | undefined): Entry {
   const mark = field(item.TX, before?.mark);
   return {
     written,
-    time: written === null ? null : written === before?.written ? before.time : isoTimeOf(written),
+    time: written === null ? null : written === before?.written ? before.time : toIsoTime(written),
     clock: written?.at(-2) === ' ' ? written.slice(-1) : null,
     mark,
     exact: valueOf(item, obis, mark, before),

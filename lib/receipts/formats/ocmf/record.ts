@@ -1,10 +1,10 @@
 // OCMF|<payload JSON>|<signature JSON>. The signed bytes are everything between the two bars, untouched.
 import { DataError, findingOf, type Finding } from '../../../core/findings';
 import { JsonReader, type JsonObject } from '../../../core/json';
-import { enforceLimit } from '../../../core/limits';
+import { limitExceeded, LIMITS } from '../../../core/limits';
 import { createReading } from '../../../core/readings';
 import { createRecord, malformedRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../../core/record';
-import type { Claim, Parsed } from '../../../trust/claim';
+import { isClaim, type Claim, type Parsed } from '../../../trust/claim';
 import type { Seal } from '../../../crypto/ecdsa';
 import { malformed } from '../block';
 import { faultOf, warningsOf } from './conformance';
@@ -70,7 +70,7 @@ function reformatted({ raw }: MeterRecord): Finding | undefined {
 
 function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?: Seal): Parsed {
   const payloadBytes = Buffer.from(payloadText);
-  enforceLimit('recordBytes', payloadBytes.length);
+  if (payloadBytes.length > LIMITS.recordBytes) throw limitExceeded('recordBytes');
   const entries = entriesOf(payload);
   const record = createRecord({
     id: sha256Hex(payloadBytes),
@@ -110,4 +110,10 @@ export function parseOcmf(text: string, outerSeal?: Seal): Parsed {
   } catch (error) {
     return malformedRecord('ocmf', text, findingOf(error));
   }
+}
+
+/** Undefined unless the text is one record that can be verified, and nothing else. */
+export function parseBareOcmf(text: string): Claim | undefined {
+  const parsed = text.length <= LIMITS.recordBytes && text.startsWith(HEADER) ? parseOcmf(text) : undefined;
+  return parsed && isClaim(parsed) && parsed.record.raw.length === text.length ? parsed : undefined;
 }
