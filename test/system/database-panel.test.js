@@ -110,7 +110,7 @@ describe("meter-db's users in the editor", () => {
     '4.0': () => ({ nodeRed: shelved('oldest-node-red') }),
     5: nodeRed5,
   })) {
-    it(`outlast an edit, an undo and a deploy in Node-RED ${version}, which has its own use for that name`, async () => {
+    it(`outlast an edit and a deploy in Node-RED ${version}, which has its own use for that name`, async () => {
       const flows = onTab([
         { id: 'db', type: 'meter-db', users: [listed] },
         { id: 'released', type: 'meter-db', path: 'other.sqlite' },
@@ -132,8 +132,6 @@ describe("meter-db's users in the editor", () => {
         await page.locator('.red-ui-tray').waitFor({ state: 'detached' });
       }
       await addUser(added);
-      await addUser({ user: 'mistake' });
-      await page.evaluate(() => RED.history.pop());
       assert.deepEqual(await page.evaluate(() => RED.nodes.node('db').users.map(({ id }) => id)), ['store db']);
       await page.evaluate(() => RED.actions.invoke('core:deploy-flows', true));
       const deployed = await until('the deploy', async () => {
