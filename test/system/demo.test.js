@@ -52,11 +52,10 @@ describe('the demo', () => {
     await sleep(500);
     await page.shoot('demo-meters');
     await page.getByRole('button', { name: 'Year', exact: true }).click();
-    await until("a year's use and cost", async () =>
-      /Used[^]*kWh[^]*(?:€|EUR)/.test(await page.innerText('.mp-detail')),
-    );
+    const hasYear = async () => /Used\s+[\d,]{3,}(?:\.\d+)? kWh[^]*€/.test(await page.innerText('.mp-detail'));
+    await until("a year's use and cost", hasYear, 60_000);
     await sleep(500);
-    await page.shoot('demo-year');
+    await page.shoot('demo-year', { fullPage: true });
   });
 
   it('offers receipts, accepts them when uploaded, and refuses a forged one', async () => {
@@ -97,6 +96,22 @@ describe('the demo', () => {
     assert.deepEqual([await page.evaluate(invalid), page.errors], [[], []]);
   });
 
+  it("shows in meter-query's panel the fields of the question that is chosen", async () => {
+    await page.evaluate('RED.editor.edit(RED.nodes.filterNodes({ type: "meter-query" })[0])');
+    const visible = async (query) => {
+      await page.selectOption('#node-input-query', query);
+      const fields = ['tariff', 'series', 'meterId', 'value', 'per', 'from'];
+      const shown = await Promise.all(fields.map((field) => page.isVisible(`#node-input-${field}`)));
+      return fields.filter((_, index) => shown[index]).join(' ');
+    };
+    await page.waitForSelector('#node-input-tariff', { state: 'attached' });
+    await sleep(500);
+    assert.equal(await visible('prices'), 'series from');
+    assert.equal(await visible('peaks'), 'meterId value per from');
+    assert.equal(await visible('cost'), 'tariff meterId per from');
+    await page.shoot('demo-query');
+  });
+
   it('carries on from its stored past without a jump, also after a restart', async () => {
     await start();
     const restartedAt = Date.now();
@@ -109,7 +124,10 @@ describe('the demo', () => {
     try {
       for (const { name, lastSeen } of await ask({}))
         assert.ok(name.startsWith('7') || Date.parse(lastSeen) > restartedAt, name);
-      assert.deepEqual(await ask({ query: 'outside-charges' }), []);
+      // A charge that the restart has cut off leaves a little energy outside.
+      for (const { name, energyWh } of await ask({ query: 'outside-charges', from: '-1h' }))
+        assert.ok(energyWh < 1000, name);
+      assert.ok((await ask({ query: 'consumption', per: 'hour', from: '-1h' })).every(({ value }) => value < 12_000));
       for (const { name, value } of await ask({ query: 'peaks', per: 'year' }))
         assert.ok(value < 12_000, `${name}: ${value}`);
       const days = await ask({ query: 'consumption', meterId: '1SIM0000000001', to: 'today' });

@@ -105,6 +105,19 @@ describeDatabases('the history', ({ locate, open }) => {
     assert.deepEqual(await used({ from: iso(400) }), []);
   });
 
+  it('makes no estimate of a gap in which the register stood still, nor of hourly readings that are a little late', async () => {
+    await store(
+      totals([
+        [0, 0],
+        [30, 500],
+        [150, 500],
+        [211, 1110],
+        [240, 1200],
+      ]),
+    );
+    assert.deepEqual(await used({}), [500, 0, 300, 400]);
+  });
+
   it('lets days follow the time zone over both clock changes', async () => {
     const hourly = (from) => times(24 * 5, (hour) => [(Date.parse(from) - START) / 60_000 + 60 * hour, 1000 * hour]);
     await store([...totals(hourly('2026-03-27T00:00Z')), ...totals(hourly('2026-10-23T00:00Z'), 'B')]);

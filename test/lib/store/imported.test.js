@@ -262,6 +262,45 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual([await table(), await used({})], [[], []]);
   });
 
+  it('loses and doubles nothing where files of any fineness overlap, in any order', async () => {
+    const quarters = times(288, (index) => 50 + ((index * 7919) % 400));
+    const truth = quarters.reduce((all, wh) => [...all, all.at(-1) + wh], [8e6]);
+    const file = fc.record({
+      width: fc.constantFrom(1, 4, 24, 96),
+      first: fc.nat(287),
+      length: fc.nat(200),
+      isTotals: fc.boolean(),
+    });
+    let count = 0;
+    const property = fc.asyncProperty(fc.array(file, { maxLength: 3 }), fc.nat(3), async (files, place) => {
+      const meterId = `M${++count}`;
+      for (const { width, first, length, isTotals } of files.toSpliced(place, 0, {
+        width: 96,
+        first: 0,
+        length: 288,
+      })) {
+        const edges = times(289, (index) => index).filter(
+          (edge) => edge % width === 0 && edge > first - width && edge <= first + length + width,
+        );
+        const steps = edges.slice(1).map((edge) => truth[edge] - truth[edge - width]);
+        const one = isTotals
+          ? totals(edges.map((edge) => [15 * edge, truth[edge]]))
+          : amounts(15 * edges[0], 15 * width, steps);
+        await bring(one, meterId);
+        const stored = await table();
+        await bring(one, meterId);
+        assert.deepEqual(await table(), stored);
+      }
+      const days = await ask({ query: 'consumption', meterId });
+      assert.equal(days.length, 3);
+      days.forEach(({ value, isEstimate }, day) => {
+        const error = Math.abs(value - (truth[96 * day + 96] - truth[96 * day]));
+        assert.ok(error < 0.01 || (isEstimate && error < 0.1 * value), `day ${day}: ${value}`);
+      });
+    });
+    await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 15 : 3)));
+  });
+
   it('meets own readings without jump or loss, in any order, and is the same when it comes twice', async () => {
     const QUARTERS = 288;
     const stretch = fc.tuple(fc.nat(QUARTERS), fc.integer({ min: 1, max: 60 }));

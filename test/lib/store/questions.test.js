@@ -1,11 +1,11 @@
 const assert = require('node:assert/strict');
-const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
+const { createKeyStore, verifyCharges } = require('../../../dist/lib');
 const { Calendar } = require('../../../dist/lib/core/calendar');
 const { explainEmptyAnswer } = require('../../../dist/lib/store/empty-answer');
 const { storePrices } = require('../../../dist/lib/store/history/prices');
 const { questionOf } = require('../../../dist/lib/store/question');
 const { viewOf } = require('../../../dist/lib/store/view');
-const { at, record } = require('../../support/charges');
+const { at, ledgerOn, record } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { reading, START } = require('../../support/readings');
 
@@ -148,11 +148,9 @@ describeDatabases('an answer', ({ locate, open }) => {
 
   it('lists the energy between charges, the records that wait for a key, and stored prices', async () => {
     const sets = [record(1, [at(0, 'B', 10), at(60, 'E', 15)]), record(2, [at(120, 'B', 17), at(180, 'E', 18)])];
-    const unknown = verifyOcmf(sets[0].raw, { keys: createKeyStore({ policy: 'reject' }) });
-    await store([
-      ...sets.flatMap((set) => verifyCharges([set])),
-      ...unknown.map((one) => ({ ...one, id: 'x', meterId: 'NEW' })),
-    ]);
+    await store(sets.flatMap((set) => verifyCharges([set])));
+    const ledger = ledgerOn(database, { keys: createKeyStore({ policy: 'reject' }) });
+    await ledger.add(record(1, at(0, 'B', 1), { MS: 'NEW' }));
     await storePrices(database, 'spot', 'EUR', [{ start: START, end: START + 900_000, price: '-0.01' }]);
     const [{ meterId, energyWh, start, end }] = await ask({ query: 'outside-charges' });
     assert.deepEqual([meterId, energyWh, Date.parse(end) - Date.parse(start)], ['TEST-1', '2000', 3_600_000]);
