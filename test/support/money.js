@@ -1,5 +1,8 @@
 // Charges and meter readings at times of one's choice, for costs and statements.
 const { verifyCharges, verifyOcmf } = require('../../dist/lib');
+const { readTariff } = require('../../dist/lib/billing/tariffs/price-list');
+const { collectStatements } = require('../../dist/lib/outputs/statements/collect');
+const { viewOf } = require('../../dist/lib/store/view');
 const { reading: meterReading, START } = require('./readings');
 const { ocmf, reading, signer } = require('./signing');
 
@@ -55,4 +58,18 @@ const pricesFrom = (time, minutes, prices) =>
     return { start, end: start + minutes * MINUTE, price: String(price) };
   });
 
-module.exports = { HOUR, MINUTE, entry, pricesFrom, readingAt, readingsBetween, signRecord, signedCharge };
+const USERS = [
+  { user: 'CARD-A', name: 'Driver A', note: 'Staff no. 0001' },
+  { user: 'CARD-A2', name: 'Driver A' },
+];
+
+/** Asks as meter-statement does. Unless told otherwise, a kWh costs 0.30 EUR and Driver A has two cards. */
+function collect(database, month, settings = {}) {
+  const { rates = [{ from: '2025-01-01', price: '0.30' }], currency, user, meterId, issuer } = settings;
+  const { users = USERS, names, timeZone = 'Europe/Berlin', issue, withReceipts } = settings;
+  const tariff = rates ? readTariff({ rates, currency }) : undefined;
+  const view = viewOf({ timeZone, users, names });
+  return collectStatements(database, view, { month, user, meterId, tariff, issuer }, { issue, withReceipts });
+}
+
+module.exports = { HOUR, MINUTE, USERS, collect, pricesFrom, readingAt, readingsBetween, signedCharge };

@@ -73,7 +73,7 @@ function summarise(node: EditorNode, rate: Fields): string {
     .flat()
     .filter((name) => name in rate)
     .map((name) => `${node._(`tariff.rate.${name}`)}: ${textOf(rate[name])}`);
-  if ('windows' in rate) details.push(node._('tariff.group.windows'));
+  if ('windows' in rate) details.push(node._('tariff.hasWindows'));
   return details.join(' · ') || node._('tariff.more');
 }
 
