@@ -2,14 +2,12 @@ const assert = require('node:assert/strict');
 const path = require('node:path');
 const { parse } = require('csv-parse/sync');
 const { unzipSync } = require('fflate');
-const { readTps, verifyCharges } = require('../../dist/lib');
-const { reportOn } = require('../../dist/lib/outputs/receipt-report');
 const { monthOverview, statementFile } = require('../../dist/lib/outputs/statements');
 const { flatTariff } = require('../../dist/lib/billing/tariffs/price-list');
 const { Database } = require('../../dist/lib/store/database');
 const { viewOf } = require('../../dist/lib/store/view');
 const { usesOf } = require('../support/databases');
-const { readingsBetween, signedCharge, USERS } = require('../support/money');
+const { checkReceipts, readingsBetween, signedCharge, USERS } = require('../support/money');
 const { deploy, helper } = require('../support/nodes');
 const { cleanUp, scratchDirectory } = require('../support/processes');
 
@@ -47,13 +45,26 @@ describe('meter-statement', function () {
     const { send, seen } = await start({ month });
     const { good } = await send({ payload: Date.now(), topic: 'kept' });
     assert.deepEqual(
-      good.map(({ number, month, user, energyWh, amount, currency }) => [number, month, user, energyWh, amount, currency]),
+      good.map(({ number, month, user, energyWh, amount, currency }) => [
+        number,
+        month,
+        user,
+        energyWh,
+        amount,
+        currency,
+      ]),
       [
         [null, month, HOSTILE, '5000', '1.79', 'EUR'],
         [null, month, 'Driver A', '1237917.8', '441.94', 'EUR'],
       ],
     );
-    assert.deepEqual(seen.out0.map(({ topic, parts }) => [topic, parts.count]), [['kept', 2], ['kept', 2]]);
+    assert.deepEqual(
+      seen.out0.map(({ topic, parts }) => [topic, parts.count]),
+      [
+        ['kept', 2],
+        ['kept', 2],
+      ],
+    );
     assert.match(seen.out0[0].filename, /^statement-2025-03-b-x-b-SUM-1-draft-[0-9a-f]{8}\.json$/);
     await send({ payload: { user: 'CARD-A2', issue: true, form: 'csv' } });
     assert.equal(seen.out0[0].filename, 'statement-2025-03-Driver-A-no-1.csv');
@@ -78,7 +89,14 @@ describe('meter-statement', function () {
 
   it('refuses bad settings, a bad rate and a missing tariff', async () => {
     const { send } = await start();
-    for (const payload of [{ month: '2025-13' }, { month: 3 }, { form: 'pdf' }, { issue: 'yes' }, { user: {} }, { language: 'fr' }])
+    for (const payload of [
+      { month: '2025-13' },
+      { month: 3 },
+      { form: 'pdf' },
+      { issue: 'yes' },
+      { user: {} },
+      { language: 'fr' },
+    ])
       assert.deepEqual((await send({ payload })).errors, ['bad-setting'], JSON.stringify(payload));
     await helper.unload();
     assert.deepEqual((await (await start({ tariff: 'gone' })).send({})).errors, ['tariff-missing']);
@@ -90,7 +108,11 @@ describe('meter-statement', function () {
 
   it('prints all that a statement needs, in both languages, and no foreign markup', async () => {
     const { send } = await start({ month, form: 'html', issuer: 'Example Ltd\n1 Sample Road', issue: true });
-    const text = (html) => html.replace(/<style>[^]*<\/style>/, '').replace(/<[^>]+>/g, ' ').replace(/\s+/g, ' ');
+    const text = (html) =>
+      html
+        .replace(/<style>[^]*<\/style>/, '')
+        .replace(/<[^>]+>/g, ' ')
+        .replace(/\s+/g, ' ');
     const [hostile, english] = (await send({})).good;
     assert.ok(hostile.includes('=&lt;b&gt;x') && !hostile.includes('<b>x'));
     for (const expected of [
@@ -99,24 +121,30 @@ describe('meter-statement', function () {
       '1 2025-03-03 18:00 2025-03-03 19:00 HOME 0.0100 1,234.5778 1,234.5678 0.30 370.37',
       'Net sum 1,237.9178 371.38 VAT, 19% of 371.38 70.56 Total 441.94 EUR',
       'It was credited by a credit note.',
-      'The readings are signed by the meter',
+      'it does not prove which meter signed',
       'not a tax invoice',
     ])
       assert.ok(text(english).includes(expected), `${expected}\n${text(english)}`);
     const [german] = (await send({ payload: { user: 'Driver A', language: 'de' } })).good;
-    assert.match(text(german), /Ladeabrechnung März 2025 Nr. 2 .* 03.03.2025 18:00 .* 1.234,5678 .* Gesamtbetrag 441,94 EUR/);
+    assert.match(
+      text(german),
+      /Ladeabrechnung März 2025 Nr. 2 .* 03.03.2025 18:00 .* 1.234,5678 .* Gesamtbetrag 441,94 EUR/,
+    );
   });
 
   it('writes a CSV whose columns add up to the totals, and that runs no formula', async () => {
     const { send } = await start({ month, form: 'csv' });
     const [hostile, english] = (await send({})).good.map((csv) => parse(csv, { bom: true, columns: true }));
     assert.equal(hostile[0].User, "'=<b>x</b>;'@SUM(1)");
-    assert.deepEqual(english.map((row) => [row.kWh, row.Amount, row['Left out because'] !== '']), [
-      ['1234.5678', '370.37', false],
-      ['3.35', '1.01', false],
-      ['', '70.56', false],
-      ['', '', true],
-    ]);
+    assert.deepEqual(
+      english.map((row) => [row.kWh, row.Amount, row['Left out because'] !== '']),
+      [
+        ['1234.5678', '370.37', false],
+        ['3.35', '1.01', false],
+        ['', '70.56', false],
+        ['', '', true],
+      ],
+    );
     const [german] = (await send({ payload: { user: 'Driver A', language: 'de' } })).good;
     assert.equal(parse(german, { bom: true, columns: true, delimiter: ';' })[0].Betrag, '370,37');
   });
@@ -128,12 +156,32 @@ describe('meter-statement', function () {
         const [zip] = (await send({ payload: { issue } })).good;
         const types = Object.keys(unzipSync(zip)).map((name) => path.extname(name));
         assert.deepEqual(types, ['.html', '.csv', '.xml', '.xml']);
-        const { count, billable, sumWh } = reportOn(verifyCharges(await readTps(zip)), String);
+        const { count, billable, sumWh } = await checkReceipts(zip);
         assert.deepEqual([count, billable, sumWh], [2, 2, '1237917.8']);
         assert.deepEqual((await send({})).good, [zip]);
       }
     });
   }
+
+  it('says so where a receipt verifies only if gaps are allowed', async () => {
+    const socket = (counter, user) =>
+      signedCharge('2025-04-02T10:00Z', 4000, {
+        user,
+        meterId: `SOCKET-${counter}`,
+        gateway: 'STATION',
+        counter,
+        counterStep: 2,
+      });
+    await usesOf(database).store([socket(1, 'CARD-A'), socket(2, 'CARD-B')]);
+    const { send } = await start({ month: '2025-04', user: 'Driver A', issue: true });
+    const [{ lines }, page, zip] = (await send({}, { payload: { form: 'html' } }, { payload: { form: 'zip' } })).good;
+    assert.deepEqual(
+      lines[0].warnings.map(({ code }) => code),
+      ['receipt-has-gap'],
+    );
+    assert.match(page, /Line 1:.* allow gaps/);
+    assert.equal((await checkReceipts(zip, { allowGaps: true })).sumWh, '4000');
+  });
 
   it('states a gas meter by volume and energy', async () => {
     const more = { medium: 'gas', stepMs: 86_400_000 };
@@ -149,15 +197,23 @@ describe('meter-statement', function () {
   it('shows the dashboard the same documents, which issues none', async () => {
     const view = viewOf(dbNode);
     const request = { month, tariff: flatTariff('0.5', '€') };
-    const overview = async () => (await monthOverview(database, view, request)).map(({ name, amount, number }) => [name, amount, number]);
+    const overview = async () =>
+      (await monthOverview(database, view, request)).map(({ name, amount, number }) => [name, amount, number]);
     const { send } = await start({ month, form: 'zip', user: 'Driver A', issue: true });
     const [{ user }] = await monthOverview(database, view, request);
     const draft = await statementFile(database, view, { ...request, user, form: 'html', language: 'en', issue: true });
     assert.match(draft.content, /Draft, not issued[^]*2.50 €/);
     const [issued] = (await send({})).good;
-    assert.deepEqual(await overview(), [[HOSTILE, '2.50', null], ['Driver A', '441.94', 1]]);
+    assert.deepEqual(await overview(), [
+      [HOSTILE, '2.50', null],
+      ['Driver A', '441.94', 1],
+    ]);
     const file = await statementFile(database, view, { ...request, user: 'CARD-A', form: 'zip', language: 'en' });
-    assert.deepEqual(file, { filename: 'statement-2025-03-Driver-A-no-1.zip', type: 'application/zip', content: issued });
+    assert.deepEqual(file, {
+      filename: 'statement-2025-03-Driver-A-no-1.zip',
+      type: 'application/zip',
+      content: issued,
+    });
     assert.equal((await monthOverview(database, view, { ...request, meterId: HOSTILE }))[0].energyWh, '5000');
   });
 });

@@ -1,5 +1,8 @@
 // Charges and meter readings at times of one's choice, for costs and statements.
-const { verifyCharges, verifyOcmf } = require('../../dist/lib');
+const { readTps, verifyCharges, verifyOcmf } = require('../../dist/lib');
+const { judgeClosedSet } = require('../../dist/lib/billing/closed-set');
+const { atOnce } = require('../../dist/lib/core/turns');
+const { buildReport } = require('../../dist/lib/outputs/views/receipt-report');
 const { readTariff } = require('../../dist/lib/billing/tariffs/price-list');
 const { collectStatements } = require('../../dist/lib/outputs/statements/collect');
 const { viewOf } = require('../../dist/lib/store/view');
@@ -13,8 +16,8 @@ const HOUR = 60 * MINUTE;
 const entry = (at, mark, wh, more) =>
   reading(mark, wh, { TM: `${new Date(at).toISOString().slice(0, 19)},000+0000 S`, RU: 'Wh', ...more });
 
-function signRecord(counter, entries, { meterId, user, hints }) {
-  const fields = { PG: `T${counter}`, MS: meterId, RD: entries, ID: user ?? undefined, IS: user !== null };
+function signRecord(counter, entries, { meterId, user, hints, gateway }) {
+  const fields = { PG: `T${counter}`, MS: meterId, GS: gateway, RD: entries, ID: user ?? undefined, IS: user !== null };
   const [record] = verifyOcmf(ocmf(fields), { publicKey: signer.publicKey });
   return hints ? { ...record, hints } : record;
 }
@@ -23,19 +26,29 @@ let meters = 0;
 
 /**
  * A judged charge, by default on a meter of its own. `between` are signed readings as `[minutes, Wh so far]`, and with
- * `isFaulty` the meter signs a fault among them.
+ * `isFaulty` the meter signs a fault among them. With `laterWh`, a last record repeats the begin and ends later.
  */
 function signedCharge(begin, wh, options = {}) {
-  const { user = 'CARD-A', meterId = `BOX-${++meters}`, minutes = 60, startWh = 1_000_000, counter = 1 } = options;
-  const { between = [], isFaulty = false, hints } = options;
+  const {
+    user = 'CARD-A',
+    meterId = `BOX-${++meters}`,
+    minutes = 60,
+    startWh = 1_000_000,
+    counter = 1,
+    counterStep = 1,
+  } = options;
+  const { between = [], isFaulty = false, laterWh, beginFields, fields } = options;
   const at = typeof begin === 'string' ? Date.parse(begin) : begin;
   const entries = [
-    entry(at, 'B', startWh),
+    entry(at, 'B', startWh, { ...fields, ...beginFields }),
     ...between.map(([minute, sofar]) => entry(at + minute * MINUTE, 'C', startWh + sofar)),
     ...(isFaulty ? [entry(at + MINUTE, 'C', startWh, { ST: 'E' })] : []),
-    entry(at + minutes * MINUTE, 'E', startWh + wh),
-  ];
-  const records = entries.map((one, index) => signRecord(counter + index, [one], { meterId, user, hints }));
+    entry(at + minutes * MINUTE, 'E', startWh + wh, fields),
+  ].map((one) => [one]);
+  if (laterWh) entries.push([...entries[0], entry(at + 2 * minutes * MINUTE, 'E', startWh + laterWh)]);
+  const records = entries.map((one, index) =>
+    signRecord(counter + index * counterStep, one, { ...options, meterId, user }),
+  );
   return verifyCharges(records, { publicKey: signer.publicKey })[0];
 }
 
@@ -72,4 +85,8 @@ function collect(database, month, settings = {}) {
   return collectStatements(database, view, { month, user, meterId, tariff, issuer }, { issue, withReceipts });
 }
 
-module.exports = { HOUR, MINUTE, USERS, collect, pricesFrom, readingAt, readingsBetween, signedCharge };
+/** What ui-receipt-check reports of a file. */
+const checkReceipts = async (file, options = {}) =>
+  buildReport(atOnce(judgeClosedSet(await readTps(file), options)), String);
+
+module.exports = { HOUR, MINUTE, USERS, checkReceipts, collect, pricesFrom, readingAt, readingsBetween, signedCharge };

@@ -1,7 +1,5 @@
 // Finds the statements that a request asks for: the issued ones as they were, and otherwise drafts, which it can issue.
 import { quote, SetupError } from '../../core/findings';
-import { Turns } from '../../core/turns';
-import { findCharge } from '../../store/charges/lists';
 import {
   closeMonth,
   findMeterStatements,
@@ -20,12 +18,12 @@ import { listFormerMeters } from '../../store/history/former-meters';
 import type { History } from '../../store/history/history';
 import type { Sql } from '../../store/sql/driver';
 import type { View } from '../../store/view';
-import { buildReceiptFile } from '../receipts/receipt-file';
 import { Drafting, type Draft, type StatementRequest } from './drafting';
 import { coversMeter, findHolder, findIssued, listHolders } from './holders';
 import { draftMeter } from './meter';
 import { draftPerson } from './person';
-import { isReversal, type Statement } from './statement';
+import { attachReceipts } from './receipts';
+import type { Statement } from './statement';
 
 export interface CollectOptions {
   issue?: boolean;
@@ -76,19 +74,6 @@ async function findForMeter(history: History, drafting: Drafting, meterId: strin
   if (issued.length > 0) return { issued };
   if (!meter) throw new SetupError('bad-setting', `No meter ${quote(meterId)} is stored. Check the meterId.`);
   return { draft: await draftMeter(history, drafting, meter, all) };
-}
-
-async function buildReceipts(sql: Sql, { lines }: Statement): Promise<Receipt[]> {
-  const receipts: Receipt[] = [];
-  const turns = new Turns();
-  for (const line of lines) {
-    const charge = line.id === undefined || isReversal(line) ? undefined : await findCharge(sql, line.id);
-    if (!charge) continue;
-    const { name, content } = buildReceiptFile(charge);
-    receipts.push({ name, content });
-    if (turns.isDue) await turns.pass();
-  }
-  return receipts;
 }
 
 /** Why no statement of this request can be issued. */
@@ -144,7 +129,7 @@ class Collector {
     const { statement: draft, ...changes } = found.draft;
     const refusal = issue ? (refuseRequest(this.drafting) ?? found.refusal ?? refuseUnpriced(draft)) : undefined;
     if (refusal) return { collected: [{ statement: draft, receipts: [], refusal }] };
-    const receipts = issue || withReceipts ? await buildReceipts(sql, draft) : [];
+    const receipts = issue || withReceipts ? await attachReceipts(sql, draft) : [];
     if (!issue) return { collected: [{ statement: draft, receipts }] };
     const number = (await lastStatementNumber(sql)) + 1;
     const statement = { ...draft, number, issuedAt: this.drafting.formatTime(Date.now()) };

@@ -1,4 +1,5 @@
 // Whose statement is whose. The list of users can change at any time, so an issued statement is traced to today's holder.
+import { userKey } from '../../billing/judge';
 import { comparableMeterId } from '../../core/meter-id';
 import {
   findPersonStatements,
@@ -21,8 +22,8 @@ export interface Holder {
   isKnown: boolean;
 }
 
-/** User ids compare in any letter case. */
-export const userKey = (user: string | null): string => keyText((user ?? '').toUpperCase());
+/** As the list of charges has it. */
+export const storedKey = (user: string | null): string => keyText(userKey(user));
 
 /** Whether a statement for the meter `filter`, or for all meters, holds what this meter counted. */
 export function coversMeter(filter: string | null | undefined, meterId: string | null): boolean {
@@ -34,10 +35,10 @@ export async function findHolder(sql: Sql, view: View, userOrName: string): Prom
   if (person) {
     // An id that equals a person's name is that person's too, unless it is listed for another.
     const ids = [...person.users, person.name].filter((id) => view.personOf(id) === person);
-    return { name: person.name, note: person.note, keys: [...new Set(ids.map(userKey))], isKnown: true };
+    return { name: person.name, note: person.note, keys: [...new Set(ids.map(storedKey))], isKnown: true };
   }
-  const spelling = await spellUser(sql, userKey(userOrName));
-  return { name: spelling ?? userOrName, note: '', keys: [userKey(userOrName)], isKnown: spelling !== undefined };
+  const spelling = await spellUser(sql, storedKey(userOrName));
+  return { name: spelling ?? userOrName, note: '', keys: [storedKey(userOrName)], isKnown: spelling !== undefined };
 }
 
 /** One id to ask with for each holder who has a charge or a statement, in the order of their names. */

@@ -21,7 +21,7 @@ dd { margin: 0; }
 small { font-size: .86em; }
 .table { overflow-x: auto; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-th, td { padding: .35em .45em; border-top: 1px solid #d4d4d4; text-align: left; vertical-align: top; }
+th, td { padding: .3em .55em; border-top: 1px solid #d4d4d4; text-align: left; vertical-align: top; }
 tr > :first-child { padding-left: 0; }
 tr > :last-child { padding-right: 0; }
 thead th { border: 0; border-bottom: 1px solid #111; font-size: .86em; vertical-align: bottom; }
@@ -31,6 +31,7 @@ td.time, td.number { white-space: nowrap; }
 tbody { break-inside: avoid; }
 .remark td { border: 0; padding-top: 0; font-size: .86em; color: #555; }
 .section th { padding-top: 1em; }
+.signature, footer { break-before: avoid; }
 .totals { break-before: avoid; }
 .totals tr:first-child > * { border-top: 1px solid #111; }
 .totals th { font-weight: normal; }
@@ -38,6 +39,6 @@ tbody { break-inside: avoid; }
 .notes { break-inside: avoid; }
 .signature { width: 20em; max-width: 100%; margin: 4em 0 1.5em; border-top: 1px solid #111; color: #555; }
 footer { margin-top: 1.5em; font-size: .86em; }
-@media print { body { font-size: 9pt; max-width: none; margin: 0; padding: 0; } .table { overflow: visible; } }
+@media print { body { font-size: 9pt; line-height: 1.3; max-width: none; margin: 0; padding: 0 1px; } .table { overflow: visible; } }
 `;
 }

@@ -65,7 +65,7 @@ class Page {
 
   private parties(): string {
     const { statement, words } = this;
-    const { issuer, user, note, meterId, meterName, number, issuedAt, from, to, timeZone } = statement;
+    const { issuer, user, note, meterId, meterName, issuedAt, from, to, timeZone, amount } = statement;
     const party = (heading: string, [name = '', ...rest]: string[]): string =>
       `<section><h2>${heading}</h2><b>${escape(name)}</b>${rest.map((line) => `\n${escape(line)}`).join('')}</section>`;
     const ids = new Set(statement.lines.flatMap((line) => (line.user && line.user !== user ? line.user : [])));
@@ -78,10 +78,10 @@ class Page {
     ];
     const lastDay = new Date(Date.parse(to.slice(0, 10)) - DAY_MS).toISOString();
     const facts = [
-      [words.number, number === null ? '' : String(number)],
       [words.issuedAt, issuedAt === null ? '' : formatDate(words, issuedAt)],
       [words.period, `${formatDate(words, from)} – ${formatDate(words, lastDay)}`],
       [words.timeZone, escape(timeZone)],
+      [words.total, amount === null ? '' : `<b>${this.number(amount)} ${this.currency}</b>`],
     ];
     return [
       '<div class="parties">',
@@ -97,8 +97,7 @@ class Page {
     // The lines of a meter have different units, so each cell names its own.
     const unit = (text: string): string => (isOfPerson ? `<br>${text}` : '');
     const numberHeads = [
-      words.beginReading + unit('kWh'),
-      words.endReading + unit('kWh'),
+      words.readings + unit('kWh'),
       words.quantity + unit('kWh'),
       ...(statement.currency === null
         ? []
@@ -130,7 +129,7 @@ class Page {
 
   private cells(line: StatementLine, position: number): string {
     const { words, isOfPerson } = this;
-    const reading = (wh: string | null, m3?: string | null): string => this.quantity(wh, m3) || (line.days ? '' : '–');
+    const reading = (wh: string | null, m3?: string | null): string => this.quantity(wh, m3) || '–';
     const estimate = line.isEstimate ? '≈ ' : '';
     const quantity = line.days
       ? `${this.number(line.days)} ${words.days}`
@@ -139,8 +138,7 @@ class Page {
       cell('time', String(position)),
       cell('time', this.times(line)),
       cell('text', isOfPerson ? this.meter(line) : this.phrases.item(line)),
-      cell('number', reading(line.beginWh, line.beginM3)),
-      cell('number', reading(line.endWh, line.endM3)),
+      cell('number', line.days ? '' : `${reading(line.beginWh, line.beginM3)}<br>${reading(line.endWh, line.endM3)}`),
       cell('number', (isOfPerson ? '' : estimate) + quantity),
     ];
     if (this.statement.currency === null) return cells.join('');
@@ -167,12 +165,12 @@ class Page {
     const { energyWh, volumeM3, net, vat, amount, currency: code } = this.statement;
     const money = (exact: string | null): string => (exact === null ? words.unpriced : this.number(exact));
     const quantity = cell('number', this.quantity(volumeM3 && energyWh === '0' ? null : energyWh, volumeM3));
-    if (code === null) return `<tr><th colspan="5">${words.sum}</th>${quantity}</tr>`;
+    if (code === null) return `<tr><th colspan="4">${words.sum}</th>${quantity}</tr>`;
     const total = amount === null ? words.unpriced : `${money(amount)} ${currency}`;
     const sumRow = (label: string, text: string): string =>
-      `<tr><th colspan="5">${label}</th>${quantity}<td class="number" colspan="2">${text}</td></tr>`;
+      `<tr><th colspan="4">${label}</th>${quantity}<td class="number" colspan="2">${text}</td></tr>`;
     const row = (label: string, text: string): string =>
-      `<tr><th colspan="6">${label}</th><td class="number" colspan="2">${text}</td></tr>`;
+      `<tr><th colspan="5">${label}</th><td class="number" colspan="2">${text}</td></tr>`;
     if (vat.length === 0) return sumRow(words.total, total);
     const taxes = vat.map((tax) => row(words.vat(this.number(tax.percent), money(tax.net)), money(tax.amount)));
     return [sumRow(words.netSum, money(net)), ...taxes, row(words.total, total)].join('');

@@ -19,7 +19,7 @@ import {
 import type { Sql } from '../../store/sql/driver';
 import { OTHER_CURRENCY, type Draft, type Drafting } from './drafting';
 import { formatMonth, monthSpan } from './month';
-import { coversMeter, userKey, type Holder } from './holders';
+import { coversMeter, storedKey, type Holder } from './holders';
 import {
   isReversal,
   priceLine,
@@ -115,7 +115,7 @@ async function draftReversals(sql: Sql, drafting: Drafting, earlier: readonly St
       const month = line.correction?.month ?? statement.month;
       found.lines.push(reverseLine(line, { type: 'reversal', month, number, ...(reason && { reason }) }));
       found.reversed.push(row);
-      if (owed && userKey(owed.user) === row.userKey) found.changed.push(owed);
+      if (owed && storedKey(owed.user) === row.userKey) found.changed.push(owed);
     }
   }
   return found;
@@ -160,7 +160,7 @@ export async function draftPerson(
   const reversedIds = new Set(reversals.reversed.map(({ chargeId }) => chargeId));
   const standsOn = ({ id }: ListedCharge): number | undefined => (reversedIds.has(id) ? undefined : stated.get(id));
 
-  const restated = reversals.changed.filter(({ at, user }) => at < span.from && holder.keys.includes(userKey(user)));
+  const restated = reversals.changed.filter(({ at, user }) => at < span.from && holder.keys.includes(storedKey(user)));
   const late = inOrder([...(await findLate(sql, drafting, holder, earlier)), ...restated].filter(isWanted));
   const due = own.filter((charge) => charge.isOwed && standsOn(charge) === undefined);
   const leftOut = own.flatMap((charge): LeftOut[] => {
@@ -185,7 +185,7 @@ export async function draftPerson(
     meterId,
     added: [...due, ...late].map(({ id, user, energyWh }) => ({
       chargeId: id,
-      userKey: userKey(user),
+      userKey: storedKey(user),
       energyWh: energyWh ?? '0',
     })),
     reversed: reversals.reversed,

@@ -1,5 +1,6 @@
 // What stored charges cost under a tariff.
 import { billedReadings } from '../../billing/energy';
+import type { Charge } from '../../billing/judge';
 import { chargeCost, type ChargeCost, type TimedReading } from '../../billing/tariffs/charge-cost';
 import { grossTotal } from '../../billing/tariffs/money';
 import type { PriceGap, PriceList, Span, Subject } from '../../billing/tariffs/price-list';
@@ -11,7 +12,7 @@ import { loadPriceList } from '../history/prices';
 import type { Sql } from '../sql/driver';
 import type { View } from '../view';
 import { chargesWithIds, type ListedCharge } from './charge-sums';
-import { findCharge } from './lists';
+import { chargesOf } from './lists';
 
 export interface ChargeAmount {
   /** With VAT. Null unless the charge is owed and has a price. */
@@ -29,6 +30,12 @@ export function chargingSpan(charges: readonly ListedCharge[]): Span {
   };
 }
 
+/** With its records. Charges that are not billable may share its id. */
+export async function findOwedCharge(sql: Sql, id: string): Promise<Charge | undefined> {
+  const charges = await chargesOf(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER });
+  return charges.find(({ isOwed }) => isOwed) as Charge | undefined;
+}
+
 /** The signed readings between begin and end, as far as their times and values are in order. */
 async function readBetween(
   sql: Sql,
@@ -37,7 +44,7 @@ async function readBetween(
   end: TimedReading,
   view: View,
 ): Promise<TimedReading[]> {
-  const charge = await findCharge(sql, id);
+  const charge = await findOwedCharge(sql, id);
   const kept: TimedReading[] = [];
   for (const { time, wh } of charge ? billedReadings(charge) : []) {
     const at = (time === null ? null : view.calendar.parse(time)) ?? NaN;

@@ -73,13 +73,21 @@ export function storePrices(
   });
 }
 
-/** The answer to the question `prices`, in order of time. Without a name it has every series. */
-export async function priceRows(sql: Sql, span: Span, name?: string): Promise<PriceRow[]> {
+/** Where the span's last `count` intervals begin. */
+async function findLastRows(sql: Sql, series: string, { from, to }: Span, count: number): Promise<number> {
+  const statement = 'SELECT start FROM meterproof_prices WHERE series = ? AND start < ? ORDER BY start DESC LIMIT 1';
+  const [first] = await sql.all<{ start: number }>(`${statement} OFFSET ${count - 1}`, series, to);
+  return Math.max(from, first?.start ?? from);
+}
+
+/** The answer to the question `prices`, in order of time. Without a name it has every series, each with its last `limit` rows. */
+export async function priceRows(sql: Sql, span: Span, name?: string, limit?: number): Promise<PriceRow[]> {
   const all = 'SELECT DISTINCT series FROM meterproof_prices';
   const names = name === undefined ? (await sql.all<{ series: string }>(all)).map(({ series }) => series) : [name];
   const found: (SeriesPrice & { series: string })[] = [];
   for (const series of names.sort()) {
-    for (const price of await readSeries(sql, keyText(series), span, LIMITS.answerRows))
+    const from = limit === undefined ? span.from : await findLastRows(sql, keyText(series), span, limit);
+    for (const price of await readSeries(sql, keyText(series), { from, to: span.to }, LIMITS.answerRows))
       enforceLimit('answerRows', found.push({ series, ...price }));
   }
   return found

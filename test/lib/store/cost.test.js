@@ -61,6 +61,10 @@ describeDatabases('prices and costs', (place) => {
     await storePrices(db.database, 'long', 'EUR', pricesFrom('2025-01-01T00:15Z', 15, Array(5002).fill(2)));
     const rows = await listed('long');
     assert.equal(rows.length, 1 + 5002 + 1 + 49);
+    assert.deepEqual(
+      await db.database.queue.transact('read', (sql) => priceRows(sql, EVER, 'long', 4)),
+      rows.slice(-4),
+    );
     assert.ok(rows.every((row, index) => index === 0 || row.start === rows[index - 1].end));
   });
 

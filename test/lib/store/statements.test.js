@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { emptyLedger } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { collect, readingAt, readingsBetween, signedCharge, USERS } = require('../../support/money');
 const { check, fc } = require('../../support/property');
@@ -12,9 +13,19 @@ const linesIn = ({ lines }) => lines.map(({ energyWh, amount, correction }) => [
 describeDatabases('statements', (place) => {
   let db;
   let location;
-  beforeEach(async () => (db = place.open((location = await place.locate()))));
+  async function forgetAll() {
+    await emptyLedger(db.database);
+    for (const table of ['statements', 'stated_charges', 'statement_receipts', 'closed_months'])
+      await db.sql(`DELETE FROM meterproof_${table} RETURNING 1`);
+  }
+  before(async () => (location = await place.locate()));
+  beforeEach(() => {
+    db = place.open(location);
+    return forgetAll();
+  });
 
-  const draft = async (month, settings) => (await collect(db.database, month, settings)).map(({ statement }) => statement);
+  const draft = async (month, settings) =>
+    (await collect(db.database, month, settings)).map(({ statement }) => statement);
   const issue = (month, settings) => draft(month, { ...settings, issue: true });
 
   it('states each person once, rounds each line half up, and counts only what is owed', async () => {
@@ -34,33 +45,54 @@ describeDatabases('statements', (place) => {
       [null, 'Driver A', '15699', '4.71'],
     ]);
     // 3.35 kWh cost 1.005, and 12.349 kWh cost 3.7047.
-    assert.deepEqual(linesIn(all[2]), [['3350', '1.01', undefined], ['12349', '3.70', undefined]]);
+    assert.deepEqual(linesIn(all[2]), [
+      ['3350', '1.01', undefined],
+      ['12349', '3.70', undefined],
+    ]);
     const { begin, end, beginWh, endWh, price, proof } = all[2].lines[0];
     assert.deepEqual(
       [begin, end, beginWh, endWh, price, proof],
-      ['2025-03-01T00:00:00+01:00', '2025-03-01T01:00:00+01:00', '1000000', '1003350', '0.3', 'pinned-signature'],
+      ['2025-03-01T00:00:00+01:00', '2025-03-01T01:00:00+01:00', '1000000', '1003350', '0.3', 'signature'],
     );
-    assert.deepEqual(all[2].leftOut.map(({ reason }) => reason.code), ['invoice-credited', 'meter-fault']);
+    assert.deepEqual(
+      all[2].leftOut.map(({ reason }) => reason.code),
+      ['invoice-credited', 'meter-fault'],
+    );
     for (const user of ['driver a', 'CARD-A2']) assert.deepEqual(await draft('2025-03', { user }), [all[2]]);
   });
 
   it('takes VAT once on the sum of the lines, at the rate of each part', async () => {
     const times = ['2025-03-01T10:00Z', '2025-03-02T10:00Z', '2025-03-03T10:00Z'];
     await db.store([...times.map((time) => signedCharge(time, 100)), signedCharge('2025-03-19T22:30Z', 20_000)]);
-    const rates = [{ from, price: 0.3, vat: 19 }, { from: '2025-03-20', price: 0.3, vat: 7 }];
+    const rates = [
+      { from, price: 0.3, vat: 19 },
+      { from: '2025-03-20', price: 0.3, vat: 7 },
+    ];
     const [{ net, vat, amount }] = await draft('2025-03', { rates });
     assert.deepEqual([net, amount], ['6.09', '6.89']);
-    assert.deepEqual(vat, [{ percent: '19', net: '3.09', amount: '0.59' }, { percent: '7', net: '3.00', amount: '0.21' }]);
+    assert.deepEqual(vat, [
+      { percent: '19', net: '3.09', amount: '0.59' },
+      { percent: '7', net: '3.00', amount: '0.21' },
+    ]);
   });
 
   it('is the same once issued, whatever has changed', async () => {
     await db.store([signedCharge('2025-03-05T10:00Z', 10_000, { meterId: 'BOX' })]);
     const [issued] = await collect(db.database, '2025-03', { issue: true, withReceipts: true, issuer: 'Example Ltd' });
     assert.deepEqual([...summary(issued.statement), issued.receipts.length], [1, 'Driver A', '10000', '3.00', 1]);
-    await db.store([signedCharge('2025-03-06T10:00Z', 1), signedCharge('2025-03-05T10:00Z', 10_000, { meterId: 'BOX', ...CREDIT })]);
+    await db.store([
+      signedCharge('2025-03-06T10:00Z', 1),
+      signedCharge('2025-03-05T10:00Z', 10_000, { meterId: 'BOX', ...CREDIT }),
+    ]);
     const renamed = [{ user: 'CARD-A', name: 'Driver Z' }];
     for (const changed of [
-      { issue: true, rates: [{ from, price: 9 }], issuer: 'Other', timeZone: 'Asia/Tokyo', names: [{ meterId: 'BOX', name: 'x' }] },
+      {
+        issue: true,
+        rates: [{ from, price: 9 }],
+        issuer: 'Other',
+        timeZone: 'Asia/Tokyo',
+        names: [{ meterId: 'BOX', name: 'x' }],
+      },
       { issue: true, rates: null },
       { user: 'CARD-A', meterId: 'BOX', issue: true },
       { user: 'Driver Z', users: renamed, issue: true },
@@ -68,7 +100,10 @@ describeDatabases('statements', (place) => {
       { users: [], issue: true },
     ]) {
       const again = await collect(db.database, '2025-03', { ...changed, withReceipts: true });
-      assert.deepEqual(again.map(({ statement, receipts }) => [statement, receipts]), [[issued.statement, issued.receipts]]);
+      assert.deepEqual(
+        again.map(({ statement, receipts }) => [statement, receipts]),
+        [[issued.statement, issued.receipts]],
+      );
     }
   });
 
@@ -77,34 +112,84 @@ describeDatabases('statements', (place) => {
     const faulty = (more) => signedCharge('2025-03-06T10:00Z', 2000, { meterId: 'Y', ...more });
     await db.store([credited(), faulty(), signedCharge('2025-03-07T10:00Z', 9000)]);
     await issue('2025-03');
-    await db.store([credited(CREDIT), signedCharge('2025-03-08T10:00Z', 4000), signedCharge('2025-04-01T10:00Z', 1000)]);
+    await db.store([
+      credited(CREDIT),
+      signedCharge('2025-03-08T10:00Z', 4000),
+      signedCharge('2025-04-01T10:00Z', 1000),
+    ]);
     await db.store([signedCharge('2025-03-09T10:00Z', 500, { user: 'CARD-B' })]);
     const rates = [{ from, price: 1 }];
     const [other, april] = await issue('2025-04', { rates });
     assert.deepEqual(linesIn(other), [['500', '0.50', 'late']]);
-    assert.deepEqual(linesIn(april), [['1000', '1.00', undefined], ['-3350', '-1.01', 'reversal'], ['4000', '4.00', 'late']]);
+    assert.deepEqual(linesIn(april), [
+      ['1000', '1.00', undefined],
+      ['-3350', '-1.01', 'reversal'],
+      ['4000', '4.00', 'late'],
+    ]);
     const { month, number, reason } = april.lines[1].correction;
-    assert.deepEqual([...summary(april), month, number, reason.code], [3, 'Driver A', '1650', '3.99', '2025-03', 1, 'invoice-credited']);
+    assert.deepEqual(
+      [...summary(april), month, number, reason.code],
+      [3, 'Driver A', '1650', '3.99', '2025-03', 1, 'invoice-credited'],
+    );
     const [march] = await draft('2025-03', { user: 'CARD-B' });
     assert.deepEqual([march.lines, march.leftOut[0].reason.code, march.leftOut[0].number], [[], 'already-stated', 2]);
 
-    await db.sql("DELETE FROM meterproof_charges WHERE meter_id = 'Y' RETURNING id");
+    await db.store([faulty({ isFaulty: true })]);
     const [foreign] = await draft('2025-05', { user: 'Driver A', currency: 'CHF' });
     assert.deepEqual([foreign.lines, foreign.leftOut[0].reason.code], [[], 'other-currency']);
-    const [may] = await issue('2025-05', { users: [{ user: 'OTHER', name: 'Driver A' }, { user: 'CARD-A', name: 'Driver Q' }] });
-    assert.deepEqual([...summary(may), may.lines[0].correction.reason.code], [4, 'Driver A', '-2000', '-0.60', 'withdrawn']);
+    const [may] = await issue('2025-05', {
+      users: [
+        { user: 'OTHER', name: 'Driver A' },
+        { user: 'CARD-A', name: 'Driver Q' },
+      ],
+    });
+    assert.deepEqual([...summary(may), may.lines[0].correction.type], [4, 'Driver A', '-2000', '-0.60', 'reversal']);
     assert.deepEqual(await issue('2025-06'), []);
+  });
+
+  it('reverses a charge that has grown and adds it anew, and one that is gone', async () => {
+    const growing = (more) => signedCharge('2025-03-05T10:00Z', 1000, { meterId: 'X', ...more });
+    await db.store([growing(), signedCharge('2025-03-06T10:00Z', 2000, { meterId: 'Y' })]);
+    await issue('2025-03');
+    await db.store([growing({ laterWh: 1500 })]);
+    await db.sql("DELETE FROM meterproof_charges WHERE meter_id = 'Y' RETURNING id");
+    const [april] = await issue('2025-04');
+    assert.deepEqual(
+      april.lines.map(({ energyWh, correction }) => [energyWh, correction.reason?.code]),
+      [
+        ['-1000', undefined],
+        ['-2000', 'withdrawn'],
+        ['1500', undefined],
+      ],
+    );
+    assert.deepEqual(await issue('2025-05'), []);
+  });
+
+  it('states a charge by its end where its begin has no date, and no discharge', async () => {
+    await db.store([
+      signedCharge('2025-03-05T10:00Z', 7000, { beginFields: { TM: '2019-01-01T00:01:00,000+0000 U' } }),
+      signedCharge('2025-03-06T10:00Z', 20_000, { fields: { RI: '01-00:C1.08.00*FF' } }),
+    ]);
+    const [{ energyWh, amount, leftOut }] = await draft('2025-03');
+    assert.deepEqual(
+      [energyWh, amount, leftOut.map(({ reason }) => reason.code)],
+      ['7000', '2.10', ['export-register']],
+    );
   });
 
   it('leaves the charges of a month that was never issued to that month', async () => {
     await db.store(['01', '02', '03'].map((month) => signedCharge(`2025-${month}-05T10:00Z`, 1000 * month)));
     const stated = [];
-    for (const month of ['01', '03', '02']) stated.push(...(await issue(`2025-${month}`)).map(({ energyWh }) => energyWh));
+    for (const month of ['01', '03', '02'])
+      stated.push(...(await issue(`2025-${month}`)).map(({ energyWh }) => energyWh));
     assert.deepEqual(stated, ['1000', '3000', '2000']);
   });
 
   it('states the charges at one meter, and the others later', async () => {
-    await db.store([signedCharge('2025-03-05T10:00Z', 1000, { meterId: 'HOME' }), signedCharge('2025-03-06T10:00Z', 2000)]);
+    await db.store([
+      signedCharge('2025-03-05T10:00Z', 1000, { meterId: 'HOME' }),
+      signedCharge('2025-03-06T10:00Z', 2000),
+    ]);
     const atHome = { user: 'Driver A', meterId: 'home' };
     assert.deepEqual((await issue('2025-03', atHome)).map(summary), [[1, 'Driver A', '1000', '0.30']]);
     assert.equal((await draft('2025-04', { user: 'Driver A' }))[0].energyWh, '0');
@@ -113,9 +198,14 @@ describeDatabases('statements', (place) => {
   });
 
   it('issues nothing with a missing price, for a month that is not over, or for an unknown user', async () => {
-    await db.store([signedCharge('2025-03-05T10:00Z', 1000), signedCharge('2025-03-25T10:00Z', 1000, { user: 'CARD-B' })]);
+    await db.store([
+      signedCharge('2025-03-05T10:00Z', 1000),
+      signedCharge('2025-03-25T10:00Z', 1000, { user: 'CARD-B' }),
+    ]);
     const outcomes = async (month, settings) =>
-      (await collect(db.database, month, { ...settings, issue: true })).map(({ statement, refusal }) => refusal?.code ?? statement.number);
+      (await collect(db.database, month, { ...settings, issue: true })).map(
+        ({ statement, refusal }) => refusal?.code ?? statement.number,
+      );
     const rates = [{ from: '2025-03-20', price: 1 }];
     const [{ amount, energyWh, priceMissing }] = await draft('2025-03', { user: 'Driver A', rates });
     assert.deepEqual([amount, energyWh, priceMissing.code], [null, '1000', 'price-missing']);
@@ -133,7 +223,10 @@ describeDatabases('statements', (place) => {
     await db.store(users.map((user) => signedCharge('2025-03-05T10:00Z', 1000, { user })));
     const workers = [db, place.open(location, 'second'), db];
     const results = await Promise.all(workers.map(({ database }) => collect(database, '2025-03', { issue: true })));
-    assert.deepEqual(results[0].map(({ statement }) => statement.number), [1, 2, 3, 4, 5, 6, 7, 8]);
+    assert.deepEqual(
+      results[0].map(({ statement }) => statement.number),
+      [1, 2, 3, 4, 5, 6, 7, 8],
+    );
     for (const result of results) assert.deepEqual(result, results[0]);
   });
 
@@ -165,13 +258,21 @@ describeDatabases('statements', (place) => {
     });
 
     it('states a month anew when readings come late, and not when a price changes', async () => {
-      const total = (time, kWh) => readingAt('BOX', time, { energyImport: 1000 * kWh });
+      const total = (time, kWh) => readingAt('PLAIN', time, { energyImport: 1000 * kWh });
       await db.store([total('2024-12-31T23:00Z', 100), total('2025-01-20T12:00Z', 110)]);
-      const meterId = 'BOX';
+      const meterId = 'PLAIN';
       assert.equal((await issue('2025-01', { meterId }))[0].energyWh, '10000');
-      await db.store([total('2025-01-31T23:00Z', 115), total('2025-02-28T23:00Z', 135), total('2025-03-31T22:00Z', 136)]);
+      await db.store([
+        total('2025-01-31T23:00Z', 115),
+        total('2025-02-28T23:00Z', 135),
+        total('2025-03-31T22:00Z', 136),
+      ]);
       const [february] = await issue('2025-02', { meterId });
-      assert.deepEqual(linesIn(february), [['20000', '6.00', undefined], ['-10000', '-3.00', 'reversal'], ['15000', '4.50', 'late']]);
+      assert.deepEqual(linesIn(february), [
+        ['20000', '6.00', undefined],
+        ['-10000', '-3.00', 'reversal'],
+        ['15000', '4.50', 'late'],
+      ]);
       const [march] = await issue('2025-03', { meterId, rates: [{ from, price: 2 }] });
       assert.deepEqual(linesIn(march), [['1000', '2.00', undefined]]);
     });
@@ -183,11 +284,24 @@ describeDatabases('statements', (place) => {
     const LISTS = [
       USERS,
       [],
-      [{ user: 'CARD-A', name: 'Driver Z' }, { user: 'CARD-B', name: 'Driver Z' }],
-      [{ user: 'CARD-B', name: 'Driver A' }, { user: 'CARD-A', name: 'Driver B' }],
+      [
+        { user: 'CARD-A', name: 'Driver Z' },
+        { user: 'CARD-B', name: 'Driver Z' },
+      ],
+      [
+        { user: 'CARD-B', name: 'Driver A' },
+        { user: 'CARD-A', name: 'Driver B' },
+      ],
     ];
-    const planned = fc.record({ month: fc.constantFrom(...MONTHS), user: fc.constantFrom(...CARDS), wh: fc.integer({ min: 1, max: 40_000 }) });
-    const arrival = fc.record({ charge: fc.nat(4), as: fc.constantFrom('sound', 'sound', 'sound', 'credited', 'faulty') });
+    const planned = fc.record({
+      month: fc.constantFrom(...MONTHS),
+      user: fc.constantFrom(...CARDS),
+      wh: fc.integer({ min: 1, max: 40_000 }),
+    });
+    const arrival = fc.record({
+      charge: fc.nat(4),
+      as: fc.constantFrom('sound', 'sound', 'sound', 'longer', 'credited', 'faulty'),
+    });
     const issuing = fc.record({
       month: fc.constantFrom(...MONTHS),
       user: fc.constantFrom(undefined, undefined, 'CARD-A', 'CARD-B'),
@@ -195,13 +309,15 @@ describeDatabases('statements', (place) => {
       users: fc.constantFrom(...LISTS),
       price: fc.constantFrom('0.3', '0.415'),
     });
-    const plan = fc.tuple(fc.array(planned, { minLength: 5, maxLength: 5 }), fc.array(fc.oneof(arrival, issuing), { minLength: 8, maxLength: 20 }));
+    const plan = fc.tuple(
+      fc.array(planned, { minLength: 5, maxLength: 5 }),
+      fc.array(fc.oneof(arrival, issuing), { minLength: 8, maxLength: 20 }),
+    );
     const seen = new Set();
     let runs = 0;
 
     async function holds([charges, events]) {
-      for (const table of ['statements', 'stated_charges', 'statement_receipts', 'closed_months', 'charges'])
-        await db.sql(`DELETE FROM meterproof_${table} RETURNING 1`);
+      await forgetAll();
       const run = ++runs;
       const meterOf = (index) => `RUN-${run}-BOX-${index}`;
       const owed = new Map();
@@ -213,13 +329,16 @@ describeDatabases('statements', (place) => {
           issued.set(statement.number, statement);
         }
       }
-      for (const event of events) {
+      for (const event of [...[0, 1, 2].map((charge) => ({ charge, as: 'sound' })), ...events]) {
         if (event.as) {
           const { month, user, wh } = charges[event.charge];
           const meterId = meterOf(event.charge);
-          const more = { sound: {}, credited: CREDIT, faulty: { isFaulty: true } }[event.as];
+          const more = { sound: {}, longer: { laterWh: wh + 77 }, credited: CREDIT, faulty: { isFaulty: true } }[
+            event.as
+          ];
           await db.store([signedCharge(`${month}-10T10:00Z`, wh, { user, meterId, ...more })]);
-          owed.set(meterId, event.as === 'sound' ? (owed.get(meterId) ?? wh) : 0);
+          const now = { sound: wh, longer: wh + 77 }[event.as] ?? 0;
+          owed.set(meterId, now === 0 || owed.get(meterId) === 0 ? 0 : Math.max(now, owed.get(meterId) ?? 0));
         } else {
           const { month, user, atMeter, users, price } = event;
           const meterId = user && atMeter !== undefined ? meterOf(atMeter) : undefined;
@@ -229,7 +348,10 @@ describeDatabases('statements', (place) => {
       for (const month of [...MONTHS, '2025-04']) await issueAndKeep(month, {});
 
       const numbers = [...issued.keys()].sort((left, right) => left - right);
-      assert.deepEqual(numbers, numbers.map((_, index) => index + 1));
+      assert.deepEqual(
+        numbers,
+        numbers.map((_, index) => index + 1),
+      );
       const stated = new Map([...owed.keys()].map((meterId) => [meterId, { wh: 0, cents: 0, times: 0 }]));
       for (const { meterId, energyWh, amount, correction } of numbers.flatMap((number) => issued.get(number).lines)) {
         const sum = stated.get(meterId);
@@ -241,7 +363,7 @@ describeDatabases('statements', (place) => {
       }
       assert.deepEqual(new Map([...stated].map(([meterId, { wh }]) => [meterId, wh])), owed);
     }
-    await check(fc.asyncProperty(plan, holds), place.kind === 'sqlite' ? 15 : 6);
+    await check(fc.asyncProperty(plan, holds), place.kind === 'sqlite' ? 12 : 8);
     assert.ok(seen.has('late') && seen.has('reversal'));
   });
 });

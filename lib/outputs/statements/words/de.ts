@@ -22,6 +22,7 @@ export const de: StatementWords = {
   end: 'Ende',
   meter: 'Zähler',
   item: 'Posten',
+  readings: 'Zählerstände',
   beginReading: 'Stand zu Beginn',
   endReading: 'Stand am Ende',
   quantity: 'Menge',
@@ -52,6 +53,8 @@ export const de: StatementWords = {
     'already-stated': `Der Ladevorgang steht auf Abrechnung Nr. ${number}.`,
     'other-currency': `Abrechnung Nr. ${number} ist zu korrigieren; das muss in ihrer eigenen Währung geschehen.`,
     withdrawn: 'Spätere Datensätze zeigen, dass der Ladevorgang so nicht geschuldet ist.',
+    'receipt-has-gap':
+      'Die Nummern der Datensätze im Beleg haben eine Lücke, etwa weil eine Station mehrere Ladepunkte gemeinsam zählt. Zum Prüfen sind Lücken zuzulassen.',
     'invoice-credited': 'Der Ladevorgang wurde gutgeschrieben.',
     'export-register': 'Die Energie floss aus dem Fahrzeug zurück.',
   }),
@@ -81,7 +84,7 @@ export const de: StatementWords = {
   noReversedReceipts: 'Der Beleg einer stornierten Position liegt bei der Abrechnung, auf der sie stand.',
   signature: 'Datum und Unterschrift',
   disclaimer:
-    'Dies ist keine Rechnung im Sinne des Steuerrechts. Erstellt mit Meterproof, das keine eichrechtlich zugelassene Prüfsoftware ist.',
+    'Dies ist keine steuerliche Rechnung. Erstellt mit Meterproof; es ist als Prüfsoftware nicht eichrechtlich zugelassen.',
   page: 'Seite',
   csv: {
     month: 'Monat',
