@@ -4,6 +4,7 @@ import type { Group } from '../../billing/sequence';
 import { findSocket, hasBegin, hasEnd, hasSetBegin, isSetClock } from '../../billing/step';
 import type { Calendar } from '../../core/calendar';
 import { DAY_MS } from '../../core/time';
+import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
 import { markOf } from '../sql/marks';
 import type { KeptStep } from './kept-records';
@@ -17,6 +18,8 @@ export interface JudgedCharge {
   values: Value[];
   /** Changes with the row. */
   digest: string;
+  /** It differs from what the list has. */
+  isChanged: boolean;
 }
 
 const COLUMNS =
@@ -64,7 +67,12 @@ function measureTotal({ billable }: Charge, steps: readonly KeptStep[]): Value[]
   return [markOf(`${key ?? ''} ${socket ?? ''}`), from, levels.at(-1) ?? from];
 }
 
-export function createRow(group: Group<KeptStep>, charge: Charge, calendar: Calendar): JudgedCharge {
+export function createRow(
+  group: Group<KeptStep>,
+  charge: Charge,
+  calendar: Calendar,
+  isRegrouped: boolean,
+): JudgedCharge {
   const { steps, next } = group;
   const { id, meterId, user, billable, isOwed, energyWh } = charge;
   const isOpen = hasBegin(steps) && !hasEnd(steps) && !next && !steps[0]?.isFiscal;
@@ -73,16 +81,16 @@ export function createRow(group: Group<KeptStep>, charge: Charge, calendar: Cale
     ...[Number(billable), Number(isOpen), isOwed ? energyWh : null, JSON.stringify({ ...charge, records: undefined })],
     ...measureTotal(charge, steps),
   ];
-  return { name: steps[0]?.hash ?? '', group, charge, values, digest: markOf(values.join()) };
+  const digest = markOf(values.join());
+  const isChanged = isRegrouped || digest !== steps[0]?.digest;
+  return { name: steps[0]?.hash ?? '', group, charge, values, digest, isChanged };
 }
 
-export async function replaceRows(
-  sql: Sql,
-  oldNames: readonly string[],
-  charges: readonly JudgedCharge[],
-): Promise<void> {
-  const among = `first_record IN (SELECT value FROM ${sql.dialect.texts})`;
-  if (oldNames.length > 0) await sql.run(`DELETE FROM meterproof_charges WHERE ${among}`, JSON.stringify(oldNames));
+/** They take the place of the rows that had their records. */
+export async function replaceRows(sql: Sql, charges: readonly JudgedCharge[]): Promise<void> {
+  const former = [...new Set(charges.flatMap(({ group }) => group.steps.flatMap(({ charge }) => charge ?? [])))];
+  const statement = `DELETE FROM meterproof_charges WHERE first_record ${among(sql)}`;
+  if (former.length > 0) await sql.run(statement, JSON.stringify(former));
   const rows = charges.map(({ name, digest, values, group }) => [name, digest, ...values, ...measureSpan(group.steps)]);
   await sql.insert(`meterproof_charges (${COLUMNS}, ${SPAN_COLUMNS.join()})`, rows);
 }

@@ -1,5 +1,6 @@
 // Sums and pages of charges, worked out by the database, since a fleet has too many to fetch for each look.
 import { userKey } from '../../billing/judge';
+import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
 import type { ChargeSummary } from './lists';
 
@@ -85,7 +86,7 @@ export function chargePage(sql: Sql, filter: ChargeFilter, offset: number, size:
 }
 
 export function chargesWithIds(sql: Sql, ids: readonly string[]): Promise<ListedCharge[]> {
-  return selectCharges(sql, `id IN (SELECT value FROM ${sql.dialect.texts})`, JSON.stringify(ids));
+  return selectCharges(sql, `id ${among(sql)}`, JSON.stringify(ids));
 }
 
 /** When the nearest charge before or from a time began. */

@@ -4,55 +4,53 @@ import { verifyStored, type Verified } from '../../billing/intake';
 import type { Charge } from '../../billing/judge';
 import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
-import { createKeptStep, type KeptStep } from './kept-records';
+import type { JudgedCharge } from './charge-rows';
+import { createKeptStep } from './kept-records';
 import { filedOf, putFiled, type Filed } from './record-tables';
 import { updateCharges, type Arrival, type Update } from './update';
 import { createWaitingRow, updateWaiting, type WaitingRow } from './waiting';
 
 /** A record as the tables take it. It shares nothing with what a flow holds. */
-export interface Incoming extends Partial<Arrival> {
+export interface Incoming {
   filed: Filed;
+  arrival?: Arrival;
   waiting?: WaitingRow;
 }
 
 /** `sender` is to send the record's charge; one from a file has none. */
 export function prepareRecord(verified: Verified, allowsGaps: boolean, sender?: string): Incoming {
-  const { record, isMetersWord } = verified;
-  const filed = filedOf(record);
+  const { record } = verified;
+  const text = JSON.stringify(record);
+  const filed = filedOf(record, text);
   // A key that was learned may have lost against another worker's since.
-  if (!isMetersWord || record.proof === 'none')
-    return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
-  const step = createKeptStep(record, allowsGaps, sender !== undefined);
+  const isUsable = verified.isMetersWord && record.proof !== 'none';
+  if (!isUsable) return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
+  const step = createKeptStep(record, allowsGaps, { isLive: Number(sender !== undefined) }, text);
   // A fiscal reading bears on a charge only by its fault.
-  if (step.isFiscal) return { filed, step: step.isFault ? step : undefined };
-  return { filed, step, sent: sender === undefined ? undefined : { sender } };
+  return { filed, arrival: step.isFiscal ? (step.isFault ? { step } : undefined) : { step, sender } };
 }
 
 export async function readStoredCharge({ records, billable }: Charge): Promise<Incoming[]> {
   const incoming: Incoming[] = [];
   const turns = new Turns();
   for (const record of structuredClone(records)) {
-    const verified = verifyStored(record);
     // What a verifying node has rejected is archived as it came, since it may not be readable again.
-    incoming.push({ ...prepareRecord(verified, false), ...(record.reason && { filed: filedOf(record) }) });
+    incoming.push({ ...prepareRecord(verifyStored(record), false), ...(record.reason && { filed: filedOf(record) }) });
     if (turns.isDue) await turns.pass();
   }
-  const steps = incoming.flatMap(({ step }): KeptStep[] => (step ? [step] : []));
+  const steps = incoming.flatMap(({ arrival }) => arrival?.step ?? []);
   // It was billed under allowGaps, or its file had the records that fill the gap.
   if (billable && stretchWithGaps(steps)) for (const step of steps) step.allowsGaps = true;
   return incoming;
 }
 
-export async function takeIn(sql: Sql, records: readonly Incoming[], update: Update): Promise<void> {
-  const arrivals = records.flatMap(({ step, sent }) => (step ? { step, sent } : []));
-  if (arrivals.length > 0) await updateCharges(sql, { ...update, arrivals });
-  await updateWaiting(
-    sql,
-    records.flatMap(({ waiting }) => waiting ?? []),
-    arrivals.map(({ step }) => step.record.id),
-  );
-  await putFiled(
-    sql,
-    records.map(({ filed }) => filed),
-  );
+export async function takeIn(sql: Sql, records: readonly Incoming[], update: Update): Promise<JudgedCharge[]> {
+  const arrivals = records.flatMap(({ arrival }) => arrival ?? []);
+  const judged = await updateCharges(sql, { ...update, arrivals });
+  const acceptedIds = arrivals.map(({ step }) => step.record.id);
+  const waiting = records.flatMap((one) => one.waiting ?? []);
+  const filed = records.map((one) => one.filed);
+  await updateWaiting(sql, waiting, acceptedIds);
+  await putFiled(sql, filed);
+  return judged;
 }

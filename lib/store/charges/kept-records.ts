@@ -1,37 +1,27 @@
 // The facts from which charges follow: each record that a meter signed, once, with all that its wrappers claimed.
-import { isDeepStrictEqual } from 'node:util';
 import { mergeCopy } from '../../billing/grouping';
 import { seriesKey, shortKey, stepOf, type Step } from '../../billing/step';
 import type { MeterRecord } from '../../core/record';
 import { Turns } from '../../core/turns';
+import { among } from '../sql/among';
 import { chunksOf, type Sql } from '../sql/driver';
 import { markOf, recordMark } from '../sql/marks';
 
-export interface KeptStep extends Step {
-  hash: string;
-  seriesHash: string;
+/** What the tables say of a record besides its content. */
+interface Standing {
   /** It came by itself, as records do while a charge runs, and not in a file. */
-  isLive: boolean;
+  isLive: number;
   storedAt: number;
-  isStored?: boolean;
   /** Names the row of its charge. Null until it is first judged. */
   charge: string | null;
-  /** False while the list does not yet reflect it. */
-  isJudged: boolean;
-  /** What that row says. */
-  listed?: { digest: string; billable: boolean };
+  /** 0 while the list does not yet reflect it. */
+  isJudged: number;
+  /** From that row. */
+  digest: string | null;
+  wasBillable: number | null;
 }
 
-interface Row {
-  record: string;
-  charge: string | null;
-  is_judged: number;
-  is_live: number;
-  allows_gaps: number;
-  stored_at: number;
-  digest: string | null;
-  billable: number | null;
-}
+export type KeptStep = Step & Standing & { hash: string; seriesHash: string; text: string };
 
 const COLUMNS = ['short_key', 'series', 'charge', 'is_judged', 'is_live', 'allows_gaps', 'stored_at', 'record'];
 const REPLACE = `ON CONFLICT (hash) DO UPDATE SET ${COLUMNS.map((name) => `${name} = excluded.${name}`).join()}`;
@@ -39,38 +29,36 @@ const REPLACE = `ON CONFLICT (hash) DO UPDATE SET ${COLUMNS.map((name) => `${nam
 export function createKeptStep(
   record: MeterRecord,
   allowsGaps: boolean,
-  isLive: boolean,
-  storedAt = Date.now(),
+  standing: Partial<Standing>,
+  text = JSON.stringify(record),
 ): KeptStep {
+  const {
+    isLive = 0,
+    storedAt = Date.now(),
+    charge = null,
+    isJudged = 0,
+    digest = null,
+    wasBillable = null,
+  } = standing;
   const step = stepOf(record, 0);
-  const names = { hash: recordMark(record), seriesHash: markOf(seriesKey(step)) };
-  return Object.assign(step, names, { allowsGaps, isLive, storedAt, charge: null, isJudged: false });
+  const names = { hash: recordMark(record), seriesHash: markOf(seriesKey(step)), text };
+  return Object.assign(step, names, { allowsGaps, isLive, storedAt, charge, isJudged, digest, wasBillable });
 }
 
 /** By `series`, it gives only those that are still to be judged. */
-export async function loadSteps(
-  sql: Sql,
-  column: 'hash' | 'charge' | 'series',
-  values: Iterable<string>,
-): Promise<KeptStep[]> {
+export async function loadSteps(sql: Sql, by: 'hash' | 'charge' | 'series', values: string[]): Promise<KeptStep[]> {
   const steps: KeptStep[] = [];
   const turns = new Turns();
   for (const chunk of chunksOf([...new Set(values)], 500)) {
-    const rows = await sql.all<Row>(
-      `SELECT r.record, r.charge, r.is_judged, r.is_live, r.allows_gaps, r.stored_at, c.digest, c.billable
+    const rows = await sql.all<Standing & { record: string; allows_gaps: number }>(
+      `SELECT r.record, r.allows_gaps, r.charge, r.is_judged AS "isJudged", r.is_live AS "isLive", r.stored_at AS "storedAt",
+         c.digest, c.billable AS "wasBillable"
        FROM meterproof_charge_records r LEFT JOIN meterproof_charges c ON c.first_record = r.charge
-       WHERE r.${column} IN (SELECT value FROM ${sql.dialect.texts}) ${column === 'series' ? 'AND r.is_judged = 0' : ''}`,
+       WHERE r.${by} ${among(sql)} ${by === 'series' ? 'AND r.is_judged = 0' : ''}`,
       JSON.stringify(chunk),
     );
-    for (const { record, charge, digest, ...row } of rows) {
-      const step = createKeptStep(
-        JSON.parse(record) as MeterRecord,
-        row.allows_gaps === 1,
-        row.is_live === 1,
-        row.stored_at,
-      );
-      const listed = digest === null ? undefined : { digest, billable: row.billable === 1 };
-      steps.push(Object.assign(step, { charge, isJudged: row.is_judged === 1, listed, isStored: true }));
+    for (const row of rows) {
+      steps.push(createKeptStep(JSON.parse(row.record) as MeterRecord, row.allows_gaps === 1, row, row.record));
       if (turns.isDue) await turns.pass();
     }
   }
@@ -79,31 +67,23 @@ export async function loadSteps(
 
 /** What is known of each record with these copies of it, by hash. Only one that brings news is to be judged. */
 export async function mergeWithKept(sql: Sql, copies: readonly KeptStep[]): Promise<Map<string, KeptStep>> {
-  const kept = await loadSteps(
-    sql,
-    'hash',
-    copies.map(({ hash }) => hash),
-  );
-  const steps = new Map(kept.map((step) => [step.hash, step]));
+  const hashes = copies.map(({ hash }) => hash);
+  const steps = new Map((await loadSteps(sql, 'hash', hashes)).map((step) => [step.hash, step]));
   for (const copy of copies) {
     const known = steps.get(copy.hash);
-    const { record, allowsGaps = false } = known ? mergeCopy(known, copy, !known.listed?.billable) : copy;
-    if (!known) steps.set(copy.hash, { ...copy });
-    else if (allowsGaps !== known.allowsGaps || !isDeepStrictEqual(record, known.record)) {
-      const { isLive, storedAt, charge, listed, isStored } = known;
-      steps.set(
-        copy.hash,
-        Object.assign(createKeptStep(record, allowsGaps, isLive, storedAt), { charge, listed, isStored }),
-      );
-    }
+    const { record, allowsGaps = false } = known ? mergeCopy(known, copy, !known.wasBillable) : copy;
+    if (!known) steps.set(copy.hash, copy);
+    else if (allowsGaps !== known.allowsGaps || JSON.stringify(record) !== known.text)
+      steps.set(copy.hash, createKeptStep(record, allowsGaps, { ...known, isJudged: 0 }));
   }
   return steps;
 }
 
-export function saveSteps(sql: Sql, steps: Iterable<KeptStep>): Promise<void> {
-  const rows = [...steps].map(({ hash, seriesHash, charge, isJudged, isLive, allowsGaps, storedAt, record }) => [
-    ...[hash, shortKey(record), seriesHash, charge],
-    ...[Number(isJudged), Number(isLive), Number(allowsGaps), storedAt, JSON.stringify(record)],
+/** Those that have a name in `charges` were judged, and are now part of that charge. */
+export function saveSteps(sql: Sql, steps: Iterable<KeptStep>, charges: ReadonlyMap<KeptStep, string>): Promise<void> {
+  const rows = [...steps].map((step) => [
+    ...[step.hash, shortKey(step.record), step.seriesHash, charges.get(step) ?? step.charge, Number(charges.has(step))],
+    ...[step.isLive, Number(step.allowsGaps), step.storedAt, step.text],
   ]);
   return sql.insert(`meterproof_charge_records (hash, ${COLUMNS.join()})`, rows, REPLACE);
 }

@@ -2,17 +2,15 @@
 import { hasEnd, originKey, shortKey } from '../../billing/step';
 import { BoundedMap } from '../../core/bounded-map';
 import { groupBy } from '../../core/objects';
-import type { Derived } from './derive';
+import type { JudgedCharge } from './charge-rows';
 import type { KeptStep } from './kept-records';
 
-interface LongSeries {
+interface LongCharge {
   key: string;
-  length: number;
-  /** Of the charge that had the latest record. */
   origin: string | null;
-  hasEnd: boolean;
-  /** How many records have been put off. */
-  waiting: number;
+  isEnded: boolean;
+  /** How many more records may be put off. */
+  room: number;
   /** When the last one came, if one of them may change what was sent. */
   urgentAt?: number;
 }
@@ -21,36 +19,32 @@ const LONG = 64;
 const PAUSE_MS = 200;
 
 export class LongCharges {
-  private readonly bySeries = new BoundedMap<string, LongSeries>(10_000);
+  private readonly bySeries = new BoundedMap<string, LongCharge>(10_000);
 
   /** The series in which these records can wait. */
-  putOff(news: readonly KeptStep[]): Set<string> {
+  readonly putOff = (arrived: readonly KeptStep[]): Set<string> => {
     const later = new Set<string>();
-    for (const [series, steps] of groupBy(news, ({ seriesHash }) => seriesHash)) {
+    for (const [series, steps] of groupBy(arrived, ({ seriesHash }) => seriesHash)) {
       const long = this.bySeries.get(series);
       if (!long) continue;
-      long.waiting += steps.length;
-      if (long.hasEnd || long.urgentAt || steps.some(({ isFault }) => isFault)) long.urgentAt = Date.now();
-      const isTurn = (step: KeptStep): boolean =>
-        (step.ends && !long.hasEnd) || (step.begins && originKey(step) !== long.origin);
-      if (4 * long.waiting < long.length && !steps.some(isTurn)) later.add(series);
+      long.room -= steps.length;
+      if (long.isEnded || long.urgentAt || steps.some(({ isFault }) => isFault)) long.urgentAt = Date.now();
+      const isTurn = steps.some(
+        (step) => (step.ends && !long.isEnded) || (step.begins && originKey(step) !== long.origin),
+      );
+      if (long.room > 0 && !isTurn) later.add(series);
+      else this.bySeries.delete(series);
     }
     return later;
-  }
+  };
 
-  note({ changed, longest }: Derived): void {
-    for (const series of longest.keys()) this.bySeries.delete(series);
-    for (const { steps, begin } of changed.map(({ group }) => group)) {
+  note(judged: readonly JudgedCharge[]): void {
+    for (const { steps, begin, previous } of judged.map(({ group }) => group)) {
       const [{ seriesHash, record }] = steps as [KeptStep];
-      const length = longest.get(seriesHash) ?? 0;
-      if (length <= LONG || steps.every(({ isJudged }) => isJudged)) continue;
-      this.bySeries.set(seriesHash, {
-        key: shortKey(record),
-        length,
-        origin: begin ? originKey(begin) : null,
-        hasEnd: hasEnd(steps),
-        waiting: 0,
-      });
+      // The two charges before it are read as well.
+      const length = steps.length + (previous?.steps.length ?? 0) + (previous?.previous?.steps.length ?? 0);
+      const long = { key: shortKey(record), origin: begin ? originKey(begin) : null, isEnded: hasEnd(steps) };
+      if (length > LONG) this.bySeries.set(seriesHash, { ...long, room: length / 4 });
     }
   }
 

@@ -5,6 +5,7 @@ import type { MeterRecord } from '../../core/record';
 import { Turns } from '../../core/turns';
 import type { KeyStore } from '../../trust/key-store';
 import type { Database } from '../database';
+import { among } from '../sql/among';
 import { markOf } from '../sql/marks';
 import { prepareRecord, takeIn, type Incoming } from './incoming';
 
@@ -53,15 +54,14 @@ export async function retryWaiting(
       }
       await queue.transact('write', async (sql) => {
         await takeIn(sql, [...accepted.values()], { calendar });
-        const among = `IN (SELECT value FROM ${sql.dialect.texts})`;
         const hashes = JSON.stringify([...accepted.keys()]);
         await sql.run(
-          `DELETE FROM meterproof_rejected WHERE mark IN (SELECT rejection FROM meterproof_waiting WHERE hash ${among})`,
+          `DELETE FROM meterproof_rejected WHERE mark IN (SELECT rejection FROM meterproof_waiting WHERE hash ${among(sql)})`,
           hashes,
         );
-        await sql.run(`DELETE FROM meterproof_waiting WHERE hash ${among}`, hashes);
+        await sql.run(`DELETE FROM meterproof_waiting WHERE hash ${among(sql)}`, hashes);
         await sql.run(
-          `UPDATE meterproof_waiting SET tried = ? WHERE hash ${among}`,
+          `UPDATE meterproof_waiting SET tried = ? WHERE hash ${among(sql)}`,
           trying,
           JSON.stringify(rows.map(({ hash }) => hash)),
         );

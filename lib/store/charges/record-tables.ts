@@ -5,6 +5,7 @@ import { rejectionOf } from './handed';
 import { putSamples } from '../history/digest';
 import { samplesOf, type Sample } from '../history/samples';
 import { markOf, recordMark } from '../sql/marks';
+import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
 
 /** A record as the tables take it. It shares nothing with the record, which a flow may go on to change. */
@@ -21,11 +22,11 @@ let sinceDrop = REJECTIONS_BETWEEN_DROPS - 1;
 
 export const rejectionKey = (code: string, id: string): string => markOf(`${code} ${keyText(id)}`);
 
-export function filedOf(record: MeterRecord): Filed {
+export function filedOf(record: MeterRecord, json?: string): Filed {
   const id = keyText(record.id);
   const code = rejectionOf(record);
   if (code !== undefined) {
-    const text = JSON.stringify(record);
+    const text = json ?? JSON.stringify(record);
     // A time in the future would keep it from ever being the oldest.
     const at = Math.min(Date.parse(record.receivedAt), Date.now());
     return {
@@ -37,7 +38,7 @@ export function filedOf(record: MeterRecord): Filed {
   if (!record.signature) return { samples };
   const own = samples.at(-1);
   const meterId = keyText(record.meterId ?? own?.meterId ?? null);
-  return { samples, signed: [recordMark(record), id, meterId, own?.at ?? 0, JSON.stringify(record)] };
+  return { samples, signed: [recordMark(record), id, meterId, own?.at ?? 0, json ?? JSON.stringify(record)] };
 }
 
 /** Sorted by key, so that two workers cannot wait for each other. */
@@ -47,7 +48,7 @@ const byKey = (rows: Value[][]): Value[][] => rows.sort((left, right) => ((left[
 async function withoutKnown(sql: Sql, filed: readonly Filed[]): Promise<readonly Filed[]> {
   const marks = filed.flatMap(({ signed }) => signed?.[0] ?? []);
   if (marks.length === 0) return filed;
-  const statement = `SELECT mark FROM meterproof_records WHERE mark IN (SELECT value FROM ${sql.dialect.texts})`;
+  const statement = `SELECT mark FROM meterproof_records WHERE mark ${among(sql)}`;
   const known = new Set<Value | undefined>(
     (await sql.all<{ mark: string }>(statement, JSON.stringify(marks))).map(({ mark }) => mark),
   );

@@ -1,147 +1,96 @@
-// What each sender has told its flow of each charge. A sender has a row from the first record that it was given.
-import { continuesAt, summarise, type Sent } from '../../billing/sending';
-import { shortKey } from '../../billing/step';
+// What each sender has told its flow. A sender has a row for each record of the charges that it is to send, so what was
+// sent follows the records however they are grouped later. The row of a charge's first record holds it.
+import { decideWhatToSend, isSendersOwn, type Case, type SentBill, type Sender } from '../../billing/sending';
 import { groupBy } from '../../core/objects';
-import type { Sql } from '../sql/driver';
+import { among } from '../sql/among';
+import type { Sql, Value } from '../sql/driver';
 import type { JudgedCharge } from './charge-rows';
-import { formerName } from './derive';
+import { withoutEarlierBills } from './earlier-bills';
+import type { KeptStep } from './kept-records';
 
 /** All nodes that name their database send each charge once between them. */
 export const SHARED_SENDER = 'shared';
 
-/** In place of a verdict that was sent but not kept. It stands for the one that the records get first. */
-export const REPORTED = 'reported';
-
-export interface SentRow extends Sent {
+/** Who is to send a record's charge. A migration also says what they have sent of it already. */
+export interface Duty {
+  step: KeptStep;
   sender: string;
-  charge: string;
-  key: string;
+  verdict?: string;
+  bills?: SentBill[];
+}
+
+interface Row {
+  hash: string;
+  sender: string;
   /** The sender looks at the charge again when its timeout has passed since then: 0 for at once, null for never. */
-  waitsSince: number | null;
-  /** A bill may have left without being noted. */
-  isUnsure: boolean;
+  waits_since: number | null;
+  verdict: string;
+  bills: string;
 }
 
-const NOTHING = { bills: [], verdict: '', waitsSince: null, isUnsure: false };
+const TABLE = 'meterproof_sent (hash, sender, waits_since, verdict, bills)';
+const NO_BILLS = '[]';
+const ON_CONFLICT =
+  'ON CONFLICT (hash, sender) DO UPDATE SET waits_since = excluded.waits_since, bills = excluded.bills';
 
-export class SentRows {
-  private readonly byCharge = new Map<string, Map<string, SentRow>>();
-  private readonly stored = new Set<string>();
-
-  constructor(private readonly sql: Sql) {}
-
-  async load(charges: readonly string[]): Promise<void> {
-    if (charges.length === 0) return;
-    const rows = await this.sql.all<Omit<SentRow, 'bills' | 'isUnsure'> & { bills: string; isUnsure: number }>(
-      `SELECT sender, charge, short_key AS key, waits_since AS "waitsSince", verdict, bills, is_unsure AS "isUnsure"
-       FROM meterproof_sent WHERE charge IN (SELECT value FROM ${this.sql.dialect.texts}) ORDER BY sender`,
-      JSON.stringify([...new Set(charges)].filter((charge) => !this.stored.has(charge))),
-    );
-    for (const row of rows) {
-      this.stored.add(row.charge);
-      this.add({ ...row, bills: JSON.parse(row.bills) as Sent['bills'], isUnsure: row.isUnsure === 1 });
-    }
-  }
-
-  list(charge: string): SentRow[] {
-    return [...(this.byCharge.get(charge)?.values() ?? [])];
-  }
-
-  /** Joins what the sender has for this charge already, and gives the result. */
-  add(given: Pick<SentRow, 'sender' | 'charge' | 'key'> & Partial<SentRow>): SentRow {
-    const rows = this.byCharge.get(given.charge) ?? new Map<string, SentRow>();
-    const row: SentRow = { ...NOTHING, ...given };
-    const known = rows.get(row.sender);
-    if (known) {
-      row.bills = [...known.bills.filter(({ id }) => !row.bills.some((bill) => bill.id === id)), ...row.bills];
-      row.verdict ||= known.verdict;
-      row.waitsSince ??= known.waitsSince;
-      row.isUnsure ||= known.isUnsure;
-    }
-    this.byCharge.set(row.charge, rows.set(row.sender, row));
-    return row;
-  }
-
-  remove({ charge, sender }: SentRow): void {
-    this.byCharge.get(charge)?.delete(sender);
-  }
-
-  /** Hands the rows of former charges on to the charges that have their records now, and has each sender look at those. */
-  handOn(changed: readonly JudgedCharge[]): void {
-    const heirs = groupBy(
-      changed.flatMap((heir) => [...new Set(heir.group.steps.map(formerName))].map((name) => ({ name, heir }))),
-      ({ name }) => name,
-    );
-    const rows = [...heirs.keys()].flatMap((name) => this.list(name));
-    const byBegin = groupBy(changed, ({ group, charge }) => `${group.steps[0]?.meter ?? ''} ${charge.beginWh ?? ''}`);
-    for (const row of rows) this.remove(row);
-    for (const { sender, charge, key, bills, verdict, isUnsure } of rows) {
-      const own = heirs.get(charge)?.map(({ heir }) => heir) ?? [];
-      const [bill] = bills;
-      // The same readings may now be billed from other records, which is no reason to send them again.
-      const twins = bill && byBegin.get(`${own[0]?.group.steps[0]?.meter ?? ''} ${bill.beginWh ?? ''}`);
-      const twin =
-        bill &&
-        twins?.find(
-          (heir) =>
-            heir.charge.begin === bill.begin &&
-            heir.charge.end === bill.end &&
-            continuesAt(bill, heir.charge, heir.charge.beginWh),
-        );
-      const payer = own.find((heir) => heir.charge.id === bill?.id && heir.charge.billable) ?? twin ?? own[0];
-      for (const heir of own) {
-        const now = summarise(heir.charge);
-        const isTold =
-          verdict === REPORTED ||
-          (bill !== undefined && heir !== payer && heir.charge.id === bill.id) ||
-          (verdict === now && heir === own.at(-1));
-        this.add({ sender, key, charge: heir.name, waitsSince: 0, isUnsure, verdict: isTold ? now : '' });
-      }
-      if (payer && bill) this.add({ sender, key, charge: payer.name, waitsSince: 0, bills });
-    }
-  }
-
-  /** The sender's own row. If that has no bill, it takes over the row of a sender that is no longer deployed. */
-  claim({ name, group }: JudgedCharge, sender: string, isDeployed: (sender: string) => boolean): SentRow | undefined {
-    const own = this.byCharge.get(name)?.get(sender);
-    const left = this.list(name).filter((row) => row !== own && !isDeployed(row.sender));
-    const inherited = own?.bills.length ? undefined : (left.find(({ bills }) => bills.length > 0) ?? left[0]);
-    if (!inherited || !group.steps[0]) return own;
-    this.remove(inherited);
-    return this.add({ ...inherited, sender, key: shortKey(group.steps[0].record), waitsSince: 0 });
-  }
-
-  async save(): Promise<void> {
-    const { sql, stored } = this;
-    const among = `charge IN (SELECT value FROM ${sql.dialect.texts})`;
-    if (stored.size > 0) await sql.run(`DELETE FROM meterproof_sent WHERE ${among}`, JSON.stringify([...stored]));
-    const rows = [...this.byCharge.keys()].flatMap((charge) => this.list(charge));
-    await sql.insert(
-      'meterproof_sent (charge, sender, short_key, waits_since, verdict, bills, is_unsure)',
-      rows.map((row) => [
-        row.charge,
-        row.sender,
-        row.key,
-        row.waitsSince,
-        row.verdict,
-        JSON.stringify(row.bills),
-        Number(row.isUnsure),
-      ]),
-    );
-  }
+export async function addDuties(sql: Sql, duties: readonly Duty[]): Promise<void> {
+  const rows = new Map<string, Value[]>();
+  for (const { step, sender, verdict = '', bills = [] } of duties.toSorted((one, other) => +!other.bills - +!one.bills))
+    rows.set(step.hash + sender, [step.hash, sender, step.isJudged ? 0 : null, verdict, JSON.stringify(bills)]);
+  await sql.insert(TABLE, [...rows.values()], `${ON_CONFLICT} WHERE excluded.bills <> '${NO_BILLS}'`);
 }
 
-/** Some of the charges that a sender has to look at: its own, and those of senders that are not `deployed`. */
-export function listDue(
-  sql: Sql,
-  sender: string,
-  deployed: readonly string[],
-  cutoff: number,
-): Promise<{ charge: string; key: string }[]> {
+/** Has every sender but one look at the charges of these records again. */
+export function markDue(sql: Sql, hashes: readonly string[], except = ''): Promise<void> {
+  const statement = `UPDATE meterproof_sent SET waits_since = 0 WHERE hash ${among(sql)} AND sender <> ?`;
+  return sql.run(statement, JSON.stringify(hashes), except);
+}
+
+/** Some of the charges that a sender has to look at: its own, and those of senders that are no longer deployed. */
+export function listDue(sql: Sql, { name, deployed, cutoff }: Sender): Promise<{ charge: string; key: string }[]> {
   return sql.all(
-    `SELECT charge, short_key AS key FROM meterproof_sent s WHERE waits_since <= ? AND (sender = ? OR
-       (sender NOT IN (SELECT value FROM ${sql.dialect.texts})
-        AND NOT EXISTS (SELECT 1 FROM meterproof_sent own WHERE own.charge = s.charge AND own.sender = ?))) LIMIT 100`,
-    ...[Math.max(0, cutoff), sender, JSON.stringify(deployed), sender],
+    `SELECT r.charge, r.short_key AS key FROM meterproof_sent s CROSS JOIN meterproof_charge_records r
+     WHERE r.hash = s.hash AND s.waits_since <= ? AND (s.sender = ? OR (s.sender NOT ${among(sql)}
+       AND NOT EXISTS (SELECT 1 FROM meterproof_sent own WHERE own.hash = s.hash AND own.sender = ?))) LIMIT 200`,
+    ...[cutoff, name, JSON.stringify(deployed), name],
   );
+}
+
+/** Decides what the sender has to send of these charges, and notes it as sent. */
+export async function noteSent(sql: Sql, sender: Sender, charges: readonly JudgedCharge[]): Promise<Case<KeptStep>[]> {
+  const hashes = JSON.stringify(charges.flatMap(({ group }) => group.steps.map(({ hash }) => hash)));
+  const statement = `SELECT * FROM meterproof_sent WHERE hash ${among(sql)} ORDER BY sender`;
+  const byHash = groupBy(charges.length > 0 ? await sql.all<Row>(statement, hashes) : [], ({ hash }) => hash);
+  const inherited: Row[] = [];
+  const cases = charges.map(({ group, charge }): Case<KeptStep> => {
+    const all = group.steps.flatMap(({ hash }) => byHash.get(hash) ?? []);
+    const own = all.filter((row) => row.sender === sender.name);
+    // Unless it has a bill of its own, it takes over from one sender that is gone.
+    const left = own.some(({ bills }) => bills !== NO_BILLS)
+      ? []
+      : all.filter((row) => !sender.deployed.includes(row.sender));
+    const former = (left.find(({ bills }) => bills !== NO_BILLS) ?? left[0])?.sender;
+    const rows = [...own, ...left.filter((row) => row.sender === former)];
+    for (const row of rows.slice(own.length)) inherited.push(row);
+    const bills = rows.flatMap((row) => JSON.parse(row.bills) as SentBill[]);
+    const lastAt = group.steps.reduce((last, { storedAt }) => Math.max(last, storedAt), 0);
+    return { group, charge, lastAt, bills, told: rows.map(({ verdict }) => verdict), verdicts: [] };
+  });
+  decideWhatToSend(await withoutEarlierBills(sql, cases), sender);
+  for (const [former, rows] of groupBy(inherited, (row) => row.sender)) {
+    const own = JSON.stringify(rows.map(({ hash }) => hash));
+    await sql.run(`DELETE FROM meterproof_sent WHERE hash ${among(sql)} AND sender = ?`, own, former);
+  }
+  const changes = cases.filter(isSendersOwn).flatMap(({ group, waits, lastAt, told, bills }) =>
+    group.steps.flatMap(({ hash }, index) => {
+      const row =
+        index > 0 ? [null, '', NO_BILLS] : [waits ? lastAt : null, told.find(Boolean) ?? '', JSON.stringify(bills)];
+      const old = byHash.get(hash)?.find((one) => one.sender === sender.name);
+      return old?.waits_since === row[0] && old?.verdict === row[1] && old?.bills === row[2]
+        ? []
+        : [[hash, sender.name, ...row]];
+    }),
+  );
+  await sql.insert(TABLE, changes, `${ON_CONFLICT}, verdict = excluded.verdict`);
+  return cases;
 }

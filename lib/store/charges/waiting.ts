@@ -2,6 +2,7 @@
 import type { Verified } from '../../billing/intake';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { sha256Hex } from '../../core/record';
+import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
 import { rejectionKey } from './record-tables';
 
@@ -75,9 +76,11 @@ export async function updateWaiting(
   added: readonly WaitingRow[],
   acceptedIds: readonly string[],
 ): Promise<void> {
-  const among = `record_id IN (SELECT value FROM ${sql.dialect.texts})`;
   if (acceptedIds.length > 0)
-    await sql.run(`UPDATE meterproof_waiting SET is_counted = 0 WHERE ${among}`, JSON.stringify(acceptedIds));
+    await sql.run(
+      `UPDATE meterproof_waiting SET is_counted = 0 WHERE record_id ${among(sql)}`,
+      JSON.stringify(acceptedIds),
+    );
   if (added.length === 0) return;
   const [{ count } = { count: 0 }] = await sql.all<{ count: number }>(
     'SELECT count(*) AS count FROM meterproof_waiting',

@@ -1,21 +1,30 @@
 // What the migrations of charges have in common: records and bills go in as facts, and the list is derived at the end.
 import { createBill, type Bill } from '../../billing/bills';
-import { verifyOne } from '../../billing/intake';
+import { verifyOne, type Verified } from '../../billing/intake';
 import type { Charge } from '../../billing/judge';
+import { REPORTED } from '../../billing/sending';
 import { stepOf } from '../../billing/step';
 import type { Calendar } from '../../core/calendar';
 import { subtractDecimals } from '../../core/decimal';
 import type { MeterRecord } from '../../core/record';
-import { addEarlierBills } from '../charges/earlier-bills';
 import { prepareRecord, readStoredCharge, takeIn, type Incoming } from '../charges/incoming';
-import { REPORTED } from '../charges/sent';
 import { judgePutOff } from '../charges/update';
 import type { Sql } from '../sql/driver';
 import { markOf } from '../sql/marks';
 
+/** `hash` is that of the charge's id or of one of its records. Without `bill`, nothing else is known. */
+export function addEarlierBills(sql: Sql, bills: readonly { hash: string; bill?: Bill }[]): Promise<void> {
+  const rows = bills.map(({ hash, bill }) => [
+    hash,
+    bill ? markOf(bill.meter) : null,
+    bill ? JSON.stringify(bill) : null,
+  ]);
+  return sql.insert('meterproof_earlier_bills (hash, meter, bill)', rows);
+}
+
 /** Stores records without judging them, so that no verdict is formed on half of them. */
-export function keepForLater(sql: Sql, records: readonly Incoming[], calendar: Calendar): Promise<void> {
-  return takeIn(sql, records, { calendar, putOff: (news) => new Set(news.map(({ seriesHash }) => seriesHash)) });
+export async function keepForLater(sql: Sql, records: readonly Incoming[], calendar: Calendar): Promise<void> {
+  await takeIn(sql, records, { calendar, putOff: (news) => new Set(news.map(({ seriesHash }) => seriesHash)) });
 }
 
 export async function judgeAll(sql: Sql, calendar: Calendar): Promise<void> {
@@ -23,13 +32,7 @@ export async function judgeAll(sql: Sql, calendar: Calendar): Promise<void> {
 }
 
 /** An open record, of which both releases kept only the evidence and where its key came from. Forged ones are left out. */
-export function readEvidence(
-  evidence: unknown,
-  sender: string,
-  since: number,
-  isReported: boolean,
-  isUnsure = false,
-): Incoming[] {
+export function readEvidence(evidence: unknown, sender: string, since: number, verdict?: string): Incoming[] {
   const verified = verifyOne(evidence, { minProof: 'none' });
   const { record, isMetersWord } = verified;
   if (!isMetersWord || !record.signature) return [];
@@ -38,10 +41,14 @@ export function readEvidence(
   record.receivedAt = new Date(since).toISOString();
   if (keySource === 'pinned' && record.proof === 'signature') record.proof = 'pinned-signature';
   if (keySource !== 'record') record.warnings = record.warnings.filter(({ code }) => code !== 'unpinned-key');
+  return [prepareFormer(verified, sender, since, verdict)];
+}
+
+/** A record that a sender was given at a time, and the verdict that it has sent on it. */
+export function prepareFormer(verified: Verified, sender: string, since: number, verdict?: string): Incoming {
   const incoming = prepareRecord(verified, false, sender);
-  if (incoming.step) incoming.step.storedAt = since;
-  if (incoming.sent && isReported) incoming.sent = { sender, verdict: REPORTED, isUnsure };
-  return [incoming];
+  if (incoming.arrival) Object.assign(incoming.arrival, { verdict }).step.storedAt = since;
+  return incoming;
 }
 
 /** The two readings, which the former charges did not name. */
@@ -64,11 +71,12 @@ export async function readFormerCharge(
 ): Promise<Incoming[]> {
   const incoming = await readStoredCharge(charge);
   const { id, user, begin, end, energyWh } = charge;
-  const first = incoming.find(({ step }) => step);
+  const first = incoming.find(({ arrival }) => arrival);
   for (const { sender, bill } of bills) {
     const readings = findReadings(bill, energyWh);
     const sent = { sender, verdict: REPORTED, bills: [{ id, user, begin, end, ...readings }] };
-    if (first && readings.beginWh !== null) incoming.push({ ...first, sent });
+    if (first?.arrival && readings.beginWh !== null)
+      incoming.push({ ...first, arrival: { ...first.arrival, ...sent } });
     else await addEarlierBills(sql, [{ hash: markOf(id), bill }]);
   }
   return incoming;

@@ -1,15 +1,15 @@
 // Takes over the ledger that format version 1 kept in a node's context.
 import { parseTimes, type Bill } from '../../../billing/bills';
+import { MAYBE_BILLED } from '../../../billing/sending';
 import type { Calendar } from '../../../core/calendar';
 import { SetupError } from '../../../core/findings';
 import { isArray, isObject } from '../../../core/objects';
 import { Turns } from '../../../core/turns';
-import { addEarlierBills } from '../../charges/earlier-bills';
 import type { Incoming } from '../../charges/incoming';
 import type { Sql } from '../../sql/driver';
 import { markOf } from '../../sql/marks';
 import { readState, writeState } from '../../state/named-values';
-import { judgeAll, keepForLater, readEvidence } from '../former-charges';
+import { addEarlierBills, judgeAll, keepForLater, readEvidence } from '../former-charges';
 
 const asList = (value: unknown): unknown[] => (isArray(value) ? value : []);
 const asTime = (value: unknown): string | null => (typeof value === 'string' ? value : null);
@@ -54,7 +54,9 @@ export async function takeOverLedger(
   const turns = new Turns();
   for (const { record, since, isReported } of asList(state.open).filter(isObject)) {
     // It did not note it when allowGaps cured a charge that it had reported.
-    open.push(...readEvidence(record, sender, Number(since) || Date.now(), isReported === true, true));
+    open.push(
+      ...readEvidence(record, sender, Number(since) || Date.now(), isReported === true ? MAYBE_BILLED : undefined),
+    );
     if (turns.isDue) await turns.pass();
   }
   await keepForLater(sql, open, calendar);

@@ -4,22 +4,30 @@ import type { Bill } from '../../../billing/bills';
 import { verifyStored } from '../../../billing/intake';
 import { whyNotOwed } from '../../../billing/invoice';
 import type { Charge } from '../../../billing/judge';
+import { MAYBE_BILLED, REPORTED } from '../../../billing/sending';
 import { Calendar } from '../../../core/calendar';
 import type { MeterRecord } from '../../../core/record';
 import { DAY_MS } from '../../../core/time';
-import { addEarlierBills } from '../../charges/earlier-bills';
-import { prepareRecord, type Incoming } from '../../charges/incoming';
-import { REPORTED } from '../../charges/sent';
+import type { Incoming } from '../../charges/incoming';
 import { createWaitingRow, updateWaiting } from '../../charges/waiting';
-import type { Sql } from '../../sql/driver';
+import type { Dialect, Sql } from '../../sql/driver';
 import { markOf } from '../../sql/marks';
 import { UNNAMED } from '../../state/repeater';
-import { findReadings, judgeAll, keepForLater, outlineBill, readEvidence, readFormerCharge } from '../former-charges';
+import {
+  addEarlierBills,
+  prepareFormer,
+  findReadings,
+  judgeAll,
+  keepForLater,
+  outlineBill,
+  readEvidence,
+  readFormerCharge,
+} from '../former-charges';
 
 const NUMBER = 'DOUBLE PRECISION';
 const PAGE = 50;
 
-const writeTables = (sortedText: string): string => `
+const writeTables = ({ sortedText, compact }: Dialect): string => `
 DROP INDEX meterproof_charges_by_time;
 ALTER TABLE meterproof_charges RENAME TO meterproof_former_charges;
 CREATE INDEX meterproof_bills_by_id ON meterproof_bills (id);
@@ -46,8 +54,8 @@ CREATE INDEX meterproof_charges_over_time ON meterproof_charges (meter, time_to,
 CREATE INDEX meterproof_charges_over_levels ON meterproof_charges (meter, level_to, level_from);
 CREATE INDEX meterproof_charges_by_signer ON meterproof_charges (signer, is_irregular, near_to, near_from, counter_from, counter_to);
 
-CREATE TABLE meterproof_sent (charge TEXT NOT NULL, sender TEXT NOT NULL, short_key TEXT NOT NULL, waits_since ${NUMBER},
-  verdict TEXT NOT NULL, bills TEXT NOT NULL, is_unsure INTEGER NOT NULL, PRIMARY KEY (charge, sender));
+CREATE TABLE meterproof_sent (hash TEXT NOT NULL, sender TEXT NOT NULL, waits_since ${NUMBER}, verdict TEXT NOT NULL,
+  bills TEXT NOT NULL, PRIMARY KEY (hash, sender)) ${compact};
 CREATE INDEX meterproof_sent_waiting ON meterproof_sent (waits_since) WHERE waits_since IS NOT NULL;
 
 CREATE TABLE meterproof_earlier_bills (hash TEXT PRIMARY KEY, meter TEXT, bill TEXT);
@@ -93,12 +101,10 @@ async function takeLedgers(sql: Sql, calendar: Calendar): Promise<void> {
   const columns = 'l.ledger, l.mark, l.since, l.verdict, l.evidence, r.record';
   for await (const rows of readPages<LedgerRow>(sql, columns, source, ['l.ledger', 'l.mark', 'l.series'])) {
     const records = rows.flatMap(({ ledger: sender, since, verdict, evidence, record }): Incoming[] => {
-      if (evidence !== null)
-        return readEvidence(JSON.parse(evidence), sender, since, verdict !== null, verdict === REPORTED);
+      const told = verdict === null ? undefined : verdict === 'reported' ? MAYBE_BILLED : REPORTED;
+      if (evidence !== null) return readEvidence(JSON.parse(evidence), sender, since, told);
       if (record === null || since === 0) return [];
-      const incoming = prepareRecord(verifyStored(JSON.parse(record) as MeterRecord), false, sender);
-      if (incoming.step) incoming.step.storedAt = since;
-      return [{ ...incoming, sent: incoming.sent && { sender, verdict: REPORTED } }];
+      return [prepareFormer(verifyStored(JSON.parse(record) as MeterRecord), sender, since, REPORTED)];
     });
     await keepForLater(sql, records, calendar);
     const finished = rows.filter(
@@ -184,7 +190,7 @@ async function takeOutbox(sql: Sql): Promise<void> {
 
 export async function migrateCharges(sql: Sql): Promise<void> {
   const calendar = new Calendar();
-  await sql.run(writeTables(sql.dialect.sortedText));
+  await sql.run(writeTables(sql.dialect));
   await takeLedgers(sql, calendar);
   await takeCharges(sql, calendar);
   await judgeAll(sql, calendar);
