@@ -1,6 +1,6 @@
 // What is heard but rejected, so that a missing key or a loose reading head does not look like silence.
 import type { Finding } from '../../core/findings';
-import { HOUR_MS } from '../../core/time';
+import { HOUR_MS, MINUTE_MS } from '../../core/time';
 import type { Meter } from '../../store/history/meters';
 import { readLatestRejections, type Rejection } from '../../store/rejections';
 import type { Sql } from '../../store/sql/driver';
@@ -23,12 +23,15 @@ export interface RejectedSenders {
 
 /** Some radio meters send only once an hour. */
 const HEARD_LATELY_MS = HOUR_MS;
+/** A line that has been given up, such as a wrong port, should not stay on the dashboard for that long. */
+const LINE_HEARD_LATELY_MS = 15 * MINUTE_MS;
 
 /** A damaged or encrypted telegram may show no id. Then only the way it came tells whose it is. */
 function isFrom({ record, sender }: Rejection, meter: Meter): boolean {
   if (sender === meter.meterId) return true;
   if (record.meterId !== null || record.source !== meter.source) return false;
-  return record.source !== undefined || record.format === meter.format;
+  // Without a source, noise may be any meter's, but a sender with a system title is only one of its own format.
+  return record.source !== undefined || sender === null || record.format === meter.format;
 }
 
 /** The newest word on each meter or line. A line that has fallen silent since has none. */
@@ -56,7 +59,8 @@ export async function findRejectedSenders(sql: Sql, meters: readonly Meter[], vi
       at,
       mayBeForeign: record.format === 'oms' || record.signature !== undefined,
     };
-    if (owners.length === 0) senders.unknown.push(rejected);
+    const isCurrent = rejected.mayBeForeign || at > Date.now() - LINE_HEARD_LATELY_MS;
+    if (owners.length === 0 && isCurrent) senders.unknown.push(rejected);
     for (const { meterId } of owners) if (!senders.known.has(meterId)) senders.known.set(meterId, rejected);
   }
   return senders;

@@ -244,11 +244,13 @@ export const de: Catalogue = {
     apparentPower: 'Scheinleistung',
     cost: 'Kosten',
     price: 'Preis',
+    kwhPrice: 'Preis je kWh',
     priceNow: 'Preis jetzt',
     priceMissing: 'Preis fehlt',
     noPrices: 'Der Tarif hat für diesen Zeitraum keinen Preis.',
     costParts: { energy: 'Energie', standing: 'Grundpreis', credit: 'Vergütung' },
     since: (time) => `seit ${time}`,
+    withGaps: 'mit Lücken',
     until: (time) => `bis ${time}`,
     against: {
       day: 'Zum Vortag',
@@ -320,7 +322,8 @@ export const de: Catalogue = {
       'Sie stehen in keiner Summe. Sobald der Schlüssel des Zählers in meter-keys hinterlegt ist, werden sie ohne erneutes Senden geprüft.',
     records: (count) => counted(count, 'Datensatz', 'Datensätze'),
     outside: (energy) => `${energy} außerhalb von Ladevorgängen gezählt`,
-    outsideHint: 'Das hat der Zähler zwischen zwei Ladevorgängen gezählt. Vielleicht gingen Datensätze verloren.',
+    outsideHint:
+      'Das hat der Zähler zwischen zwei Ladevorgängen gezählt. Vielleicht gingen Datensätze verloren oder wurden abgelehnt.',
     andMore: (count) => `und ${count} weitere`,
   },
 

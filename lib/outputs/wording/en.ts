@@ -77,11 +77,13 @@ export const en = {
     apparentPower: 'Apparent power',
     cost: 'Cost',
     price: 'Price',
+    kwhPrice: 'Price of a kWh',
     priceNow: 'Price now',
     priceMissing: 'price missing',
     noPrices: 'The tariff has no price for this period.',
     costParts: { energy: 'Energy', standing: 'Standing charge', credit: 'Feed-in credit' },
     since: (time: string) => `since ${time}`,
+    withGaps: 'with gaps',
     until: (time: string) => `until ${time}`,
     against: {
       day: 'Against the day before',
@@ -153,7 +155,7 @@ export const en = {
     waitingHint: "They are in no sum. Pin the meter's key in meter-keys, and they are judged without being sent again.",
     records: (count: number) => counted(count, 'record', 'records'),
     outside: (energy: string) => `${energy} counted outside any charge`,
-    outsideHint: 'The meter counted this between two charges. The records of a charge may have been lost.',
+    outsideHint: 'The meter counted this between two charges. The records of a charge may have been lost or rejected.',
     andMore: (count: number) => `and ${count} more`,
   },
 

@@ -65,16 +65,17 @@ function Statements({ month }: { month: ChargeMonth }): VNode {
 export function Sums({ month }: { month: ChargeMonth }): VNode {
   const { words: catalogue, formats } = useWidget();
   const words = catalogue.charges;
-  const meters = month.meters.filter(({ key }) => key === (month.selection.meterId ?? key));
+  // A single meter's sum is the month's.
+  const hasSeveral = month.selection.meterId === undefined && month.meters.length > 1;
   return (
     <div class="mp-sums">
       {month.statements.length > 0 && <Statements month={month} />}
-      {meters.length > 0 && (
+      {hasSeveral && (
         <PagedTable<Share>
           label={words.byMeter}
           className="mp-meter-sums"
           size={ROWS_ON_A_PAGE}
-          rows={meters}
+          rows={month.meters}
           columns={[
             { title: words.meter, type: 'text', cell: ({ name }) => name || words.noMeter },
             { title: words.charges, type: 'number', cell: ({ count }) => formats.number(count) },

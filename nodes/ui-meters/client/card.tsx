@@ -81,7 +81,7 @@ export function MeterCard({ card, isChosen, onChoose }: CardProps): VNode {
       {Boolean(today.exported?.value) && (
         <Line title={words.exportedToday} text={formatUsage(formats, today.exported, 'Wh')} />
       )}
-      {today.cost?.total && <Line title={words.costToday} text={formatCost(widget, today.cost)} />}
+      {today.cost?.total && <Line title={since ? words.cost : words.costToday} text={formatCost(widget, today.cost)} />}
       {total !== undefined && (
         <Line title={card.isChargeTotal ? words.lastCharge : words.total} text={formats.total(total, unit)} />
       )}

@@ -138,13 +138,13 @@ function planPrices(widget: Widget, detail: Detail, steps: readonly PriceStep[])
   const current = steps.find(({ start, end }) => start <= Date.now() && Date.now() < end);
   return {
     title: words.chart.prices,
-    heading: current && `${words.priceNow}: ${formatPrice(widget, detail, current.price)}`,
+    heading: current ? `${words.priceNow}: ${formatPrice(widget, detail, current.price)}` : words.kwhPrice,
     range: [detail.from, detail.to],
     times: steps.flatMap(({ start, end }) => [start, end - 1]),
     ticks: listTicks(widget, detail),
     layers: [
       {
-        shape: 'line',
+        shape: 'steps',
         colour: 'money',
         values: steps.flatMap(({ price }) => (price === null ? [null, null] : [Number(price), Number(price)])),
       },

@@ -5,7 +5,7 @@ import uPlot from 'uplot';
 import { useWidget } from '../../common/client/context';
 
 export interface Layer {
-  shape: 'bars' | 'line';
+  shape: 'bars' | 'line' | 'steps';
   /** One of the widget's `--mp-` colours. */
   colour: 'used' | 'exported' | 'money';
   isPale?: boolean;
@@ -65,8 +65,13 @@ function listValueTicks(layers: readonly Layer[]): number[] {
 
 function toSeries({ shape, colour, isPale, values }: Layer, style: CSSStyleDeclaration): uPlot.Series {
   const paint = style.getPropertyValue(`--mp-${colour}`).trim();
-  if (shape === 'line')
-    return { stroke: paint, width: 1.5, fill: `${paint}22`, points: { show: values.length < FEW_POINTS, fill: paint } };
+  if (shape !== 'bars')
+    return {
+      stroke: paint,
+      width: 1.5,
+      fill: `${paint}22`,
+      points: { show: shape === 'line' && values.length < FEW_POINTS, fill: paint },
+    };
   const paths = uPlot.paths.bars?.({ size: [0.75, 64] });
   return { width: 0, fill: isPale ? `${paint}66` : paint, paths, points: { show: false } };
 }
@@ -89,7 +94,8 @@ function createPlot(target: HTMLElement, plan: PlotPlan, onPoint: (plot: uPlot) 
     axes: [
       {
         ...axis,
-        size: 28,
+        size: 30,
+        gap: 10,
         grid: { show: false },
         splits: ({ width }) => thinTicks(plan.ticks, width - 80).map(({ at }) => at),
         values: (_, splits) => splits.map((at) => labels.get(at) ?? ''),

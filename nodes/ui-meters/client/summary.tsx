@@ -49,11 +49,16 @@ function describeCost({ words: { meters: words } }: Widget, { standing, credit }
 }
 
 /** Where the readings begin or stop within the span, its sum is not the whole span's. */
-function describeCover({ words: { meters: words }, formats }: Widget, { from, to, known }: Detail): string {
+function describeCover({ words: { meters: words }, formats }: Widget, { from, to, known, bars }: Detail): string {
   const hasStopped = known.to < to && known.to < Date.now() - STOPPED_MS;
+  // As between an import and the meter's own readings.
+  const hasGaps = bars.some(
+    ({ start, end, used }) => start >= known.from && end <= known.to && (used?.isPartial ?? true),
+  );
   const limits = [
     known.from > from && words.since(formats.recent(known.from)),
     hasStopped && words.until(formats.recent(known.to)),
+    hasGaps && words.withGaps,
   ];
   return limits.filter(Boolean).join(' ');
 }

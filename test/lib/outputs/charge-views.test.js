@@ -62,6 +62,12 @@ describeDatabases("the dashboard's month of charges", ({ locate, open }) => {
     assert.deepEqual([sum.wh, Number(sum.money.amount), statements.map(({ name }) => name)], [16_000, 4, ['Driver A']]);
   });
 
+  it('offers the statement of the charges that name no user, also under the filter of a meter', async () => {
+    await store(verifyCharges([whole(9, undefined, 129, 131, { IS: false })]));
+    const { sum, statements } = await read(VIEW, { user: '', meterId: 'M1' });
+    assert.deepEqual([sum.wh, statements.map(({ user, energyWh }) => [user, energyWh])], [2000, [['', '2000']]]);
+  });
+
   it('gives no amount for the month while a price is missing, or without a tariff', async () => {
     assert.equal((await read(pricedFrom('2026-03-02'))).sum.money.amount, null);
     assert.equal((await read(VIEW)).sum.money, undefined);

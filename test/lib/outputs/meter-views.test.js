@@ -73,7 +73,7 @@ describeDatabases("the dashboard's views of meters", (place) => {
       rejectedAgo(40, 'no-telegram', { source: 'usb3' }),
       rejectedAgo(30, 'missing-key', { source: 'usb3', details: { systemTitle: 'TITLE' } }),
       rejectedAgo(20, 'missing-key', { source: 'usb2', meterId: 'NEIGHBOUR', format: 'oms' }),
-      rejectedAgo(7200, 'wrong-key', { source: 'usb4' }),
+      rejectedAgo(1200, 'wrong-key', { source: 'usb4' }),
     ]);
     assert.deepEqual(await describeCards(), [
       'A bad-checksum',
