@@ -108,6 +108,7 @@ export function followStep(meter: Meter, { clock, seen }: ClockStep, sample?: Sa
 
   if (lag && !lag.isShrinking && Math.abs(stepMs) < TOLERANCE_MS) unmarkFrom(meter, lag.since);
   const move = seam && moveSeam(meter, seam, movedMs, seam.run === clock.run && !seam.isSqueezed);
+  if (move && undone) undone.stepMs = 0;
   timeline.lag = restMs < 0 ? { since: meter.at + 1, isShrinking: false, ...lag, ms: -restMs } : undefined;
   timeline.opening = restMs < TOLERANCE_MS ? undefined : { stepMs: restMs, isUnexplained: !wasPaused };
   return move;
