@@ -22,6 +22,7 @@ import { routeResults, type Handler } from '../common/input';
 import { Routed } from '../common/outbox';
 import { prepare } from '../common/setup';
 import type { Config, Message } from '../common/types';
+import { watchWaitingRecords } from '../common/waiting-records';
 import { createStoreStatus } from './status';
 
 type Item = MeterRecord | Charge;
@@ -37,7 +38,8 @@ const isPlain = (item: Item): item is MeterRecord => !('billable' in item) && it
 
 /** Numbers in an array are refused, since they are a Modbus reply's registers sooner than readings. */
 function readItem({ plain, calendar }: Store, given: unknown, topic: unknown, isAlone: boolean): Item {
-  if (isPlainReading(given) || (isAlone && isBareNumber(given))) return createPlainRecord(given, plain, topic, calendar);
+  if (isPlainReading(given) || (isAlone && isBareNumber(given)))
+    return createPlainRecord(given, plain, topic, calendar);
   if (isRecord(given) || isCharge(given)) return given;
   throw new SetupError(
     'bad-input',
@@ -79,6 +81,7 @@ export = (RED: NodeAPI): void => {
     const use = prepare(this, (): Store => {
       const plain = readPlainSettings(config);
       const opened = useDatabase(RED, this, config);
+      watchWaitingRecords(RED, this, opened);
       const { archive } = opened.database;
       archive.onFailure.add(report);
       this.on('close', () => archive.onFailure.delete(report));

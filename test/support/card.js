@@ -64,4 +64,4 @@ async function measureCard(database, history, hours) {
   }
 }
 
-module.exports = { measureCard };
+module.exports = { measureCard, telegram };

@@ -26,6 +26,7 @@ const NAMES = Object.keys(VALUE_UNITS) as ValueName[];
 const USUAL_NAMES: ValueName[] = ['energyImport', 'power', 'volume'];
 /** Beyond this, a float no longer holds whole Wh. */
 const LARGEST_VALUE = 1e15;
+const LONGEST_NUMBER = 40;
 /** Epoch times below this are seconds: in milliseconds they would lie before 1974. */
 const MOST_EPOCH_SECONDS = 1e11;
 
@@ -63,10 +64,10 @@ function readId(given: unknown): string | undefined {
 
 /** MQTT gives numbers as text or bytes. A comma is a decimal mark, unless it might set off thousands. */
 function parseNumber(given: unknown): string | null {
-  const text = Buffer.isBuffer(given) ? given.toString('latin1', 0, 41) : given;
-  if (typeof text === 'number') return Number.isFinite(text) ? parseDecimal(Math.abs(text) < 1e-20 ? '0' : String(text)) : null;
-  if (typeof text !== 'string' || text.length > 40) return null;
-  return parseDecimal(/^[+-]?[1-9]\d{0,2},\d{3}$/.test(text.trim()) ? '' : text.replace(',', '.'));
+  if (typeof given !== 'number' && typeof given !== 'string' && !Buffer.isBuffer(given)) return null;
+  const text = given.toString().trim();
+  const isUnfit = text.length > LONGEST_NUMBER || /^[+-]?[1-9]\d{0,2},\d{3}$|e[+-]?\d{3}/i.test(text);
+  return isUnfit ? null : parseDecimal(text.replace(',', '.'));
 }
 
 function readValue(field: string, name: ValueName, given: unknown, exponent = 0): Reading {
@@ -134,7 +135,16 @@ export function createPlainRecord(
   const time = readTime(given.time, calendar);
   const values = Object.fromEntries(readings.map(({ name, value: number }) => [name ?? '', number]));
   const raw = JSON.stringify({ meterId, time, values });
-  const record = createRecord({ id: sha256Hex(raw), format: 'plain', meterId, time, readings, values, details: {}, raw });
+  const record = createRecord({
+    id: sha256Hex(raw),
+    format: 'plain',
+    meterId,
+    time,
+    readings,
+    values,
+    details: {},
+    raw,
+  });
   return medium ? { ...record, medium } : record;
 }
 

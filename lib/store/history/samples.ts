@@ -35,6 +35,7 @@ export interface Sample {
 /** Before DSMR 5, a gas meter is read once an hour. */
 export const SUB_METER_PACE_MS = HOUR_MS;
 
+const ZONE_STEP_MS = 15 * MINUTE_MS;
 const CLOCK_WARNINGS = new Set(['clock-unset', 'time-unreliable']);
 
 function keepKnown(values: Record<string, number>): Record<string, number> {
@@ -73,8 +74,9 @@ function timeSubMeter({ time }: SubMeter, telegramTime: string | null, seen: num
   const read = parse(time);
   const sent = parse(telegramTime);
   if (!isSetTime(read) || !(read <= sent)) return seen;
-  // Where the two clocks agree, a reading on the hour stays on the hour.
-  return Math.abs(seen - sent) < MINUTE_MS ? Math.min(read, seen) : seen - (sent - read);
+  // Where the two clocks agree but for a zone, a reading on the hour stays on the hour.
+  const zoneMs = ZONE_STEP_MS * Math.round((seen - sent) / ZONE_STEP_MS);
+  return Math.abs(seen - sent - zoneMs) < MINUTE_MS ? Math.min(read + zoneMs, seen) : seen - (sent - read);
 }
 
 /** For an accepted record. The last sample is its own; the others are its sub-meters and its earlier readings. */

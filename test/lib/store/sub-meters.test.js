@@ -14,7 +14,7 @@ const HOUR = 60 * MINUTE;
 const stamp = (time) => `${new Date(time + HOUR).toISOString().replace(/\D/g, '').slice(2, 14)}W`;
 const gasLines = (channel, id, time, m3) => [
   `0-${channel}:24.1.0(003)`,
-  `0-${channel}:96.1.0(${Buffer.from(id).toString('hex')})`,
+  `0-${channel}:96.1.0(${id})`,
   `0-${channel}:24.2.1(${stamp(time)})(${m3.toFixed(3).padStart(9, '0')}*m3)`,
 ];
 
@@ -26,16 +26,18 @@ describe("a sub-meter's time", () => {
     for (let count = 0; count < 6 * hours; count++) {
       host.pass(10 * MINUTE);
       const time = host.time + meterAheadMs - 1000 * (count % 3);
-      const head = ['/XMX5TEST', ...(hasTime ? [`0-0:1.0.0(${stamp(time)})`] : []), '0-0:96.1.1(45303031)'];
+      const head = ['/XMX5TEST', ...(hasTime ? [`0-0:1.0.0(${stamp(time)})`] : []), '0-0:96.1.1(E001)'];
       await store(createIecDecoder().push(dsmrTelegram([...head, '1-0:1.8.1(000001.000*kWh)', ...gasAt(time)])));
     }
   }
 
   /** It is read on the hour, and reaches the port five minutes later. One m³ is used from 23:00 to 24:00 UTC. */
-  const hourly = (aheadMs = 0) => (time) => {
-    const read = HOUR * Math.floor((time - aheadMs - 5 * MINUTE) / HOUR);
-    return gasLines(1, 'G1', read + aheadMs, read >= START ? 101 : 100);
-  };
+  const hourly =
+    (aheadMs = 0) =>
+    (time) => {
+      const read = HOUR * Math.floor((time - aheadMs - 5 * MINUTE) / HOUR);
+      return gasLines(1, 'G1', read + aheadMs, read >= START ? 101 : 100);
+    };
   const used = async (per) =>
     (await ask({ query: 'consumption', meterId: 'G1', value: 'volume', per })).map(({ value, isEstimate }) =>
       isEstimate ? NaN : Math.round(100 * value) / 100,
@@ -55,8 +57,13 @@ describe("a sub-meter's time", () => {
   ]) {
     it(`books the last hour's gas on its own day, when the meter's clock ${title}`, async () => {
       await run(6, hourly(meterAheadMs), { meterAheadMs });
-      assert.deepEqual([await used('day'), await used('hour')].map((values) => values.filter((value) => value !== 0)), [[1], [1]]);
-      const [row] = (await ask({ query: 'consumption', meterId: 'G1', value: 'volume', per: 'hour' })).filter(({ value }) => value > 0.5);
+      assert.deepEqual(
+        [await used('day'), await used('hour')].map((values) => values.filter((value) => value !== 0)),
+        [[1], [1]],
+      );
+      const [row] = (await ask({ query: 'consumption', meterId: 'G1', value: 'volume', per: 'hour' })).filter(
+        ({ value }) => value > 0.5,
+      );
       assert.equal(row.start, new Date(START - HOUR).toISOString());
       assert.equal((await ask({ query: 'series', meterId: 'G1', value: 'volume' })).length, 6);
     });

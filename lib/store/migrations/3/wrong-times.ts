@@ -1,5 +1,5 @@
 // Version 2 filed each reading under the host's clock, also when that showed 1970 or a year to come. Such readings
-// are put where their totals belong: into the gap between two rightly filed totals, up to its end, where the clock was set.
+// are put where their totals belong: into the gap between two rightly filed totals.
 import type { Range } from '../../../core/calendar';
 import { EARLIEST_SET_TIME, CLOCK_LEAD_MS, isSetTime } from '../../../core/host-clock';
 import { addTo } from '../../../core/objects';
@@ -30,6 +30,7 @@ import type { Sql } from '../../sql/driver';
 
 /** Between two rightly filed totals, or open at one end. */
 interface Gap {
+  register: string;
   before: Point | undefined;
   after: Point | undefined;
 }
@@ -57,10 +58,10 @@ const holds = ({ before, after }: Gap, total: number): boolean =>
   (before?.value ?? -Infinity) <= total && total <= (after?.value ?? Infinity);
 
 /** A register that rests has the same total on both sides of many gaps. The widest is the likeliest. */
-function pickGap(points: readonly Point[], total: number, hasOpenEnds: boolean): Gap | undefined {
+function pickGap(register: string, points: readonly Point[], total: number, hasOpenEnds: boolean): Gap | undefined {
   const measure = ({ before, after }: Gap): number => (before && after ? after.at - before.at : 0);
   return [undefined, ...points]
-    .map((before, index) => ({ before, after: points[index] }))
+    .map((before, index) => ({ register, before, after: points[index] }))
     .filter((gap) => holds(gap, total) && (hasOpenEnds || (gap.before && gap.after)))
     .reduce<Gap | undefined>((best, gap) => (best && measure(best) > measure(gap) ? best : gap), undefined);
 }
@@ -71,23 +72,31 @@ async function sortIntoGaps(sql: Sql, meter: Meter, readings: readonly Reading[]
   const name = [...names.filter((each) => each === 'energyImport'), ...names.filter(isRegister), ...names][0] ?? '';
   const outline = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
   const byGap = new Map<Gap, Reading[]>();
-  if (outline.length === 0) return byGap.set({ before: undefined, after: undefined }, [...readings]);
+  if (outline.length === 0) return byGap.set({ register: name, before: undefined, after: undefined }, [...readings]);
   let gap: Gap | undefined;
   for (const reading of isRegister(name) ? readings : []) {
     const total = reading[1][name];
     if (total !== undefined) gap = [...byGap.keys()].find((known) => holds(known, total));
     if (total !== undefined && !gap) {
-      gap = pickGap(outline, total, true);
+      gap = pickGap(name, outline, total, true);
       const range = gap?.before && gap.after && { from: gap.before.at, to: gap.after.at + 1 };
-      if (range) gap = pickGap(await selectKeptPoints(sql, meter.number, name, range), total, false);
+      if (range) gap = pickGap(name, await selectKeptPoints(sql, meter.number, name, range), total, false);
     }
     if (gap) addTo(byGap, gap, reading);
   }
   return byGap;
 }
 
-/** They keep their distances if there is room. */
-function fitIntoGap(meter: Meter, { before, after }: Gap, readings: readonly Reading[], now: number): Reading[] {
+/** When the last of the readings was taken, going by its total. */
+function interpolateEnd({ register, before, after }: Gap, readings: readonly Reading[]): number {
+  const total = pickPoints(readings, register).at(-1)?.value;
+  if (!before || !after || total === undefined || after.value === before.value) return Infinity;
+  return Math.round(before.at + ((after.at - before.at) * (total - before.value)) / (after.value - before.value));
+}
+
+/** They keep their distances if there is room. A stretch in 1970 ended when the clock was set, so at the gap's end. */
+function fitIntoGap(meter: Meter, gap: Gap, readings: readonly Reading[], now: number): Reading[] {
+  const { before, after } = gap;
   const first = readings[0]?.[0] ?? 0;
   const length = (readings.at(-1)?.[0] ?? 0) - first;
   const earliest = before?.at ?? -Infinity;
@@ -95,7 +104,9 @@ function fitIntoGap(meter: Meter, { before, after }: Gap, readings: readonly Rea
   const room = latest - earliest;
   if (room < 2) return [];
   const scale = Math.min(1, room / (length + 2 * PAUSE_MS));
-  const end = latest - Math.ceil(scale * PAUSE_MS);
+  const pause = Math.ceil(scale * PAUSE_MS);
+  const likelyEnd = isSetTime(first) ? interpolateEnd(gap, readings) : Infinity;
+  const end = Math.min(latest - pause, Math.max(likelyEnd, earliest + pause + Math.floor(scale * length)));
   const start = Math.round(end - scale * length);
   if (!after || Math.abs(room - length) > MINUTE_MS) markUncertain(meter, start, end);
   return readings.map(([at, values]) => [Math.round(start + scale * (at - first)), values]);
