@@ -35,14 +35,14 @@ export function findCharacterBoundary(bytes: Buffer, least: number): number {
   return at;
 }
 
-function sourceOf(input: unknown): string | Buffer {
+function checkSource(input: unknown): string | Buffer {
   const source = typeof input === 'string' ? input : binaryOf(input);
   if (source === null) throw new DataError('bad-input', 'Expected text, or the bytes of a text file.');
   enforceLimit('documentBytes', source.length);
   return source;
 }
 
-function withoutMark(text: string): string {
+function withoutByteOrderMark(text: string): string {
   return text.charCodeAt(0) === 0xfeff ? text.slice(1) : text;
 }
 
@@ -60,9 +60,9 @@ function* decodeSlices(bytes: Buffer, size: number): Generator<string, void> {
 
 /** A string, or a file's bytes in UTF-8, UTF-16 or Latin-1, as pieces of text. `size` must be even. */
 export function* textSlices(input: unknown, size: number): Generator<string, void> {
-  const source = sourceOf(input);
+  const source = checkSource(input);
   if (typeof source === 'string') {
-    const text = withoutMark(source);
+    const text = withoutByteOrderMark(source);
     for (let at = 0, end; at < text.length; at = end) {
       // A surrogate pair stays together.
       end = at + size + Number((text.codePointAt(at + size - 1) ?? 0) > 0xffff);
@@ -72,16 +72,16 @@ export function* textSlices(input: unknown, size: number): Generator<string, voi
   }
   let isFirst = true;
   for (const slice of decodeSlices(source, size)) {
-    yield isFirst ? withoutMark(slice) : slice;
+    yield isFirst ? withoutByteOrderMark(slice) : slice;
     isFirst = false;
   }
 }
 
 /** Likewise in one piece. */
 export function toText(input: unknown): string {
-  const source = sourceOf(input);
-  if (typeof source === 'string') return withoutMark(source);
-  return detectUtf16(source) ? [...textSlices(source, 2 ** 30)].join('') : withoutMark(decodeEightBit(source));
+  const source = checkSource(input);
+  if (typeof source === 'string') return withoutByteOrderMark(source);
+  return detectUtf16(source) ? [...textSlices(source, 2 ** 30)].join('') : withoutByteOrderMark(decodeEightBit(source));
 }
 
 const HEAD_BYTES = 64 * 1024;
@@ -107,7 +107,7 @@ export function latin1Alternative(text: string): Buffer | null {
 }
 
 /** Where the zero bytes begin that fill a fixed-width field. */
-export function paddingAt(bytes: Buffer, start: number, fieldEnd: number): number {
+export function findPadding(bytes: Buffer, start: number, fieldEnd: number): number {
   let end = fieldEnd;
   // Four at a time, since most of a BSM's snapshot is padding.
   while (
@@ -120,5 +120,5 @@ export function paddingAt(bytes: Buffer, start: number, fieldEnd: number): numbe
 }
 
 export function withoutPadding(bytes: Buffer): Buffer {
-  return bytes.subarray(0, paddingAt(bytes, 0, bytes.length));
+  return bytes.subarray(0, findPadding(bytes, 0, bytes.length));
 }

@@ -18,7 +18,9 @@ export function decryptUnauthenticated(key: Buffer, nonce: Buffer, ciphertext: B
   const padded = Math.max(1, Math.ceil(length / BLOCK)) * BLOCK;
   if (scratch.length !== padded) words = new DataView((scratch = new Uint8Array(padded)).buffer);
   scratch.set(nonce);
-  const [first, second, third] = [words.getInt32(0), words.getInt32(4), words.getInt32(8)];
+  const first = words.getInt32(0);
+  const second = words.getInt32(4);
+  const third = words.getInt32(8);
   for (let at = 0; at < padded; at += BLOCK) {
     words.setInt32(at, first);
     words.setInt32(at + 4, second);

@@ -7,7 +7,7 @@ import { nobleVerify } from './noble';
 import type { EcKey, PublicKey } from './public-key';
 
 /** A signature together with what it covers, waiting for a key. */
-export interface Seal {
+export interface Verifier {
   algorithm: string;
   /** The curve that a key must be on; absent for RSA. */
   curve?: Curve;
@@ -51,7 +51,9 @@ function isStrictDer(der: Buffer, { size }: Curve): boolean {
   if (der[0] !== DER_TAG.sequence || der[1] !== der.length - 2) return false;
   let at = 2;
   for (let half = 0; half < 2; half++) {
-    const [length, first, second] = [der[at + 1] ?? 0, der[at + 2] ?? 0, der[at + 3] ?? 0];
+    const length = der[at + 1] ?? 0;
+    const first = der[at + 2] ?? 0;
+    const second = der[at + 3] ?? 0;
     const isShortest = first === 0 ? second >= 0x80 && length <= size + 1 : first < 0x80 && length <= size;
     if (der[at] !== DER_TAG.integer || length < 2 || !isShortest) return false;
     at += 2 + length;
@@ -71,7 +73,7 @@ function isOn(curve: Curve, key: PublicKey): key is EcKey {
   return key.kind === 'ec' && key.curve === curve;
 }
 
-class EcdsaSeal implements Seal {
+class EcdsaVerifier implements Verifier {
   readonly algorithm: string;
   private readonly isDer: boolean;
   private readonly signature: Buffer;
@@ -101,23 +103,23 @@ class EcdsaSeal implements Seal {
 }
 
 /** ECDSA over the SHA-256 of `message`. Throws a `DataError` if the signature has no known shape. */
-export function ecdsaSeal(curve: Curve, message: Buffer, signature: Buffer): Seal {
-  return new EcdsaSeal(curve, message, signature);
+export function ecdsaVerifier(curve: Curve, message: Buffer, signature: Buffer): Verifier {
+  return new EcdsaVerifier(curve, message, signature);
 }
 
 /** Likewise where only the digest is at hand, which node:crypto cannot check. */
-export function digestSeal(curve: Curve, digest: Buffer, signature: Buffer): Seal {
+export function digestVerifier(curve: Curve, digest: Buffer, signature: Buffer): Verifier {
   const bare = bareSignature(signature, curve);
   const holds = (key: PublicKey): boolean => isOn(curve, key) && nobleVerify(curve, key.point, digest, bare);
   return { algorithm: curve.algorithm, curve, holds };
 }
 
 /** Two signatures that must both hold under one key. */
-export function bothSeals(first: Seal, second: Seal): Seal {
+export function requireBoth(first: Verifier, second: Verifier): Verifier {
   return { algorithm: first.algorithm, curve: first.curve, holds: (key) => first.holds(key) && second.holds(key) };
 }
 
 /** One signature over a text that may have been signed in either of two encodings. */
-export function eitherSeal(first: Seal, second: Seal): Seal {
+export function acceptEither(first: Verifier, second: Verifier): Verifier {
   return { algorithm: first.algorithm, curve: first.curve, holds: (key) => first.holds(key) || second.holds(key) };
 }

@@ -11,12 +11,12 @@ export interface NativeCheck {
   holds?: boolean;
 }
 
-function keyInputOf({ key, isDer }: NativeCheck): KeyObject | VerifyKeyObjectInput {
+function toKeyInput({ key, isDer }: NativeCheck): KeyObject | VerifyKeyObjectInput {
   return isDer ? key : { key, dsaEncoding: 'ieee-p1363' };
 }
 
 export function checkHere(check: NativeCheck): boolean {
-  return verify('sha256', check.message, keyInputOf(check), check.signature);
+  return verify('sha256', check.message, toKeyInput(check), check.signature);
 }
 
 /** Takes a batch, since waking a pool thread for each signature costs a third as much as checking it. */
@@ -25,7 +25,7 @@ export function checkInPool(checks: readonly NativeCheck[]): Promise<void> {
     let open = checks.length;
     if (open === 0) resolve();
     for (const check of checks) {
-      verify('sha256', check.message, keyInputOf(check), check.signature, (error, holds) => {
+      verify('sha256', check.message, toKeyInput(check), check.signature, (error, holds) => {
         check.holds = !error && holds;
         if (--open === 0) resolve();
       });

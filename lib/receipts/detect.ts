@@ -8,10 +8,10 @@ import type { VerifyOptions } from '../trust/key-choice';
 import { parseReceipt, refusedReceipt } from './formats';
 import { SharedKeys } from './shared-keys';
 import { invoiceHints, subtractFigures } from './wrappers/invoice';
-import type { Piece, Place, Registers } from './wrappers/part';
+import type { Unwrapped, Wrapping, Registers } from './wrappers/part';
 
-function parsePiece(piece: Piece, options: VerifyOptions): Parsed {
-  const { key, label, hints } = piece.place;
+function parsePiece(piece: Unwrapped, options: VerifyOptions): Parsed {
+  const { key, label, hints } = piece.wrapping;
   let parsed: Parsed;
   if (piece.kind === 'fields') parsed = piece.read(options);
   else if (piece.refusal) parsed = refusedReceipt(piece.content, piece.refusal, label);
@@ -37,27 +37,27 @@ function hasStrongerKey({ record, otherIds }: Claim, { publicKey, keys }: Verify
 }
 
 /** The records' hints are complete only when this has run to its end. */
-export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions): Work<Parsed> {
+export function* readClaims(pieces: Iterable<Unwrapped | null>, options: VerifyOptions): Work<Parsed> {
   const keys = new SharedKeys();
   // From the first claim that lacks a key, all wait for the end of the input, so that they stay in order.
-  const waiting: { parsed: Parsed; place: Place; seenKeys: readonly unknown[]; key?: unknown }[] = [];
+  const waiting: { parsed: Parsed; wrapping: Wrapping; seenKeys: readonly unknown[]; key?: unknown }[] = [];
   const invoiced: [MeterRecord, Registers][] = [];
   for (const piece of pieces) {
     if (!piece) {
       yield null;
       continue;
     }
-    const { place } = piece;
+    const { wrapping } = piece;
     const parsed = parsePiece(piece, options);
-    if (place.registers) invoiced.push([recordOf(parsed), place.registers]);
-    const seenKeys = isClaim(parsed) ? keys.note(parsed, place) : [];
+    if (wrapping.registers) invoiced.push([recordOf(parsed), wrapping.registers]);
+    const seenKeys = isClaim(parsed) ? keys.note(parsed, wrapping) : [];
     const isReady = !lacksKey(parsed) || hasStrongerKey(parsed, options);
     if (isReady && waiting.length === 0) {
       // It only tells another signer from a changed record.
       if (lacksKey(parsed)) parsed.recordKey = seenKeys[0];
       yield parsed;
     } else {
-      enforceRecordLimit(waiting.push({ parsed, place, seenKeys }));
+      enforceRecordLimit(waiting.push({ parsed, wrapping, seenKeys }));
       yield null;
     }
   }
@@ -66,9 +66,9 @@ export function* claimsOf(pieces: Iterable<Piece | null>, options: VerifyOptions
     if (energy) record.hints = { ...invoiceHints(energy), ...record.hints };
   }
   for (const one of waiting) {
-    if (lacksKey(one.parsed)) one.key = keys.choose(one.parsed, one.place, one.seenKeys);
+    if (lacksKey(one.parsed)) one.key = keys.choose(one.parsed, one.wrapping, one.seenKeys);
     yield null;
   }
-  for (const { parsed, place, key } of waiting)
-    yield lacksKey(parsed) ? withLateKey(parsed, key ?? keys.expectedKey(parsed, place), options) : parsed;
+  for (const { parsed, wrapping, key } of waiting)
+    yield lacksKey(parsed) ? withLateKey(parsed, key ?? keys.expectedKey(parsed, wrapping), options) : parsed;
 }

@@ -5,7 +5,7 @@ import type { Work } from '../core/turns';
 import { isClaim, type Parsed } from '../trust/claim';
 import { verifyDocument, verifyDocumentInSlices, type Document } from '../trust/documents';
 import type { VerifyOptions } from '../trust/key-choice';
-import { claimsOf } from './detect';
+import { readClaims } from './detect';
 import { withOcmfText } from './formats/bsm/ocmf-text';
 import { SNAPSHOT_REGISTERS } from './formats/bsm/registers';
 import { parseSnapshot } from './formats/bsm/snapshot';
@@ -21,7 +21,7 @@ function readBareRecord(input: unknown): Document | undefined {
 }
 
 export function tpsDocument(input: unknown, options: VerifyOptions): Document {
-  return readBareRecord(input) ?? { input, claims: claimsOf(unwrap(input), options) };
+  return readBareRecord(input) ?? { input, claims: readClaims(unwrap(input), options) };
 }
 
 const NO_RECEIPT = new Set(['unknown-format', 'unknown-root', 'no-records', 'picture']);
@@ -40,7 +40,7 @@ function* withOcmfCodes(claims: Document['claims']): Work<Parsed> {
 }
 
 export function ocmfDocument(input: unknown, options: VerifyOptions): Document {
-  return readBareRecord(input) ?? { input, claims: withOcmfCodes(claimsOf(unwrap(input), options)) };
+  return readBareRecord(input) ?? { input, claims: withOcmfCodes(readClaims(unwrap(input), options)) };
 }
 
 function* bsmClaims(input: unknown, options: VerifyOptions): Generator<Parsed, void> {

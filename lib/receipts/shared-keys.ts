@@ -3,7 +3,7 @@ import { comparableMeterId } from '../core/meter-id';
 import { isBlank } from '../core/objects';
 import type { Claim } from '../trust/claim';
 import { offeredKey } from '../trust/key-choice';
-import type { Place } from './wrappers/part';
+import type { Wrapping } from './wrappers/part';
 
 /** Ids recur, between stations and between the files of an archive, so a transaction may have seen several keys. */
 const MOST_KEYS_OF_ONE_ID = 4;
@@ -11,7 +11,7 @@ const MOST_KEYS_OF_ONE_ID = 4;
 const MOST_STRAY_TRIALS = 50_000;
 
 function fits(claim: Claim, publicKey: unknown): boolean {
-  return offeredKey(claim, { publicKey }).candidates.some((key) => claim.seal.holds(key));
+  return offeredKey(claim, { publicKey }).candidates.some((key) => claim.verifier.holds(key));
 }
 
 export class SharedKeys {
@@ -24,7 +24,7 @@ export class SharedKeys {
    * Notes the claim's key, and gives those seen in its transaction so far, the latest first. A key may stand on one value
    * of a transaction only. It holds for that transaction and meter, not for the file.
    */
-  note({ record, recordKey }: Claim, { hints }: Place): readonly unknown[] {
+  note({ record, recordKey }: Claim, { hints }: Wrapping): readonly unknown[] {
     if (this.meters.size < 2) this.meters.add(record.meterId);
     if (hints?.transactionId === undefined) return [];
     const id = `${record.meterId ?? ''}\n${hints.transactionId}`;
@@ -35,19 +35,19 @@ export class SharedKeys {
   }
 
   /** For a claim without a key, once the whole input is known. Of several, the signature tells which is meant. */
-  choose(claim: Claim, place: Place, seenBefore: readonly unknown[]): unknown {
-    const { announcedKeys, strayKeys } = place.notes;
+  choose(claim: Claim, wrapping: Wrapping, seenBefore: readonly unknown[]): unknown {
+    const { announcedKeys, strayKeys } = wrapping.state;
     const announced = announcedKeys?.get(comparableMeterId(claim.record.meterId ?? ''));
-    const own = [...seenBefore, ...this.note(claim, place), ...(announced === undefined ? [] : [announced])];
-    const keys = [...new Set([...own, ...(place.spareKeys ?? [])])];
+    const own = [...seenBefore, ...this.note(claim, wrapping), ...(announced === undefined ? [] : [announced])];
+    const keys = [...new Set([...own, ...(wrapping.archiveKeys ?? [])])];
     const onlyKey = keys.length === 1 ? keys[0] : undefined;
     if (onlyKey !== undefined && !strayKeys) return onlyKey;
     return keys.find((key) => fits(claim, key)) ?? this.findStrayKey(claim, strayKeys ?? []) ?? onlyKey ?? own[0];
   }
 
   /** Once `choose` has run for all claims: the key that a record should have fitted, so that it is not said to lack one. */
-  expectedKey({ record }: Claim, { notes }: Place): unknown {
-    const [first] = this.meters.size === 1 ? (notes.strayKeys ?? []) : [];
+  expectedKey({ record }: Claim, { state }: Wrapping): unknown {
+    const [first] = this.meters.size === 1 ? (state.strayKeys ?? []) : [];
     return this.strayKeyByMeter.get(record.meterId) ?? first;
   }
 

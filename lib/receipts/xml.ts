@@ -120,12 +120,12 @@ export function parseXml(text: string): Element | undefined {
   return [...reader.write(text.trimStart()), ...reader.write(null)][0];
 }
 
-export function childOf(element: Element | undefined, name: string): Element | undefined {
+export function findChild(element: Element | undefined, name: string): Element | undefined {
   return element?.children.find((child) => child.name === name);
 }
 
-export function textOf(element: Element | undefined, name: string): string | undefined {
-  return childOf(element, name)?.text.trim();
+export function readChildText(element: Element | undefined, name: string): string | undefined {
+  return findChild(element, name)?.text.trim();
 }
 
 /** A parser turns a bare CR into LF, and tabs and line breaks in an attribute into spaces. */

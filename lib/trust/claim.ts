@@ -1,7 +1,7 @@
 import { findingOf, type Finding } from '../core/findings';
 import { isBlank } from '../core/objects';
 import { hintsOfHanded, keyOfHanded, type HandedRecord, type MeterRecord } from '../core/record';
-import type { Seal } from '../crypto/ecdsa';
+import type { Verifier } from '../crypto/ecdsa';
 import { parsePublicKey } from '../crypto/key-forms';
 import type { PublicKey } from '../crypto/public-key';
 
@@ -9,7 +9,7 @@ import type { PublicKey } from '../crypto/public-key';
 export interface Claim<Details extends object = object> {
   /** Derived from the signed bytes; `proof` is `none` and `values` is empty. Verifying completes it in place. */
   record: MeterRecord<Details>;
-  seal: Seal;
+  verifier: Verifier;
   /** The key that came with the record, in any form. */
   recordKey?: unknown;
   /** Only the key can show its content, so it must be read again if one turns up later. */
@@ -55,12 +55,12 @@ export function withHandedKey<Result extends Parsed>(parsed: Result, handed: Han
 /** The record as fetched, carrying its key to whoever verifies it later. */
 export function uncheckedRecord(parsed: Parsed): MeterRecord {
   if (!isClaim(parsed)) return parsed;
-  const { record, seal, recordKey } = parsed;
-  record.signature = { status: 'unchecked', algorithm: seal.algorithm };
+  const { record, verifier, recordKey } = parsed;
+  record.signature = { status: 'unchecked', algorithm: verifier.algorithm };
   if (isBlank(recordKey)) return record;
   record.signature.keySource = 'record';
   try {
-    record.signature.publicKey = parsePublicKey(recordKey, seal.curve).spki;
+    record.signature.publicKey = parsePublicKey(recordKey, verifier.curve).spki;
   } catch (error) {
     record.warnings.push(findingOf(error));
     // Passed on as written, so that verifying later fails for the same reason as verifying now.

@@ -1,7 +1,7 @@
 import { SetupError } from '../core/findings';
 import { isBlank } from '../core/objects';
 import { parseSecretKey, type DecryptionKeys } from '../crypto/secret-key';
-import { rowsOf } from './list-rows';
+import { parseRows } from './list-rows';
 
 const compact = (written: string): string => written.replace(/[\s:-]/g, '').toUpperCase();
 
@@ -17,7 +17,7 @@ export function mbusIdOf(written: string): string | undefined {
 /** Lines of system title or M-Bus id, key, and perhaps authentication key. An error names only the line: any cell may be a secret. */
 export function parseDecryptionKeys(text: string): Map<string, DecryptionKeys> {
   return new Map(
-    rowsOf(text).rows.map(([written = '', key, authKey], index) => {
+    parseRows(text).rows.map(([written = '', key, authKey], index) => {
       const meter = /^[0-9A-F]{16}$/.exec(compact(written))?.[0] ?? mbusIdOf(written);
       const where = `in line ${index + 1} of the decryption keys`;
       if (meter === undefined || isBlank(key)) {

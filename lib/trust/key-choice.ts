@@ -33,9 +33,9 @@ const NO_KEY: Finding = {
   message: "There is no public key for this record. Pin the meter's key in meter-keys, or set msg.publicKey.",
 };
 
-function single(source: KeySource, written: unknown, { seal }: Claim): KeyChoice {
+function single(source: KeySource, written: unknown, { verifier }: Claim): KeyChoice {
   try {
-    return { source, candidates: [parsePublicKey(written, seal.curve)] };
+    return { source, candidates: [parsePublicKey(written, verifier.curve)] };
   } catch (error) {
     return { source, candidates: [], problem: findingOf(error) };
   }

@@ -3,7 +3,7 @@ import { SetupError } from '../core/findings';
 import { isArray, isBlank, isObject } from '../core/objects';
 import { isPublicKey } from '../crypto/key-forms';
 import type { KeyEntry, KeyPolicy, KeyStoreOptions } from './key-store';
-import { rowsOf } from './list-rows';
+import { parseRows } from './list-rows';
 
 /** What the column of ids may be called, surest first. Titles are compared by their letters alone. */
 const ID_TITLES = [
@@ -12,7 +12,7 @@ const ID_TITLES = [
   /^(id|gs|ci|(gateway|device|ger(ä|ae)te)(id|serial|nummer))$/,
 ];
 
-function idColumnOf(header: readonly string[], firstRow: readonly string[], keyColumn: number): number {
+function findIdColumn(header: readonly string[], firstRow: readonly string[], keyColumn: number): number {
   const titles = header.map((title) => title.toLowerCase().replace(/\(.*\)|[^a-zä]/g, ''));
   const columns = (header.length > 1 ? header : firstRow).flatMap((cell, at) => (cell && at !== keyColumn ? [at] : []));
   const titled = ID_TITLES.map((form) => columns.filter((at) => form.test(titles[at] ?? ''))).find(
@@ -31,10 +31,10 @@ function idColumnOf(header: readonly string[], firstRow: readonly string[], keyC
 /** One meter a line, with its id and its public key. */
 export function parseKeyList(text: unknown): KeyEntry[] {
   // Not trimmed, since a tab at its start is an empty column.
-  const { header, rows } = rowsOf(typeof text === 'string' ? text : '');
+  const { header, rows } = parseRows(typeof text === 'string' ? text : '');
   const sample = rows.find((cells) => cells.some(isPublicKey)) ?? [];
   const keyColumn = sample.length === 0 ? 1 : sample.findIndex(isPublicKey);
-  const idColumn = idColumnOf(header, sample, keyColumn);
+  const idColumn = findIdColumn(header, sample, keyColumn);
   // A key that is split by spaces may itself be written in groups.
   const isGroup = (cell: string): boolean => /^[0-9a-f]{2,8}$/i.test(cell);
   return rows.map((cells) => {

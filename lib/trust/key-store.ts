@@ -34,7 +34,7 @@ const NO_ID = '';
 const NAMEPLATE = /^[0-9A-F][A-Z]{3}[0-9A-F]{2}\d{8}$/;
 
 /** The runs of letters and of digits. A nameplate number has fixed fields, so there the grouping means nothing. */
-function partsOf(meterId: string): string {
+function splitIntoRuns(meterId: string): string {
   const comparable = comparableMeterId(meterId);
   return NAMEPLATE.test(comparable)
     ? comparable
@@ -46,7 +46,7 @@ function partsOf(meterId: string): string {
 
 /** Ids are compared without separators, so two meters would each be accepted under the other's key. */
 function refuseCollision(earlier: string, later: string): void {
-  if (partsOf(earlier) === partsOf(later)) return;
+  if (splitIntoRuns(earlier) === splitIntoRuns(later)) return;
   throw new SetupError(
     'bad-setting',
     `The ids ${quote(earlier)} and ${quote(later)} cannot be told apart, since spaces, dashes and colons are ignored. ` +

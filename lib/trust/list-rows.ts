@@ -11,11 +11,11 @@ const DELIMITERS = ['\t', ';', ','];
 const KEY_TITLE =
   /(^|[,;\t])[\s"]*(public|öffentlicher|meter|zähler)?[ _-]?(key|schlüssel)( ?\(.*\))?[\s"]*([,;\t]|$)/i;
 
-function cellsOf(line: string): string[] {
+function splitLine(line: string): string[] {
   return line.split(/[,;\t]/.test(line) ? /[,;\t]/ : / +/).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));
 }
 
-function tableOf(lines: readonly string[], delimiter: string): string[][] {
+function parseTable(lines: readonly string[], delimiter: string): string[][] {
   const { parse } = createRequire(__filename)('csv-parse/sync') as typeof Csv;
   try {
     const rows = parse(lines.join('\n'), { delimiter, relax_column_count: true, relax_quotes: true });
@@ -31,7 +31,7 @@ function tableOf(lines: readonly string[], delimiter: string): string[][] {
  * stands above it is skipped. Without a header, cells are split by comma, semicolon or tab, else by spaces. A bar ends
  * a line too, since a credential field holds no line breaks.
  */
-export function rowsOf(text: string): { header: string[]; rows: string[][] } {
+export function parseRows(text: string): { header: string[]; rows: string[][] } {
   const lines = text
     .replace(/^\ufeff/, '')
     .split(/[\r\n|]+/)
@@ -40,9 +40,11 @@ export function rowsOf(text: string): { header: string[]; rows: string[][] } {
   const above = lines.slice(0, firstKey < 0 ? undefined : firstKey);
   const titledAt = above.findLastIndex((line) => KEY_TITLE.test(line));
   const headerAt = titledAt < 0 ? above.findLastIndex((line) => !/\d/.test(line)) : titledAt;
-  const delimiter = DELIMITERS.find((mark) => lines[headerAt]?.includes(mark) && lines[firstKey]?.includes(mark));
+  const delimiter = DELIMITERS.find(
+    (candidate) => lines[headerAt]?.includes(candidate) && lines[firstKey]?.includes(candidate),
+  );
   const table = lines.slice(Math.max(headerAt, 0));
-  const rows = delimiter === undefined ? table.map((line) => cellsOf(line.trim())) : tableOf(table, delimiter);
+  const rows = delimiter === undefined ? table.map((line) => splitLine(line.trim())) : parseTable(table, delimiter);
   const filled = rows.filter((cells) => cells.some(Boolean));
   // A sheet may have empty columns to the left of its table.
   const margin = filled.reduce((least, cells) => Math.min(least, cells.findIndex(Boolean)), Infinity);

@@ -22,7 +22,7 @@ const UNPINNED =
 function otherSigner(claim: Claim, { source }: KeyChoice, options: VerifyOptions): Finding | undefined {
   if (source !== 'pinned' && source !== 'first-use') return undefined;
   const [offered] = offeredKey(claim, options).candidates;
-  if (!offered || !claim.seal.holds(offered)) return undefined;
+  if (!offered || !claim.verifier.holds(offered)) return undefined;
   const signer = `The record is signed with key ${fingerprintOf(offered)}`;
   const remedy = 'It is forged, unless the meter was replaced; in that case pin the new key.';
   return source === 'pinned'
@@ -30,14 +30,14 @@ function otherSigner(claim: Claim, { source }: KeyChoice, options: VerifyOptions
     : { code: 'key-changed', message: `${signer}, but the key changed since this meter's first use. ${remedy}` };
 }
 
-function wrongCurve({ seal }: Claim, { candidates }: KeyChoice): Finding | undefined {
+function wrongCurve({ verifier }: Claim, { candidates }: KeyChoice): Finding | undefined {
   const curves = candidates.map((key) => (key.kind === 'ec' ? key.curve : undefined));
-  if (curves.includes(seal.curve)) return undefined;
-  const message = `The record is signed with ${seal.algorithm}, but the key is for ${curves[0]?.name ?? 'RSA'}.`;
+  if (curves.includes(verifier.curve)) return undefined;
+  const message = `The record is signed with ${verifier.algorithm}, but the key is for ${curves[0]?.name ?? 'RSA'}.`;
   return { code: 'key-wrong-curve', message: `${message} It is probably another meter's key.` };
 }
 
-function failureOf(claim: Claim, choice: KeyChoice, options: VerifyOptions): Finding {
+function explainFailure(claim: Claim, choice: KeyChoice, options: VerifyOptions): Finding {
   return (
     otherSigner(claim, choice, options) ??
     wrongCurve(claim, choice) ??
@@ -49,14 +49,14 @@ function failureOf(claim: Claim, choice: KeyChoice, options: VerifyOptions): Fin
 }
 
 function refuse(claim: Claim, choice: KeyChoice, options: VerifyOptions): MeterRecord {
-  const { record, seal } = claim;
+  const { record, verifier } = claim;
   const { problem, source, candidates } = choice;
   const status = problem ? (STATUS_BY_KEY_PROBLEM[problem.code] ?? 'no-key') : 'invalid';
-  record.signature = { status, algorithm: seal.algorithm };
+  record.signature = { status, algorithm: verifier.algorithm };
   if (candidates[0]) record.signature.publicKey = candidates[0].spki;
   if (source) record.signature.keySource = source;
   if (status === 'invalid') record.readings = [];
-  return reject(record, problem ?? failureOf(claim, choice, options));
+  return reject(record, problem ?? explainFailure(claim, choice, options));
 }
 
 /** Applies the store's policy to a meter that it does not know, and gives the key's source from then on. */
@@ -77,7 +77,7 @@ function admit(record: MeterRecord, key: PublicKey, source: KeySource, keys: Key
   return source;
 }
 
-function weaknessOf({ proof }: MeterRecord, options: VerifyOptions): Finding | undefined {
+function checkMinProof({ proof }: MeterRecord, options: VerifyOptions): Finding | undefined {
   const minProof = minProofOf(options.minProof);
   if (!isWeaker(proof, minProof)) return undefined;
   const remedy =
@@ -89,13 +89,13 @@ function weaknessOf({ proof }: MeterRecord, options: VerifyOptions): Finding | u
 
 function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, options: VerifyOptions): MeterRecord {
   if (!key || !choice.source) return refuse(claim, choice, options);
-  const { record, seal, fault } = claim;
+  const { record, verifier, fault } = claim;
   const { source } = choice;
-  record.proof = seal.isForgeable ? 'checksum' : source === 'pinned' ? 'pinned-signature' : 'signature';
-  const weakness = weaknessOf(record, options);
+  record.proof = verifier.isForgeable ? 'checksum' : source === 'pinned' ? 'pinned-signature' : 'signature';
+  const weakness = checkMinProof(record, options);
   const isStored = source === 'pinned' || source === 'first-use';
   const keySource = options.keys && !isStored ? admit(record, key, source, options.keys, !weakness) : source;
-  record.signature = { status: 'valid', algorithm: seal.algorithm, publicKey: key.spki, keySource };
+  record.signature = { status: 'valid', algorithm: verifier.algorithm, publicKey: key.spki, keySource };
   if (source === 'record') record.warnings = record.warnings.concat({ code: 'unpinned-key', message: UNPINNED });
   claim.onValid?.(key);
   if (weakness) reject(record, weakness);
@@ -116,7 +116,7 @@ export function startVerifying(parsed: Parsed, options: VerifyOptions): Pending 
   if (!isClaim(parsed)) return { parsed };
   const choice = chooseKey(parsed, options);
   const key = choice.candidates[0];
-  return { parsed, choice, check: key && parsed.seal.nativeCheck?.(key) };
+  return { parsed, choice, check: key && parsed.verifier.nativeCheck?.(key) };
 }
 
 /** In input order, this gives what `verifyClaim` gives: an earlier record may have taught the store a key meanwhile. */
@@ -124,7 +124,7 @@ export function finishVerifying({ parsed, choice: early, check }: Pending, optio
   if (!isClaim(parsed)) return parsed;
   const choice = early && options.keys?.policy !== 'first-use' ? early : chooseKey(parsed, options);
   const key = choice.candidates.find((candidate) =>
-    check?.key === candidate.native ? check.holds : parsed.seal.holds(candidate),
+    check?.key === candidate.native ? check.holds : parsed.verifier.holds(candidate),
   );
   return conclude(parsed, choice, key, options);
 }

@@ -12,19 +12,19 @@ import { withLearnedKeys } from './keys';
 import type { Message } from './types';
 
 /** About ten records: a few milliseconds even on a Raspberry Pi. */
-const SMALL_WEIGHT = 8192;
+const SMALL_INPUT = 8192;
 const PROGRESS_MS = 250;
 
 /** Roughly the size of a value as text. It stops counting once that is no longer small. */
-function weightOf(value: unknown, depth = 0): number {
+function estimateSize(value: unknown, depth = 0): number {
   if (typeof value === 'string' || value instanceof Uint8Array) return value.length;
   if (!isArray(value) && !isObject(value)) return 1;
-  let weight = depth > 10 ? Infinity : 1;
+  let size = depth > 10 ? Infinity : 1;
   for (const item of isArray(value) ? value : Object.values(value)) {
-    if (weight > SMALL_WEIGHT) break;
-    weight += weightOf(item, depth + 1);
+    if (size > SMALL_INPUT) break;
+    size += estimateSize(item, depth + 1);
   }
-  return weight;
+  return size;
 }
 
 export class DocumentRunner {
@@ -37,7 +37,7 @@ export class DocumentRunner {
 
   /** A small input is done at once, so that a flow of single records pays nothing for the slicing. */
   verify(document: Document, options: VerifyOptions): MeterRecord[] | Promise<MeterRecord[]> {
-    return weightOf(document.input) <= SMALL_WEIGHT
+    return estimateSize(document.input) <= SMALL_INPUT
       ? withLearnedKeys(
           options,
           () => verifyDocument(document, options),

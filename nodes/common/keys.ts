@@ -65,9 +65,6 @@ export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions & {
   return { keys: keysNodeOf(RED, config.keys)?.store(), minProof: minProofOf(config.minProof) };
 }
 
-/** Goes once its last importer asks for `keys.policy` instead. */
-export const learnedKeysOf = { has: (keys: KeyStore): boolean => keys.policy === 'first-use' };
-
 /** Verifies once the learned keys are loaded, and gives the result once those that it taught are stored. */
 export function withLearnedKeys<Result>(
   { keys }: VerifyOptions,

@@ -1,8 +1,8 @@
 import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode } from '../common/editor/api';
 import { field, preparePanel, showOutcome, showRowsBy, textOf } from '../common/editor/fields';
-import { PairList, pairsOf } from '../common/editor/pair-list';
+import { asRows, RowList } from '../common/editor/row-list';
 
-const entries = new PairList('#meterproof-entries', 'keys', 'publicKey');
+const entries = new RowList('#meterproof-entries', 'keys', { meterId: 34, publicKey: 66 });
 
 /** Checks a field's text at once, and again when the typing pauses. */
 function checkWhileTyped(
@@ -70,7 +70,7 @@ registerConfigNode('meter-keys', {
   defaults: {
     entries: {
       value: [],
-      validate: (given) => pairsOf(given).every(({ publicKey }) => publicKey),
+      validate: (given) => asRows(given).every(({ publicKey }) => publicKey),
     },
     list: { value: '' },
     file: { value: '' },

@@ -9,8 +9,8 @@ const { describeCorpus, read } = require('../support/corpus');
 
 /** The two readings of a Mennekes record, each as the signature-only record that it comes down to. */
 function asSignatureOnly(raw) {
-  const [seal, readings] = [edl40.edl40Seal, []];
-  edl40.edl40Seal = (block, signature) => (readings.push([signature, block]), seal(block, signature));
+  const [verifier, readings] = [edl40.edl40Verifier, []];
+  edl40.edl40Verifier = (block, signature) => (readings.push([signature, block]), verifier(block, signature));
   try {
     const key = Buffer.from(mennekes.parse(raw).recordKey, 'hex');
     return readings.map(([signature, block], index) => ({
@@ -19,7 +19,7 @@ function asSignatureOnly(raw) {
       hints: { transactionId: '1', context: index ? 'Transaction.End' : 'Transaction.Begin' },
     }));
   } finally {
-    edl40.edl40Seal = seal;
+    edl40.edl40Verifier = verifier;
   }
 }
 

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const { readTps, verifyBsm, verifyCharges } = require('../../dist/lib');
 const { writeChargy } = require('../../dist/lib/receipts/wrappers/chargy/write');
 const { CURVES } = require('../../dist/lib/crypto/curves');
-const { ecdsaSeal } = require('../../dist/lib/crypto/ecdsa');
+const { ecdsaVerifier } = require('../../dist/lib/crypto/ecdsa');
 const { parsePublicKey } = require('../../dist/lib/crypto/key-forms');
 const corpus = require('../support/corpus');
 const { codes, flipped, reasons } = require('../support/streams');
@@ -74,7 +74,7 @@ corpus.describeCorpus('BSM', () => {
 
   it('verifies the one real signature over values that are not available', () => {
     const { message, signature, publicKey } = corpus.json('bsm', 'prototype-layout.json');
-    const seal = ecdsaSeal(CURVES.secp256r1, Buffer.from(message, 'hex'), Buffer.from(signature, 'hex'));
-    assert.ok(seal.holds(parsePublicKey(publicKey)));
+    const verifier = ecdsaVerifier(CURVES.secp256r1, Buffer.from(message, 'hex'), Buffer.from(signature, 'hex'));
+    assert.ok(verifier.holds(parsePublicKey(publicKey)));
   });
 });

@@ -1,6 +1,6 @@
 // Signed records with whatever content a test needs.
 const { verifyBsm, verifyOcmf } = require('../../dist/lib');
-const { registersOf } = require('../../dist/lib/receipts/formats/bsm/points');
+const { encodeRegisters } = require('../../dist/lib/receipts/formats/bsm/points');
 const { signedBytes } = require('../../dist/lib/receipts/formats/bsm/signed-bytes');
 const { Signer } = require('../../dist/lib/sim/signer');
 const { SNAPSHOTS } = require('./seeds');
@@ -40,7 +40,7 @@ function step(counter, mark, value, { entry, by = signer, ...fields } = {}) {
 /** `{ points, signature }`, as the meter would sign them. */
 function snapshot(changes = {}, encoding = 'utf8') {
   const points = { ...SNAPSHOTS[22111].points, ...changes };
-  const bytes = signedBytes(registersOf(points, '00', (text) => Buffer.from(text, encoding)));
+  const bytes = signedBytes(encodeRegisters(points, '00', (text) => Buffer.from(text, encoding)));
   return { points, signature: signer.sign(bytes).toString('hex') };
 }
 

@@ -6,7 +6,7 @@ import type { Finding } from '../../core/findings';
 import { reject, type MeterRecord } from '../../core/record';
 import type { Work } from '../../core/turns';
 import { SNAPSHOT, textBytes } from '../../receipts/formats/bsm/registers';
-import { isSnapshotRecord, tagIn, type BsmDetails } from '../../receipts/formats/bsm/snapshot';
+import { isSnapshotRecord, findTag, type BsmDetails } from '../../receipts/formats/bsm/snapshot';
 import { writeChargy } from '../../receipts/wrappers/chargy/write';
 import type { WrittenFile } from './written-file';
 
@@ -25,7 +25,7 @@ const DEMANDS: [string, (snapshots: Snapshot[]) => boolean][] = [
   ['It needs two snapshots or more.', (snapshots) => snapshots.length >= 2],
   [
     'Each snapshot needs "contract-id: …" in its metadata.',
-    (snapshots) => snapshots.every(({ details }) => tagIn(details.points, 'contract-id') !== undefined),
+    (snapshots) => snapshots.every(({ details }) => findTag(details.points, 'contract-id') !== undefined),
   ],
   ['It hashes metadata as UTF-8, but this was signed as Latin-1.', (snapshots) => snapshots.every(isSignedAsUtf8)],
 ];

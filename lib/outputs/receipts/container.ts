@@ -2,7 +2,7 @@
 import { hasBegin, type Step } from '../../billing/step';
 import { isHandedRecord, keyOfHanded, reject, type Hints, type MeterRecord } from '../../core/record';
 import { verifyOne } from '../../billing/intake';
-import { writtenFormOf } from '../../receipts/formats';
+import { toWrittenForm } from '../../receipts/formats';
 import { rereadRecord } from '../../receipts/reread';
 import { container, valueElement } from '../../receipts/wrappers/container/write';
 import { BEGIN, END } from '../../receipts/wrappers/part';
@@ -46,7 +46,7 @@ export class ContainerWriter {
     // The program opens on the first value, so that must be the one with the whole energy.
     const whole = steps.findLast(holdsWholeCharge);
     const ordered = whole ? [whole, ...steps.filter((step) => step !== whole)] : steps;
-    const forms = ordered.map(({ record }) => ({ record, form: writtenFormOf(record) }));
+    const forms = ordered.map(({ record }) => ({ record, form: toWrittenForm(record) }));
     const refused = forms.flatMap(({ record, form }) => ('code' in form ? reject(record, form) : []));
     if (refused.length > 0) return refused;
     // The program takes a label for half of a pair.

@@ -41,30 +41,30 @@ export function factsOf(record: MeterRecord): Facts | undefined {
   return formatNamed(record.format)?.facts(record);
 }
 
-export function writtenFormOf(record: MeterRecord): Written | Finding {
-  const format = record.format === 'bsm' ? bsm : formatNamed(record.format) && formatOf(record.raw);
+export function toWrittenForm(record: MeterRecord): Written | Finding {
+  const format = record.format === 'bsm' ? bsm : formatNamed(record.format) && detectFormat(record.raw);
   return format?.write(record) ?? NOT_SIGNED;
 }
 
-export function formatOf(text: string): ReceiptFormat | undefined {
+export function detectFormat(text: string): ReceiptFormat | undefined {
   return FORMATS.find((format) => format.recognises(text));
 }
 
 const IN_TEXT = FORMATS.flatMap(({ inText }) =>
-  inText ? { ...inText, atStart: new RegExp(inText.mark.source, 'y') } : [],
+  inText ? { ...inText, atStart: new RegExp(inText.opening.source, 'y') } : [],
 );
 
 /** How a record of any format begins among other text. */
-export const RECORD_MARK = new RegExp(IN_TEXT.map(({ mark }) => mark.source).join('|'));
+export const RECORD_START = new RegExp(IN_TEXT.map(({ opening }) => opening.source).join('|'));
 
 /** Undefined if no record begins at `start`. */
-export function recordEndAt(text: string, start: number): number | undefined {
-  return IN_TEXT.find(({ atStart }) => endOfMatch(atStart, text, start) !== undefined)?.endOf(text, start);
+export function findRecordEnd(text: string, start: number): number | undefined {
+  return IN_TEXT.find(({ atStart }) => endOfMatch(atStart, text, start) !== undefined)?.findEnd(text, start);
 }
 
 /** Such a record is read from its hex text. */
 export function isBinaryRecord(bytes: Buffer): boolean {
-  return formatOf(bytes.toString('hex', 0, 32)) !== undefined;
+  return detectFormat(bytes.toString('hex', 0, 32)) !== undefined;
 }
 
 export function joinedRecord(payload: string, signature: Buffer): string | undefined {
@@ -87,7 +87,7 @@ export function parseReceipt(text: string, options: VerifyOptions, key?: unknown
   let format: ReceiptFormat | undefined;
   try {
     // Telling the format may decode the text, which must not come before the limit.
-    format = formatOf(text.slice(0, 3 * LIMITS.recordBytes));
+    format = detectFormat(text.slice(0, 3 * LIMITS.recordBytes));
     enforceLimit('recordBytes', text.length / (format?.textPerByte ?? 1));
     if (text === '') throw malformed('it is empty');
     if (!format) throw new DataError('unknown-format', 'The data is in none of the known signed formats.');

@@ -5,7 +5,7 @@ import { createReading } from '../../core/readings';
 import { createRecord, sha256Hex, type MeterRecord } from '../../core/record';
 import { compactTime } from '../../core/time';
 import { CURVES } from '../../crypto/curves';
-import { ecdsaSeal } from '../../crypto/ecdsa';
+import { ecdsaVerifier } from '../../crypto/ecdsa';
 import { pointOf, type Facts } from '../facts';
 import { malformed } from './block';
 import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from './receipt-format';
@@ -17,7 +17,7 @@ const SIGNED_FIELDS = ['ST', 'CT', 'CD', 'TV', 'BV', 'CSC', 'SP', 'RV', 'SI', 'C
 
 export type PcdfDetails = Record<(typeof SIGNED_FIELDS)[number], string>;
 
-function fieldsOf(signed: string): PcdfDetails {
+function parseFields(signed: string): PcdfDetails {
   const found = [...signed.matchAll(/\(([A-Z]{2,3}):([^()]*)\)/g)];
   const entries = SIGNED_FIELDS.map((name) => {
     const [match, repeated] = found.filter(([, foundName]) => foundName === name);
@@ -70,9 +70,9 @@ export const pcdf: ReceiptFormat = {
   facts: factsIfRead('RV', pcdfFacts),
   write: (record) => ({ ...signedData('PCDF', 'point')(record), objections: isBillable(record) ? [] : [GREEN_TICK] }),
   inText: {
-    mark: /128\.8\.0\(|\(ST:\d{12}\)\(CT:/,
+    opening: /128\.8\.0\(|\(ST:\d{12}\)\(CT:/,
     whole: WHOLE,
-    endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
+    findEnd: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
   },
   recognises: (text) => text.includes(OPENING),
   parse(text) {
@@ -82,7 +82,7 @@ export const pcdf: ReceiptFormat = {
     const signature = signatureAt < 0 || end < 0 ? null : decodeHex(text.slice(signatureAt + 4, end));
     if (!signature) throw malformed('its signature SG is missing or no hex');
     const signed = text.slice(start, signatureAt);
-    const details = fieldsOf(signed);
+    const details = parseFields(signed);
     const [number = '', unit = null] = details.RV.split('*');
     const exact = parseDecimal(number);
     if (exact === null) throw malformed('its energy RV is no number');
@@ -101,6 +101,6 @@ export const pcdf: ReceiptFormat = {
       details,
       raw: text.slice(start, end + 1),
     });
-    return { record, seal: ecdsaSeal(CURVES.secp256r1, Buffer.from(signed), signature), recordKey: details.PK };
+    return { record, verifier: ecdsaVerifier(CURVES.secp256r1, Buffer.from(signed), signature), recordKey: details.PK };
   },
 };

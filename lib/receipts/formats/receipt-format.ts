@@ -30,11 +30,11 @@ export interface ReceiptFormat {
   /** For a record that can stand among other text. */
   inText?: {
     /** How it begins, also with a damaged header. */
-    mark: RegExp;
+    opening: RegExp;
     /** A sticky pattern for one that lacks nothing. */
     whole?: RegExp;
     /** Where it ends, whole or not. */
-    endOf(text: string, start: number): number;
+    findEnd(text: string, start: number): number;
   };
   /** Puts together a record whose payload and signature came apart; undefined if these are not such a pair. */
   join?(payload: string, signature: Buffer): string | undefined;

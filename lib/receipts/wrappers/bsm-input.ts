@@ -9,10 +9,10 @@ import { createRecord, isHandedRecord, malformedRecord, type HandedRecord } from
 import { toText } from '../../core/text';
 import { isClaim, type Parsed } from '../../trust/claim';
 import { CURVES } from '../../crypto/curves';
-import { digestSeal } from '../../crypto/ecdsa';
+import { digestVerifier } from '../../crypto/ecdsa';
 import type { VerifyOptions } from '../../trust/key-choice';
 import { parseChargy } from './chargy/read';
-import { inSignedEncoding, malformed, registersOf } from '../formats/bsm/points';
+import { inSignedEncoding, malformed, encodeRegisters } from '../formats/bsm/points';
 import { MODEL_ID, SNAPSHOT_REGISTERS } from '../formats/bsm/registers';
 import { parseSnapshot } from '../formats/bsm/snapshot';
 
@@ -42,16 +42,17 @@ function fromNumbers(numbers: number[]): Parsed {
 }
 
 function fromDigest(input: Record<string, unknown>): Parsed {
-  const [digestBytes, signature] = [toBytes(input.digest), toBytes(input.signature)];
+  const digestBytes = toBytes(input.digest);
+  const signature = toBytes(input.signature);
   if (digestBytes.length !== 32) throw malformed('its digest does not have the 32 bytes of SHA-256');
-  const seal = digestSeal(CURVES.secp256r1, digestBytes, signature);
+  const verifier = digestVerifier(CURVES.secp256r1, digestBytes, signature);
   const digest = digestBytes.toString('hex');
   const raw = JSON.stringify({ digest, signature: signature.toString('hex') });
   // Anyone can make up a digest and a signature that fit a given key.
   const message =
     'Only a digest was checked. That proves nothing unless you computed the digest from the data yourself.';
   const warnings = [{ code: 'digest-only', message }];
-  return { record: createRecord({ id: digest, format: 'bsm', warnings, details: { digest }, raw }), seal };
+  return { record: createRecord({ id: digest, format: 'bsm', warnings, details: { digest }, raw }), verifier };
 }
 
 function fromObject(input: Record<string, unknown>, options: VerifyOptions): Parsed {
@@ -59,7 +60,7 @@ function fromObject(input: Record<string, unknown>, options: VerifyOptions): Par
   const withKey = (parsed: Parsed): Parsed => (isClaim(parsed) ? { ...parsed, recordKey: publicKey } : parsed);
   const registers = input.registers ?? input.buffer ?? input.data;
   if (isObject(points)) {
-    return inSignedEncoding((encode) => withKey(parseSnapshot(registersOf(points, signature, encode))), options);
+    return inSignedEncoding((encode) => withKey(parseSnapshot(encodeRegisters(points, signature, encode))), options);
   }
   if (input.digest !== undefined) return withKey(fromDigest(input));
   if (registers !== undefined)
@@ -75,7 +76,7 @@ function isNumbers(input: unknown): input is number[] {
 }
 
 /** Bytes are registers, unless they are a text file. */
-function textOf(input: unknown): string | null {
+function asText(input: unknown): string | null {
   const bytes = isArray(input) ? null : binaryOf(input);
   if (!bytes) return typeof input === 'string' ? toText(input) : null;
   return bytes.length > PAYLOAD_BYTES + HEADER_BYTES || bytes[0] === 0x7b ? toText(bytes) : null;
@@ -95,10 +96,10 @@ export function* parseBsmInput(
     return;
   }
   try {
-    const text = textOf(input);
+    const text = asText(input);
     if (text !== null && looksLikeJson(text)) yield* parseBsmInput(parseJson(text), options, reread, depth + 1);
     else if (isNumbers(input)) yield fromNumbers(input);
-    else if (text !== null || !isObject(input) || binaryOf(input)) yield fromRegisters(bytesOf(text, input));
+    else if (text !== null || !isObject(input) || binaryOf(input)) yield fromRegisters(decodeRegisters(text, input));
     else if (isHandedRecord(input)) yield reread(input);
     else if ('signedMeterValues' in input) yield* parseChargy(input, options);
     else yield fromObject(input, options);
@@ -107,7 +108,7 @@ export function* parseBsmInput(
   }
 }
 
-function bytesOf(text: string | null, input: unknown): Buffer {
+function decodeRegisters(text: string | null, input: unknown): Buffer {
   // Too many registers look like a text file at first, but have zero bytes.
   if (text === null || (typeof input !== 'string' && text.includes('\0'))) return toBytes(input);
   const bytes = decodeHex(text) ?? decodeBase64(text);

@@ -9,7 +9,7 @@ import type { Figure } from './invoice';
 const MOST_STRAY_KEYS = 256;
 
 /** What is counted or remembered over one whole input. */
-export class Notes {
+export class InputState {
   unpackedBytes = 0;
   /** Asked of the host when the first archive is opened. */
   mostUnpackedBytes?: number;
@@ -19,7 +19,7 @@ export class Notes {
   /** Text that was read in attempts to join wrapped lines. */
   joinedCharacters = 0;
   /** Why something was passed over. It is the answer if the input turns out to hold no record at all. */
-  excuse?: Finding;
+  whyEmpty?: Finding;
   /** Keys that a station announced or that a file is named for, by comparable meter id. */
   announcedKeys?: Map<string, unknown>;
   /** Keys that stand somewhere in the input, with nothing to say whose they are. */
@@ -39,77 +39,77 @@ export interface Registers {
 }
 
 /** Ids hold within one file only. */
-export interface Conversation {
+export interface OcppState {
   byTransaction?: Map<string, Registers>;
   byMessage?: Map<string, Registers>;
 }
 
 /** What the layers around a value say about it. */
-export interface Place {
-  notes: Notes;
-  conversation: Conversation;
+export interface Wrapping {
+  state: InputState;
+  ocppState: OcppState;
   archiveDepth: number;
   hints?: Hints;
   registers?: Registers;
   key?: unknown;
   /** Key files of the same archive, for a record that has no other key. */
-  spareKeys?: readonly Buffer[];
+  archiveKeys?: readonly Buffer[];
   /** The format's name, as a container gives it. */
   label?: string;
 }
 
 /** With every member, since a copy that adds one is many times slower than a copy that changes one. */
-export function outermostPlace(notes = new Notes()): Place {
+export function createWrapping(state = new InputState()): Wrapping {
   return {
-    notes,
-    conversation: {},
+    state,
+    ocppState: {},
     archiveDepth: 0,
     hints: undefined,
     registers: undefined,
     key: undefined,
-    spareKeys: undefined,
+    archiveKeys: undefined,
     label: undefined,
   };
 }
 
 /** Fully unwrapped: it gives exactly one record, good or rejected. */
-export type Piece =
-  | { kind: 'record'; place: Place; content: string; refusal?: Finding }
+export type Unwrapped =
+  | { kind: 'record'; wrapping: Wrapping; content: string; refusal?: Finding }
   /** A record that came as fields instead of text. */
-  | { kind: 'fields'; place: Place; read: (options: VerifyOptions) => Parsed };
+  | { kind: 'fields'; wrapping: Wrapping; read: (options: VerifyOptions) => Parsed };
 
 export type Part =
-  | Piece
+  | Unwrapped
   /** Defined as signed data, so it gives a record even if it cannot be read. */
-  | { kind: 'signed'; place: Place; content: unknown }
+  | { kind: 'signed'; wrapping: Wrapping; content: unknown }
   /** It may hold records, or anything else. */
-  | { kind: 'loose'; place: Place; content: unknown };
+  | { kind: 'loose'; wrapping: Wrapping; content: unknown };
 
-export function loose(content: unknown, place: Place): Part {
-  return { kind: 'loose', place, content };
+export function toSearch(content: unknown, wrapping: Wrapping): Part {
+  return { kind: 'loose', wrapping, content };
 }
 
-export function signed(content: unknown, place: Place): Part {
-  return { kind: 'signed', place, content: typeof content === 'string' ? content.trim() : content };
+export function signedField(content: unknown, wrapping: Wrapping): Part {
+  return { kind: 'signed', wrapping, content: typeof content === 'string' ? content.trim() : content };
 }
 
-export function recordText(content: string, place: Place): Piece {
-  return { kind: 'record', place, content };
+export function recordText(content: string, wrapping: Wrapping): Unwrapped {
+  return { kind: 'record', wrapping, content };
 }
 
-export function refused(evidence: string, refusal: Finding, place: Place): Piece {
-  return { kind: 'record', place, content: evidence, refusal };
+export function refused(evidence: string, refusal: Finding, wrapping: Wrapping): Unwrapped {
+  return { kind: 'record', wrapping, content: evidence, refusal };
 }
 
-export function withHints(place: Place, hints: Hints): Place {
-  return { ...place, hints: { ...place.hints, ...hints } };
+export function withHints(wrapping: Wrapping, hints: Hints): Wrapping {
+  return { ...wrapping, hints: { ...wrapping.hints, ...hints } };
 }
 
 export const BEGIN = 'Transaction.Begin';
 export const END = 'Transaction.End';
 
 /** For a list without labels, where only the order can propose begin and end. */
-export function placeInList(place: Place, index: number, length: number): Place {
+export function labelByOrder(wrapping: Wrapping, index: number, length: number): Wrapping {
   const context = length < 2 ? undefined : index === 0 ? BEGIN : index === length - 1 ? END : undefined;
-  return context ? withHints(place, { context }) : place;
+  return context ? withHints(wrapping, { context }) : wrapping;
 }

@@ -9,19 +9,19 @@ import { isHandedRecord } from '../../core/record';
 import { detectUtf16, textHead, textSlices, toText } from '../../core/text';
 import type { Work } from '../../core/turns';
 import { looksLikeSpki } from '../../crypto/public-key';
-import { formatOf, isBinaryRecord, recordEndAt } from '../formats';
+import { detectFormat, isBinaryRecord, findRecordEnd } from '../formats';
 import { rereadRecord } from '../reread';
-import { inArchive } from './archives';
-import { outermostPlace, recordText, refused, type Part, type Piece, type Place } from './part';
+import { openArchive } from './archives';
+import { createWrapping, recordText, refused, type Part, type Unwrapped, type Wrapping } from './part';
 import { isEncodedPicture, isPicture, PICTURE } from './picture';
-import { inStructure } from './protocols';
-import { hasQuotedRecord, inTable } from './text/csv';
-import { inHexText } from './text/encoded';
+import { openStructure } from './protocols';
+import { hasQuotedRecord, openTable } from './text/csv';
+import { openHexText } from './text/encoded';
 import { htmlToText, looksLikeHtml } from './text/html';
-import { inMail, isMail } from './text/mail';
-import { inLongLog, inRunningText, SECTION_BYTES } from './text/running';
+import { openMail, isMail } from './text/mail';
+import { searchLongLog, searchText, SECTION_BYTES } from './text/running';
 import { isMeantAsSigned } from './text/signed-mention';
-import { inXmlDocument, looksLikeXml } from './xml-document';
+import { openXmlDocument, looksLikeXml } from './xml-document';
 
 const UNKNOWN_FORMAT: Finding = {
   code: 'unknown-format',
@@ -33,21 +33,21 @@ const NO_SIGNED_DATA: Finding = {
 };
 
 function isOneRecord(content: unknown): content is string {
-  return typeof content === 'string' && recordEndAt(content, 0) === content.length;
+  return typeof content === 'string' && findRecordEnd(content, 0) === content.length;
 }
 
-function* inParts(parts: Iterable<Part | null>, depth: number): Work<Piece> {
+function* openParts(parts: Iterable<Part | null>, depth: number): Work<Unwrapped> {
   for (const part of parts) {
     if (part === null || part.kind === 'record' || part.kind === 'fields') yield part;
-    else if (isOneRecord(part.content)) yield recordText(part.content, part.place);
-    else if (part.kind === 'signed') yield* inSigned(part.content, part.place, depth + 1);
-    else yield* inLoose(part.content, part.place, depth + 1);
+    else if (isOneRecord(part.content)) yield recordText(part.content, part.wrapping);
+    else if (part.kind === 'signed') yield* openSignedField(part.content, part.wrapping, depth + 1);
+    else yield* openContent(part.content, part.wrapping, depth + 1);
   }
 }
 
 /** Holds the pieces back until the end, so that an error leaves none of them. */
-function* gathered(work: Work<Piece>): Work<never, Piece[]> {
-  const pieces: Piece[] = [];
+function* gathered(work: Work<Unwrapped>): Work<never, Unwrapped[]> {
+  const pieces: Unwrapped[] = [];
   for (const piece of work) {
     if (piece) enforceLimit('documentRecords', pieces.push(piece));
     yield null;
@@ -55,107 +55,111 @@ function* gathered(work: Work<Piece>): Work<never, Piece[]> {
   return pieces;
 }
 
-function* inSigned(value: unknown, place: Place, depth: number): Work<Piece> {
+function* openSignedField(value: unknown, wrapping: Wrapping, depth: number): Work<Unwrapped> {
   const text = scalarText(value) ?? '';
   try {
     const bytes = text.length > 3 * LIMITS.recordBytes ? null : (decodeHex(text) ?? decodeBase64(text));
     for (const content of bytes?.length ? [bytes, value] : [value]) {
-      const pieces = yield* gathered(inLoose(content, place, depth));
+      const pieces = yield* gathered(openContent(content, wrapping, depth));
       if (pieces.length === 0) continue;
       yield* pieces;
       return;
     }
-    yield recordText(text, place);
+    yield recordText(text, wrapping);
   } catch (error) {
-    yield refused(text, findingOf(error), place);
+    yield refused(text, findingOf(error), wrapping);
   }
 }
 
 /** XML is refused as a whole. Inside another wrapper that must not hide its neighbours, and it may be no receipt. */
-function* inInnerXml(source: string | Buffer, place: Place, depth: number): Work<Piece> {
+function* openInnerXml(source: string | Buffer, wrapping: Wrapping, depth: number): Work<Unwrapped> {
   try {
-    yield* yield* gathered(inParts(inXmlDocument(source, place), depth));
+    yield* yield* gathered(openParts(openXmlDocument(source, wrapping), depth));
   } catch (error) {
     const reason = findingOf(error);
     const text = toText(source);
-    if (isMeantAsSigned(text)) yield refused(text, reason, place);
+    if (isMeantAsSigned(text)) yield refused(text, reason, wrapping);
     // Any bytes may begin like a tag.
-    else if (/<\/\w|\/>/.test(text)) place.notes.excuse ??= reason;
+    else if (/<\/\w|\/>/.test(text)) wrapping.state.whyEmpty ??= reason;
   }
 }
 
 /** The first wrapper that knows a text opens it. Any other text is searched, as a log is. */
-function inText(source: string | Buffer, head: string, place: Place): Iterable<Part | null> {
+function openText(source: string | Buffer, head: string, wrapping: Wrapping): Iterable<Part | null> {
   if (typeof source !== 'string' && source.length > SECTION_BYTES && !detectUtf16(source) && !isMail(head)) {
-    const table = inTable(head, place, textSlices(source, SECTION_BYTES));
+    const table = openTable(head, wrapping, textSlices(source, SECTION_BYTES));
     if (table) return table;
-    if (!hasQuotedRecord(source)) return inLongLog(source, place);
+    if (!hasQuotedRecord(source)) return searchLongLog(source, wrapping);
   }
   const text = toText(source);
-  if (isMail(head)) return inMail(text, place);
-  return inHexText(text, place) ?? inTable(text, place) ?? inRunningText(text, place);
+  if (isMail(head)) return openMail(text, wrapping);
+  return openHexText(text, wrapping) ?? openTable(text, wrapping) ?? searchText(text, wrapping);
 }
 
-function* inHtml(source: string | Buffer, place: Place): Work<Part> {
+function* openHtml(source: string | Buffer, wrapping: Wrapping): Work<Part> {
   const text = yield* htmlToText(source);
-  yield* inText(text, textHead(text), place);
+  yield* openText(text, textHead(text), wrapping);
 }
 
-function inFile(source: string | Buffer, place: Place, depth: number): Iterable<Piece | null> {
+function openFile(source: string | Buffer, wrapping: Wrapping, depth: number): Iterable<Unwrapped | null> {
   enforceLimit('documentBytes', source.length);
-  const entries = inArchive(source, place);
-  if (entries) return inParts(entries, depth);
+  const entries = openArchive(source, wrapping);
+  if (entries) return openParts(entries, depth);
   if (isPicture(source)) return [];
   if (typeof source !== 'string') {
-    if (isBinaryRecord(source)) return [recordText(source.toString('hex'), place)];
-    if (looksLikeSpki(source)) place.notes.addStrayKey(source.toString('hex'));
+    if (isBinaryRecord(source)) return [recordText(source.toString('hex'), wrapping)];
+    if (looksLikeSpki(source)) wrapping.state.addStrayKey(source.toString('hex'));
   }
   const head = textHead(source);
-  if (looksLikeHtml(head)) return inParts(inHtml(source, place), depth);
-  if (!looksLikeXml(head)) return inParts(inText(source, head, place), depth);
-  return depth === 0 ? inParts(inXmlDocument(source, place), depth) : inInnerXml(source, place, depth);
+  if (looksLikeHtml(head)) return openParts(openHtml(source, wrapping), depth);
+  if (!looksLikeXml(head)) return openParts(openText(source, head, wrapping), depth);
+  return depth === 0 ? openParts(openXmlDocument(source, wrapping), depth) : openInnerXml(source, wrapping, depth);
 }
 
-function sourceOf(content: unknown): string | Buffer | null {
+function asFile(content: unknown): string | Buffer | null {
   return typeof content === 'string' ? content : binaryOf(content);
 }
 
-function* inLoose(content: unknown, place: Place, depth: number): Work<Piece> {
+function* openContent(content: unknown, wrapping: Wrapping, depth: number): Work<Unwrapped> {
   enforceLimit('nesting', depth);
-  const source = sourceOf(content);
-  if (source !== null) yield* inFile(source, place, depth);
+  const source = asFile(content);
+  if (source !== null) yield* openFile(source, wrapping, depth);
   else if (isHandedRecord(content)) {
     // It brings its own key and hints.
-    yield { kind: 'fields', place: outermostPlace(place.notes), read: (options) => rereadRecord(content, options) };
-  } else if (isArray(content) || isObject(content)) yield* inParts(inStructure(content, place), depth);
+    yield {
+      kind: 'fields',
+      wrapping: createWrapping(wrapping.state),
+      read: (options) => rereadRecord(content, options),
+    };
+  } else if (isArray(content) || isObject(content)) yield* openParts(openStructure(content, wrapping), depth);
 }
 
-function whyEmpty(input: unknown, place: Place): Piece {
-  const source = sourceOf(input);
-  const { excuse } = place.notes;
-  if (source === null) return refused('', NO_SIGNED_DATA, place);
+function explainEmpty(input: unknown, wrapping: Wrapping): Unwrapped {
+  const source = asFile(input);
+  const { whyEmpty } = wrapping.state;
+  if (source === null) return refused('', NO_SIGNED_DATA, wrapping);
   const text = textHead(source);
-  if (isPicture(source) || isEncodedPicture(text)) return refused(text, PICTURE, place);
+  if (isPicture(source) || isEncodedPicture(text)) return refused(text, PICTURE, wrapping);
   // Any bytes may have something in them that begins like JSON.
-  if (excuse && (excuse.code !== 'json-malformed' || looksLikeJson(text))) return refused(text, excuse, place);
-  if (formatOf(text.trim())) return recordText(text.trim(), place);
-  return refused(text, looksLikeJson(text) ? NO_SIGNED_DATA : UNKNOWN_FORMAT, place);
+  if (whyEmpty && (whyEmpty.code !== 'json-malformed' || looksLikeJson(text))) return refused(text, whyEmpty, wrapping);
+  if (detectFormat(text.trim())) return recordText(text.trim(), wrapping);
+  return refused(text, looksLikeJson(text) ? NO_SIGNED_DATA : UNKNOWN_FORMAT, wrapping);
 }
 
-function* inInput(input: unknown, place: Place): Work<Piece> {
+function* openInput(input: unknown, wrapping: Wrapping): Work<Unwrapped> {
   if (typeof input !== 'string' && (typeof input !== 'object' || input === null)) {
     throw new DataError('bad-input', 'Expected text, the bytes of a file, or a message or record as an object.');
   }
   let isEmpty = true;
-  for (const piece of inLoose(input, place, 0)) {
+  for (const piece of openContent(input, wrapping, 0)) {
     isEmpty &&= piece === null;
     yield piece;
   }
-  if (isEmpty) yield whyEmpty(input, place);
+  if (isEmpty) yield explainEmpty(input, wrapping);
 }
 
 /** At least one piece. Iterating throws a `DataError` if the input as a whole is refused. */
-export function unwrap(input: unknown): Iterable<Piece | null> {
-  const place = outermostPlace();
-  return isOneRecord(input) ? [recordText(input, place)] : inInput(input, place);
+export function unwrap(input: unknown): Iterable<Unwrapped | null> {
+  const wrapping = createWrapping();
+  return isOneRecord(input) ? [recordText(input, wrapping)] : openInput(input, wrapping);
 }

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const crypto = require('node:crypto');
 const { decryptUnauthenticated } = require('../../../dist/lib/crypto/aes');
 const { ALL_CURVES } = require('../../../dist/lib/crypto/curves');
-const { ecdsaSeal } = require('../../../dist/lib/crypto/ecdsa');
+const { ecdsaVerifier } = require('../../../dist/lib/crypto/ecdsa');
 const { parsePublicKey } = require('../../../dist/lib/crypto/key-forms');
 const { parseDecryptionKeys } = require('../../../dist/lib/trust/decryption-keys');
 const { parseKeyList } = require('../../../dist/lib/trust/key-list');
@@ -29,13 +29,13 @@ describe('ECDSA', () => {
           (bytes, dsaEncoding, damage) => {
             const signature = crypto.sign('sha256', bytes, { key: pair.privateKey, dsaEncoding });
             const message = damage === 'message' ? flipped(bytes, 0) : Buffer.from(bytes);
-            const seal = ecdsaSeal(
+            const verifier = ecdsaVerifier(
               curve,
               message,
               damage === 'signature' ? flipped(signature, signature.length - 1) : signature,
             );
             assert.deepEqual(
-              [seal.holds(key), seal.holds({ ...key, native: null })],
+              [verifier.holds(key), verifier.holds({ ...key, native: null })],
               [damage === 'none', damage === 'none'],
             );
           },

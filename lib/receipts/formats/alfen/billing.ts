@@ -1,6 +1,6 @@
 import type { MeterRecord } from '../../../core/record';
 import { pointOf, roleOf, varies, type Facts } from '../../facts';
-import type { AlfenDetails } from './format';
+import type { AlfenDetails } from './details';
 
 export function alfenFacts({ details, readings }: MeterRecord): Facts {
   const { stage, unsignedStage, chargeId, pagination, userId } = details as AlfenDetails;

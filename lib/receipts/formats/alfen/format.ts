@@ -5,9 +5,10 @@ import { createRecord, sha256Hex } from '../../../core/record';
 import { withoutPadding } from '../../../core/text';
 import { meterFault } from '../../../trust/claim';
 import { CURVES } from '../../../crypto/curves';
-import { ecdsaSeal } from '../../../crypto/ecdsa';
+import { ecdsaVerifier } from '../../../crypto/ecdsa';
 import { bytesAt, malformed, numberAt, readingAt, wallClockAt } from '../block';
 import { alfenFacts } from './billing';
+import type { AlfenDetails, Stage } from './details';
 import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
 
 /** A mail may have wrapped its lines, and the last semicolon is optional, so the signature's length ends it. */
@@ -26,22 +27,6 @@ const ALFEN = {
   chargeId: [74, 4],
   pagination: [78, 4],
 } as const;
-
-type Stage = 'begin' | 'end' | 'intermediate';
-
-export interface AlfenDetails {
-  adapterId: string;
-  firmware: string;
-  status: number;
-  secondsIndex: number;
-  userId: string;
-  chargeId: number;
-  pagination: number;
-  /** From the signed status. Null where the charger sets none of those bits. */
-  stage: Stage | null;
-  /** From the type field, which is not signed. */
-  unsignedStage: Stage | null;
-}
 
 const STAGES_BY_TYPE: readonly Stage[] = ['begin', 'end', 'intermediate'];
 const STAGE_BITS = [
@@ -65,7 +50,7 @@ const WARNING_BITS = [
   [26, 'start and stop readings do not match'],
 ] as const;
 
-function setIn<Meaning>(status: number, bits: readonly (readonly [number, Meaning])[]): Meaning[] {
+function listSetBits<Meaning>(status: number, bits: readonly (readonly [number, Meaning])[]): Meaning[] {
   return bits.filter(([bit]) => (status >>> bit) & 1).map(([, meaning]) => meaning);
 }
 
@@ -75,9 +60,9 @@ export const alfen: ReceiptFormat = {
   facts: factsIfRead('chargeId', alfenFacts),
   write: signedData('ALFEN', 'compressed'),
   inText: {
-    mark: /AP;\w{0,3};\d{1,3};|;\d;\d;[A-Z2-7]{40};/,
+    opening: /AP;\w{0,3};\d{1,3};|;\d;\d;[A-Z2-7]{40};/,
     whole: WHOLE,
-    endOf: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
+    findEnd: (text, start) => endOfMatch(WHOLE, text, start) ?? nextMatch(AFTER_BROKEN, text, start + 1),
   },
   recognises: (text) => text.startsWith('AP;'),
   parse(text) {
@@ -93,7 +78,7 @@ export const alfen: ReceiptFormat = {
       userId: textOrHex(withoutPadding(bytesAt(data, ALFEN.userId))),
       chargeId: numberAt(data, ALFEN.chargeId),
       pagination: numberAt(data, ALFEN.pagination),
-      stage: setIn(status, STAGE_BITS)[0] ?? null,
+      stage: listSetBits(status, STAGE_BITS)[0] ?? null,
       unsignedStage: STAGES_BY_TYPE[parseInt(type, 10)] ?? null,
     };
     // Whether this clock is UTC or local is not known, so it gets no offset.
@@ -104,15 +89,15 @@ export const alfen: ReceiptFormat = {
       meterId: bytesAt(data, ALFEN.meterId).toString('hex'),
       time,
       readings: [readingAt(data, ALFEN.register, time)],
-      warnings: setIn(status, WARNING_BITS).map((what) => ({
+      warnings: listSetBits(status, WARNING_BITS).map((what) => ({
         code: 'status-flag',
         message: `The meter reports: ${what}.`,
       })),
       details,
       raw: text,
     });
-    const faults = setIn(status, FATAL_BITS);
+    const faults = listSetBits(status, FATAL_BITS);
     const fault = faults.length > 0 ? meterFault(faults.join(', ')) : undefined;
-    return { record, seal: ecdsaSeal(CURVES.secp192r1, data, signature), recordKey: key ?? encoded[0], fault };
+    return { record, verifier: ecdsaVerifier(CURVES.secp192r1, data, signature), recordKey: key ?? encoded[0], fault };
   },
 };

@@ -1,6 +1,6 @@
 import { beginsCharge, endsCharge } from './kinds';
 import { NOT_AVAILABLE, type SnapshotPoints } from './registers';
-import { tagIn, type BsmDetails } from './snapshot';
+import { findTag, type BsmDetails } from './snapshot';
 import type { MeterRecord } from '../../../core/record';
 import { roleOf, varies, type Facts, type Verdict } from '../../facts';
 
@@ -46,7 +46,7 @@ function check(records: readonly MeterRecord[], verdict: Verdict): void {
     verdict.fail(...CLOCK_UNSET);
   }
   if (varies(snapshots.map(({ Wh_SF }) => Wh_SF))) verdict.fail('scale-changed', 'The scale of RCR changed.');
-  if (varies(snapshots.map((points) => tagIn(points, 'csc-sw-version')))) {
+  if (varies(snapshots.map((points) => findTag(points, 'csc-sw-version')))) {
     verdict.fail(...SOFTWARE_CHANGED);
   }
   snapshots.reduce((earlier, later) => (checkPair(earlier, later, verdict), later));

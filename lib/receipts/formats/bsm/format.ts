@@ -14,7 +14,7 @@ const NO_OCMF: Finding = {
 export const bsm: ReceiptFormat = {
   format: 'bsm',
   label: 'OCMF',
-  // Registers have no mark of their own, so only a record that names this format is read as one.
+  // Registers begin with nothing that tells them, so only a record that names this format is read as one.
   recognises: () => false,
   parse: (text) => parseSnapshot(Buffer.from(text, 'hex')),
   facts: factsIfRead('points', bsmFacts),

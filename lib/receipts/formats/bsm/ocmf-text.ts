@@ -6,7 +6,7 @@ import type { MeterRecord } from '../../../core/record';
 import { inWh } from '../../../core/units';
 import { isClaim, type Parsed } from '../../../trust/claim';
 import type { PublicKey } from '../../../crypto/public-key';
-import { paginationOf } from '../ocmf/entries';
+import { parsePagination } from '../ocmf/entries';
 import { parseOcmf, type OcmfDetails } from '../ocmf/record';
 
 const CONSEQUENCE = 'The reading stands, but its receipt can only be Chargy JSON, not XML.';
@@ -14,11 +14,12 @@ const MISSING = `The snapshot came without its OCMF text. ${CONSEQUENCE}`;
 
 function provenText(text: string, snapshot: MeterRecord<BsmDetails>, key: PublicKey): string | undefined {
   const parsed = parseOcmf(text.trim());
-  if (!isClaim(parsed) || !parsed.seal.holds(key)) return undefined;
+  if (!isClaim(parsed) || !parsed.verifier.holds(key)) return undefined;
   const { meterId, details, readings, raw } = parsed.record;
-  const [theirs, ours] = [readings[0], snapshot.readings[0]];
+  const theirs = readings[0];
+  const ours = snapshot.readings[0];
   if (!theirs || !ours || meterId !== snapshot.meterId) return undefined;
-  const isSameCounter = paginationOf(details as OcmfDetails)?.counter === snapshot.details.points.RCnt;
+  const isSameCounter = parsePagination(details as OcmfDetails)?.counter === snapshot.details.points.RCnt;
   const wh = isSameCounter ? inWh(theirs.exact, theirs.unit) : null;
   return wh !== null && compareDecimals(wh, ours.exact) === 0 ? raw : undefined;
 }

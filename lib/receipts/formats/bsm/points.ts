@@ -16,7 +16,7 @@ export function malformed(what: string): DataError {
   return new DataError('bsm-malformed', `The snapshot cannot be read: ${what}.`);
 }
 
-export function registersOf(points: Record<string, unknown>, signature: unknown, encode: Encode): Buffer {
+export function encodeRegisters(points: Record<string, unknown>, signature: unknown, encode: Encode): Buffer {
   const signatureBytes = toBytes(signature);
   if (signatureBytes.length > 2 * BLOB_REGISTERS) throw malformed('its signature is too long');
   const values: typeof points = { ...points, St: points.St ?? 0, NSig: BLOB_REGISTERS, BSig: signatureBytes.length };
@@ -45,7 +45,7 @@ export function inSignedEncoding(parse: (encode: Encode) => Parsed, options: Ver
   const holds = (result: Parsed | DataError): boolean =>
     !(result instanceof DataError) &&
     isClaim(result) &&
-    chooseKey(result, options).candidates.some((key) => result.seal.holds(key));
+    chooseKey(result, options).candidates.some((key) => result.verifier.holds(key));
   let result = attempt((text) => (texts.push(text), asUtf8(text)));
   if (texts.some(latin1Alternative) && !holds(result)) {
     const latin1 = attempt(asLatin1);

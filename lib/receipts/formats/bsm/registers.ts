@@ -1,5 +1,5 @@
 // The points of the meter's SunSpec models: [offset into the model's payload, type, registers of a string].
-import { paddingAt, storedText } from '../../../core/text';
+import { findPadding, storedText } from '../../../core/text';
 
 type NumberType = 'u16' | 'i16' | 'u32';
 export type Point = readonly [offset: number, type: NumberType] | readonly [offset: number, type: 'text', size: number];
@@ -130,7 +130,7 @@ export function sizeOf(point: Point): number {
 
 /** In bytes from the start of the registers. */
 export function textEnd(registers: Buffer, point: Point): number {
-  return paddingAt(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
+  return findPadding(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
 }
 
 export function textBytes(registers: Buffer, point: Point): Buffer {

@@ -1,5 +1,5 @@
-// The representation that the meter signs. A number is its raw value in 4 bytes, a scale byte and a unit byte.
-// A string is its length in 4 bytes, then its bytes.
+// What the meter signs (Bauer's "Signed Snapshots", under "Abstract Data Representation"). A number is its raw value in
+// 4 bytes, a scale byte and a unit byte. A string is its length in 4 bytes, then its bytes.
 import { WATT, WATT_HOUR } from '../../../core/units';
 import { readNumber, SNAPSHOT, textEnd, type Point } from './registers';
 

@@ -5,7 +5,7 @@ import { createRecord, reject, sha256Hex, type MeterRecord, type Reading } from 
 import { wallClockTime, zonedTime } from '../../../core/time';
 import { meterFault, type Parsed } from '../../../trust/claim';
 import { CURVES } from '../../../crypto/curves';
-import { ecdsaSeal } from '../../../crypto/ecdsa';
+import { ecdsaVerifier } from '../../../crypto/ecdsa';
 import { describeEvents, KINDS, ST, statusFailure, type Kind } from './kinds';
 import { NOT_AVAILABLE, readPoints, SIGNATURE_AT, SNAPSHOT, type SnapshotPoints } from './registers';
 import { signedBytes } from './signed-bytes';
@@ -32,7 +32,7 @@ export function timeOf({ Epoch, TZO }: Pick<SnapshotPoints, 'Epoch' | 'TZO'>): s
   return zonedTime(Epoch, TZO) ?? `${wallClockTime(Epoch) ?? ''}Z`;
 }
 
-function readingsOf({ RCR, TotWhImp, Wh_SF, W, W_SF }: SnapshotPoints): Reading[] {
+function createReadings({ RCR, TotWhImp, Wh_SF, W, W_SF }: SnapshotPoints): Reading[] {
   if (!fitsScaleByte(Wh_SF) || !fitsScaleByte(W_SF)) return [];
   const readings = [
     createReading(CHARGE_REGISTER, scaleInteger(RCR, Wh_SF), 'Wh', 'chargeEnergy'),
@@ -42,7 +42,7 @@ function readingsOf({ RCR, TotWhImp, Wh_SF, W, W_SF }: SnapshotPoints): Reading[
   return readings;
 }
 
-function faultOf({ Evt, St, Wh_SF, W_SF }: SnapshotPoints): Finding | undefined {
+function findFault({ Evt, St, Wh_SF, W_SF }: SnapshotPoints): Finding | undefined {
   if (Evt !== 0) return meterFault(describeEvents(Evt));
   if (St !== ST.valid) return statusFailure(St);
   if (fitsScaleByte(Wh_SF) && fitsScaleByte(W_SF)) return undefined;
@@ -50,7 +50,7 @@ function faultOf({ Evt, St, Wh_SF, W_SF }: SnapshotPoints): Finding | undefined 
   return { code: 'scale-out-of-range', message };
 }
 
-export function signatureOf(registers: Buffer, { BSig }: SnapshotPoints): Buffer {
+export function readSignature(registers: Buffer, { BSig }: SnapshotPoints): Buffer {
   return registers.subarray(2 * SIGNATURE_AT, 2 * SIGNATURE_AT + BSig);
 }
 
@@ -65,7 +65,7 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
     format: 'bsm',
     meterId: points.MA1 === '' ? null : points.MA1,
     time,
-    readings: points.St === ST.valid ? readingsOf(points) : [],
+    readings: points.St === ST.valid ? createReadings(points) : [],
     details,
     raw: registers.toString('hex'),
   });
@@ -73,8 +73,8 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
     record.warnings.push({ code: 'clock-unset', message: "The meter's clock is not set. Use set-clock." });
   const failure = points.St === ST.valid ? undefined : statusFailure(points.St);
   try {
-    const seal = ecdsaSeal(CURVES.secp256r1, signed, signatureOf(registers, points));
-    return { record, seal, fault: faultOf(points), explainFailure: () => failure };
+    const verifier = ecdsaVerifier(CURVES.secp256r1, signed, readSignature(registers, points));
+    return { record, verifier, fault: findFault(points), explainFailure: () => failure };
   } catch (error) {
     record.signature = { status: 'malformed' };
     record.readings = [];
@@ -87,7 +87,7 @@ export function isSnapshotRecord(record: MeterRecord): record is MeterRecord<Bsm
 }
 
 /** The rest of the metadata string that begins with `tag:`. */
-export function tagIn({ Meta1, Meta2, Meta3 }: SnapshotPoints, tag: string): string | undefined {
+export function findTag({ Meta1, Meta2, Meta3 }: SnapshotPoints, tag: string): string | undefined {
   return [Meta1, Meta2, Meta3]
     .find((text) => text.startsWith(`${tag}:`))
     ?.slice(tag.length + 1)

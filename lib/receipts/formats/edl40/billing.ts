@@ -1,9 +1,7 @@
 import { shiftDecimal } from '../../../core/decimal';
 import type { MeterRecord } from '../../../core/record';
 import { pointOf, roleOf, varies, type Facts, type Verdict } from '../../facts';
-import type { IsaDetails } from './isa-edl40';
-import type { MennekesDetails } from './mennekes';
-import type { Edl40Details } from './signed-block';
+import type { Edl40Details, IsaDetails, MennekesDetails } from './details';
 
 function checkBlocks(blocks: Edl40Details[], verdict: Verdict): void {
   if (varies(blocks.map(({ logbook }) => logbook))) {

@@ -3,10 +3,11 @@ import { textOrHex } from '../../../core/bytes';
 import { createRecord, sha256Hex } from '../../../core/record';
 import { withoutPadding } from '../../../core/text';
 import { buildBlock, bytesAt, numberAt, readingAt, wallClockAt, type Field } from '../block';
-import { EDL40_BYTES, edl40Seal } from './signed-block';
+import { EDL40_BYTES, edl40Verifier } from './signed-block';
 import { isaFacts } from './billing';
+import type { IsaDetails } from './details';
 import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
-import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
+import { CONTRACT_ID, decodeFrame, readLocalSeconds, encodeRegister, SignedList, statusBits } from './sml-list';
 
 const ISA = {
   serverId: [0, 10],
@@ -27,30 +28,22 @@ const ISA = {
 const START_ENTRY = Buffer.from('07010001080080', 'hex');
 const STAGES = ['begin', 'update', 'end'] as const;
 
-export interface IsaDetails {
-  serverId: string;
-  stage: (typeof STAGES)[number] | null;
-  status: number;
-  startStatus: number;
-  pagination: number;
-  contractId: string;
-}
-
-function blockOf(list: SignedList): Buffer {
-  const [now, start] = [list.require('1-0:1.8.0*255'), list.require('1-0:1.8.0*128')];
+function rebuildBlock(list: SignedList): Buffer {
+  const now = list.require('1-0:1.8.0*255');
+  const start = list.require('1-0:1.8.0*128');
   const { listName } = list.response;
   return buildBlock(EDL40_BYTES, ISA, {
     serverId: list.serverId,
-    time: localSecondsOf(now),
+    time: readLocalSeconds(now),
     status: statusBits(now, 8),
-    register: registerOf(now),
+    register: encodeRegister(now),
     logbook: list.signature.subarray(-2),
     valueSignature: Buffer.isBuffer(now.signature) ? now.signature : undefined,
     contractId: list.octets(CONTRACT_ID),
-    startTime: localSecondsOf(start),
+    startTime: readLocalSeconds(start),
     stationId: list.octets('129-128:129.97.1*255'),
     startStatus: statusBits(start, 8),
-    startRegister: registerOf(start),
+    startRegister: encodeRegister(start),
     listName: Buffer.isBuffer(listName) ? listName : undefined,
     pagination: list.integer('129-128:199.240.64*255'),
   });
@@ -61,10 +54,10 @@ export const isaEdl40: ReceiptFormat = {
   label: 'ISA_EDL_40_P',
   facts: factsIfRead('pagination', isaFacts),
   write: signedData('ISA_EDL_40_P', 'coordinates'),
-  recognises: (text) => frameIn(text)?.includes(START_ENTRY) === true,
+  recognises: (text) => decodeFrame(text)?.includes(START_ENTRY) === true,
   parse(text) {
     const list = new SignedList(text);
-    const block = blockOf(list);
+    const block = rebuildBlock(list);
     // These meters send Unix time.
     const utcAt = (field: Field): string | null => wallClockAt(block, field)?.concat('Z') ?? null;
     const details: IsaDetails = {
@@ -87,6 +80,6 @@ export const isaEdl40: ReceiptFormat = {
       details,
       raw: list.raw,
     });
-    return { record, seal: edl40Seal(block, list.signature) };
+    return { record, verifier: edl40Verifier(block, list.signature) };
   },
 };

@@ -3,50 +3,47 @@ import { decodeHex } from '../../../core/encodings';
 import { obisBytes } from '../../../core/obis';
 import { createRecord, sha256Hex } from '../../../core/record';
 import { WATT_HOUR } from '../../../core/units';
-import { bothSeals } from '../../../crypto/ecdsa';
+import { requireBoth } from '../../../crypto/ecdsa';
 import { buildBlock, buildRegister, malformed } from '../block';
-import { EDL40, EDL40_BYTES, edl40Seal, readEdl40Block, statusWarnings, type Edl40Details } from './signed-block';
+import { EDL40, EDL40_BYTES, edl40Verifier, readEdl40Block, statusWarnings } from './signed-block';
 import { mennekesFacts } from './billing';
+import type { MennekesDetails } from './details';
 import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
-import { childOf, compactXml, parseXml, textOf, type Element } from '../../xml';
-
-export interface MennekesDetails {
-  start: Edl40Details;
-  end: Edl40Details;
-}
+import { findChild, compactXml, parseXml, readChildText, type Element } from '../../xml';
 
 const WITH_LOGBOOK = 50;
 
-function hexOf(element: Element, name: string): Buffer {
-  const bytes = decodeHex(textOf(element, name) ?? '?');
+function readHex(element: Element, name: string): Buffer {
+  const bytes = decodeHex(readChildText(element, name) ?? '?');
   if (!bytes) throw malformed(`${name} is missing or no hex`);
   return bytes;
 }
 
-function integerOf(element: Element, name: string): bigint {
-  const text = textOf(element, name) ?? '';
+function readInteger(element: Element, name: string): bigint {
+  const text = readChildText(element, name) ?? '';
   if (!/^-?\d{1,20}$/.test(text)) throw malformed(`${name} is missing or no integer`);
   return BigInt(text);
 }
 
 /** The digits as written, counted as if they were UTC. The offset is not signed. */
-function localSecondsOf(text = ''): number {
+function parseLocalSeconds(text = ''): number {
   const digits = text.slice(0, 19);
   const milliseconds = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d$/.test(digits) ? Date.parse(`${digits}Z`) : NaN;
   if (Number.isNaN(milliseconds)) throw malformed('a timestamp is missing or unreadable');
   return milliseconds / 1000;
 }
 
-function measurementOf(process: Element, name: string): { block: Buffer; signature: Buffer } {
-  const measurement = childOf(process, name);
+function readMeasurement(process: Element, name: string): { block: Buffer; signature: Buffer } {
+  const measurement = findChild(process, name);
   if (!measurement) throw malformed(`${name} is missing`);
-  const signature = hexOf(measurement, 'Signature');
-  const integer = (field: string): bigint => integerOf(measurement, field);
+  const signature = readHex(measurement, 'Signature');
+  const integer = (field: string): bigint => readInteger(measurement, field);
   const eventCounter = (): Buffer => buildBlock(2, { EventCounter: [0, 2] }, { EventCounter: integer('EventCounter') });
-  const identTime = textOf(measurement, 'TimestampCustomerIdent') ?? textOf(process, 'TimestampCustomerIdent');
+  const identTime =
+    readChildText(measurement, 'TimestampCustomerIdent') ?? readChildText(process, 'TimestampCustomerIdent');
   const block = buildBlock(EDL40_BYTES, EDL40, {
-    serverId: hexOf(process, 'ServerId'),
-    time: localSecondsOf(textOf(measurement, 'Timestamp')),
+    serverId: readHex(process, 'ServerId'),
+    time: parseLocalSeconds(readChildText(measurement, 'Timestamp')),
     status: integer('MeterStatus') & 0xffn,
     secondsIndex: integer('SecondIndex'),
     pagination: integer('Pagination'),
@@ -57,8 +54,8 @@ function measurementOf(process: Element, name: string): { block: Buffer; signatu
       value: integer('Value'),
     }),
     logbook: signature.length === WITH_LOGBOOK ? signature.subarray(-2) : eventCounter().reverse(),
-    contractId: hexOf(process, 'CustomerIdent'),
-    contractTime: localSecondsOf(identTime),
+    contractId: readHex(process, 'CustomerIdent'),
+    contractTime: parseLocalSeconds(identTime),
   });
   return { block, signature };
 }
@@ -72,8 +69,10 @@ export const mennekes: ReceiptFormat = {
   parse(text) {
     const process = parseXml(text);
     if (process?.name !== 'ChargingProcess') throw malformed('its root is not ChargingProcess');
-    const [first, last] = [measurementOf(process, 'MeasurementStart'), measurementOf(process, 'MeasurementEnd')];
-    const [start, end] = [readEdl40Block(first.block), readEdl40Block(last.block)];
+    const first = readMeasurement(process, 'MeasurementStart');
+    const last = readMeasurement(process, 'MeasurementEnd');
+    const start = readEdl40Block(first.block);
+    const end = readEdl40Block(last.block);
     const details: MennekesDetails = { start: start.details, end: end.details };
     const record = createRecord({
       id: sha256Hex(Buffer.concat([first.block, last.block])),
@@ -85,7 +84,10 @@ export const mennekes: ReceiptFormat = {
       details,
       raw: compactXml(process),
     });
-    const seal = bothSeals(edl40Seal(first.block, first.signature), edl40Seal(last.block, last.signature));
-    return { record, seal, recordKey: textOf(process, 'PublicKey') };
+    const verifier = requireBoth(
+      edl40Verifier(first.block, first.signature),
+      edl40Verifier(last.block, last.signature),
+    );
+    return { record, verifier, recordKey: readChildText(process, 'PublicKey') };
   },
 };

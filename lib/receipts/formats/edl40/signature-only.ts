@@ -4,10 +4,10 @@ import { malformed } from '../block';
 import { edl40Claim } from './signed-block';
 import { edl40Facts } from './billing';
 import { factsIfRead, signedData, type ReceiptFormat } from '../receipt-format';
-import { compactXml, parseXml, textOf, type Element } from '../../xml';
+import { compactXml, parseXml, readChildText, type Element } from '../../xml';
 
-function bytesOf(root: Element, name: string): Buffer {
-  const text = textOf(root, name) ?? '';
+function readBytes(root: Element, name: string): Buffer {
+  const text = readChildText(root, name) ?? '';
   const bytes = decodeHex(text) ?? decodeBase64(text);
   if (!bytes?.length) throw malformed(`${name} is missing or no base64`);
   return bytes;
@@ -44,8 +44,9 @@ export const signatureOnly: ReceiptFormat = {
   parse(text) {
     const root = parseXml(text);
     if (!root) throw malformed('it is empty');
-    const [block, signature] = [bytesOf(root, 'encodedMeterValue'), bytesOf(root, 'meterValueSignature')];
+    const block = readBytes(root, 'encodedMeterValue');
+    const signature = readBytes(root, 'meterValueSignature');
     const claim = edl40Claim('sml-signature-only', block, signature, compactXml(root));
-    return { ...claim, recordKey: textOf(root, 'publicKey') };
+    return { ...claim, recordKey: readChildText(root, 'publicKey') };
   },
 };

@@ -5,8 +5,9 @@ import { createRecord, sha256Hex, type Format, type Reading } from '../../../cor
 import { withoutPadding } from '../../../core/text';
 import type { Claim } from '../../../trust/claim';
 import { CURVES } from '../../../crypto/curves';
-import { ecdsaSeal, type Seal } from '../../../crypto/ecdsa';
+import { ecdsaVerifier, type Verifier } from '../../../crypto/ecdsa';
 import { bytesAt, energyAt, malformed, numberAt, readingAt, wallClockAt } from '../block';
+import type { Edl40Details } from './details';
 
 export const EDL40_BYTES = 320;
 export const EDL40 = {
@@ -26,20 +27,6 @@ export const EDL40 = {
   stopwatch: [191, 4],
   price: [195, 2],
 } as const;
-
-export interface Edl40Details {
-  serverId: string;
-  status: number;
-  secondsIndex: number;
-  pagination: number;
-  logbook: number;
-  /** Text where printable, else hex. */
-  contractId: string;
-  contractTime: string | null;
-  /** The value with cable loss taken off, in Wh, where the meter gives one. */
-  compensatedWh: string | null;
-  uncompensatedWh: string | null;
-}
 
 const SCALER_AT = 30;
 
@@ -68,10 +55,10 @@ export function statusWarnings(...blocks: Edl40Details[]): Finding[] {
 }
 
 /** The length tells the curve. Two more bytes may follow r and s; they repeat the logbook counter. */
-export function edl40Seal(block: Buffer, signature: Buffer): Seal {
+export function edl40Verifier(block: Buffer, signature: Buffer): Verifier {
   const curve = [CURVES.secp192r1, CURVES.secp256r1].find(({ size }) => [0, 2].includes(signature.length - 2 * size));
   if (!curve) throw malformed(`its signature has ${signature.length} bytes, which fits neither P-192 nor P-256`);
-  return ecdsaSeal(curve, block, signature.subarray(0, 2 * curve.size));
+  return ecdsaVerifier(curve, block, signature.subarray(0, 2 * curve.size));
 }
 
 export function edl40Claim(format: Format, block: Buffer, signature: Buffer, raw: string): Claim<Edl40Details> {
@@ -86,5 +73,5 @@ export function edl40Claim(format: Format, block: Buffer, signature: Buffer, raw
     details,
     raw,
   });
-  return { record, seal: edl40Seal(block, signature) };
+  return { record, verifier: edl40Verifier(block, signature) };
 }

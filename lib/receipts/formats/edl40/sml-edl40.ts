@@ -3,15 +3,15 @@ import { buildBlock } from '../block';
 import { EDL40, EDL40_BYTES, edl40Claim } from './signed-block';
 import { edl40Facts } from './billing';
 import { factsIfRead, nextMatch, signedData, type ReceiptFormat } from '../receipt-format';
-import { CONTRACT_ID, frameIn, localSecondsOf, registerOf, SignedList, statusBits } from './sml-list';
+import { CONTRACT_ID, decodeFrame, readLocalSeconds, encodeRegister, SignedList, statusBits } from './sml-list';
 
 const P256_SIGNATURE_BYTES = 66;
 
 // A frame as a log dumps it, byte by byte. Without the gaps it is found as any encoded word is.
-const DUMP_MARK = /1[bB][ :]1[bB][ :]1[bB][ :]1[bB][ :]01[ :]01/;
+const DUMP_START = /1[bB][ :]1[bB][ :]1[bB][ :]1[bB][ :]01[ :]01/;
 /** After the frame's CRC; if it was cut off, at the next frame or other text. */
 const AFTER_DUMP = new RegExp(
-  `(?<=(?:1b[\\s:]{1,9}){4}1a(?:[\\s:]{1,9}\\w\\w){3})|${DUMP_MARK.source}|\\b(?![0-9a-f]{2}\\b)\\w|[^\\w\\s:]`,
+  `(?<=(?:1b[\\s:]{1,9}){4}1a(?:[\\s:]{1,9}\\w\\w){3})|${DUMP_START.source}|\\b(?![0-9a-f]{2}\\b)\\w|[^\\w\\s:]`,
   'gi',
 );
 
@@ -25,7 +25,7 @@ const STATUS_BITS = [
   [7, 8],
 ] as const;
 
-function extensionOf(list: SignedList, statusWord: number): Parameters<typeof buildBlock<keyof typeof EDL40>>[2] {
+function readP256Fields(list: SignedList, statusWord: number): Parameters<typeof buildBlock<keyof typeof EDL40>>[2] {
   const price = Number(list.integer('0-175:112.114.99*255') ?? 0);
   return {
     status: STATUS_BITS.reduce((byte, [to, from]) => byte | (((statusWord >>> from) & 1) << to), 0),
@@ -43,23 +43,23 @@ export const edl40: ReceiptFormat = {
   label: 'EDL_40_P',
   facts: factsIfRead('pagination', edl40Facts),
   write: signedData('EDL_40_P', 'coordinates'),
-  inText: { mark: DUMP_MARK, endOf: (text, start) => nextMatch(AFTER_DUMP, text, start + 1) },
-  recognises: (text) => frameIn(text) !== null,
+  inText: { opening: DUMP_START, findEnd: (text, start) => nextMatch(AFTER_DUMP, text, start + 1) },
+  recognises: (text) => decodeFrame(text) !== null,
   parse(text) {
     const list = new SignedList(text);
     const energy = list.find('1-0:1.17.0*255') ?? list.require('1-0:1.8.0*255');
     const seconds = list.find('129-0:96.8.0*1')?.value ?? null;
     const block = buildBlock(EDL40_BYTES, EDL40, {
       serverId: list.serverId,
-      time: localSecondsOf(energy),
+      time: readLocalSeconds(energy),
       status: statusBits(energy, 8),
       secondsIndex: secondsIndexOf(Array.isArray(seconds) ? (seconds[1] ?? null) : seconds) ?? undefined,
       pagination: list.integer('129-128:129.113.1*255'),
-      register: registerOf(energy),
+      register: encodeRegister(energy),
       logbook: list.signature.subarray(-2),
       contractId: list.octets(CONTRACT_ID),
-      contractTime: localSecondsOf(list.find(CONTRACT_ID)),
-      ...(list.signature.length === P256_SIGNATURE_BYTES && extensionOf(list, statusBits(energy, 32))),
+      contractTime: readLocalSeconds(list.find(CONTRACT_ID)),
+      ...(list.signature.length === P256_SIGNATURE_BYTES && readP256Fields(list, statusBits(energy, 32))),
     });
     return edl40Claim('edl40', block, list.signature, list.raw);
   },

@@ -10,7 +10,7 @@ import { buildRegister, malformed } from '../block';
 
 export const CONTRACT_ID = '129-130:129.84.1*255';
 
-export function frameIn(text: string): Buffer | null {
+export function decodeFrame(text: string): Buffer | null {
   const frame = /^(?:0x)?1b\W*(?:0x)?1b/i.test(text)
     ? decodeHex(text)
     : text.startsWith('GxsbGw')
@@ -26,7 +26,7 @@ export class SignedList {
   readonly raw: string;
 
   constructor(text: string) {
-    const frame = frameIn(text);
+    const frame = decodeFrame(text);
     const crc = frame && frame.length > 2 * MARK_BYTES ? crcVariantOf(frame) : undefined;
     if (!frame || !crc) throw new DataError('bad-checksum', 'The SML frame fails its CRC: it was damaged or edited.');
     const [response] = readListResponses(unescaped(frame), crc);
@@ -59,13 +59,13 @@ export class SignedList {
   }
 }
 
-export function registerOf({ obis, unit, scaler, value }: ListEntry): Buffer {
+export function encodeRegister({ obis, unit, scaler, value }: ListEntry): Buffer {
   if (obis === null || !isInteger(value)) throw malformed('its energy is no number');
   return buildRegister({ obis: obisBytes(obis), unit, scaler, value });
 }
 
 /** Local time counted as if it were UTC, which is what the meter signs. */
-export function localSecondsOf(entry: ListEntry | undefined): number | undefined {
+export function readLocalSeconds(entry: ListEntry | undefined): number | undefined {
   const stamp = entry && timestampOf(entry.time);
   return stamp ? stamp.unixSeconds + 60 * (stamp.offsetMinutes ?? 0) : undefined;
 }

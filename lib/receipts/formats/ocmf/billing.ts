@@ -5,9 +5,9 @@ import { gather, isObject } from '../../../core/objects';
 import type { MeterRecord } from '../../../core/record';
 import { exponentTo, inWh } from '../../../core/units';
 import { ERROR_LEVELS } from './conformance';
-import { END_MARKS, entriesOf, paginationOf, type Entry } from './entries';
+import { END_TYPES, parseReadings, parsePagination, type OcmfReading } from './entries';
 import type { OcmfDetails } from './record';
-import { registerOf } from './registers';
+import { lookUpRegister } from './registers';
 import {
   bsmIdentity,
   bsmUser,
@@ -20,11 +20,11 @@ import {
 import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
 
 interface OcmfFacts extends Facts {
-  entries: Entry[];
+  entries: OcmfReading[];
 }
 
-const isBegin = ({ mark }: Entry): boolean => mark === 'B';
-const isEnd = ({ mark }: Entry): boolean => END_MARKS.has(mark);
+const isBegin = ({ type }: OcmfReading): boolean => type === 'B';
+const isEnd = ({ type }: OcmfReading): boolean => END_TYPES.has(type);
 
 const COUNTS: Partial<Record<string, Point['counts']>> = { chargeEnergy: 'charge', energyImport: 'total' };
 
@@ -33,13 +33,13 @@ function resolutionOf(exact: string, unit: string | null): number {
   return 10 ** ((exponentTo('Wh', unit) ?? 0) - (point < 0 ? 0 : exact.length - point - 1));
 }
 
-function pointsOf(entries: readonly Entry[]): Point[] {
+function pointsOf(entries: readonly OcmfReading[]): Point[] {
   const points: Point[] = [];
   for (const entry of entries) {
     const { obis, exact, unit, time } = entry;
     const wh = exact === null ? null : inWh(exact, unit);
     if (exact === null || wh === null) continue;
-    const { key, rank, isExport, name } = registerOf(obis);
+    const { key, rank, isExport, name } = lookUpRegister(obis);
     const [role, resolution] = [roleOf(isBegin(entry), isEnd(entry)), resolutionOf(exact, unit)];
     points.push({ role, register: obis, key, rank, isExport, counts: COUNTS[name ?? ''], wh, resolution, time });
   }
@@ -58,7 +58,7 @@ function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
     verdict.fail('user-unverified', `The identification of the user failed: IL is ${level}.`);
 }
 
-function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdict): void {
+function checkEntries(entries: OcmfReading[], payloads: OcmfDetails[], verdict: Verdict): void {
   const [begin, end] = [entries.find(isBegin), entries.findLast(isEnd)];
   if (!begin || !end) return;
   if (begin.status === null || end.status === null) {
@@ -80,7 +80,7 @@ function checkEntries(entries: Entry[], payloads: OcmfDetails[], verdict: Verdic
 }
 
 /** A BSM's OCMF text has the total in XV and its tags in X2 and X3, so the rules for its snapshots hold here too. */
-function checkBsm(payloads: OcmfDetails[], entries: Entry[], verdict: Verdict): void {
+function checkBsm(payloads: OcmfDetails[], entries: OcmfReading[], verdict: Verdict): void {
   const totalsAtReset = payloads.flatMap(({ RD }) => {
     const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
     const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
@@ -116,8 +116,8 @@ function givenText(value: unknown): string | undefined {
 
 export function ocmfFacts(record: MeterRecord): OcmfFacts {
   const payload = record.details as OcmfDetails;
-  const entries = entriesOf(payload);
-  const { series = 'T', counter = null } = paginationOf(payload) ?? {};
+  const entries = parseReadings(payload);
+  const { series = 'T', counter = null } = parsePagination(payload) ?? {};
   const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
   const isBsm = entries[0]?.obis === CHARGE_REGISTER;
   const [id, clock] = [scalarText(payload.ID), entries.at(-1)?.clock];

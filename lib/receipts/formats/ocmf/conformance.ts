@@ -2,7 +2,7 @@
 import { quote, type Finding } from '../../../core/findings';
 import { scalarText, type Json, type JsonObject } from '../../../core/json';
 import { meterFault } from '../../../trust/claim';
-import { END_MARKS, EVENT_MARKS, paginationOf, type Entry } from './entries';
+import { END_TYPES, EVENT_TYPES, parsePagination, type OcmfReading } from './entries';
 
 const STATUS_TEXTS = new Map([
   ['N', 'meter absent'],
@@ -18,13 +18,13 @@ const STATUS_TEXTS = new Map([
   ['F', 'read error'],
 ]);
 
-export function faultOf(entries: readonly Entry[]): Finding | undefined {
-  for (const { status, spoiled, mark } of entries) {
+export function findFault(entries: readonly OcmfReading[]): Finding | undefined {
+  for (const { status, spoiled, type } of entries) {
     if (status !== null && status !== 'G') {
       return meterFault(`ST is ${quote(status)} (${STATUS_TEXTS.get(status) ?? 'unknown'})`);
     }
     if (spoiled.includes('E')) return meterFault('EF marks the energy as unusable');
-    if (mark === 'X') return meterFault('TX is X, so the values are unusable from here on');
+    if (type === 'X') return meterFault('TX is X, so the values are unusable from here on');
   }
   return undefined;
 }
@@ -49,7 +49,7 @@ const PAYLOAD_RULES: [string, (payload: JsonObject) => boolean][] = [
     'FV is no version from 0.1 to 1.4',
     ({ FV }) => FV === undefined || /^(?:0\.\d|1\.[0-4])(?:\.|$)/.test(scalarText(FV) ?? ''),
   ],
-  ['PG is missing or no counter', (payload) => paginationOf(payload) !== null],
+  ['PG is missing or no counter', (payload) => parsePagination(payload) !== null],
   ['MS is missing', ({ MS }) => MS !== undefined],
   [
     'IS is missing or no boolean',
@@ -64,15 +64,15 @@ const PAYLOAD_RULES: [string, (payload: JsonObject) => boolean][] = [
   ],
 ];
 
-const ENTRY_RULES: [string, (entry: Entry) => boolean][] = [
+const ENTRY_RULES: [string, (entry: OcmfReading) => boolean][] = [
   ['TM is missing or no time with a clock state', ({ time, clock }) => time !== null && clock !== null],
-  ['TX is unknown', ({ mark }) => mark === null || mark === 'B' || END_MARKS.has(mark) || EVENT_MARKS.has(mark)],
+  ['TX is unknown', ({ type }) => type === null || type === 'B' || END_TYPES.has(type) || EVENT_TYPES.has(type)],
   ['RI is missing', ({ obis, exact }) => obis !== null || exact === null],
   ['RU is missing or unknown', ({ unit, exact }) => UNITS.has(unit) || exact === null],
   ['ST is missing', ({ status }) => status !== null],
 ];
 
-export function warningsOf(payload: JsonObject, entries: readonly Entry[]): Finding[] {
+export function listWarnings(payload: JsonObject, entries: readonly OcmfReading[]): Finding[] {
   const departures = entries.length === 0 ? ['RD has no readings'] : [];
   for (const rule of PAYLOAD_RULES) if (!rule[1](payload)) departures.push(rule[0]);
   for (const rule of ENTRY_RULES) if (!entries.every(rule[1])) departures.push(rule[0]);

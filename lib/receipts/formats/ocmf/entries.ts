@@ -5,13 +5,13 @@ import { scalarText, type Json, type JsonObject } from '../../../core/json';
 import { isObject } from '../../../core/objects';
 import { isRealTime } from '../../../core/time';
 
-export interface Entry {
+export interface OcmfReading {
   /** TM as written, and as ISO 8601 with the letter for the clock's state. */
   written: string | null;
   time: string | null;
   clock: string | null;
   /** TX */
-  mark: string | null;
+  type: string | null;
   /** RV */
   exact: string | null;
   /** RI */
@@ -26,8 +26,8 @@ export interface Entry {
   errorCount: string | null;
 }
 
-export const END_MARKS: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
-export const EVENT_MARKS: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
+export const END_TYPES: ReadonlySet<string | null> = new Set(['E', 'L', 'R', 'A', 'P']);
+export const EVENT_TYPES: ReadonlySet<string | null> = new Set(['C', 'S', 'T', 'X']);
 
 const TIME = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:[,.]\d{1,9})?(?:Z|[+-](?:[01]\d|2[0-3]):?[0-5]\d)?(?: |$)/;
 const SECONDS_END = 19;
@@ -58,26 +58,26 @@ function field(value: Json | undefined, inherited: string | null | undefined): s
   return value === null ? null : JSON.stringify(value);
 }
 
-function valueOf(item: JsonObject, obis: string | null, mark: string | null, before?: Entry): string | null {
+function readValue(item: JsonObject, obis: string | null, type: string | null, before?: OcmfReading): string | null {
   const written = field(item.RV, null);
   // An event has no value of its own, and another register's value says nothing about this one.
   if (written === null)
-    return before?.obis === obis && !EVENT_MARKS.has(mark) && !item.RU && item.RV !== null ? before.exact : null;
+    return before?.obis === obis && !EVENT_TYPES.has(type) && !item.RU && item.RV !== null ? before.exact : null;
   const exact = parseDecimal(written);
   if (exact === null && written.trim() !== '') throw malformed(`its value ${quote(written)} is no number`);
   return exact;
 }
 
-function entryOf(item: JsonObject, before: Entry | undefined): Entry {
+function parseReading(item: JsonObject, before: OcmfReading | undefined): OcmfReading {
   const written = field(item.TM, before?.written);
   const obis = field(item.RI, before?.obis);
-  const mark = field(item.TX, before?.mark);
+  const type = field(item.TX, before?.type);
   return {
     written,
     time: written === null ? null : written === before?.written ? before.time : toIsoTime(written),
     clock: written?.at(-2) === ' ' ? written.slice(-1) : null,
-    mark,
-    exact: valueOf(item, obis, mark, before),
+    type,
+    exact: readValue(item, obis, type, before),
     obis,
     unit: field(item.RU, before?.unit),
     status: field(item.ST, before?.status),
@@ -86,29 +86,29 @@ function entryOf(item: JsonObject, before: Entry | undefined): Entry {
   };
 }
 
-export function entriesOf({ RD }: JsonObject): Entry[] {
+export function parseReadings({ RD }: JsonObject): OcmfReading[] {
   if (RD === undefined || RD === null) return [];
   if (!Array.isArray(RD)) throw malformed('RD is no array');
-  const entries: Entry[] = [];
+  const entries: OcmfReading[] = [];
   for (const item of RD) {
     if (!isObject(item) || Array.isArray(item)) throw malformed('a reading in RD is no object');
-    entries.push(entryOf(item, entries.at(-1)));
+    entries.push(parseReading(item, entries.at(-1)));
   }
   return entries;
 }
 
-export function meterIdOf({ MS, GS }: JsonObject): string | null {
+export function readMeterId({ MS, GS }: JsonObject): string | null {
   for (const id of [scalarText(MS), scalarText(GS)]) if (id) return id;
   return null;
 }
 
 /** The signing gateway, then the charge point. */
-export function otherIdsOf({ GS, CI }: JsonObject): string[] {
+export function listOtherIds({ GS, CI }: JsonObject): string[] {
   return [scalarText(GS), scalarText(CI)].filter((id) => id !== null);
 }
 
 /** PG: `T` for a charge or `F` for a fiscal reading, then the counter. */
-export function paginationOf({ PG }: JsonObject): { series: string; counter: number } | null {
+export function parsePagination({ PG }: JsonObject): { series: string; counter: number } | null {
   if (typeof PG !== 'string' || !/^[TF]\d{1,15}$/.test(PG)) return null;
   return { series: PG.charAt(0), counter: Number(PG.slice(1)) };
 }

@@ -6,14 +6,15 @@ import { ocmfFacts } from './billing';
 import { HEADER, parseOcmf, readSections } from './record';
 import { writeOcmf } from './write';
 
-const MARK = /OCMF\||\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
-const AT_START = new RegExp(MARK.source, 'y');
+const START = /OCMF\||\|\s{0,9}\{\s{0,99}"[A-Z]{2}"/;
+const AT_START = new RegExp(START.source, 'y');
 /** Nearly every record: on one line, with no bar in a string. This finds its end without parsing it. */
 const PLAIN = /OCMF\|\{[^|\n]*\}\|\{ ?"\w+" ?:[^{}|\n]*" ?\}/y;
 const INDENTED = /\w*\|\s*\{\s*?\n/y;
-const [NEXT_RECORD, NEXT_RECORD_OR_LINE] = [/OCMF\|/g, /OCMF\||\n/g];
+const NEXT_RECORD = /OCMF\|/g;
+const NEXT_RECORD_OR_LINE = /OCMF\||\n/g;
 
-function endOf(text: string, start: number): number {
+function findEnd(text: string, start: number): number {
   try {
     const plainEnd = endOfMatch(PLAIN, text, start);
     if (plainEnd !== undefined) return plainEnd;
@@ -29,7 +30,7 @@ function endOf(text: string, start: number): number {
   }
 }
 
-function sectionOf(signature: Buffer): string | undefined {
+function toSignatureSection(signature: Buffer): string | undefined {
   const text = printableText(signature)?.trim().replace(/^\|/, '');
   if (text === undefined) return readDerSequence(signature) ? `{"SD":"${signature.toString('hex')}"}` : undefined;
   return text.startsWith('{') && text.includes('"SD"') && !text.includes('|') ? text : undefined;
@@ -41,9 +42,10 @@ export const ocmf: ReceiptFormat = {
   facts: factsIfRead('RD', ocmfFacts),
   write: ({ raw, signature }) => writeOcmf(raw, signature?.publicKey),
   recognises: (text) => text.startsWith(HEADER) || endOfMatch(AT_START, text, 0) !== undefined,
-  inText: { mark: MARK, whole: PLAIN, endOf },
+  inText: { opening: START, whole: PLAIN, findEnd },
   join(plain, signature) {
-    const [payload, section] = [plain.replace(/^OCMF\||\|$/g, ''), sectionOf(signature)];
+    const payload = plain.replace(/^OCMF\||\|$/g, '');
+    const section = toSignatureSection(signature);
     return section && /^\s*\{/.test(payload) ? `${HEADER}${payload}|${section}` : undefined;
   },
   parse: (text) => parseOcmf(text),

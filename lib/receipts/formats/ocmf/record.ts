@@ -5,12 +5,12 @@ import { limitExceeded, LIMITS } from '../../../core/limits';
 import { createReading } from '../../../core/readings';
 import { createRecord, malformedRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../../core/record';
 import { isClaim, type Claim, type Parsed } from '../../../trust/claim';
-import type { Seal } from '../../../crypto/ecdsa';
+import type { Verifier } from '../../../crypto/ecdsa';
 import { malformed } from '../block';
-import { faultOf, warningsOf } from './conformance';
-import { entriesOf, meterIdOf, otherIdsOf, type Entry } from './entries';
-import { registerOf, type Register } from './registers';
-import { sealOf, UNSUPPORTED_ALGORITHM } from './signature';
+import { findFault, listWarnings } from './conformance';
+import { parseReadings, readMeterId, listOtherIds, type OcmfReading } from './entries';
+import { lookUpRegister, type Register } from './registers';
+import { createVerifier, UNSUPPORTED_ALGORITHM } from './signature';
 
 /** The payload's fields. RV, XV and CL are text, as is any other number that a float would change. */
 export type OcmfDetails = JsonObject;
@@ -40,8 +40,8 @@ export function readSections(text: string, start: number): Sections {
 }
 
 /** Where several registers would have one name, only the preferred one gets it, so that `values` never mixes them. */
-function readingsOf(entries: readonly Entry[]): Reading[] {
-  const registers = entries.map(({ obis }) => registerOf(obis));
+function createReadings(entries: readonly OcmfReading[]): Reading[] {
+  const registers = entries.map(({ obis }) => lookUpRegister(obis));
   const preferred: Record<string, Register | undefined> = {};
   for (const register of registers) {
     if (register.name === null) continue;
@@ -68,27 +68,27 @@ function reformatted({ raw }: MeterRecord): Finding | undefined {
   return { code: 'payload-reformatted', message };
 }
 
-function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?: Seal): Parsed {
+function createClaim({ raw, payloadText, payload, signature }: Sections, envelopeVerifier?: Verifier): Parsed {
   const payloadBytes = Buffer.from(payloadText);
   if (payloadBytes.length > LIMITS.recordBytes) throw limitExceeded('recordBytes');
-  const entries = entriesOf(payload);
+  const entries = parseReadings(payload);
   const record = createRecord({
     id: sha256Hex(payloadBytes),
     format: 'ocmf',
-    meterId: meterIdOf(payload),
+    meterId: readMeterId(payload),
     time: entries.at(-1)?.time,
-    readings: readingsOf(entries),
-    warnings: warningsOf(payload, entries),
+    readings: createReadings(entries),
+    warnings: listWarnings(payload, entries),
     details: payload,
     raw,
   });
   try {
-    const seal = outerSeal ?? sealOf(signature, payloadText, payloadBytes);
+    const verifier = envelopeVerifier ?? createVerifier(signature, payloadText, payloadBytes);
     const claim: Claim = {
       record,
-      seal,
-      otherIds: otherIdsOf(payload),
-      fault: faultOf(entries),
+      verifier,
+      otherIds: listOtherIds(payload),
+      fault: findFault(entries),
       explainFailure: reformatted,
     };
     return claim;
@@ -100,13 +100,13 @@ function claimOf({ raw, payloadText, payload, signature }: Sections, outerSeal?:
 }
 
 /** A text that is one record. Whatever else follows it, such as the key of old drafts, is passed over. */
-export function parseOcmf(text: string, outerSeal?: Seal): Parsed {
+export function parseOcmf(text: string, envelopeVerifier?: Verifier): Parsed {
   try {
     if (!text.startsWith(HEADER))
       throw new DataError('ocmf-malformed', 'This looks like an OCMF record, but it does not begin with "OCMF|".');
     const sections = readSections(text, 0);
     if (text.includes(HEADER, sections.raw.length)) throw malformed('one OCMF record was expected here');
-    return claimOf(sections, outerSeal);
+    return createClaim(sections, envelopeVerifier);
   } catch (error) {
     return malformedRecord('ocmf', text, findingOf(error));
   }

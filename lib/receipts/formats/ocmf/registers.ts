@@ -34,7 +34,7 @@ const PERIOD_SPELLINGS: Partial<Record<string, string>> = { '': 'FF', 0: 'FF', 2
 const SEPARATED = /^(?:(\w{1,3})-(\w{1,3}):)?(\w{1,3})\.(\w{1,3})\.(\w{1,3})(?:[*.&](\w{1,3}))?$/;
 const PACKED = /^(\w\w)(\w\w)(\w\w)(\w\w)(\w\w)(\w\w)$/;
 
-function nameOf(total: ValueName | null, tariff: string, period: string): ValueName | null {
+function chooseName(total: ValueName | null, tariff: string, period: string): ValueName | null {
   if (total === 'energyImport' && period === '198') return 'chargeEnergy';
   if (tariff === '0' || tariff === 'E') return total;
   const hasTariffs = total === 'energyImport' || total === 'energyExport';
@@ -58,7 +58,7 @@ function classify(code: string): Register {
   const isTariff = tariff !== '0' && tariff !== 'E';
   // The plain export register stands beside the import in many records, and is no charge by itself.
   const rank = quantity === '2' ? null : row * 10 + PERIODS.indexOf(period) * 2 + Number(isTariff);
-  return { key, name: nameOf(total, tariff, period), rank, isExport: direction === 'export' };
+  return { key, name: chooseName(total, tariff, period), rank, isExport: direction === 'export' };
 }
 
 /** RI was optional in early versions. */
@@ -66,7 +66,7 @@ const UNNAMED: Register = { key: '', name: null, rank: 1000, isExport: false };
 const LONGEST_CODE = 40;
 const known = new BoundedMap<string, Register>(1000);
 
-export function registerOf(code: string | null): Register {
+export function lookUpRegister(code: string | null): Register {
   if (code === null) return UNNAMED;
   let register = known.get(code);
   if (!register) {

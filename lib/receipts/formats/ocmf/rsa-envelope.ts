@@ -9,7 +9,7 @@ import { createRecord, sha256Hex } from '../../../core/record';
 import { decryptCbc } from '../../../crypto/aes';
 import { recordOf } from '../../../trust/claim';
 import { DER_TAG, readDer, readDerSequence, type DerElement } from '../../../crypto/der';
-import type { Seal } from '../../../crypto/ecdsa';
+import type { Verifier } from '../../../crypto/ecdsa';
 import type { VerifyOptions } from '../../../trust/key-choice';
 import { parsePublicKey } from '../../../crypto/key-forms';
 import type { PublicKey, RsaKey } from '../../../crypto/public-key';
@@ -20,7 +20,9 @@ import { ocmfFacts } from './billing';
 
 const SAFESEAL_OID = '2b0601040183d6770101';
 const PIECE = { bytes: 256, constant: '3e7ab1705afee421ea4194e4040707ea', lengthAt: 24, numberAt: 28, contentAt: 32 };
-const [APPLICATION_0, COMPRESSION, AES_KEYS] = [0x60, 0xa1, 0xa4];
+const APPLICATION_0 = 0x60;
+const COMPRESSION = 0xa1;
+const AES_KEYS = 0xa4;
 
 const WEAK =
   'This RSA envelope is no signature: it shows that the record is intact, not that the meter made it. ' +
@@ -91,14 +93,14 @@ function inflate(content: Buffer): Buffer {
 }
 
 /** Damage can garble the content without reaching the format's own checks, so clean text is demanded as well. */
-function plainTextOf(content: Buffer): string | null {
+function asPlainText(content: Buffer): string | null {
   return isUtf8(content) && content.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x0d)
     ? content.toString()
     : null;
 }
 
 /** The meter id is inside, so every key at hand may open it. The trust rules then say whether that was the right one. */
-function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): RsaKey[] {
+function listRsaKeys({ keys, publicKey }: VerifyOptions, recordKey: unknown): RsaKey[] {
   const offered = [publicKey, recordKey].flatMap((written): PublicKey[] => {
     try {
       return [parsePublicKey(written)];
@@ -110,11 +112,11 @@ function keysAtHand({ keys, publicKey }: VerifyOptions, recordKey: unknown): Rsa
   return [...offered, ...(keys?.pinnedRsaKeys ?? [])].filter((key) => key.kind === 'rsa');
 }
 
-function sealOpenedBy(opener: RsaKey | undefined): Seal {
+function envelopeVerifier(opener: RsaKey | undefined): Verifier {
   return { algorithm: 'SAFESeal-2-RSA-2048', isForgeable: true, holds: (key) => key.spki === opener?.spki };
 }
 
-function bytesIn(text: string): Buffer | null {
+function decodeEnvelope(text: string): Buffer | null {
   const bytes = text.startsWith('30') ? decodeHex(text) : text.startsWith('MI') ? decodeBase64(text) : null;
   return bytes?.toString('hex', 0, 20).includes(SAFESEAL_OID) ? bytes : null;
 }
@@ -125,24 +127,24 @@ export const rsaEnvelope: ReceiptFormat = {
   facts: factsIfRead('RD', ocmfFacts),
   write: ({ raw }) => ({ element: 'encodedData', label: 'OCMF', encoding: 'hex', text: raw, keyForm: 'spki' }),
   textPerByte: 2,
-  recognises: (text) => bytesIn(text) !== null,
+  recognises: (text) => decodeEnvelope(text) !== null,
   parse(text, options, recordKey) {
-    const bytes = bytesIn(text) ?? Buffer.alloc(0);
+    const bytes = decodeEnvelope(text) ?? Buffer.alloc(0);
     const envelope = readEnvelope(bytes);
     const raw = bytes.toString('hex');
-    for (const key of keysAtHand(options, recordKey)) {
+    for (const key of listRsaKeys(options, recordKey)) {
       const content = recover(envelope, key);
-      const text = content && plainTextOf(envelope.isDeflated ? inflate(content) : content);
+      const text = content && asPlainText(envelope.isDeflated ? inflate(content) : content);
       if (!text) continue;
       if (!text.includes(HEADER)) throw malformed('its envelope holds no OCMF record');
-      const parsed = parseOcmf(text.slice(text.indexOf(HEADER)), sealOpenedBy(key));
+      const parsed = parseOcmf(text.slice(text.indexOf(HEADER)), envelopeVerifier(key));
       recordOf(parsed).raw = raw;
       recordOf(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
       return parsed;
     }
     return {
       record: createRecord({ id: sha256Hex(bytes), format: 'ocmf', details: {}, raw }),
-      seal: sealOpenedBy(undefined),
+      verifier: envelopeVerifier(undefined),
       isUnopened: true,
     };
   },

@@ -4,7 +4,7 @@ import { DataError, quote } from '../../../core/findings';
 import type { JsonObject } from '../../../core/json';
 import { latin1Alternative } from '../../../core/text';
 import { ALL_CURVES, CURVES, type Curve } from '../../../crypto/curves';
-import { ecdsaSeal, eitherSeal, type Seal } from '../../../crypto/ecdsa';
+import { ecdsaVerifier, acceptEither, type Verifier } from '../../../crypto/ecdsa';
 
 export const UNSUPPORTED_ALGORITHM = 'unknown-algorithm';
 
@@ -32,11 +32,11 @@ export function readSignature({ SD, SE }: JsonObject): Buffer {
   throw new DataError('signature-malformed', 'The signature in SD is neither hex nor base64.');
 }
 
-export function sealOf(section: JsonObject, payloadText: string, payloadBytes: Buffer): Seal {
+export function createVerifier(section: JsonObject, payloadText: string, payloadBytes: Buffer): Verifier {
   const curve = readCurve(section);
   const signature = readSignature(section);
-  const seal = ecdsaSeal(curve, payloadBytes, signature);
+  const verifier = ecdsaVerifier(curve, payloadBytes, signature);
   // OCMF is UTF-8, but a BSM signs whatever bytes it was given, and its vendor's tool gives it Latin-1.
   const latin1 = payloadBytes.length === payloadText.length ? null : latin1Alternative(payloadText);
-  return latin1 ? eitherSeal(seal, ecdsaSeal(curve, latin1, signature)) : seal;
+  return latin1 ? acceptEither(verifier, ecdsaVerifier(curve, latin1, signature)) : verifier;
 }

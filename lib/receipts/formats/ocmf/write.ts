@@ -2,7 +2,7 @@
 import { DataError } from '../../../core/findings';
 import { scalarText } from '../../../core/json';
 import { latin1Alternative } from '../../../core/text';
-import { ecdsaSeal, toStrictDer } from '../../../crypto/ecdsa';
+import { ecdsaVerifier, toStrictDer } from '../../../crypto/ecdsa';
 import { isPublicKey, parsePublicKey } from '../../../crypto/key-forms';
 import { signedData, type Written } from '../receipt-format';
 import { HEADER, readSections, type Sections } from './record';
@@ -30,7 +30,7 @@ function withStrictSignature({ raw, payloadText, signature: section }: Sections)
 function isSignedAsLatin1({ payloadText, signature: section }: Sections, publicKey: string | undefined): boolean {
   const latin1 = latin1Alternative(payloadText);
   if (!latin1 || !isPublicKey(publicKey)) return false;
-  return ecdsaSeal(readCurve(section), latin1, readSignature(section)).holds(parsePublicKey(publicKey));
+  return ecdsaVerifier(readCurve(section), latin1, readSignature(section)).holds(parsePublicKey(publicKey));
 }
 
 function listObjections(sections: Sections, publicKey: string | undefined): string[] {

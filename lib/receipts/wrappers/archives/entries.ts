@@ -8,10 +8,10 @@ import { addTo } from '../../../core/objects';
 import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { isPublicKey } from '../../../crypto/key-forms';
-import { loose, refused, type Notes, type Part, type Place } from '../part';
+import { toSearch, refused, type InputState, type Part, type Wrapping } from '../part';
 import { isMeantAsSigned } from '../text/signed-mention';
 
-export interface Entry {
+export interface ArchiveEntry {
   /** With its folders. Empty where the wrapper gives none. */
   name: string;
   /** Or why it cannot be had. */
@@ -40,25 +40,25 @@ const BEST_RATIO = 1032;
 const LEAST_CHUNK = 16 * 1024;
 
 /** Throws unless `wanted` more bytes may be unpacked, and gives how many may. */
-export function demandRoom(notes: Notes, wanted: number): number {
-  const most = (notes.mostUnpackedBytes ??= mostUnpackedBytes());
-  if (notes.unpackedBytes + wanted > most) throw unpackingLimitExceeded(most);
-  return most - notes.unpackedBytes;
+export function demandRoom(state: InputState, wanted: number): number {
+  const most = (state.mostUnpackedBytes ??= mostUnpackedBytes());
+  if (state.unpackedBytes + wanted > most) throw unpackingLimitExceeded(most);
+  return most - state.unpackedBytes;
 }
 
-export function countUnpacked(notes: Notes, bytes: number): void {
-  notes.unpackedBytes += bytes;
-  demandRoom(notes, 0);
+export function countUnpacked(state: InputState, bytes: number): void {
+  state.unpackedBytes += bytes;
+  demandRoom(state, 0);
 }
 
 /** Undefined if the data is damaged. It stops at the limit, whatever size the archive states. */
 export function inflate(
   form: keyof typeof INFLATERS,
   packed: Buffer,
-  notes: Notes,
+  state: InputState,
   statedSize = 0,
 ): Buffer | undefined {
-  const left = demandRoom(notes, 0);
+  const left = demandRoom(state, 0);
   // Output that fits one chunk is not copied together, which would take twice its size.
   const chunkSize = Math.max(LEAST_CHUNK, Math.min(statedSize, left, packed.length * BEST_RATIO) + 1);
   let bytes: Buffer;
@@ -66,53 +66,53 @@ export function inflate(
     bytes = INFLATERS[form](packed, { maxOutputLength: left + 1, chunkSize });
   } catch (error) {
     // The damage may lie behind a great deal of work, which must not be free.
-    countUnpacked(notes, error instanceof RangeError ? Infinity : Math.min(packed.length * BEST_RATIO, left >> 1));
+    countUnpacked(state, error instanceof RangeError ? Infinity : Math.min(packed.length * BEST_RATIO, left >> 1));
     return undefined;
   }
-  countUnpacked(notes, bytes.length);
+  countUnpacked(state, bytes.length);
   // A small result is a view of a larger chunk, which would be kept with it.
   return bytes.length < bytes.buffer.byteLength / 2 ? Buffer.from(bytes) : bytes;
 }
 
-const folderOf = (name: string): string => name.slice(0, name.lastIndexOf('/') + 1);
-const stemOf = (name: string): string =>
-  name.slice(folderOf(name).length).replace(/\.\w+$|(?:public|pub)?[\W_]?key|[\W_]/gi, '');
+const dirname = (name: string): string => name.slice(0, name.lastIndexOf('/') + 1);
+const toBareName = (name: string): string =>
+  name.slice(dirname(name).length).replace(/\.\w+$|(?:public|pub)?[\W_]?key|[\W_]/gi, '');
 
 /** From the nearest kinship of a key file to the farthest: same name, same folder, same archive. */
-function kinshipsOf(name: string): string[] {
-  const folder = folderOf(name);
-  return [`${folder}\0${stemOf(name)}`, folder || '/', ''];
+function listKeyScopes(name: string): string[] {
+  const folder = dirname(name);
+  return [`${folder}\0${toBareName(name)}`, folder || '/', ''];
 }
 
 /** A receipt may hold a PEM key too, but that is its own. */
-function isKeyFile(content: Entry['content']): content is Buffer {
+function isKeyFile(content: ArchiveEntry['content']): content is Buffer {
   return Buffer.isBuffer(content) && isPublicKey(content) && !isMeantAsSigned(toText(content));
 }
 
 /** Each is tried on each record that has no key. */
-const MOST_SPARE_KEYS = 16;
+const MOST_ARCHIVE_KEYS = 16;
 
-export function* inEntries(source: Iterable<Entry>, around: Place): Work<Part> {
+export function* openEntries(source: Iterable<ArchiveEntry>, around: Wrapping): Work<Part> {
   const archiveDepth = around.archiveDepth + 1;
   enforceLimit('archiveDepth', archiveDepth);
-  const entries: Entry[] = [];
+  const entries: ArchiveEntry[] = [];
   const keys = new Map<string, Buffer[]>();
   for (const entry of source) {
-    enforceLimit('archiveEntries', ++around.notes.entries);
+    enforceLimit('archiveEntries', ++around.state.entries);
     const { name, content } = entry;
     if (isKeyFile(content)) {
-      for (const kinship of kinshipsOf(name)) addTo(keys, kinship, content);
+      for (const scope of listKeyScopes(name)) addTo(keys, scope, content);
       // A fleet has more keys than are tried, but names them after its meters.
-      const meterId = comparableMeterId(stemOf(name));
-      if (meterId !== '') (around.notes.announcedKeys ??= new Map()).set(meterId, content);
+      const meterId = comparableMeterId(toBareName(name));
+      if (meterId !== '') (around.state.announcedKeys ??= new Map()).set(meterId, content);
     }
     entries.push(entry);
     yield null;
   }
   for (const { name, content } of entries) {
-    const near = kinshipsOf(name).flatMap((kinship) => keys.get(kinship)?.slice(0, MOST_SPARE_KEYS) ?? []);
-    const spareKeys = [...new Set([...near, ...(around.spareKeys ?? [])])].slice(0, MOST_SPARE_KEYS);
-    const place = { ...around, archiveDepth, conversation: {}, spareKeys };
-    yield Buffer.isBuffer(content) ? loose(content, place) : refused(name, content, place);
+    const near = listKeyScopes(name).flatMap((scope) => keys.get(scope)?.slice(0, MOST_ARCHIVE_KEYS) ?? []);
+    const archiveKeys = [...new Set([...near, ...(around.archiveKeys ?? [])])].slice(0, MOST_ARCHIVE_KEYS);
+    const wrapping = { ...around, archiveDepth, ocppState: {}, archiveKeys };
+    yield Buffer.isBuffer(content) ? toSearch(content, wrapping) : refused(name, content, wrapping);
   }
 }

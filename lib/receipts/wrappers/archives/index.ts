@@ -2,19 +2,19 @@
 import { binaryOf } from '../../../core/bytes';
 import type { Finding } from '../../../core/findings';
 import type { Work } from '../../../core/turns';
-import type { Notes, Part, Place } from '../part';
-import { damaged, inEntries, inflate, unsupported, type Entry } from './entries';
-import { isShiftedPdf, pdfEntries } from './pdf';
-import { isTar, tarEntries } from './tar';
-import { zipEntries } from './zip';
+import type { InputState, Part, Wrapping } from '../part';
+import { damaged, openEntries, inflate, unsupported, type ArchiveEntry } from './entries';
+import { isShiftedPdf, readPdf } from './pdf';
+import { isTar, readTar } from './tar';
+import { readZip } from './zip';
 
-type Opener = (bytes: Buffer, notes: Notes) => Iterable<Entry>;
+type Opener = (bytes: Buffer, state: InputState) => Iterable<ArchiveEntry>;
 
-function gzipEntries(packed: Buffer, notes: Notes): Iterable<Entry> {
+function readGzip(packed: Buffer, state: InputState): Iterable<ArchiveEntry> {
   // The last four bytes state the size (RFC 1952, 2.3.1).
   const statedSize = packed.length < 4 ? 0 : packed.readUInt32LE(packed.length - 4);
-  const content = inflate('gzip', packed, notes, statedSize) ?? damaged('The gzip file');
-  return Buffer.isBuffer(content) && isTar(content) ? tarEntries(content) : [{ name: '', content }];
+  const content = inflate('gzip', packed, state, statedSize) ?? damaged('The gzip file');
+  return Buffer.isBuffer(content) && isTar(content) ? readTar(content) : [{ name: '', content }];
 }
 
 const refusing =
@@ -23,11 +23,11 @@ const refusing =
 
 /** By the first bytes, as Latin-1. Where a file was read as UTF-8, a byte that is none has become U+FFFD. */
 const OPENERS: [magic: string, Opener][] = [
-  ['PK\x03\x04', zipEntries],
-  ['PK\x05\x06', zipEntries],
-  ['\x1f\x8b\x08', gzipEntries],
-  ['\x1f\ufffd', gzipEntries],
-  ['%PDF-', pdfEntries],
+  ['PK\x03\x04', readZip],
+  ['PK\x05\x06', readZip],
+  ['\x1f\x8b\x08', readGzip],
+  ['\x1f\ufffd', readGzip],
+  ['%PDF-', readPdf],
   ['7z\xbc\xaf', refusing(unsupported('A 7z archive'))],
   ['Rar!\x1a', refusing(unsupported('A RAR archive'))],
   ['\xfd7zXZ', refusing(unsupported('An xz file'))],
@@ -44,11 +44,11 @@ const NO_RECORDS: Finding = {
   message: 'None of the files in the archive or PDF holds signed data. Pictures and pages are not read.',
 };
 
-function openerOf(source: string | Buffer): Opener | undefined {
+function detectArchive(source: string | Buffer): Opener | undefined {
   const head = typeof source === 'string' ? source : source.toString('latin1', 0, 8);
   const opener = OPENERS.find(([magic]) => head.startsWith(magic))?.[1];
   if (typeof source !== 'string')
-    return isTar(source) ? tarEntries : (opener ?? (isShiftedPdf(source) ? pdfEntries : undefined));
+    return isTar(source) ? readTar : (opener ?? (isShiftedPdf(source) ? readPdf : undefined));
   if (source.startsWith('ustar', 257) && source.includes('\0')) return refusing(DESTROYED);
   return opener && /[\u0100-\uffff]/.test(source) ? refusing(DESTROYED) : opener;
 }
@@ -56,16 +56,16 @@ function openerOf(source: string | Buffer): Opener | undefined {
 /** A small archive can hold a great deal of work. */
 export function isArchive(input: unknown): boolean {
   const source = typeof input === 'string' ? input : binaryOf(input);
-  return source !== null && openerOf(source) !== undefined;
+  return source !== null && detectArchive(source) !== undefined;
 }
 
-function* opened(open: Opener, bytes: Buffer, place: Place): Work<Part> {
-  yield* inEntries(open(bytes, place.notes), place);
+function* openWith(open: Opener, bytes: Buffer, wrapping: Wrapping): Work<Part> {
+  yield* openEntries(open(bytes, wrapping.state), wrapping);
   // What is wrong with a file that is no receipt, such as an electronic invoice, would only mislead.
-  if (place.notes.excuse?.code !== 'pdf-no-attachment') place.notes.excuse = NO_RECORDS;
+  if (wrapping.state.whyEmpty?.code !== 'pdf-no-attachment') wrapping.state.whyEmpty = NO_RECORDS;
 }
 
-export function inArchive(source: string | Buffer, place: Place): Work<Part> | undefined {
-  const open = openerOf(source);
-  return open && opened(open, typeof source === 'string' ? Buffer.from(source, 'latin1') : source, place);
+export function openArchive(source: string | Buffer, wrapping: Wrapping): Work<Part> | undefined {
+  const open = detectArchive(source);
+  return open && openWith(open, typeof source === 'string' ? Buffer.from(source, 'latin1') : source, wrapping);
 }

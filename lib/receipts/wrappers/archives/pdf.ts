@@ -1,7 +1,7 @@
 // The attachments of a PDF. Streams never lie inside object streams, so a scan finds them without the cross-references.
 import type { Finding } from '../../../core/findings';
-import type { Notes } from '../part';
-import { damaged, encrypted, inflate, unsupported, type Entry } from './entries';
+import type { InputState } from '../part';
+import { damaged, encrypted, inflate, unsupported, type ArchiveEntry } from './entries';
 
 const NO_ATTACHMENT: Finding = {
   code: 'pdf-no-attachment',
@@ -19,16 +19,18 @@ interface Stream {
   end: number;
 }
 
-function* streamsIn(text: string): Generator<Stream, void> {
-  const marks = /(?<!\d)(\d{1,10})\s{1,9}\d{1,5}\s{1,9}obj\b|>>\s*stream(?:\r\n|\n|\r)/g;
-  let [number, opened] = ['', 0];
-  for (let mark; (mark = marks.exec(text));) {
-    if (mark[1] !== undefined) {
-      [number, opened] = [mark[1], marks.lastIndex];
+function* findStreams(text: string): Generator<Stream, void> {
+  const landmarks = /(?<!\d)(\d{1,10})\s{1,9}\d{1,5}\s{1,9}obj\b|>>\s*stream(?:\r\n|\n|\r)/g;
+  let number = '';
+  let opened = 0;
+  for (let match; (match = landmarks.exec(text));) {
+    if (match[1] !== undefined) {
+      number = match[1];
+      opened = landmarks.lastIndex;
       continue;
     }
-    const dictionary = text.slice(Math.max(opened, mark.index - LONGEST_DICTIONARY), mark.index);
-    const start = marks.lastIndex;
+    const dictionary = text.slice(Math.max(opened, match.index - LONGEST_DICTIONARY), match.index);
+    const start = landmarks.lastIndex;
     // The length may be a reference, or wrong.
     const stated = start + Number(/\/Length\s+(\d{1,10})(?!\d|\s+\d+\s+R)/.exec(dictionary)?.[1]);
     const end =
@@ -37,17 +39,17 @@ function* streamsIn(text: string): Generator<Stream, void> {
         : text.indexOf('endstream', start);
     yield { number, dictionary, start, end };
     if (end < 0) return;
-    marks.lastIndex = opened = end;
+    landmarks.lastIndex = opened = end;
   }
 }
 
-function contentOf(pdf: Buffer, { dictionary, start, end }: Stream, notes: Notes): Entry['content'] {
+function readStream(pdf: Buffer, { dictionary, start, end }: Stream, state: InputState): ArchiveEntry['content'] {
   if (end < 0) return damaged(ATTACHMENT);
   const filters = /\/Filter\s*(\[[^\]]{0,200}\]|\/\w+|\d)/.exec(dictionary)?.[1]?.match(/\w+/g)?.join(' ');
   if (filters === undefined) return pdf.subarray(start, end);
   if (filters !== 'FlateDecode' || /\/Predictor\s+(?!1\b)\d/.test(dictionary))
     return unsupported(`${ATTACHMENT} in the encoding ${filters.slice(0, 60)}`);
-  return inflate('zlib', pdf.subarray(start, end), notes) ?? damaged(ATTACHMENT);
+  return inflate('zlib', pdf.subarray(start, end), state) ?? damaged(ATTACHMENT);
 }
 
 /** A server may put a few bytes before the header, and viewers put up with that. */
@@ -56,17 +58,17 @@ export function isShiftedPdf(bytes: Buffer): boolean {
   return headerAt > 0 && /%%EOF\s*$/.test(bytes.toString('latin1', bytes.length - 16));
 }
 
-export function* pdfEntries(pdf: Buffer, notes: Notes): Generator<Entry, void, undefined> {
+export function* readPdf(pdf: Buffer, state: InputState): Generator<ArchiveEntry, void, undefined> {
   const text = pdf.toString('latin1');
   if (/\/Encrypt\s*(?:<<|\d{1,10}\s+\d{1,5}\s+R)/.test(text)) return yield { name: '', content: encrypted('The PDF') };
   // An attachment need not state its type, but a file specification points to it.
   const pointedTo = new Set(Array.from(text.matchAll(/\/EF\s*<<\s*\/U?F\s+(\d{1,10})\s/g), ([, number]) => number));
   let hasAttachment = false;
-  for (const stream of streamsIn(text)) {
+  for (const stream of findStreams(text)) {
     if (!/\/Type\s*\/EmbeddedFile\b/.test(stream.dictionary) && !pointedTo.has(stream.number)) continue;
     hasAttachment = true;
-    yield { name: '', content: contentOf(pdf, stream, notes) };
+    yield { name: '', content: readStream(pdf, stream, state) };
   }
   if (!text.includes('%%EOF', text.length - 2048)) yield { name: '', content: damaged('The PDF') };
-  else if (!hasAttachment) notes.excuse ??= NO_ATTACHMENT;
+  else if (!hasAttachment) state.whyEmpty ??= NO_ATTACHMENT;
 }

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import type * as Nanotar from 'nanotar';
 import { enforceLimit } from '../../../core/limits';
-import { damaged, type Entry } from './entries';
+import { damaged, type ArchiveEntry } from './entries';
 
 const BLOCK = 512;
 const HEADER = { size: [124, 136], type: 156 } as const;
@@ -15,7 +15,9 @@ export function isTar(bytes: Buffer): boolean {
 
 /** How far the headers are sound. nanotar believes any, and would stop without a word or never. */
 function soundPart(tar: Buffer): { length: number; isWhole: boolean } {
-  let [at, files, globals] = [0, 0, 0];
+  let at = 0;
+  let files = 0;
+  let globals = 0;
   while (at + BLOCK <= tar.length && isTar(tar.subarray(at))) {
     const size = parseInt(tar.toString('latin1', at + HEADER.size[0], at + HEADER.size[1]), 8);
     const type = tar.toString('latin1', at + HEADER.type, at + HEADER.type + 1);
@@ -29,7 +31,7 @@ function soundPart(tar: Buffer): { length: number; isWhole: boolean } {
   return { length: at, isWhole: tar.subarray(at, at + BLOCK).equals(Buffer.alloc(BLOCK)) };
 }
 
-export function* tarEntries(tar: Buffer): Generator<Entry, void> {
+export function* readTar(tar: Buffer): Generator<ArchiveEntry, void> {
   const { parseTar } = createRequire(__filename)('nanotar') as typeof Nanotar;
   const { length, isWhole } = soundPart(tar);
   // It reads the whole memory behind a view, so it gets a copy.

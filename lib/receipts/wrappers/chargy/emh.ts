@@ -8,7 +8,7 @@ import { valueAt } from './entry';
 
 const P192_SIGNATURE_BYTES = 48;
 
-export function emhRecordOf(entry: unknown): string {
+export function rebuildEmhRecord(entry: unknown): string {
   const text = (path: string, form: RegExp): string => {
     const written = scalarText(valueAt(entry, ...path.split('.')));
     if (written === null || !form.test(written)) throw malformed(`${path} is missing or unreadable`);
@@ -23,7 +23,8 @@ export function emhRecordOf(entry: unknown): string {
   };
   const localTime = (path: string): bigint =>
     integer(`${path}.timestamp`) + 60n * (integer(`${path}.localOffset`) + integer(`${path}.seasonOffset`));
-  const [logbook, signature] = [bytes('additionalInfo.indexes.logBook'), bytes('signature')];
+  const logbook = bytes('additionalInfo.indexes.logBook');
+  const signature = bytes('signature');
   const block = buildBlock(EDL40_BYTES, EDL40, {
     serverId: bytes('meterInfo.meterId'),
     time: localTime('measuredValue.timestampLocal'),

@@ -3,36 +3,37 @@ import { findingOf } from '../../../core/findings';
 import { scalarText } from '../../../core/json';
 import { groupBy, isArray, isObject } from '../../../core/objects';
 import { withOcmfText } from '../../formats/bsm/ocmf-text';
-import { placeInList, recordText, refused, signed, withHints, type Part, type Place } from '../part';
+import { labelByOrder, recordText, refused, signedField, withHints, type Part, type Wrapping } from '../part';
 import type { Fields, Protocol } from '../protocols/protocol';
-import { emhRecordOf } from './emh';
+import { rebuildEmhRecord } from './emh';
 import { valueAt } from './entry';
-import { headOf, parseChargyEntry } from './read';
+import { readHead, parseChargyEntry } from './read';
 
-function inEntry(entry: unknown, place: Place): Part {
-  if (!isObject(entry)) return signed(entry, place);
-  if (typeof entry.payload === 'string') return signed(entry.payload, { ...place, key: entry.publicKey ?? place.key });
-  if (!('signature' in entry || 'measuredValue' in entry)) return signed(entry, place);
+function openEntry(entry: unknown, wrapping: Wrapping): Part {
+  if (!isObject(entry)) return signedField(entry, wrapping);
+  if (typeof entry.payload === 'string')
+    return signedField(entry.payload, { ...wrapping, key: entry.publicKey ?? wrapping.key });
+  if (!('signature' in entry || 'measuredValue' in entry)) return signedField(entry, wrapping);
   try {
-    return recordText(emhRecordOf(entry), place);
+    return recordText(rebuildEmhRecord(entry), wrapping);
   } catch (error) {
-    return refused('', findingOf(error), { ...place, label: 'EDL_40_SIG' });
+    return refused('', findingOf(error), { ...wrapping, label: 'EDL_40_SIG' });
   }
 }
 
 const isSnapshot = (entry: unknown): boolean =>
   valueAt(entry, 'additionalValues') !== undefined || /\bbsm-/.test(scalarText(valueAt(entry, '@context')) ?? '');
 
-function* inList(document: Fields, entries: unknown[], around: Place): Generator<Part, void> {
-  const head = headOf(document, entries);
+function* openList(document: Fields, entries: unknown[], around: Wrapping): Generator<Part, void> {
+  const head = readHead(document, entries);
   for (const [transactionId, own] of groupBy(entries, (entry) => scalarText(valueAt(entry, 'transactionId')))) {
-    const place = transactionId === null ? around : withHints(around, { transactionId });
+    const wrapping = transactionId === null ? around : withHints(around, { transactionId });
     for (const [index, entry] of own.entries()) {
-      if (!isSnapshot(entry)) yield inEntry(entry, placeInList(place, index, own.length));
+      if (!isSnapshot(entry)) yield openEntry(entry, labelByOrder(wrapping, index, own.length));
       else
         yield {
           kind: 'fields',
-          place,
+          wrapping,
           read: (options) => withOcmfText(parseChargyEntry(entry, head, options), undefined),
         };
     }
@@ -40,8 +41,8 @@ function* inList(document: Fields, entries: unknown[], around: Place): Generator
 }
 
 export const chargeIt: Protocol = {
-  open(name, object, place) {
+  open(name, object, wrapping) {
     const entries = object[name];
-    return name === 'signedMeterValues' && isArray(entries) ? inList(object, entries, place) : undefined;
+    return name === 'signedMeterValues' && isArray(entries) ? openList(object, entries, wrapping) : undefined;
   },
 };

@@ -5,14 +5,14 @@ import { malformedRecord } from '../../../core/record';
 import { WATT_HOUR } from '../../../core/units';
 import { isClaim, type Parsed } from '../../../trust/claim';
 import type { VerifyOptions } from '../../../trust/key-choice';
-import { measuredValuesOf, readEntry, UNIT_NAMES, valueAt } from './entry';
+import { readMeasuredValues, readEntry, UNIT_NAMES, valueAt } from './entry';
 import { inSignedEncoding, malformed, type Encode } from '../../formats/bsm/points';
 import type { SnapshotPoints } from '../../formats/bsm/registers';
 import { signedBytes, SIGNED_POINTS } from '../../formats/bsm/signed-bytes';
 import {
   CHARGE_REGISTER,
   parseSnapshot,
-  tagIn,
+  findTag,
   timeOf,
   TOTAL_REGISTER,
   type BsmDetails,
@@ -30,7 +30,7 @@ const INFO_CHANGED: Finding = {
   message: "The meter's description changes from one entry to the next. The document was edited.",
 };
 
-function contractOf(entry: unknown): unknown {
+function readContract(entry: unknown): unknown {
   const contract = valueAt(entry, 'contract') ?? undefined;
   if (!isObject(contract)) return contract;
   const given = [contract.type, contract.id].filter((part) => !isBlank(part));
@@ -38,13 +38,13 @@ function contractOf(entry: unknown): unknown {
 }
 
 /** What describes the meter, and so may not change from entry to entry. */
-function descriptionOf(entry: unknown): string {
+function describeMeter(entry: unknown): string {
   const info = ['firmwareVersion', 'manufacturer', 'type'].map((name) => valueAt(entry, 'meterInfo', name));
   return [valueAt(entry, '@context'), ...info].map(scalarText).join(', ');
 }
 
 /** Name, the unsigned copy, and what it must be. A copy that is absent claims nothing. */
-function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, unknown, unknown][] {
+function listCopies(entry: unknown, head: Head, points: SnapshotPoints): [string, unknown, unknown][] {
   const shown = (name: string): unknown => valueAt(entry, 'value', 'measuredValue', name);
   const registerIds = (valueAt(entry, 'additionalValues') as unknown[]).flatMap(
     (item): [string, unknown, unknown][] => {
@@ -54,8 +54,8 @@ function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, 
         : [];
     },
   );
-  const signedEvse = tagIn(points, 'evse-id');
-  const unitNames = measuredValuesOf(entry).flatMap(({ unit }, index): [string, unknown, unknown][] => {
+  const signedEvse = findTag(points, 'evse-id');
+  const unitNames = readMeasuredValues(entry).flatMap(({ unit }, index): [string, unknown, unknown][] => {
     const name = UNIT_NAMES.get(SIGNED_POINTS[index]?.unit ?? 0);
     // Writers differ in how they spell the units of time, which no bill shows.
     return name?.startsWith('WATT') ? [['unit', unit, name]] : [];
@@ -76,14 +76,14 @@ function copiesOf(entry: unknown, head: Head, points: SnapshotPoints): [string, 
     ['time', valueAt(entry, 'time') ?? undefined, timeOf(points)],
     ['meter-id', valueAt(entry, 'meterInfo', 'meterId'), points.MA1],
     ['measurement-id', valueAt(entry, 'measurementId'), points.RCnt],
-    ['contract', contractOf(entry), tagIn(points, 'contract-id')],
+    ['contract', readContract(entry), findTag(points, 'contract-id')],
     ['evse-id', signedEvse === undefined || signedEvse === 'unknown' ? undefined : head.evseId, signedEvse],
   ];
 }
 
-function mismatchOf(entry: unknown, head: Head, points: SnapshotPoints): Finding | undefined {
-  const wrong = copiesOf(entry, head, points).find(([, copy, signed]) => copy !== undefined && copy !== signed);
-  if (!wrong) return descriptionOf(entry) === head.description ? undefined : INFO_CHANGED;
+function findMismatch(entry: unknown, head: Head, points: SnapshotPoints): Finding | undefined {
+  const wrong = listCopies(entry, head, points).find(([, copy, signed]) => copy !== undefined && copy !== signed);
+  if (!wrong) return describeMeter(entry) === head.description ? undefined : INFO_CHANGED;
   const [name, copy, signed] = wrong;
   const show = (value: unknown): string => quote(typeof value === 'string' ? value : JSON.stringify(value ?? null));
   const message = `The document shows ${name} ${show(copy)}, but the meter signed ${show(signed)}. It was edited.`;
@@ -91,14 +91,14 @@ function mismatchOf(entry: unknown, head: Head, points: SnapshotPoints): Finding
 }
 
 function versionWarning({ controllerVersion }: Head, points: SnapshotPoints): Finding[] {
-  const signed = tagIn(points, 'csc-sw-version');
+  const signed = findTag(points, 'csc-sw-version');
   if (typeof controllerVersion !== 'string' || signed === undefined || signed === controllerVersion) return [];
   const message = `The document names controller version ${quote(controllerVersion)}; signed is ${quote(signed)}.`;
   return [{ code: 'controller-version', message }];
 }
 
 /** The entry as a document of its own, so that verifying the evidence again finds the same fault. */
-function evidenceOf(entry: unknown, { evseId }: Head): string {
+function writeEvidence(entry: unknown, { evseId }: Head): string {
   try {
     return JSON.stringify({ placeInfo: { evseId }, signedMeterValues: [entry] });
   } catch {
@@ -114,20 +114,20 @@ function parseEntry(entry: unknown, head: Head, encode: Encode): Parsed {
   const { points } = parsed.record.details as BsmDetails;
   const isMeterLayout = hashed.equals(signedBytes(registers));
   const mismatch = isMeterLayout
-    ? mismatchOf(entry, head, points)
+    ? findMismatch(entry, head, points)
     : findingOf(malformed("a scale or unit is not a BSM's"));
-  if (mismatch) parsed.record.raw = evidenceOf(entry, head);
+  if (mismatch) parsed.record.raw = writeEvidence(entry, head);
   parsed.fault ??= mismatch;
   parsed.recordKey = valueAt(entry, 'meterInfo', 'publicKey');
   parsed.record.warnings.push(...versionWarning(head, points));
   return parsed;
 }
 
-export function headOf(document: Record<string, unknown>, entries: readonly unknown[]): Head {
+export function readHead(document: Record<string, unknown>, entries: readonly unknown[]): Head {
   return {
     evseId: valueAt(document, 'chargePointInfo', 'evseId') ?? valueAt(document, 'placeInfo', 'evseId'),
     controllerVersion: valueAt(document, 'chargingStationInfo', 'controllerSoftwareVersion'),
-    description: descriptionOf(entries[0]),
+    description: describeMeter(entries[0]),
   };
 }
 
@@ -135,13 +135,13 @@ export function parseChargyEntry(entry: unknown, head: Head, options: VerifyOpti
   try {
     return inSignedEncoding((encode) => parseEntry(entry, head, encode), options);
   } catch (error) {
-    return malformedRecord('bsm', evidenceOf(entry, head), findingOf(error));
+    return malformedRecord('bsm', writeEvidence(entry, head), findingOf(error));
   }
 }
 
 export function* parseChargy(document: Record<string, unknown>, options: VerifyOptions): Generator<Parsed, void> {
   const entries = document.signedMeterValues;
   if (!isArray(entries) || entries.length === 0) throw malformed('signedMeterValues holds no entries');
-  const head = headOf(document, entries);
+  const head = readHead(document, entries);
   for (const entry of entries) yield parseChargyEntry(entry, head, options);
 }

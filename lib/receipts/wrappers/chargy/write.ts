@@ -6,8 +6,8 @@ import { SIGNED_POINTS, type SignedPoint } from '../../formats/bsm/signed-bytes'
 import {
   CHARGE_REGISTER,
   POWER_REGISTER,
-  signatureOf,
-  tagIn,
+  readSignature,
+  findTag,
   TOTAL_REGISTER,
   type BsmDetails,
 } from '../../formats/bsm/snapshot';
@@ -20,7 +20,11 @@ const OBIS_IDS: Partial<Record<string, string>> = {
   MA1: '1-0:0.0.0*255',
 };
 
-function valueOf({ name, point, unit, scaleFactor }: SignedPoint, points: SnapshotPoints, registers: Buffer): object {
+function writeValue(
+  { name, point, unit, scaleFactor }: SignedPoint,
+  points: SnapshotPoints,
+  registers: Buffer,
+): object {
   const value = points[name];
   const measurand = { id: OBIS_IDS[name], name };
   if (unit === undefined) {
@@ -32,16 +36,16 @@ function valueOf({ name, point, unit, scaleFactor }: SignedPoint, points: Snapsh
   return { measurand, measuredValue: { scale, unit: UNIT_NAMES.get(unit), unitEncoded: unit, value, valueType } };
 }
 
-function contractOf(points: SnapshotPoints): object | undefined {
-  const contract = tagIn(points, 'contract-id');
+function writeContract(points: SnapshotPoints): object | undefined {
+  const contract = findTag(points, 'contract-id');
   if (contract === undefined) return undefined;
   const [, type, id] = /^([^:]+):(.+)$/s.exec(contract) ?? [];
   return type ? { id, type } : { id: contract };
 }
 
-function entryOf({ details: { points }, raw, time, signature }: MeterRecord<BsmDetails>, ocmf?: string): object {
+function writeEntry({ details: { points }, raw, time, signature }: MeterRecord<BsmDetails>, ocmf?: string): object {
   const registers = Buffer.from(raw, 'hex');
-  const additionalValues = SIGNED_POINTS.map((point) => valueOf(point, points, registers));
+  const additionalValues = SIGNED_POINTS.map((point) => writeValue(point, points, registers));
   // Only the meter's OCMF text tells its model and firmware.
   const fromOcmf = (name: string): string => new RegExp(`"${name}":"([^"]*)"`).exec(ocmf ?? '')?.[1] ?? 'unknown';
   return {
@@ -55,11 +59,11 @@ function entryOf({ details: { points }, raw, time, signature }: MeterRecord<BsmD
       manufacturer: 'BAUER Electronic',
       type: fromOcmf('MM'),
     },
-    contract: contractOf(points),
+    contract: writeContract(points),
     measurementId: points.RCnt,
     value: additionalValues[1],
     additionalValues,
-    signature: signatureOf(registers, points).toString('hex'),
+    signature: readSignature(registers, points).toString('hex'),
   };
 }
 
@@ -67,13 +71,13 @@ function entryOf({ details: { points }, raw, time, signature }: MeterRecord<BsmD
 export function writeChargy(records: readonly MeterRecord<BsmDetails>[]): string {
   const [first] = records;
   const ocmf = records.find(({ details }) => details.ocmf)?.details.ocmf;
-  const tag = (name: string): string | undefined => first && tagIn(first.details.points, name);
+  const tag = (name: string): string | undefined => first && findTag(first.details.points, name);
   const document = {
     '@context': `${CONTEXTS}/charging-station-json-v1`,
     '@id': first?.id,
     chargePointInfo: { evseId: tag('evse-id') ?? 'unknown', placeInfo: {} },
     chargingStationInfo: { controllerSoftwareVersion: tag('csc-sw-version') },
-    signedMeterValues: records.map((record) => entryOf(record, ocmf)),
+    signedMeterValues: records.map((record) => writeEntry(record, ocmf)),
   };
   return JSON.stringify(document, null, 2);
 }

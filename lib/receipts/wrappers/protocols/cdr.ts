@@ -5,7 +5,7 @@ import { isBlank, isObject } from '../../../core/objects';
 import { isPublicKey } from '../../../crypto/key-forms';
 import { joinedRecord } from '../../formats';
 import { invoiceHints, readFigure, subtractFigures, type Figure } from '../invoice';
-import { BEGIN, END, loose, signed, withHints, type Place } from '../part';
+import { BEGIN, END, toSearch, signedField, withHints, type Wrapping } from '../part';
 import type { Fields, Protocol } from './protocol';
 
 const CONTEXTS = new Map([
@@ -13,20 +13,25 @@ const CONTEXTS = new Map([
   ['end', END],
 ]);
 
-function withStage(place: Place, stage: unknown): Place {
-  return typeof stage === 'string' ? withHints(place, { context: CONTEXTS.get(stage.toLowerCase()) ?? stage }) : place;
+function withStage(wrapping: Wrapping, stage: unknown): Wrapping {
+  return typeof stage === 'string'
+    ? withHints(wrapping, { context: CONTEXTS.get(stage.toLowerCase()) ?? stage })
+    : wrapping;
 }
 
-function withCdr(place: Place, id: unknown, energy: Figure | undefined): Place {
+function withCdr(wrapping: Wrapping, id: unknown, energy: Figure | undefined): Wrapping {
   const transactionId = scalarText(id);
-  return withHints(place, {
+  return withHints(wrapping, {
     ...(transactionId !== null && { transactionId }),
     ...invoiceHints(energy),
   });
 }
 
-/** `plain_data` is a copy for display, and may be cut. It counts only where `signed_data` is no record by itself. */
-function ocpiValueOf({ plain_data: plain, signed_data: data }: Fields): string {
+/**
+ * OCPI leaves open what `plain_data` holds (issue 550 of its specification). It is mostly a copy for display, and may be
+ * cut, so it counts only where `signed_data` is no record by itself.
+ */
+function readOcpiValue({ plain_data: plain, signed_data: data }: Fields): string {
   const text = scalarText(data) ?? '';
   if (typeof plain !== 'string' || isBlank(plain)) return text;
   return isBlank(text) ? plain : (joinedRecord(plain, decodeBase64(text) ?? Buffer.from(text)) ?? text);
@@ -35,19 +40,19 @@ function ocpiValueOf({ plain_data: plain, signed_data: data }: Fields): string {
 export const ocpi: Protocol = {
   describe(object, around) {
     if (!isObject(object.signed_data)) return withStage(around, object.nature);
-    const place = withCdr(around, object.id, readFigure(object.total_energy, 'kWh'));
+    const wrapping = withCdr(around, object.id, readFigure(object.total_energy, 'kWh'));
     const invoiceId = scalarText(object.id);
     const creditFor = scalarText(object.credit_reference_id);
-    return withHints(place, {
+    return withHints(wrapping, {
       ...(invoiceId !== null && { invoiceId }),
       ...(object.credit === true && { isCredit: true, ...(creditFor && { creditFor }) }),
     });
   },
-  open(name, object, place) {
+  open(name, object, wrapping) {
     if (name === 'plain_data' && 'signed_data' in object) return [];
     const isValue =
       typeof object[name] === 'string' ? !isBlank(object[name]) || 'nature' in object : 'nature' in object;
-    return name === 'signed_data' && isValue ? [signed(ocpiValueOf(object), place)] : undefined;
+    return name === 'signed_data' && isValue ? [signedField(readOcpiValue(object), wrapping)] : undefined;
   },
 };
 
@@ -61,28 +66,30 @@ function readOicpEnergy({ ConsumedEnergy, MeterValueStart, MeterValueEnd }: Fiel
 export const oicp: Protocol = {
   describe(object, around) {
     if (!('SignedMeteringValues' in object)) return withStage(around, object.MeteringStatus);
-    const place = withCdr(around, object.SessionID, readOicpEnergy(object));
+    const wrapping = withCdr(around, object.SessionID, readOicpEnergy(object));
     const info = object.CalibrationLawVerificationInfo;
     // Operators fill this field with anything, which must not displace a key that the record has itself.
-    return isObject(info) && isPublicKey(info.PublicKey) ? { ...place, key: info.PublicKey } : place;
+    return isObject(info) && isPublicKey(info.PublicKey) ? { ...wrapping, key: info.PublicKey } : wrapping;
   },
-  open(name, object, place) {
+  open(name, object, wrapping) {
     // The key in it holds for this CDR alone.
-    if (name === 'CalibrationLawVerificationInfo' && isObject(object[name]) && place.key !== undefined)
-      return [loose({ ...object[name], PublicKey: undefined }, place)];
-    return name === 'SignedMeteringValue' ? [signed(object[name], place)] : undefined;
+    if (name === 'CalibrationLawVerificationInfo' && isObject(object[name]) && wrapping.key !== undefined)
+      return [toSearch({ ...object[name], PublicKey: undefined }, wrapping)];
+    return name === 'SignedMeteringValue' ? [signedField(object[name], wrapping)] : undefined;
   },
 };
 
 const ZAPTEC_MEMBERS = ['SignedSession', 'SignedSessionEichrecht', 'sessionSignatureEichreicht'];
 
 export const zaptec: Protocol = {
-  describe: (object, place) =>
-    ZAPTEC_MEMBERS.some((name) => name in object) ? withCdr(place, object.Id, readFigure(object.Energy, 'kWh')) : place,
-  open(name, object, place) {
+  describe: (object, wrapping) =>
+    ZAPTEC_MEMBERS.some((name) => name in object)
+      ? withCdr(wrapping, object.Id, readFigure(object.Energy, 'kWh'))
+      : wrapping,
+  open(name, object, wrapping) {
     const text = object[name];
     return ZAPTEC_MEMBERS.includes(name) && typeof text === 'string' && !isBlank(text)
-      ? [signed(text, place)]
+      ? [signedField(text, wrapping)]
       : undefined;
   },
 };

@@ -2,7 +2,7 @@
 import { isArray } from '../../../core/objects';
 import type { Work } from '../../../core/turns';
 import { chargeIt } from '../chargy/list';
-import { loose, type Part, type Place } from '../part';
+import { toSearch, type Part, type Wrapping } from '../part';
 import { SHORTEST_ENCODED } from '../text/encoded';
 import { isMeantAsSigned } from '../text/signed-mention';
 import { ocpi, oicp, zaptec } from './cdr';
@@ -17,21 +17,21 @@ function mayHoldRecords(value: unknown): boolean {
   return typeof value === 'object' && value !== null;
 }
 
-function inMember(name: string, object: Fields, place: Place): Iterable<Part> {
+function openMember(name: string, object: Fields, wrapping: Wrapping): Iterable<Part> {
   for (const protocol of PROTOCOLS) {
-    const parts = protocol.open(name, object, place);
+    const parts = protocol.open(name, object, wrapping);
     if (parts) return parts;
   }
-  return mayHoldRecords(object[name]) ? [loose(object[name], place)] : [];
+  return mayHoldRecords(object[name]) ? [toSearch(object[name], wrapping)] : [];
 }
 
-export function* inStructure(value: Fields | unknown[], around: Place): Work<Part> {
+export function* openStructure(value: Fields | unknown[], around: Wrapping): Work<Part> {
   if (isArray(value)) {
     noteFrame(value, around);
-    for (const item of value) if (mayHoldRecords(item)) yield loose(item, around);
+    for (const item of value) if (mayHoldRecords(item)) yield toSearch(item, around);
   } else {
-    const place = PROTOCOLS.reduce((outer, protocol) => protocol.describe?.(value, outer) ?? outer, around);
-    for (const name of Object.keys(value)) yield* inMember(name, value, place);
+    const wrapping = PROTOCOLS.reduce((outer, protocol) => protocol.describe?.(value, outer) ?? outer, around);
+    for (const name of Object.keys(value)) yield* openMember(name, value, wrapping);
   }
   yield null;
 }

@@ -4,7 +4,7 @@ import { comparableMeterId } from '../../../core/meter-id';
 import { isArray, isBlank, isObject } from '../../../core/objects';
 import { isPublicKey } from '../../../crypto/key-forms';
 import { readFigure, type Figure } from '../invoice';
-import { signed, withHints, type Place, type Registers } from '../part';
+import { signedField, withHints, type Wrapping, type Registers } from '../part';
 import type { Fields, Protocol } from './protocol';
 
 export const CALL = 2;
@@ -16,20 +16,20 @@ const SIGNED_MEMBERS = new Set([
   'meter_value_signature',
 ]);
 
-function transactionIdOf(object: Fields): string | null {
+function readTransactionId(object: Fields): string | null {
   const info = object.transactionInfo ?? object.transaction_info;
   const holder = isObject(info) ? info : object;
   return scalarText(holder.transactionId ?? holder.transaction_id);
 }
 
-function registersUnder(id: string, known: Map<string, Registers>): Registers {
+function findOrAdd(id: string, known: Map<string, Registers>): Registers {
   const registers = known.get(id) ?? {};
   known.set(id, registers);
   return registers;
 }
 
-function registersOf(transactionId: string, { conversation }: Place): Registers {
-  return registersUnder(transactionId, (conversation.byTransaction ??= new Map<string, Registers>()));
+function findRegisters(transactionId: string, { ocppState }: Wrapping): Registers {
+  return findOrAdd(transactionId, (ocppState.byTransaction ??= new Map<string, Registers>()));
 }
 
 /** Stations reuse ids, and a claim that may be another charge's is worse than none. */
@@ -46,37 +46,37 @@ const readMeterStart = (object: Fields): Figure | undefined =>
   readFigure(object.meterStart ?? object.meter_start, 'Wh');
 
 /** StartTransaction has `meterStart`, but only its answer has the transaction's id. */
-export function noteFrame(frame: readonly unknown[], place: Place): void {
+export function noteFrame(frame: readonly unknown[], wrapping: Wrapping): void {
   const [type, messageId, action] = frame;
   const payload = frame.at(-1);
   if (typeof messageId !== 'string' || !isObject(payload)) return;
-  const asked = (place.conversation.byMessage ??= new Map<string, Registers>());
+  const asked = (wrapping.ocppState.byMessage ??= new Map<string, Registers>());
   if (type === CALL && action === 'StartTransaction')
-    note(registersUnder(messageId, asked), 'meterStart', readMeterStart(payload));
-  const transactionId = type === CALL_RESULT ? transactionIdOf(payload) : null;
+    note(findOrAdd(messageId, asked), 'meterStart', readMeterStart(payload));
+  const transactionId = type === CALL_RESULT ? readTransactionId(payload) : null;
   if (transactionId === null) return;
-  note(registersOf(transactionId, place), 'meterStart', asked.get(messageId)?.meterStart);
+  note(findRegisters(transactionId, wrapping), 'meterStart', asked.get(messageId)?.meterStart);
   asked.delete(messageId);
 }
 
-function withRegisters(object: Fields, transactionId: string | null, place: Place): Place {
+function withRegisters(object: Fields, transactionId: string | null, wrapping: Wrapping): Wrapping {
   const start = readMeterStart(object);
   const stop = readFigure(object.meterStop ?? object.meter_stop, 'Wh');
   // A backend's own row may state both registers, around the message that it stored.
-  const isOuter = (place.hints?.transactionId ?? transactionId) === transactionId || transactionId === null;
+  const isOuter = (wrapping.hints?.transactionId ?? transactionId) === transactionId || transactionId === null;
   const own = start !== undefined && stop !== undefined ? {} : undefined;
   const registers =
     own ??
-    (isOuter ? place.registers : undefined) ??
-    (transactionId === null ? undefined : registersOf(transactionId, place));
-  if (!registers) return place;
+    (isOuter ? wrapping.registers : undefined) ??
+    (transactionId === null ? undefined : findRegisters(transactionId, wrapping));
+  if (!registers) return wrapping;
   note(registers, 'meterStart', start);
   note(registers, 'meterStop', stop);
-  return registers === place.registers ? place : { ...place, registers };
+  return registers === wrapping.registers ? wrapping : { ...wrapping, registers };
 }
 
 /** The answer to GetConfiguration, or in OCPP 2 to GetVariables, or a NotifyReport. A setting names no meter. */
-function noteConfiguredKeys(setting: Fields, { notes }: Place): void {
+function noteConfiguredKeys(setting: Fields, { state }: Wrapping): void {
   const name = isObject(setting.variable) ? setting.variable.name : setting.key;
   if (typeof name !== 'string' || !/pub(?:lic)?[\W_]?key/i.test(name.slice(0, 100))) return;
   const attributes = setting.variableAttribute ?? setting.variable_attribute;
@@ -84,28 +84,28 @@ function noteConfiguredKeys(setting: Fields, { notes }: Place): void {
     isArray(attributes) && isObject(attributes[0]) ? attributes[0] : setting;
   const text = scalarText(value ?? attributeValue ?? attribute_value) ?? '';
   // A station with several meters lists their keys.
-  for (const key of isPublicKey(text) ? [text] : text.split(/[,;]/, 16).filter(isPublicKey)) notes.addStrayKey(key);
+  for (const key of isPublicKey(text) ? [text] : text.split(/[,;]/, 16).filter(isPublicKey)) state.addStrayKey(key);
 }
 
 export const ocpp: Protocol = {
   describe(object, around) {
     noteConfiguredKeys(object, around);
-    const transactionId = transactionIdOf(object);
+    const transactionId = readTransactionId(object);
     const key = object.publicKey ?? object.public_key;
-    let place = withRegisters(object, transactionId, around);
-    if (transactionId !== null) place = withHints(place, { transactionId });
-    if (typeof object.context === 'string') place = withHints(place, { context: object.context });
-    if (isBlank(key)) return place;
+    let wrapping = withRegisters(object, transactionId, around);
+    if (transactionId !== null) wrapping = withHints(wrapping, { transactionId });
+    if (typeof object.context === 'string') wrapping = withHints(wrapping, { context: object.context });
+    if (isBlank(key)) return wrapping;
     // The DataTransfer setMeterConfiguration.
     if (typeof object.meterSerial === 'string')
-      (place.notes.announcedKeys ??= new Map()).set(comparableMeterId(object.meterSerial), key);
-    return { ...place, key };
+      (wrapping.state.announcedKeys ??= new Map()).set(comparableMeterId(object.meterSerial), key);
+    return { ...wrapping, key };
   },
-  open(name, object, place) {
+  open(name, object, wrapping) {
     // The key of a transaction or of a named meter is no stray key, which any record might use.
     const isKey = name === 'publicKey' || name === 'public_key';
-    if (isKey && (place.hints?.transactionId !== undefined || 'meterSerial' in object)) return [];
+    if (isKey && (wrapping.hints?.transactionId !== undefined || 'meterSerial' in object)) return [];
     const isSigned = SIGNED_MEMBERS.has(name) || (name === 'value' && object.format === 'SignedData');
-    return isSigned ? [signed(object[name], place)] : undefined;
+    return isSigned ? [signedField(object[name], wrapping)] : undefined;
   },
 };

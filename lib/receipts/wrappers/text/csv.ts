@@ -3,10 +3,10 @@ import { createRequire } from 'node:module';
 import type * as Csv from 'csv-parse/sync';
 import { LIMITS } from '../../../core/limits';
 import type { Work } from '../../../core/turns';
-import { RECORD_MARK } from '../../formats';
-import { loose, type Part, type Place } from '../part';
+import { RECORD_START } from '../../formats';
+import { toSearch, type Part, type Wrapping } from '../part';
 import { readHeading, rowToObject, type Column } from './columns';
-import { inRunningText } from './running';
+import { searchText } from './running';
 import { looksLikeSql } from './sql';
 
 const DELIMITERS = [';', '\t', ','];
@@ -23,7 +23,7 @@ interface Layout {
   start: number;
 }
 
-function rowsIn(text: string, delimiter: string): { record: string[]; raw: string }[] | undefined {
+function parseRows(text: string, delimiter: string): { record: string[]; raw: string }[] | undefined {
   const { parse, CsvError } = createRequire(__filename)('csv-parse/sync') as typeof Csv;
   const lenient = { relax_quotes: true, relax_column_count: true, skip_empty_lines: true, ltrim: true };
   try {
@@ -37,11 +37,11 @@ function rowsIn(text: string, delimiter: string): { record: string[]; raw: strin
 /** A record that nobody put in quotes falls apart at its own commas or semicolons. */
 function hasFallenApart(cells: readonly string[], raw: string, { columns }: Layout): boolean {
   if (DOUBLED_QUOTES.test(raw)) return false;
-  const marksIn = (text: string): number => text.split(RECORD_MARK).length;
-  return cells.findLastIndex(Boolean) >= columns.length || marksIn(raw) > marksIn(cells.join('\0'));
+  const countRecords = (text: string): number => text.split(RECORD_START).length;
+  return cells.findLastIndex(Boolean) >= columns.length || countRecords(raw) > countRecords(cells.join('\0'));
 }
 
-function byHeadings(head: string): Layout | undefined {
+function findLayoutByHeadings(head: string): Layout | undefined {
   let start = 0;
   for (const line of head.split(/(?<=\r|\n)(?!\n)/, HEAD.lines + 1).slice(0, -1)) {
     start += line.length;
@@ -51,12 +51,12 @@ function byHeadings(head: string): Layout | undefined {
       (candidate) => line.split(candidate).some(readHeading) && line.includes(candidate),
     );
     if (delimiter === undefined) continue;
-    return { delimiter, columns: rowsIn(line, delimiter)?.[0]?.record.map(readHeading) ?? [], start };
+    return { delimiter, columns: parseRows(line, delimiter)?.[0]?.record.map(readHeading) ?? [], start };
   }
   return undefined;
 }
 
-function byQuotes(text: string): Layout | undefined {
+function findLayoutByQuotes(text: string): Layout | undefined {
   const at = text.search(DOUBLED_QUOTES);
   if (at < 0) return undefined;
   const beforeCell = text.charAt(text.lastIndexOf('"', at) - 1);
@@ -76,30 +76,30 @@ function batchEnd(text: string, start: number): number {
   return lastLine > 0 ? start + lastLine : most;
 }
 
-function* inBatch(batch: string, layout: Layout, place: Place): Work<Part> {
-  const rows = rowsIn(batch, layout.delimiter);
+function* openBatch(batch: string, layout: Layout, wrapping: Wrapping): Work<Part> {
+  const rows = parseRows(batch, layout.delimiter);
   if (!rows) {
     // One row that is cut off must not spoil the others.
     const lines = batch.split('\n');
-    if (lines.length === 1) yield* inRunningText(batch, place);
-    else for (const line of lines) yield* inBatch(line, layout, place);
+    if (lines.length === 1) yield* searchText(batch, wrapping);
+    else for (const line of lines) yield* openBatch(line, layout, wrapping);
   }
   for (const { record, raw } of rows ?? []) {
     const cells = record.map((cell) => cell.trim());
-    if (hasFallenApart(cells, raw, layout)) yield* inRunningText(raw, place);
-    else yield loose(rowToObject(cells, layout.columns), place);
+    if (hasFallenApart(cells, raw, layout)) yield* searchText(raw, wrapping);
+    else yield toSearch(rowToObject(cells, layout.columns), wrapping);
   }
   yield null;
 }
 
-function* inRows(slices: Iterable<string>, layout: Layout, place: Place): Work<Part> {
+function* openRows(slices: Iterable<string>, layout: Layout, wrapping: Wrapping): Work<Part> {
   let text = '';
   let at = layout.start;
   function* readBatches(keptBack: number): Work<Part> {
-    while (text.length - at > keptBack) yield* inBatch(text.slice(at, (at = batchEnd(text, at))), layout, place);
+    while (text.length - at > keptBack) yield* openBatch(text.slice(at, (at = batchEnd(text, at))), layout, wrapping);
   }
   for (const slice of slices) {
-    if (text === '') yield* inRunningText(slice.slice(0, at), place);
+    if (text === '') yield* searchText(slice.slice(0, at), wrapping);
     else {
       text = text.slice(at);
       at = 0;
@@ -112,14 +112,14 @@ function* inRows(slices: Iterable<string>, layout: Layout, place: Place): Work<P
 
 /** For a long file, without decoding all of it. */
 export function hasQuotedRecord(bytes: Buffer): boolean {
-  return ['{""', '{ ""', 'format=""', 'encoding=""'].some((mark) => bytes.includes(mark));
+  return ['{""', '{ ""', 'format=""', 'encoding=""'].some((pattern) => bytes.includes(pattern));
 }
 
 /** Of a long file, `text` is only the start, and `slices` give all of it. */
-export function inTable(text: string, place: Place, slices: Iterable<string> = [text]): Work<Part> | undefined {
+export function openTable(text: string, wrapping: Wrapping, slices: Iterable<string> = [text]): Work<Part> | undefined {
   const head = text.slice(0, HEAD.characters);
   // JSON may have a table in a string, and SQL names columns, but neither is CSV.
   if (/^\s*[{[]/.test(text) || looksLikeSql(head)) return undefined;
-  const layout = byHeadings(head) ?? byQuotes(text);
-  return layout && inRows(slices, layout, place);
+  const layout = findLayoutByHeadings(head) ?? findLayoutByQuotes(text);
+  return layout && openRows(slices, layout, wrapping);
 }

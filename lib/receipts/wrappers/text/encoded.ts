@@ -1,14 +1,14 @@
 // Hex and base64, around a record or around another wrapper.
 import { decodeHex } from '../../../core/encodings';
 import { LIMITS } from '../../../core/limits';
-import { loose, type Part, type Place } from '../part';
+import { toSearch, type Part, type Wrapping } from '../part';
 
 /** No record is shorter once it is encoded, and few other words are as long. */
 export const SHORTEST_ENCODED = 48;
 const IS_DIGIT = Uint8Array.from({ length: 128 }, (_, code) => Number(/[A-Za-z0-9+/]/.test(String.fromCharCode(code))));
 
 /** Where the next long word begins, else the text's length. It reads backwards, and so skips most of any other text. */
-export function nextEncoded(text: string, from: number): number {
+export function findEncoded(text: string, from: number): number {
   let start = from;
   while (start + SHORTEST_ENCODED <= text.length) {
     let at = start + SHORTEST_ENCODED - 1;
@@ -28,7 +28,7 @@ const WIDEST_WRAP = 200;
 const AFTER_WHOLE_LINE = new RegExp(`\\n(?<=[^\\n]{${WIDEST_WRAP}}\\n)`);
 
 /** The word that begins at `start`, with the lines that it is wrapped over, as in a mail. */
-export function encodedAt(text: string, start: number): { bytes: Buffer; end: number } {
+export function readEncoded(text: string, start: number): { bytes: Buffer; end: number } {
   WORD.lastIndex = start;
   const first = WORD.exec(text)?.[0] ?? '';
   let end = start + first.length;
@@ -47,12 +47,12 @@ export function encodedAt(text: string, start: number): { bytes: Buffer; end: nu
 }
 
 /** A text that is nothing but hex, perhaps in groups. */
-export function inHexText(text: string, place: Place): Part[] | undefined {
+export function openHexText(text: string, wrapping: Wrapping): Part[] | undefined {
   const opening = /^\s*((?:(?:0x)?[0-9a-f]{2}[\s:,-]*){8})/i.exec(text.slice(0, 1024))?.[1];
   if (opening === undefined || text.length > 3 * LIMITS.recordBytes) return undefined;
   const items = text
     .split(`\n${opening}`)
     .flatMap((item, index) => (index === 0 ? item : opening + item).split(AFTER_WHOLE_LINE))
     .map(decodeHex);
-  return items.includes(null) ? undefined : items.map((bytes) => loose(bytes, place));
+  return items.includes(null) ? undefined : items.map((bytes) => toSearch(bytes, wrapping));
 }

@@ -1,6 +1,6 @@
 // What the search through a text is made of.
 import type { Finding } from '../../../core/findings';
-import type { Part, Place } from '../part';
+import type { Part, Wrapping } from '../part';
 
 /** What was found at one spot, and where the search goes on. */
 export interface Find {
@@ -15,7 +15,7 @@ export interface Find {
 export interface Finder {
   /** Where the next thing of its kind begins, else the text's length. */
   next(text: string, from: number): number;
-  read(text: string, start: number, place: Place): Find;
+  read(text: string, start: number, wrapping: Wrapping): Find;
 }
 
 export function findLineEnd(text: string, from: number): number {

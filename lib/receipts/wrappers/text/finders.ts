@@ -2,15 +2,15 @@
 import { findingOf, type Finding } from '../../../core/findings';
 import { JsonReader } from '../../../core/json';
 import { LIMITS } from '../../../core/limits';
-import { formatOf, RECORD_MARK, recordEndAt } from '../../formats';
+import { detectFormat, RECORD_START, findRecordEnd } from '../../formats';
 import { endOfMatch, nextMatch } from '../../formats/receipt-format';
-import { loose, recordText, refused, type Place } from '../part';
+import { toSearch, recordText, refused, type Wrapping } from '../part';
 import { XML_ROOTS } from '../xml-document';
-import { encodedAt, nextEncoded } from './encoded';
+import { readEncoded, findEncoded } from './encoded';
 import { findLineEnd, type Find, type Finder } from './find';
 import { pythonAsJson } from './python';
 import { isMeantAsSigned } from './signed-mention';
-import { COPY, copyAt, ESCAPED_STRING, escapedStringAt, INSERT, insertAt } from './sql';
+import { COPY, readCopy, ESCAPED_STRING, readEscapedString, INSERT, readInsert } from './sql';
 import { joinWrappedLines, type Measure } from './wrapped-lines';
 
 /** The first line break that lies inside a JSON string, else the last one before `end`, else `end`. */
@@ -41,19 +41,19 @@ const LONGEST_WRAPPED_RECORD = 16 * 1024;
 const RECORD_HEAD = 32;
 
 const measureRecord: Measure = (joined) => {
-  const whole = formatOf(joined.slice(0, RECORD_HEAD))?.inText?.whole;
+  const whole = detectFormat(joined.slice(0, RECORD_HEAD))?.inText?.whole;
   if (!whole) return undefined;
   return endOfMatch(whole, joined, 0) ?? (joined.length < LONGEST_WRAPPED_RECORD ? 'cut' : undefined);
 };
 
-function recordAt(text: string, start: number, place: Place): Find {
-  const end = recordEndAt(text, start) ?? start + 1;
+function readRecord(text: string, start: number, wrapping: Wrapping): Find {
+  const end = findRecordEnd(text, start) ?? start + 1;
   const record = text.slice(start, end).trim();
   // Line breaks between the members of an OCMF record may be signed, and must stay.
   const isIndented = record.includes('\n') && !hasBreakInString(text, start, end);
   const mayBeWrapped = !isIndented && (record.includes('\n') || measureRecord(record) === 'cut');
-  const joined = mayBeWrapped ? joinWrappedLines(text, start, measureRecord, place) : undefined;
-  return joined ?? { parts: [recordText(record, place)], end };
+  const joined = mayBeWrapped ? joinWrappedLines(text, start, measureRecord, wrapping) : undefined;
+  return joined ?? { parts: [recordText(record, wrapping)], end };
 }
 
 /** A number or a word such as `false` may be cut in two, which the reader notices at its start. */
@@ -69,7 +69,7 @@ const measureJson: Measure = (joined) => {
   }
 };
 
-function brokenJson(text: string, start: number, failedAt: number, reason: Finding, place: Place): Find {
+function reportBrokenJson(text: string, start: number, failedAt: number, reason: Finding, wrapping: Wrapping): Find {
   // A string that was cut off runs on into lines that are intact.
   const end = findLineBreak(text, start, failedAt).at;
   const read = text.slice(start, end);
@@ -78,26 +78,26 @@ function brokenJson(text: string, start: number, failedAt: number, reason: Findi
   if (!isMeantAsSigned(read) && (start > 0 || reason.code !== 'limit-exceeded'))
     return { parts: [], end: Math.max(start + 1, end), readUpTo: failedAt, problem: reason };
   const lineEnd = findLineEnd(text, end);
-  return { parts: [refused(text.slice(start, lineEnd).trim(), reason, place)], end: lineEnd, readUpTo: failedAt };
+  return { parts: [refused(text.slice(start, lineEnd).trim(), reason, wrapping)], end: lineEnd, readUpTo: failedAt };
 }
 
-function pythonAt(text: string, start: number, failedAt: number, place: Place): Find | undefined {
+function readPython(text: string, start: number, failedAt: number, wrapping: Wrapping): Find | undefined {
   const end = findLineEnd(text, failedAt);
   const line = text.slice(start, end);
   const json = line.length > 3 * LIMITS.recordBytes ? line : pythonAsJson(line);
-  return json === line ? undefined : { parts: [loose(json, place)], end };
+  return json === line ? undefined : { parts: [toSearch(json, wrapping)], end };
 }
 
-function jsonAt(text: string, start: number, place: Place): Find {
+function readJson(text: string, start: number, wrapping: Wrapping): Find {
   const reader = new JsonReader(text, start, 'documentBytes');
-  const join = (): Find | undefined => joinWrappedLines(text, start, measureJson, place);
+  const join = (): Find | undefined => joinWrappedLines(text, start, measureJson, wrapping);
   try {
-    const parts = [loose(reader.value(), place)];
+    const parts = [toSearch(reader.value(), wrapping)];
     return (hasBreakInString(text, start, reader.at) ? join() : undefined) ?? { parts, end: reader.at };
   } catch (error) {
     const reason = findingOf(error);
-    const python = text[reader.at] === "'" ? pythonAt(text, start, reader.at, place) : undefined;
-    return python ?? join() ?? brokenJson(text, start, reader.at, reason, place);
+    const python = text[reader.at] === "'" ? readPython(text, start, reader.at, wrapping) : undefined;
+    return python ?? join() ?? reportBrokenJson(text, start, reader.at, reason, wrapping);
   }
 }
 
@@ -119,31 +119,31 @@ const measureXml: Measure = (joined) => {
   return isClosed ? at : at === joined.length ? 'cut' : undefined;
 };
 
-function xmlAt(text: string, start: number, place: Place): Find {
+function readXml(text: string, start: number, wrapping: Wrapping): Find {
   const { at, isClosed } = findElementEnd(text, start);
   const lineEnd = findLineEnd(text, start);
   const end = isClosed ? at : Math.min(at, lineEnd);
-  const joined = at > lineEnd ? joinWrappedLines(text, start, measureXml, place) : undefined;
-  return joined ?? { parts: [loose(text.slice(start, end), place)], end, readUpTo: at };
+  const joined = at > lineEnd ? joinWrappedLines(text, start, measureXml, wrapping) : undefined;
+  return joined ?? { parts: [toSearch(text.slice(start, end), wrapping)], end, readUpTo: at };
 }
 
-function wordAt(text: string, start: number, place: Place): Find {
-  const { bytes, end } = encodedAt(text, start);
-  return { parts: [loose(bytes, place)], end };
+function readWord(text: string, start: number, wrapping: Wrapping): Find {
+  const { bytes, end } = readEncoded(text, start);
+  return { parts: [toSearch(bytes, wrapping)], end };
 }
 
 const IN_URL_START = /OCMF(?:%7[Cc]|\|%7[Bb])|AP%3[Bb]\d%3[Bb]/;
 const AFTER_URL_VALUE = /[\s&#"<>]/g;
 
 /** A record as the value of a URL's parameter or of a form, where a plus sign is a space unless spaces are %20. */
-function urlValueAt(text: string, start: number, place: Place): Find {
+function readUrlValue(text: string, start: number, wrapping: Wrapping): Find {
   const end = Math.min(nextMatch(AFTER_URL_VALUE, text, start), start + 3 * LIMITS.recordBytes);
   const written = text.slice(start, end);
   const spaced = written.includes('%20') ? written : written.replaceAll('+', ' ');
   const decoded = spaced.replace(/(?:%[0-9a-f]{2})+/gi, (run) =>
     Buffer.from(run.replaceAll('%', ''), 'hex').toString(),
   );
-  return { parts: [loose(decoded, place)], end };
+  return { parts: [toSearch(decoded, wrapping)], end };
 }
 
 /** An object, a list, an OCPP frame, or a string with escapes in it. */
@@ -156,12 +156,12 @@ function searchFor({ source }: RegExp): Finder['next'] {
 
 /** Where two begin at one spot, the first is read. */
 export const FINDERS: readonly Finder[] = [
-  { next: searchFor(IN_URL_START), read: urlValueAt },
-  { next: searchFor(RECORD_MARK), read: recordAt },
-  { next: searchFor(JSON_START), read: jsonAt },
-  { next: searchFor(XML_START), read: xmlAt },
-  { next: searchFor(INSERT), read: insertAt },
-  { next: searchFor(COPY), read: copyAt },
-  { next: searchFor(ESCAPED_STRING), read: escapedStringAt },
-  { next: nextEncoded, read: wordAt },
+  { next: searchFor(IN_URL_START), read: readUrlValue },
+  { next: searchFor(RECORD_START), read: readRecord },
+  { next: searchFor(JSON_START), read: readJson },
+  { next: searchFor(XML_START), read: readXml },
+  { next: searchFor(INSERT), read: readInsert },
+  { next: searchFor(COPY), read: readCopy },
+  { next: searchFor(ESCAPED_STRING), read: readEscapedString },
+  { next: findEncoded, read: readWord },
 ];

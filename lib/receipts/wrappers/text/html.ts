@@ -1,7 +1,7 @@
 // A page, a log or the body of a mail in HTML. What it shows is searched like any other text.
 import { textSlices } from '../../../core/text';
 import type { Work } from '../../../core/turns';
-import { nextEncoded, SHORTEST_ENCODED } from './encoded';
+import { findEncoded, SHORTEST_ENCODED } from './encoded';
 import { findElementEnd, XML_START } from './finders';
 import { isMeantAsSigned } from './signed-mention';
 
@@ -80,7 +80,7 @@ function extractText(html: string, isLast: boolean): { shown: string[]; hidden: 
   return { shown, hidden, rest: html.slice(restAt) };
 }
 
-const mayHoldData = (text: string): boolean => nextEncoded(text, 0) < text.length || isMeantAsSigned(text);
+const mayHoldData = (text: string): boolean => findEncoded(text, 0) < text.length || isMeantAsSigned(text);
 
 /** The text as UTF-8. What the page hides follows it, since a form's field or a link may hold the receipt. */
 export function* htmlToText(source: string | Buffer): Work<never, Buffer> {

@@ -1,19 +1,20 @@
 // A saved mail. Its body and attachments are files, like the entries of an archive.
 import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
-import { inEntries, type Entry } from '../archives/entries';
-import type { Part, Place } from '../part';
+import { openEntries, type ArchiveEntry } from '../archives/entries';
+import type { Part, Wrapping } from '../part';
 import { isMeantAsSigned } from './signed-mention';
 
 const HEADERS = /^(?:From |[\w-]+:)/;
 /** A boundary's declaration, a line that may be one, or the line before each further mail of a mailbox. */
-const MARKS = /\bboundary="?([^"\r\n;]{1,70})|\n--([^\r\n]{1,80})|\n\r?\nFrom [^\r\n]{1,200}(?=\r?\n[\w-]{1,80}:)/gi;
+const BOUNDARY_LINES =
+  /\bboundary="?([^"\r\n;]{1,70})|\n--([^\r\n]{1,80})|\n\r?\nFrom [^\r\n]{1,200}(?=\r?\n[\w-]{1,80}:)/gi;
 const MIME_HEADER = /^\r?\n(?:Content|MIME)-/i;
 const MOST_BOUNDARIES = 100;
 const LONGEST_HEADERS = 64 * 1024;
 const EQUALS = 0x3d;
 
-function headersOf(part: string): string {
+function readHeaders(part: string): string {
   const head = part.slice(0, LONGEST_HEADERS);
   return head.slice(0, Math.max(0, head.search(/\n\r?\n/)));
 }
@@ -36,11 +37,11 @@ const DECODERS = new Map([
   ['quoted-printable', fromQuotedPrintable],
 ]);
 
-function* partsOf(text: string): Generator<string, void> {
+function* splitParts(text: string): Generator<string, void> {
   let start = 0;
   let boundaries: string[] = [];
-  for (const { 0: mark, 1: declared, 2: line, index } of text.matchAll(MARKS)) {
-    const end = index + mark.length;
+  for (const { 0: match, 1: declared, 2: line, index } of text.matchAll(BOUNDARY_LINES)) {
+    const end = index + match.length;
     // Other lines begin with dashes too, but they were not declared, and no MIME header follows them.
     const isBoundary = (name: string): boolean =>
       boundaries.some((boundary) => name.startsWith(boundary)) || MIME_HEADER.test(text.slice(end, end + 10));
@@ -53,10 +54,10 @@ function* partsOf(text: string): Generator<string, void> {
   yield text.slice(start);
 }
 
-function* entriesOf(text: string): Generator<Entry, void> {
+function* decodeParts(text: string): Generator<ArchiveEntry, void> {
   let plainBody: Buffer | undefined;
-  for (const part of partsOf(text)) {
-    const headers = headersOf(part);
+  for (const part of splitParts(text)) {
+    const headers = readHeaders(part);
     const name = /\bname="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? /\bfilename="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? '';
     const type = name === '' ? /^Content-Type:\s*text\/(\w+)/im.exec(headers)?.[1]?.toLowerCase() : undefined;
     const encoding = /^Content-Transfer-Encoding:\s*([\w-]+)/im.exec(headers)?.[1]?.toLowerCase() ?? '';
@@ -71,9 +72,9 @@ function* entriesOf(text: string): Generator<Entry, void> {
 }
 
 export function isMail(head: string): boolean {
-  return HEADERS.test(head.slice(0, 80)) && /^MIME-Version:/im.test(headersOf(head));
+  return HEADERS.test(head.slice(0, 80)) && /^MIME-Version:/im.test(readHeaders(head));
 }
 
-export function inMail(text: string, place: Place): Work<Part> {
-  return inEntries(entriesOf(text), place);
+export function openMail(text: string, wrapping: Wrapping): Work<Part> {
+  return openEntries(decodeParts(text), wrapping);
 }

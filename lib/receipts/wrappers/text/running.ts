@@ -2,7 +2,7 @@
 import { enforceLimit, LIMITS } from '../../../core/limits';
 import { decodeEightBit, findCharacterBoundary, toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
-import type { Part, Place } from '../part';
+import type { Part, Wrapping } from '../part';
 import { FINDERS } from './finders';
 
 /** A long log is decoded and searched in sections, so that it is never in memory twice and other flows get their turn. */
@@ -15,27 +15,27 @@ const LONGEST_LINE = 64 * 1024;
  * Reads what begins between `from` and `to`, and returns where it stopped. If the text is only a part of a longer one,
  * that is before `to` when something there runs on to the text's end.
  */
-function* search(text: string, from: number, to: number, place: Place): Work<Part, number> {
+function* search(text: string, from: number, to: number, wrapping: Wrapping): Work<Part, number> {
   // One pattern for all would be ten times slower.
   const ahead = FINDERS.map((finder) => ({ finder, start: -1 }));
   for (let at = from; ;) {
     for (const one of ahead) if (one.start < at) one.start = one.finder.next(text, at);
     const { finder, start } = ahead.reduce((first, other) => (other.start < first.start ? other : first));
     if (start >= to) return Math.max(at, to);
-    const { parts, end, readUpTo = end, problem } = finder.read(text, start, place);
+    const { parts, end, readUpTo = end, problem } = finder.read(text, start, wrapping);
     if (to < text.length && Math.max(end, readUpTo) > text.length - LONGEST_LINE) return start;
     // What has to be read again counts too, or the time could grow with the square of the size.
-    place.notes.falseStarts += (problem ? 1 : 0) + (Math.max(0, readUpTo - end) >> 10);
-    enforceLimit('documentRecords', place.notes.falseStarts);
-    if (start === 0) place.notes.excuse ??= problem;
+    wrapping.state.falseStarts += (problem ? 1 : 0) + (Math.max(0, readUpTo - end) >> 10);
+    enforceLimit('documentRecords', wrapping.state.falseStarts);
+    if (start === 0) wrapping.state.whyEmpty ??= problem;
     at = end;
     yield* parts;
     yield null;
   }
 }
 
-export function* inRunningText(text: string, place: Place): Work<Part> {
-  yield* search(text, 0, text.length, place);
+export function* searchText(text: string, wrapping: Wrapping): Work<Part> {
+  yield* search(text, 0, text.length, wrapping);
 }
 
 /** At a line break if one is near, so that no line loses the logger's prefix. */
@@ -45,7 +45,7 @@ function findSectionEnd(bytes: Buffer, least: number): number {
 }
 
 /** Finds the same as `inRunningText`, in bytes that are UTF-8 or Latin-1. */
-export function* inLongLog(bytes: Buffer, place: Place): Work<Part> {
+export function* searchLongLog(bytes: Buffer, wrapping: Wrapping): Work<Part> {
   let charactersBefore = 0;
   let from = 0;
   for (let start = 0; start < bytes.length;) {
@@ -55,11 +55,11 @@ export function* inLongLog(bytes: Buffer, place: Place): Work<Part> {
     const text =
       start === 0 ? toText(bytes.subarray(0, overlapEnd)) : decodeEightBit(bytes.subarray(start, overlapEnd));
     const length = text.length - (isLast ? 0 : decodeEightBit(bytes.subarray(end, overlapEnd)).length);
-    const stoppedAt = yield* search(text, from, length, place);
+    const stoppedAt = yield* search(text, from, length, wrapping);
     if (stoppedAt < length) {
       // One value is longer than the overlap, as in a file that is all one JSON document.
       const whole = toText(bytes);
-      yield* search(whole, charactersBefore + stoppedAt, whole.length, place);
+      yield* search(whole, charactersBefore + stoppedAt, whole.length, wrapping);
     }
     if (stoppedAt < length || isLast) return;
     charactersBefore += length;

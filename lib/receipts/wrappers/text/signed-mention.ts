@@ -1,5 +1,5 @@
-import { isBinaryRecord, RECORD_MARK } from '../../formats';
-import { encodedAt, nextEncoded } from './encoded';
+import { isBinaryRecord, RECORD_START } from '../../formats';
+import { readEncoded, findEncoded } from './encoded';
 
 const SIGNED_NAME = /\bsigned_?(?:data\b|meter|values\b|session)|\b(?:encodedData|ChargingProcess)\b|<values\b/i;
 
@@ -8,11 +8,11 @@ const WORD_HEAD = 4096;
 
 /** Whether a text that cannot be opened must be reported. Anything else in a log or an archive is passed over. */
 export function isMeantAsSigned(text: string): boolean {
-  if (SIGNED_NAME.test(text) || RECORD_MARK.test(text)) return true;
-  for (let at = nextEncoded(text, 0); at < text.length;) {
-    const { bytes, end } = encodedAt(text, at);
+  if (SIGNED_NAME.test(text) || RECORD_START.test(text)) return true;
+  for (let at = findEncoded(text, 0); at < text.length;) {
+    const { bytes, end } = readEncoded(text, at);
     if (isBinaryRecord(bytes) || isMeantAsSigned(bytes.toString('latin1', 0, WORD_HEAD))) return true;
-    at = nextEncoded(text, end);
+    at = findEncoded(text, end);
   }
   return false;
 }

@@ -1,7 +1,7 @@
 // The rows of an SQL dump, with the dump's own escapes undone.
 import { LIMITS } from '../../../core/limits';
 import { endOfMatch } from '../../formats/receipt-format';
-import { loose, type Part, type Place } from '../part';
+import { toSearch, type Part, type Wrapping } from '../part';
 import { readHeading, rowToObject, type Column } from './columns';
 import { findLineEnd, type Find } from './find';
 
@@ -95,7 +95,7 @@ function readHead(pattern: RegExp, text: string, start: number) {
 }
 
 /** From a row that cannot be read, the text is searched like any other. */
-export function insertAt(text: string, start: number, place: Place): Find {
+export function readInsert(text: string, start: number, wrapping: Wrapping): Find {
   const { rowsAt, columns, isMySql } = readHead(INSERT, text, start);
   function* readRows(): Generator<{ cells: string[]; end: number }, void> {
     for (let at: number | undefined = rowsAt, row; at !== undefined && (row = readRow(text, at, isMySql));) {
@@ -105,7 +105,7 @@ export function insertAt(text: string, start: number, place: Place): Find {
   }
   // The rows are read twice, so that they need not all be in memory.
   function* readParts(): Generator<Part, void> {
-    for (const { cells } of readRows()) yield loose(rowToObject(cells, columns), place);
+    for (const { cells } of readRows()) yield toSearch(rowToObject(cells, columns), wrapping);
   }
   let end = rowsAt;
   for (const row of readRows()) end = row.end;
@@ -113,7 +113,7 @@ export function insertAt(text: string, start: number, place: Place): Find {
 }
 
 /** PostgreSQL's text format: a row a line, cells split by tabs, \N for null, and a last line of \. */
-export function copyAt(text: string, start: number, place: Place): Find {
+export function readCopy(text: string, start: number, wrapping: Wrapping): Find {
   const { rowsAt, columns } = readHead(COPY, text, start);
   const lastLine = text.indexOf('\n\\.', rowsAt - 1);
   const end = lastLine < 0 ? text.length : lastLine;
@@ -121,7 +121,7 @@ export function copyAt(text: string, start: number, place: Place): Find {
     for (let at = rowsAt; at < end;) {
       const line = text.slice(at, findLineEnd(text, at));
       const cells = line.split('\t', MOST_CELLS).map((cell) => undoBackslashes(cell.trim().replace(/^\\N$/, '')));
-      yield loose(rowToObject(cells, columns), place);
+      yield toSearch(rowToObject(cells, columns), wrapping);
       at += line.length + 1;
     }
   }
@@ -129,8 +129,8 @@ export function copyAt(text: string, start: number, place: Place): Find {
 }
 
 /** One that is cut off ends with its line. */
-export function escapedStringAt(text: string, start: number, place: Place): Find {
+export function readEscapedString(text: string, start: number, wrapping: Wrapping): Find {
   const line = text.slice(start, Math.min(findLineEnd(text, start), start + 3 * LIMITS.recordBytes));
   const { content, end } = readString(line, 0, true) ?? { content: undoBackslashes(line.slice(1)), end: line.length };
-  return { parts: [loose(content, place)], end: start + end };
+  return { parts: [toSearch(content, wrapping)], end: start + end };
 }

@@ -1,6 +1,6 @@
 // Loggers break a long line into several. Each then repeats the logger's prefix, or all have one width.
 import { LIMITS } from '../../../core/limits';
-import { loose, type Place } from '../part';
+import { toSearch, type Wrapping } from '../part';
 import { findLineEnd, type Find } from './find';
 
 /** Where the thing that `joined` begins with ends; `cut` if more text may complete it, and undefined if none can. */
@@ -23,14 +23,14 @@ const PREFIX_END = /[\s:|>\])]/;
 const isDigit = (code: number): boolean => code >= 0x30 && code <= 0x39;
 
 /** Container runtimes mark each line P for partial, and the last one F. */
-const withoutPartialMark = (line: string): string => line.replace(/(std(?:out|err) )F /, '$1P ');
+const asPartialLine = (line: string): string => line.replace(/(std(?:out|err) )F /, '$1P ');
 
 /**
  * How much of `prefix` the line repeats, and in how many characters of its own. Numbers may differ, as times do. It ends
  * at a separator, since the text behind it may begin like the prefix by chance.
  */
 function matchPrefix(prefix: string, written: string): { shared: number; length: number } {
-  const line = withoutPartialMark(written);
+  const line = asPartialLine(written);
   let match = { shared: 0, length: 0 };
   for (let shared = 0, length = 0; shared < prefix.length;) {
     if (isDigit(prefix.charCodeAt(shared)) && isDigit(line.charCodeAt(length))) {
@@ -86,7 +86,7 @@ function* continueByWidth(text: string, nextLine: number, width: number): Genera
 }
 
 /** Each piece that was used, with the last one cut to where the measured thing ends. */
-function takeWhole(text: string, pieces: Iterable<Continuation>, measure: Measure, place: Place) {
+function takeWhole(text: string, pieces: Iterable<Continuation>, measure: Measure, wrapping: Wrapping) {
   const taken: Continuation[] = [];
   const source = pieces[Symbol.iterator]();
   let joined = '';
@@ -98,7 +98,7 @@ function takeWhole(text: string, pieces: Iterable<Continuation>, measure: Measur
       taken.push(next.value);
       joined += text.slice(next.value.start, next.value.end);
     }
-    place.notes.joinedCharacters += joined.length;
+    wrapping.state.joinedCharacters += joined.length;
     if (taken.length === before || joined.length > 3 * LIMITS.recordBytes) return undefined;
     length = measure(joined);
   }
@@ -112,12 +112,12 @@ function takeWhole(text: string, pieces: Iterable<Continuation>, measure: Measur
 }
 
 /** What begins at `start` as one line, if the lines after it complete it. Lines that lie between are searched after it. */
-export function joinWrappedLines(text: string, start: number, measure: Measure, place: Place): Find | undefined {
-  if (place.notes.joinedCharacters > MOST_JOINED) return undefined;
+export function joinWrappedLines(text: string, start: number, measure: Measure, wrapping: Wrapping): Find | undefined {
+  if (wrapping.state.joinedCharacters > MOST_JOINED) return undefined;
   const lineStart = text.lastIndexOf('\n', start) + 1;
   const [first] = readLines(text, start);
   const nextLine = findLineEnd(text, start) + 1;
-  place.notes.joinedCharacters += nextLine - lineStart;
+  wrapping.state.joinedCharacters += nextLine - lineStart;
   if (!first || nextLine >= text.length) return undefined;
   const head = text.slice(lineStart, Math.min(start, lineStart + LONGEST_PREFIX));
   const attempts = [
@@ -125,14 +125,14 @@ export function joinWrappedLines(text: string, start: number, measure: Measure, 
     continueByWidth(text, nextLine, first.end - lineStart),
   ];
   for (const rest of attempts) {
-    const used = takeWhole(text, prepend(first, rest), measure, place);
+    const used = takeWhole(text, prepend(first, rest), measure, wrapping);
     if (!used || used.length < 2) continue;
     const joined = used.map((piece) => text.slice(piece.start, piece.end)).join('');
     const between = used
       .slice(1)
       .map((piece, index) => text.slice(used[index]?.end, text.lastIndexOf('\n', piece.start)));
     const contents = [joined, ...between.filter((lines) => lines.trim() !== '')];
-    return { parts: contents.map((content) => loose(content, place)), end: used.at(-1)?.end ?? nextLine };
+    return { parts: contents.map((content) => toSearch(content, wrapping)), end: used.at(-1)?.end ?? nextLine };
   }
   return undefined;
 }
