@@ -1,4 +1,4 @@
-// A radio receiver hears every meter nearby. This keeps the list of them, and keeps strangers from flooding a flow.
+// A radio receiver hears every meter nearby. This keeps the list of them, and keeps other people's meters from flooding a flow.
 import { BoundedMap } from '../core/bounded-map';
 import { LIMITS } from '../core/limits';
 import type { Medium } from '../core/record';
@@ -20,7 +20,7 @@ const MOST_HEARD = 1000;
 
 export class HeardMeters {
   private readonly meters = new BoundedMap<string, HeardMeter>(MOST_HEARD);
-  /** Meters that a key has fitted. They are no strangers. */
+  /** Meters that a key has fitted, and which so are the user's own. */
   private readonly own = new BoundedMap<string, true>(LIMITS.streams);
   private readonly reportedAt = new BoundedMap<string, number>(LIMITS.streams);
 

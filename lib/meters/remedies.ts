@@ -1,4 +1,5 @@
 // A few words on what to do about a rejection, for a node's status. The reason's message says more.
+import { FAMILIES } from './families';
 
 const REMEDIES: [codes: string[], remedy: string][] = [
   [['missing-key'], 'enter the key'],
@@ -13,9 +14,6 @@ const REMEDIES: [codes: string[], remedy: string][] = [
   [['meter-silent'], 'check head, cable and meter'],
   [['seven-data-bits'], 'set 8 data bits'],
   [['bytes-as-text', 'bad-input'], 'send binary buffers'],
-  [['meter-speaks-sml'], 'use sml-parse'],
-  [['meter-speaks-dlms'], 'use mbus-decrypt'],
-  [['iec-62056-21', 'meter-speaks-tic'], 'use iec-parse'],
   [['reply-missing'], 'wire output 3 to serial out'],
   [['awaiting-full-frame'], 'wait a few frames'],
   [['unsupported-receiver'], 'use another stick'],
@@ -24,6 +22,7 @@ const REMEDIES: [codes: string[], remedy: string][] = [
 
 /** The code, and its remedy if the user can do anything. */
 export function withRemedy(code: string): string {
-  const remedy = REMEDIES.find(([codes]) => codes.includes(code))?.[1];
+  const rightNode = FAMILIES.find(({ wrongNode }) => wrongNode.code === code)?.node;
+  const remedy = rightNode ? `use ${rightNode}` : REMEDIES.find(([codes]) => codes.includes(code))?.[1];
   return remedy === undefined ? code : `${code}: ${remedy}`;
 }

@@ -26,11 +26,17 @@ function findTariff(obis: string | null): { total: Total; tariff: number } | und
 }
 
 /** By number, in Wh; null for one whose unit is none of energy. */
-function collectTariffs(readings: readonly Reading[], total: Total): Map<number, string | null> {
+function collectTariffs(
+  { values }: MeterRecord,
+  readings: readonly Reading[],
+  total: Total,
+): Map<number, string | null> {
   const tariffs = new Map<number, string | null>();
   for (const { obis, exact, unit } of readings) {
     const found = findTariff(obis);
-    if (found?.total === total && !tariffs.has(found.tariff)) tariffs.set(found.tariff, inWh(exact, unit));
+    if (found?.total !== total || tariffs.has(found.tariff)) continue;
+    // Under an assumed scale, a reading may stay raw while its value is in Wh.
+    tariffs.set(found.tariff, inWh(exact, unit) ?? values[`${total}T${found.tariff}`]?.toString() ?? null);
   }
   return tariffs;
 }
@@ -64,7 +70,7 @@ export function deriveTotals(record: MeterRecord, strings: Record<string, string
   if (!mayLackTotal(record.values)) return;
   for (const total of TOTALS) {
     if (record.values[total] !== undefined) continue;
-    const tariffs = collectTariffs(readings, total);
+    const tariffs = collectTariffs(record, readings, total);
     const isReadable = tariffs.size > 0 && !Object.keys(strings).some((obis) => findTariff(obis)?.total === total);
     if (isReadable) setSum(record, total, tariffs);
   }
@@ -92,7 +98,7 @@ export class PartialLists {
     for (const name of TOTALS) {
       if (values[name] !== undefined) needed[name] = NEVER;
       if (needed[name] === NEVER || !isLacking) continue;
-      const tariffs = collectTariffs(readings, name);
+      const tariffs = collectTariffs(record, readings, name);
       for (const tariff of tariffs.keys()) needed[name] = Math.max(needed[name], countFromFirst(tariff));
       if (isWhole && tariffs.size === needed[name]) setSum(record, name, tariffs);
     }

@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { createMbusDecoder, createSmlDecoder, verifyBsm, verifyOcmf } = require('../../dist/lib');
+const { createIecDecoder, createMbusDecoder, createSmlDecoder, verifyBsm, verifyOcmf } = require('../../dist/lib');
 const { DEMO_KEY } = require('../../dist/lib/sim/dlms-meter');
 const { deploy, helper } = require('../support/nodes');
 const { freePort } = require('../support/wait');
@@ -19,6 +19,29 @@ describe('meter-sim', () => {
       assert.ok(/SIM/.test(good.meterId) && good.values.energyImport > 0 && bad.reason);
     });
   }
+
+  for (const [mode, expected] of [
+    [undefined, 'standard'],
+    ['historic', 'historic'],
+  ]) {
+    it(`sends TIC in ${expected} mode`, async () => {
+      const flow = await deploy({ type: 'meter-sim', kind: 'tic', mode, profile: 'flat', interval: 0 });
+      const [good, bad] = createIecDecoder().push(Buffer.concat((await flow.send({}, { fault: 'tamper' })).good));
+      assert.deepEqual(
+        [good.meterId, good.details.mode, good.values.energyImport > 0, bad.values],
+        ['990000000001', expected, true, {}],
+      );
+    });
+  }
+
+  it("takes a charger's register from msg.total, but not during a charge", async () => {
+    const flow = await deploy({ type: 'meter-sim', kind: 'ocmf', interval: 0 });
+    await flow.send({ total: 5000 }, { total: 1 });
+    const [begin, reading] = flow.seen.out0.map(
+      ({ payload, publicKey }) => verifyOcmf(payload, { publicKey })[0].values.energyImport,
+    );
+    assert.ok(begin === 5000 && reading >= 5000 && reading < 5100);
+  });
 });
 
 describe('bsm-snapshot', () => {

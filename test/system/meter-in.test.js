@@ -3,8 +3,10 @@ const assert = require('node:assert/strict');
 const { once } = require('node:events');
 const { createServer } = require('node:net');
 const { SerialPort } = require('serialport');
+const { openChannel } = require('../../dist/lib/devices/port');
 const { DEMO_KEY, simulateDlms } = require('../../dist/lib/sim/dlms-meter');
 const { simulateSml } = require('../../dist/lib/sim/sml-meter');
+const { simulateTic } = require('../../dist/lib/sim/tic-meter');
 const { openPage } = require('../support/browser');
 const { cleanUp, onCleanUp, scratchDirectory } = require('../support/processes');
 const { debug, example, onTab, startNodeRed } = require('../support/runtime');
@@ -82,6 +84,75 @@ describe('meter-in', () => {
     );
   });
 
+  it('learns of a port that is pulled while bytes flow', async () => {
+    // serialport's own read misses that in about two tries of three.
+    for (let round = 0; round < 5; round++) {
+      const pty = await startPtyPair();
+      const meter = await meterAt(pty.meter);
+      const seen = { bytes: 0, isLost: false };
+      const listener = { onData: ({ length }) => (seen.bytes += length), onLost: () => (seen.isLost = true) };
+      const channel = await openChannel({ path: pty.reader, baudRate: 9600, parity: 'none' }, listener);
+      onCleanUp(() => channel.close());
+      const flood = () => meter.write(Buffer.alloc(4096), (error) => error || flood());
+      flood();
+      await until('bytes', () => seen.bytes > 20_000);
+      await pty.unplug();
+      await until('the loss', () => seen.isLost, 5000);
+    }
+  });
+
+  it('shows damage with its remedy, and lets the panels try a corrected key and a pasted French frame', async () => {
+    const [damaged, encrypted] = await Promise.all(
+      [{ next: () => simulateTic(1).next('tamper') }, simulateDlms(1)].map(async (source) => {
+        const { host, port } = await serve((socket) => keepSending(socket, source));
+        return { host, port };
+      }),
+    );
+    const flows = [
+      ...flowsWith(damaged),
+      ...onTab([
+        { id: 'locked', type: 'meter-in', ...encrypted, credentials: { key: 'ff'.repeat(16) } },
+        { id: 'text', type: 'iec-parse' },
+      ]).filter(({ type }) => type !== 'tab'),
+    ];
+    const runtime = await startNodeRed({ flows });
+    const [{ reason, source }] = await runtime.payloads('bad');
+    assert.deepEqual([reason.code, source], ['bad-checksum', `127.0.0.1:${damaged.port}`]);
+    await until('the status', () =>
+      runtime.seen('status').at(-1).status.text.endsWith('bad-checksum: check head and cable'),
+    );
+    const page = await openPage();
+    await page.goto(runtime.url);
+    await page.waitForFunction(() => globalThis.RED?.nodes?.node('locked'));
+    await page.locator('#red-ui-loading-progress').waitFor({ state: 'hidden' });
+    const shows = (selector, pattern) =>
+      until(String(pattern), async () => pattern.test(await page.innerText(selector)));
+    const edit = async (id, work) => {
+      await page.evaluate((id) => RED.editor.edit(RED.nodes.node(id)), id);
+      await work();
+      await page.shoot(`editor-meter-${id}`);
+      await page.click('#node-dialog-cancel');
+      await page.locator('.red-ui-tray').waitFor({ state: 'detached' });
+    };
+    await edit('in', async () => {
+      await page.click('#meterproof-detect');
+      await shows('#meterproof-detect-result', /bad-checksum.*I1 and I2/);
+    });
+    await edit('locked', async () => {
+      await page.click('#meterproof-detect');
+      await shows('#meterproof-detect-result', /wrong-key/);
+      await page.fill('#node-input-key', DEMO_KEY.toString('hex'));
+      await page.click('#meterproof-detect');
+      await shows('#meterproof-detect-result', /DLMS, TCP[^]*1SIM0200000001[^]*energyImport/);
+    });
+    await edit('text', async () => {
+      await page.click('summary:has-text("Try it")');
+      await page.fill('#meterproof-try-input', simulateTic(1, undefined, 'historic').next().toString().slice(1, -1));
+      await page.click('#meterproof-try-run');
+      await shows('#meterproof-try-result', /tic · 990000000001[^]*PAPP\s+apparentPower/);
+    });
+  });
+
   it('asks a meter of mode C on a pty, and does so at once after a restart', async () => {
     const pty = await startPtyPair();
     const meter = await meterAt(pty.meter);
@@ -105,7 +176,10 @@ describe('meter-in', () => {
   it('reads over TCP, says that it needs a key, and reconnects', async () => {
     const { sockets, ...address } = await serve((socket) => keepSending(socket, simulateDlms(1)));
     const keyless = await startNodeRed({ flows: flowsWith(address) });
-    await until('the status', () => keyless.seen('status').at(-1).status.text === 'DLMS, TCP, needs key');
+    await until(
+      'the status',
+      () => keyless.seen('status').at(-1).status.text === 'DLMS, TCP, needs key: enter the key',
+    );
     await keyless.child.stop();
     const runtime = await startNodeRed({
       flows: flowsWith({ ...address, credentials: { key: DEMO_KEY.toString('hex') } }),

@@ -18,12 +18,12 @@ export class UnansweredReads {
 
   /** The size for a read that wants `count` registers: that, else more, else fewer. */
   safeSize(count: number): number {
-    const deadlineOf = (size: number): number => deadlines.get(`${this.unit} ${size}`) ?? 0;
+    const findDeadline = (size: number): number => deadlines.get(`${this.unit} ${size}`) ?? 0;
     let longestAgo = count;
     for (let step = 0; step < MOST_REGISTERS; step++) {
       const size = count + step <= MOST_REGISTERS ? count + step : MOST_REGISTERS - step;
-      if (deadlineOf(size) < performance.now()) return size;
-      if (deadlineOf(size) < deadlineOf(longestAgo)) longestAgo = size;
+      if (findDeadline(size) < performance.now()) return size;
+      if (findDeadline(size) < findDeadline(longestAgo)) longestAgo = size;
     }
     return longestAgo;
   }

@@ -1,4 +1,4 @@
-// Owns a port: finds out how its meter speaks, reads it, and comes back after any failure.
+// Owns a port: finds out its meter's protocol and settings, reads it, and comes back after any failure.
 import type { Finding } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
 import type { DecoderFactory } from '../../meters/decoder';

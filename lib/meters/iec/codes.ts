@@ -32,9 +32,9 @@ function interpret(text: string, isHeatMeter: boolean): Code {
   const [, medium, channel = '0', c, d = '', e = '0', period = '255'] = WRITTEN.exec(written) ?? [];
   if (c === undefined || (isHeatMeter && medium === undefined)) return asWritten(written);
   const group = LETTERS[c] ?? Number(c);
-  const kind = LETTERS[d] ?? Number(d);
+  const processing = LETTERS[d] ?? Number(d);
   const a = Number(medium ?? group < 96);
-  const obis = intern(`${a}-${Number(channel)}:${group}.${kind}.${Number(e)}*${Number(period)}`);
+  const obis = intern(`${a}-${Number(channel)}:${group}.${processing}.${Number(e)}*${Number(period)}`);
   return {
     obis,
     name: nameOf(obis),

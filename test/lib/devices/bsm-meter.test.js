@@ -1,4 +1,5 @@
 const assert = require('node:assert/strict');
+const { mock } = require('node:test');
 const ModbusRTU = require('modbus-serial');
 const { connect, describeLine, overNetwork, signal, simulatedBsm, verified } = require('../../support/bsm-line');
 const { cleanUp, onCleanUp } = require('../../support/processes');
@@ -17,7 +18,38 @@ describe('a BSM', () => {
     ({ link } = await overNetwork('rtu-over-tcp')([bsm, simulatedBsm(7, '1.7')]));
     meter = connect(link);
   });
-  afterEach(cleanUp);
+  afterEach(() => {
+    mock.restoreAll();
+    return cleanUp();
+  });
+
+  it('does not get the time of a host whose own clock is unset, nor wait out one that was ahead', async () => {
+    let now = 60_000;
+    const log = new Map([[bsm.device.meterId, `${Date.UTC(2099, 0, 1)} 0`]]);
+    const keeping = connect(link, { keepClock: true }, log);
+    mock.method(Date, 'now', () => now);
+    await assert.rejects(meter.setClock(signal), { code: 'host-clock-unset' });
+    await keeping.keepClock(signal);
+    assert.deepEqual(bsm.writes, []);
+    now = Date.UTC(2026, 5, 1);
+    await keeping.keepClock(signal);
+    assert.deepEqual(bsm.writes, [CLOCK]);
+  });
+
+  it('is given up on when every reply is damaged', async () => {
+    const { answer } = bsm;
+    bsm.answer = (request) => ({ ...answer(request), fault: 'damaged-reply' });
+    await assert.rejects(connect(link, { timeout: 5000 }).info(signal), { code: 'reply-damaged' });
+  });
+
+  it('lets the simulator set its register, but not during a charge', async () => {
+    const total = async () => (await meter.live(signal)).values.energyImport;
+    bsm.device.setTotal(50_000);
+    assert.equal(await total(), 50_000);
+    await take('start');
+    bsm.device.setTotal(10);
+    assert.ok((await total()) >= 50_000);
+  });
 
   it("has its models where the vendor's tables say, in both firmwares", async () => {
     const addresses = async (unitId) =>

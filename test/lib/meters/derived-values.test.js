@@ -1,6 +1,14 @@
 const assert = require('node:assert/strict');
 const { createIecDecoder, createMbusDecoder, createSmlDecoder } = require('../../../dist/lib');
-const { dateTime, notification, register, structure, u32 } = require('../../../dist/lib/sim/dlms-encoder');
+const {
+  code,
+  dateTime,
+  notification,
+  octets,
+  register,
+  structure,
+  u32,
+} = require('../../../dist/lib/sim/dlms-encoder');
 const { dsmrTelegram } = require('../../../dist/lib/sim/iec-meter');
 const { absent, entry, signed, smlFrame } = require('../../../dist/lib/sim/sml-encoder');
 const { hdlcFrame, radio, wiredReply, withLlc } = require('../../support/links');
@@ -8,7 +16,7 @@ const { codes } = require('../../support/streams');
 
 const WATT = 27;
 const WATT_HOUR = 30;
-const unitFor = (code) => (code.includes('.8.') ? WATT_HOUR : WATT);
+const unitFor = (obis) => (obis.includes('.8.') ? WATT_HOUR : WATT);
 
 const text = (rows, ident = '/ABC5') => createIecDecoder().push(dsmrTelegram([ident, ...rows.split(' ')]))[0];
 const sml = (values, status) => {
@@ -85,6 +93,20 @@ describe('a total that the meter does not send as such', () => {
   it('is the sum of the tariffs in a DLMS list, unless another list has the total', () => {
     const tariffs = dlmsFrame({ '1.8.1': 1, '1.8.2': 2 });
     assert.deepEqual(decodeAll([tariffs, dlmsFrame({ '1.8.0': 4 }), tariffs]).map(total), [[3], [4], NONE]);
+  });
+
+  it('is that sum also where the scale is assumed from the maker', () => {
+    const list = structure(
+      code('0-0:42.0.0'),
+      octets(Buffer.from('LGZ1030')),
+      code('1-1:1.8.1'),
+      u32(1),
+      code('1-1:1.8.2'),
+      u32(2),
+    );
+    assert.deepEqual(decodeAll([hdlcFrame(withLlc(notification(dateTime(0), list)))]).map(total), [
+      [3, 'scale-assumed'],
+    ]);
   });
 });
 

@@ -213,3 +213,11 @@ describe('text telegrams', () => {
     });
   }
 });
+
+describe('a text telegram without a CRC', () => {
+  it('gives no value for a padded register that has become shorter', () => {
+    const decoder = createIecDecoder();
+    const [, short] = ['0001.23', '000.23'].flatMap((kW) => decoder.push(`/ABC5\r\n\r\n1-0:1.7.0(${kW}*kW)\r\n!\r\n`));
+    assert.deepEqual([short.values, codes(short.warnings)], [{}, ['digit-lost', 'no-integrity-check']]);
+  });
+});

@@ -7,7 +7,7 @@ const { DEMO_KEY: key } = require('../../../dist/lib/sim/dlms-meter');
 const { radioAddress, radioFrame } = require('../../../dist/lib/sim/oms-encoder');
 const { parseDecryptionKeys } = require('../../../dist/lib/trust/decryption-keys');
 const { compactLayer, hex, inSession, radio } = require('../../support/links');
-const { flipped } = require('../../support/streams');
+const { flipped, reasons } = require('../../support/streams');
 
 const ENERGY = '0403 39300000';
 const otherKey = Buffer.alloc(16, 9);
@@ -124,5 +124,13 @@ describe('compact frames', () => {
       'decrypted 1,2',
       'bad-checksum',
     ]);
+  });
+});
+
+describe('a security mode that is not supported', () => {
+  it('is named as such', () => {
+    const frame = radio('0403 01000000');
+    frame[14] = 8;
+    assert.deepEqual(reasons(createMbusDecoder({ key }).push(frame)), ['unsupported-mode']);
   });
 });

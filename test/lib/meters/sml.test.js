@@ -150,3 +150,10 @@ describe('SML', () => {
     });
   }
 });
+
+describe('a one-way SML meter', () => {
+  it('gets the sign of its power from the status word', () => {
+    const { values, warnings } = decode([energy('1.8.0', 0x1c0904), watts('16.7.0', 500)]);
+    assert.deepEqual([values.power, codes(warnings)], [-500, ['sign-from-status']]);
+  });
+});

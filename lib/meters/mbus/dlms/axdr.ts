@@ -32,7 +32,7 @@ export interface Item {
 
 type Coding = 'list' | 'string' | 'bits' | 'signed' | 'unsigned' | 'float' | 'opaque';
 
-// IEC 62056-62: tag, kind, and the width where it is fixed.
+// IEC 62056-62: tag, coding, and the width where it is fixed.
 const TYPE_ROWS: [number, Coding, number?][] = [
   [0x00, 'opaque', 0],
   [0x01, 'list'],
@@ -59,11 +59,11 @@ const TYPE_ROWS: [number, Coding, number?][] = [
   [0x1b, 'opaque', 4],
 ];
 
-const TYPES: ({ kind: Coding; width: number | undefined } | undefined)[] = [];
-for (const [tag, kind, width] of TYPE_ROWS) TYPES[tag] = { kind, width };
+const TYPES: ({ coding: Coding; width: number | undefined } | undefined)[] = [];
+for (const [tag, coding, width] of TYPE_ROWS) TYPES[tag] = { coding, width };
 
 export function isString({ tag }: Item): boolean {
-  return TYPES[tag]?.kind === 'string';
+  return TYPES[tag]?.coding === 'string';
 }
 
 export function malformed(what: string): DataError {
@@ -92,7 +92,7 @@ export function extentAt(bytes: Buffer, at: number): { end: number; elements: nu
   const start = at + 2 + Math.max(0, first - 0x80);
   if (start > bytes.length) return reaching(start);
   const length = new AxdrReader(bytes, at + 1).length();
-  if (type.kind !== 'list') return reaching(start + (type.kind === 'bits' ? Math.ceil(length / 8) : length));
+  if (type.coding !== 'list') return reaching(start + (type.coding === 'bits' ? Math.ceil(length / 8) : length));
   if (length !== 2) return reaching(start, length);
   if (start === bytes.length) return reaching(start + 1);
   const mayBeDescriptor = bytes[start] === 0 && start + DESCRIPTOR_BYTES > bytes.length;
@@ -148,15 +148,15 @@ export class AxdrReader {
     const { bytes } = this;
     const type = TYPES[tag];
     if (!type) throw malformed('a value is missing or has an unknown type');
-    const { kind } = type;
+    const { coding } = type;
     const length = type.width ?? this.length();
     const start = this.at;
-    const end = start + (kind === 'bits' ? Math.ceil(length / 8) : length);
+    const end = start + (coding === 'bits' ? Math.ceil(length / 8) : length);
     if (end > bytes.length) throw pastTheEnd();
     this.at = end;
     let number: Item['number'];
-    if (kind === 'signed' || kind === 'unsigned') number = readInteger(bytes, start, length, kind === 'signed');
-    else if (kind === 'float') number = floatText(bytes, start, length);
+    if (coding === 'signed' || coding === 'unsigned') number = readInteger(bytes, start, length, coding === 'signed');
+    else if (coding === 'float') number = floatText(bytes, start, length);
     return { tag, start, end, number, items: undefined };
   }
 

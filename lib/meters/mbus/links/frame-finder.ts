@@ -109,7 +109,7 @@ export abstract class FrameFinder extends Framer {
     return (this.lastKind ?? 'raw') === 'raw' && later.length < MOST_WALKS;
   }
 
-  /** A bare APDU has no checksum to speak for it, so its neighbours decide. */
+  /** A bare APDU has no checksum, so the frames around it decide whether it counts. */
   private admit(candidate: Candidate): void {
     const { start } = candidate;
     const isBare = candidate.link.kind === 'raw';

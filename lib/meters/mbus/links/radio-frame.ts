@@ -98,7 +98,7 @@ export function wholeFrame(wire: Buffer): Reception {
   return isFormatB ? joinBlocks(wire, FIRST_BLOCK_B, stated) : strippedFrame(wire, 'nobody');
 }
 
-/** A frame has no start mark, so a message is taken for one only by a CRC, or by two of length, CI and address. */
+/** A frame has no start sequence, so a message is taken for one only by a CRC, or by two of length, CI and address. */
 export function frameIn(message: Buffer): Reception | undefined {
   if (message.length <= RADIO_CI_AT || !isFromMeter(message[1])) return undefined;
   const reception = wholeFrame(message);

@@ -1,5 +1,5 @@
 // Radio frames in what programs print: rtl_wmbus's lines, rtl_433's JSON, and the log of wmbusmeters. The text may be
-// cut anywhere, or come one line a message with no line end. So an entry runs from its opening to the next.
+// cut anywhere, or come one line a message with no line end. So a line is taken to run from its opening to the next.
 import { enforceLimit } from '../../../core/limits';
 import { isObject } from '../../../core/objects';
 import {
@@ -25,7 +25,7 @@ const RECEIVER_SIGNS = /[TCS][12];[01];|telegram=|"model"\s*:|\{\s*"time"/;
 const OPENINGS = /[TCS][12];[01];|telegram=|\{/g;
 /** Every beginning of those, short of the whole. */
 const UNFINISHED_OPENING = /(?:[TCS](?:[12](?:;[01]?)?)?|t(?:e(?:l(?:e(?:g(?:r(?:am?)?)?)?)?)?)?|\{[\s"timodel]*)$/;
-const LONGEST_ENTRY = 16 * 1024;
+const LONGEST_LINE = 16 * 1024;
 /** Enough to hold an opening that is cut. V8 copies a slice this short; a longer one keeps all its text alive. */
 const TAIL = 12;
 
@@ -93,7 +93,7 @@ const READERS: [RegExp, LineReader][] = [
 export const isReceiversText = (text: string): boolean => RECEIVER_SIGNS.test(text);
 
 export class ReceiverText {
-  /** The last entry, which may go on, and how many of its frames have been given. */
+  /** The last line, which may go on, and how many of its frames have been given. */
   private open = '';
   private given = 0;
   /** Such a program is what this stream comes from, so its other lines are passed over. */
@@ -109,7 +109,7 @@ export class ReceiverText {
       return undefined;
     }
     this.isFromReceiver = true;
-    return this.readEntries(text);
+    return this.readLines(text);
   }
 
   /** Whether the piece that was read last lies wholly within what may become an opening. */
@@ -124,24 +124,24 @@ export class ReceiverText {
     this.isFromReceiver = this.isWaiting = false;
   }
 
-  private *readEntries(text: string): Generator<Reception> {
+  private *readLines(text: string): Generator<Reception> {
     let start = 0;
     let count = 0;
     for (const { index } of text.matchAll(OPENINGS)) {
-      if (index > start) yield* this.readEntry(text.slice(start, index), false);
+      if (index > start) yield* this.readLine(text.slice(start, index), false);
       start = index;
       enforceLimit('documentRecords', ++count);
     }
-    yield* this.readEntry(text.slice(start), true);
+    yield* this.readLine(text.slice(start), true);
   }
 
-  private readEntry(entry: string, isLast: boolean): Reception[] {
-    const mayGoOn = isLast && entry.length < LONGEST_ENTRY;
-    const reader = READERS.find(([opening]) => opening.test(entry))?.[1];
-    const { frames = [], isWaiting = false } = reader?.(entry.slice(0, LONGEST_ENTRY), !mayGoOn) ?? {};
+  private readLine(line: string, isLast: boolean): Reception[] {
+    const mayGoOn = isLast && line.length < LONGEST_LINE;
+    const reader = READERS.find(([opening]) => opening.test(line))?.[1];
+    const { frames = [], isWaiting = false } = reader?.(line.slice(0, LONGEST_LINE), !mayGoOn) ?? {};
     const fresh = frames.slice(this.given);
     const isKept = mayGoOn && reader !== undefined;
-    this.open = isKept ? Buffer.from(entry).toString() : entry.slice(-TAIL);
+    this.open = isKept ? Buffer.from(line).toString() : line.slice(-TAIL);
     this.given = isKept ? frames.length : 0;
     this.isWaiting = isWaiting;
     return fresh;

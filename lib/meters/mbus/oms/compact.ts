@@ -8,7 +8,7 @@ import { recordAt, type Records } from './records';
 
 const DATA_AT = 4;
 
-/** Each meter has layouts of its own, so that no stranger's frame decides how another's is read. */
+/** Each meter has layouts of its own, so that no outsider's frame decides how another's is read. */
 export class CompactLayouts {
   private readonly layouts = new BoundedMap<string, RecordHeader[]>(LIMITS.streams);
 

@@ -15,7 +15,7 @@ export class KeyMisses {
     const past = this.meters.get(meterId);
     if (reason && MISSES.has(reason.code)) this.meters.set(meterId, { misses: (past?.misses ?? 0) + 1 });
     if (reason || !past) return false;
-    // A repeater's copy is no second witness.
+    // A repeater's copy does not count as a second telegram.
     const isChance = proof !== 'tag' && past.misses >= MISSES_THAT_TELL && (past.lastFit ?? id) === id;
     if (isChance) past.lastFit = id;
     else this.meters.delete(meterId);

@@ -25,7 +25,7 @@ export class OmsReader {
     return this.read(createOmsRecord(unwrapLongFrame(frame), frame), this.wired, frame, false);
   }
 
-  /** Likewise, and for a stranger's refusal that has been reported within the hour. */
+  /** Likewise, and for the refusal of someone else's meter that has been reported within the hour. */
   readRadio(reception: Reception): OmsRecord | undefined {
     const isDamaged = reception.problem !== undefined;
     const record = this.read(

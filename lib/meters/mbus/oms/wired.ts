@@ -45,7 +45,7 @@ export class WiredFrames {
     const listed = settings.listedKey(meter.id);
     const key = listed ?? settings.keysFor(null).key;
     const { plaintext, proof } = openTransport(transport, meter, key);
-    // No stranger sends on a wire, so the node's own key does not shut out a plain meter that shares the node.
+    // No outsider sends on a wire, so the node's own key does not shut out a plain meter that shares the node.
     if (!proof && (transport.mode === 0 ? listed : key)) throw downgrade();
     const records = splitRecords(plaintext);
     record.details.hasMore = records.hasMore;

@@ -71,7 +71,7 @@ export class WirelessFrames {
     if (!isOurs) return;
     const key = this.keyFor(meter, link);
     const opened = openTransport(transport, meter, key);
-    // If the meter has a key of its own, the adapter's does not speak for it.
+    // If the meter has a key of its own, the adapter's key proves nothing about it.
     const proof = opened.proof ?? (key === this.keyFor(link, link) ? session?.proof : undefined);
     if (key && !proof) throw downgrade();
     details.hasCrc = check === 'ours' || session !== undefined || transport.isCompact;
