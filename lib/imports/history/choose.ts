@@ -32,12 +32,15 @@ function describeColumn(column: Column, { registers, units }: Source): Candidate
   const isBare = names.length > 1 && BARE_HEADING.test(toHeading(names.at(-1) ?? ''));
   const label = (isBare ? names.slice(0, -1) : names).join(' ');
   const register = findRegister(registers ?? COMMON_REGISTERS, `${label} ${column.unit}`);
+  const written = column.parser.unit ?? column.unit;
   const usual = register?.name === 'volume' ? units?.volume : units?.energy;
-  const unit = column.unit === '' ? (findUnit(label) ?? parseUnit(usual ?? '')) : parseUnit(column.unit);
+  const unit = written === '' ? (findUnit(label) ?? parseUnit(usual ?? '')) : parseUnit(written);
   // Hot water that is counted in kWh is no volume.
   const fits = !register?.name || !unit || REGISTER_UNITS[register.name] === unit.base;
   return { column, label, register: fits ? register : undefined, unit };
 }
+
+const locate = ({ label, column }: Candidate): string => `${quote(label)} (line ${column.timeline.lines.get(0)})`;
 
 function askForColumn(problem: string, candidates: readonly Candidate[]): Error {
   return unclearFile(`${problem} Set column to one of ${listChoices(candidates.map(({ label }) => label))}.`);
@@ -76,6 +79,8 @@ function preferring(candidates: Candidate[], fits: (candidate: Candidate) => unk
 function pickByRegister(candidates: Candidate[], source: Source): Candidate[] {
   const named = candidates.filter(({ register }) => register);
   if (named.length === 0) throw askForColumn('No column is named as import, export, gas or water.', candidates);
+  const unnamed = candidates.find(({ register, unit }) => source.namesAllEnergy && !register && unit && !unit.isRate);
+  if (unnamed) throw askForColumn(`${locate(unnamed)} is no known register.`, candidates);
   // Fluvius gives gas twice, in m³ and in kWh, under the register that is electricity in its other files.
   const volumes = named.filter(({ register }) => register?.name === 'volume' && !register.isPart);
   return source.unit && volumes.length > 0 ? volumes : named;
@@ -93,6 +98,10 @@ function pickByHeading(candidates: Candidate[]): Candidate[] {
     // Beside a column of totals, one of consumption is derived from it.
     if (likely.some(({ label }) => saysTotals(label)))
       likely = likely.filter(({ label }) => saysTotals(label) || !saysAmounts(label));
+    // Beside export, gas or water, the one column that is just "the reading" in kWh is the import.
+    const [plain, ...others] = likely.filter(({ register }) => !register || register.name?.startsWith('energyImport'));
+    if (plain && !plain.register && others.length === 0 && plain.unit?.base === 'Wh' && saysTotals(plain.label))
+      likely = likely.map((one) => (one === plain ? { ...one, register: {} } : one));
   }
   if (likely.length > 1 && likely.some((one) => !one.register || isSensor(one)))
     throw askForColumn('The file has several series.', likely);
@@ -101,7 +110,7 @@ function pickByHeading(candidates: Candidate[]): Candidate[] {
 
 function complete(candidate: Candidate, register: Register, settings: ImportSettings): Choice {
   const { column, label } = candidate;
-  const place = `${quote(label)} (line ${column.timeline.lines[0] ?? 1})`;
+  const place = locate(candidate);
   const unit = candidate.unit ?? (column.unit === '' ? settings.unit : undefined);
   if (!unit && column.unit !== '')
     throw unclearFile(`${place} is in ${quote(column.unit)}, which is not known. Convert it to kWh or m³.`);
@@ -128,7 +137,11 @@ function applySettings(
 
 export function chooseColumns(columns: readonly Column[], source: Source, settings: ImportSettings): Choice[] {
   const all = columns.map((column) => describeColumn(column, source));
-  const candidates = all.filter(({ column }) => column.hasNumbers);
+  // A column that is headed as a register must not vanish because none of its cells is a number.
+  const candidates = all.filter(
+    ({ column, register, unit }) =>
+      column.hasNumbers || (column.fault && column.names.length === 1 && (register ?? unit)),
+  );
   if (candidates.length === 0) throw columns.find(({ fault }) => fault)?.fault ?? emptyFile('The file has no values.');
   const { values, medium } = settings;
 

@@ -10,7 +10,7 @@ import { saysAmounts, saysTotals } from './labels';
 import { placeTimes, type Zone } from './local-times';
 import { roundValue, SeriesBuilder, type Series } from './series';
 import type { Source } from './sources';
-import { IS_DATE, IS_ESTIMATE } from './table';
+import { IS_ESTIMATE } from './table';
 
 /** No meter's history is older, and a clock that was never set says 1970. */
 const EARLIEST = Date.UTC(1980, 0);
@@ -31,7 +31,9 @@ interface Placement {
   ends: Float64Array;
 }
 
-function* pick(values: ArrayLike<number>, rows: Uint32Array): Steps<Float64Array> {
+function* pick(values: Float64Array, rows: Uint32Array): Steps<Float64Array> {
+  // Most files are in order, and need no copy.
+  if (rows.length === values.length && rows.every((row, index) => row === index)) return values;
   const picked = new Float64Array(rows.length);
   for (let index = 0; index < rows.length; index++) {
     picked[index] = values[rows[index] ?? 0] ?? NaN;
@@ -47,9 +49,9 @@ function* placeRows({ column }: Choice, kind: RowKind, source: Source, zone: Zon
   for (let row = 0; row < times.length; row++) {
     if (!Number.isNaN(times[row])) continue;
     // Some portals fill the missing hour with empty rows or zeros.
-    if (values[row]) {
+    if (values.get(row)) {
       const message = 'Its time does not exist, since the clocks were put forward. Check the time zone of meter-db.';
-      throw malformedFile(`Line ${timeline.lines[row] ?? 0}`, message);
+      throw malformedFile(`Line ${timeline.lines.get(row)}`, message);
     }
     times[row] = -Infinity;
     missing++;
@@ -62,7 +64,7 @@ function* placeRows({ column }: Choice, kind: RowKind, source: Source, zone: Zon
   }
   if (kind === 'totals') return { rows, starts: own, ends: own };
   // A bare date names its whole day, whichever end the source writes otherwise.
-  if (kind === 'amounts-from' || (source.kind && timeline.flags.every((flags) => flags & IS_DATE)))
+  if (kind === 'amounts-from' || (source.kind && timeline.hasOnlyDates))
     return { rows, starts: own, ends: yield* findOtherEnds(own, 1, source, zone.calendar) };
   return { rows, starts: yield* findOtherEnds(own, -1, source, zone.calendar), ends: own };
 }
@@ -87,7 +89,7 @@ function* buildSeries(choice: Choice, kind: RowKind, source: Source, zone: Zone)
   for (let index = 0; index < rows.length; index++) {
     if (isPause(index)) yield null;
     const row = rows[index] ?? 0;
-    const written = column.values[row] ?? NaN;
+    const written = column.values.get(row);
     if (Number.isNaN(written)) continue;
     const start = starts[index] ?? NaN;
     const end = ends[index] ?? NaN;
@@ -96,14 +98,14 @@ function* buildSeries(choice: Choice, kind: RowKind, source: Source, zone: Zone)
     const isSameTime = start === starts[last] && end === ends[last];
     // Portals fill the rest of a running year with zeros.
     if (!isTotal && written === 0 && start > latest) continue;
-    if (isSameTime && written === column.values[lastRow]) continue;
+    if (isSameTime && written === column.values.get(lastRow)) continue;
     let fault = findFault(start, end, value, isTotal, latest);
     // Two totals in a row may share a time: the last of the old meter and the first of the new, or two of one minute.
     if (isSameTime ? !isTotal || row !== (rows[index - 1] ?? 0) + 1 : start < (ends[last] ?? -Infinity))
-      fault ??= `Line ${lines[lastRow] ?? 0} has another value for the same time. Check the time zone of meter-db, and that the file has one meter.`;
-    if (fault) throw malformedFile(`Line ${lines[row] ?? 0}`, fault);
+      fault ??= `Line ${lines.get(lastRow)} has another value for the same time. Check the time zone of meter-db, and that the file has one meter.`;
+    if (fault) throw malformedFile(`Line ${lines.get(row)}`, fault);
     const at = isTotal ? Math.max(start, (builder.series.starts[builder.length - 1] ?? 0) + 1) : start;
-    builder.add(at, isTotal ? at : end, value, ((flags[row] ?? 0) & IS_ESTIMATE) !== 0);
+    builder.add(at, isTotal ? at : end, value, (flags.get(row) & IS_ESTIMATE) !== 0);
     last = index;
   }
   return builder.finish();

@@ -1,7 +1,6 @@
 // Reads a history file: rows, then the source and its layout, then columns, then series.
 import { Calendar } from '../../core/calendar';
 import { DataError } from '../../core/findings';
-import { emptyFile } from '../errors';
 import type { ImportSettings } from '../settings';
 import type { Steps } from '../steps';
 import { chooseColumns } from './choose';
@@ -85,13 +84,14 @@ function* readRecognised(
       : convertColumn(choice, source, zone, settings.kind);
     parts.push({ name: choice.name, medium: choice.medium, series: yield* work });
   }
-  // One total alone tells no consumption.
-  if (!parts.some(({ series }) => series.values.length > (series.kind === 'totals' ? 1 : 0)))
-    throw emptyFile('The file needs at least one amount, or two totals.');
-  return {
-    source: source.name,
-    meters: yield* joinMeters(parts, source.registers !== undefined && settings.column === ''),
+  const sharesRows = new Set(choices.map(({ column }) => column.timeline)).size === 1;
+  const relation = {
+    hasAllTariffs: source.registers !== undefined && settings.column === '',
+    needsAll: sharesRows && (source.writesZeros === true || parts[0]?.series.kind === 'totals'),
   };
+  // The rows take more memory than the series, and are done with.
+  table.columns.length = choices.length = 0;
+  return { source: source.name, meters: yield* joinMeters(parts, relation) };
 }
 
 /** Undefined if the text is no table of times and numbers. */

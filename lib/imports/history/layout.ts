@@ -7,6 +7,7 @@ import { NumberParser } from './numbers';
 import type { Row } from './rows';
 import { PLAIN_TABLE, SOURCES, type Source } from './sources';
 import { isClock, isEpoch, TimeParser } from './times';
+import { parseUnit } from './units';
 
 /** Indexes of cells. One that the file lacks is -1. */
 interface TimeColumns {
@@ -90,11 +91,13 @@ function findStartAndEnd(columns: number[], titles: readonly string[]): [start: 
   throw unclearFile(`The columns ${names} all hold times. Name two of them start and end, or remove all but one.`);
 }
 
+/** A row of these belongs to the headings above it. */
+const isUnitOrBlank = (cell: string): unknown => /^[-–€]?$/.test(cell) || parseUnit(cell.replace(/[()[\]]/g, ''));
+
 /** By its first row with a date and a number. The row above that has the headings, if there are any. */
 export function* recognisePlainTable(head: readonly Row[]): Steps<Recognition | undefined> {
   const times = new TimeParser();
-  const numbers = new NumberParser();
-  const isNumber = (cell: string): boolean => Number.isFinite(numbers.parse(cell));
+  const isNumber = (cell: string): boolean => Number.isFinite(new NumberParser().parse(cell));
   const hasDate = ({ cells }: Row): boolean => cells.some((cell) => times.parse(cell) && !isEpoch(cell));
   const rows = head.filter(({ cells }) => cells.some(Boolean));
   let header: Row | undefined;
@@ -103,7 +106,10 @@ export function* recognisePlainTable(head: readonly Row[]): Steps<Recognition | 
     const { cells } = row;
     // Rows with a date and no number are gaps, and rows with a number and no date will be refused by their line.
     if (!hasDate(row) && !cells.some(isNumber)) {
-      if (cells.filter(Boolean).length > 1) header = row;
+      const above = header?.cells;
+      if (above && cells.every(isUnitOrBlank))
+        header = { ...row, cells: above.map((title, column) => `${title} ${cells[column] ?? ''}`.trim()) };
+      else if (cells.filter(Boolean).length > 1) header = row;
       continue;
     }
     const titles = header?.cells ?? cells.map(() => '');

@@ -40,17 +40,17 @@ export class Zone {
 }
 
 function placeEnd({ times, ends, flags }: Timeline, row: number, start: number, zone: Zone, extra: number): number {
-  const flag = flags[row] ?? 0;
-  const end = (ends[row] ?? NaN) + (flag & END_IS_DATE ? extra : 0);
+  const flag = flags.get(row);
+  const end = ends.get(row) + (flag & END_IS_DATE ? extra : 0);
   if (!(flag & END_IS_LOCAL)) return end;
-  const width = end - (times[row] ?? NaN);
+  const width = end - times.get(row);
   if (flag & IS_LOCAL && width > 0 && width <= HOUR_MS) return start + width;
   return zone.findEnds(end).find((instant) => instant > start) ?? start;
 }
 
 /** "From 1 to 31 January" takes in the last day. That shows where no row begins on the date on which another ends. */
 function endsIncludeTheirDay({ times, ends }: Timeline): boolean {
-  return times[1] !== ends[0] && times[0] !== ends[1];
+  return times.get(1) !== ends.get(0) && times.get(0) !== ends.get(1);
 }
 
 /**
@@ -62,16 +62,16 @@ export function* placeTimes(timeline: Timeline, zone: Zone, areEnds: boolean): S
   const { length } = written;
   const times = new Float64Array(length);
   const ends = new Float64Array(timeline.ends.length);
-  const direction = (written[0] ?? 0) > (written.at(-1) ?? 0) + HOUR_MS ? -1 : 1;
+  const direction = written.get(0) > written.get(length - 1) + HOUR_MS ? -1 : 1;
   const extra = endsIncludeTheirDay(timeline) ? DAY_MS : 0;
   let hasSteppedBack = false;
   for (let count = 0, row = direction > 0 ? 0 : length - 1; count < length; count++, row += direction) {
-    const wall = written[row] ?? NaN;
+    const wall = written.get(row);
     let instant = wall;
-    if ((flags[row] ?? 0) & IS_LOCAL) {
+    if (flags.get(row) & IS_LOCAL) {
       const [first = NaN, second] = zone.findInstants(wall);
-      const before = written[row - direction] ?? NaN;
-      const after = written[row + direction] ?? NaN;
+      const before = written.get(row - direction);
+      const after = written.get(row + direction);
       hasSteppedBack = second !== undefined && before - wall <= HOUR_MS && (hasSteppedBack || wall < before);
       instant = second !== undefined && (hasSteppedBack || wall === before) ? second : first;
       // The last interval of summer time may end at 03:00, and the last of winter time at 02:00.

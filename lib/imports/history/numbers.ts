@@ -2,6 +2,7 @@
 import { quote } from '../../core/findings';
 import { unclearFile } from '../errors';
 import type { ImportSettings } from '../settings';
+import { parseUnit } from './units';
 
 type DecimalMark = NonNullable<ImportSettings['decimalMark']>;
 
@@ -11,6 +12,7 @@ const UNGROUPED = /^[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d\d?)?$/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}([.,'’ \u00a0\u202f])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?$/;
 /** 1.234 is a little over one in London, and over a thousand in Berlin. */
 const AMBIGUOUS = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
+const WITH_UNIT = /^(.*\d)\s?([a-z]\S{0,2})$/i;
 const LONGEST = 40;
 
 const otherMark = (mark: DecimalMark): DecimalMark => (mark === '.' ? ',' : '.');
@@ -20,6 +22,9 @@ export class NumberParser {
   readonly provenMarks = new Set<DecimalMark>();
   /** For each mark, the first number in which it may divide thousands as well. */
   readonly doubts = new Map<DecimalMark, string>();
+
+  /** A spreadsheet's number format may put it behind each number. */
+  unit: string | undefined;
 
   constructor(private readonly decimalMark?: DecimalMark) {}
 
@@ -35,10 +40,15 @@ export class NumberParser {
       return Number(text.replace(',', '.'));
     }
     const [, grouping, decimal] = GROUPED.exec(text) ?? [];
-    if (grouping === undefined) return GAP.test(text) ? NaN : undefined;
+    if (grouping === undefined) return GAP.test(text) ? NaN : this.parseWithUnit(text, line);
     if (grouping === '.' || grouping === ',') this.provenMarks.add(otherMark(grouping));
     else if (decimal) this.provenMarks.add(decimal as DecimalMark);
     return Number(text.replaceAll(grouping, '').replace(',', '.'));
+  }
+
+  private parseWithUnit(text: string, line: number): number | undefined {
+    const [, number = '', unit = ''] = WITH_UNIT.exec(text) ?? [];
+    return parseUnit(unit) && unit === (this.unit ??= unit) ? this.parse(number, line) : undefined;
   }
 }
 

@@ -55,7 +55,9 @@ export const reshapeVolkszaehler: Reshaper = {
   *reshape(rows) {
     let comments = new Map<string, string>();
     for (const row of rows) {
-      const [first = '', second = '', , ...surplus] = row?.cells ?? [];
+      // A program that converts the delimiter may leave the comments as they are.
+      const cells = row?.cells.length === 1 ? row.cells.join().split(/[\t,;]/) : row?.cells;
+      const [first = '', second = '', , ...surplus] = cells ?? [];
       if (!row || first === '') {
         yield null;
       } else if (first.startsWith('#')) {

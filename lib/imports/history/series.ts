@@ -49,17 +49,18 @@ export class SeriesBuilder {
 }
 
 /**
- * `left` plus `weight` times `right`, at the times of both. An amount that one of them lacks is 0 there, since its
- * tariff was resting. A total holds until the next, and the sum begins when both have one.
+ * Adds at the times of both. With `needsBoth`, a time that one of them lacks is a gap. Otherwise a missing amount is 0,
+ * since its tariff was resting, and a total holds until the next.
  */
-export function* addSeries(left: Series, right: Series, weight = 1): Steps<Series> {
+export function* addSeries(left: Series, right: Series, needsBoth: boolean): Steps<Series> {
   const { kind } = left;
   if (right.kind !== kind) throw unclearFile('Totals and amounts cannot be added up. Set column to one of them.');
   const sum = new SeriesBuilder(kind, left.values.length + right.values.length);
-  const absent = kind === 'totals' ? NaN : 0;
+  const absent = needsBoth || kind === 'totals' ? NaN : 0;
   let leftValue = absent;
   let rightValue = absent;
   let lastEnd = -Infinity;
+  let count = 0;
   for (let leftAt = 0, rightAt = 0; leftAt < left.values.length || rightAt < right.values.length;) {
     const start = Math.min(left.starts[leftAt] ?? Infinity, right.starts[rightAt] ?? Infinity);
     const leftEnd = left.starts[leftAt] === start ? left.ends[leftAt] : undefined;
@@ -72,14 +73,25 @@ export function* addSeries(left: Series, right: Series, weight = 1): Steps<Serie
     const isEstimate =
       (leftEnd !== undefined && left.estimates[leftAt] === 1) ||
       (rightEnd !== undefined && right.estimates[rightAt] === 1);
-    if (kind === 'amounts') leftValue = rightValue = 0;
+    if (needsBoth || kind === 'amounts') leftValue = rightValue = absent;
     if (leftEnd !== undefined) leftValue = left.values[leftAt++] ?? NaN;
     if (rightEnd !== undefined) rightValue = right.values[rightAt++] ?? NaN;
-    if (!Number.isNaN(leftValue + rightValue)) sum.add(start, end, leftValue + weight * rightValue, isEstimate);
+    if (!Number.isNaN(leftValue + rightValue)) sum.add(start, end, leftValue + rightValue, isEstimate);
     lastEnd = end;
-    if (isPause(sum.length)) yield null;
+    if (isPause(count++)) yield null;
   }
   return sum.finish();
+}
+
+/** A tariff's amounts in every interval of the sum that it is a part of, with 0 where it rests. */
+export function* fillWithZeros(part: Series | undefined, sum: Series): Steps<Series> {
+  const values = new Float64Array(sum.values.length);
+  for (let index = 0, own = 0; part && index < values.length; index++) {
+    while ((part.starts[own] ?? Infinity) < (sum.starts[index] ?? 0)) own++;
+    if (part.starts[own] === sum.starts[index]) values[index] = part.values[own] ?? 0;
+    if (isPause(index)) yield null;
+  }
+  return { ...sum, values };
 }
 
 export function sumAmounts({ values }: Series): number {

@@ -39,6 +39,10 @@ export interface Source {
   dayFirstWith?: string;
   /** With these, the file tells what each series is, and the series that they do not name are left out. */
   registers?: RegisterTable;
+  /** It has no other series of energy, so one that `registers` does not name is a fault. */
+  namesAllEnergy?: true;
+  /** A resting tariff has the amount 0, so an empty cell is a gap in the sum of the tariffs. */
+  writesZeros?: true;
   /** The units, if the file names none. */
   units?: { energy: string; volume: string };
 }
@@ -55,6 +59,7 @@ const DSMR_READER = {
   kind: 'amounts-from',
   zone: 'Europe/Amsterdam',
   dayFirstWith: '-',
+  writesZeros: true,
   units: { energy: 'kWh', volume: 'm³' },
   registers: [
     [/^(?=.*(?:return|terug)).*1/, { name: 'energyExportT1' }],
@@ -152,6 +157,7 @@ export const SOURCES: readonly Source[] = [
     kind: 'amounts-from',
     zone: 'Europe/Brussels',
     dayFirstWith: '-/',
+    namesAllEnergy: true,
     // Belgian meters count the day on register 1. Only gas is given in m³.
     registers: [
       [new RegExp(INJECTION + DAY), { name: 'energyExportT1', isPart: true }],

@@ -6,23 +6,26 @@ import { malformedFile } from '../errors';
 import type { ImportSettings } from '../settings';
 import { isPause, type Steps } from '../steps';
 import { matchHeadings, type Layout, type Recognition } from './layout';
+import { NumberList } from './number-list';
 import { NumberParser } from './numbers';
 import type { Row, Rows } from './rows';
 import { TimeParser, type Time } from './times';
 
 export const IS_LOCAL = 1;
-export const IS_DATE = 2;
+const IS_DATE = 2;
 export const END_IS_LOCAL = 4;
 export const END_IS_DATE = 8;
 export const IS_ESTIMATE = 16;
 
 /** The rows of one series, in the file's order. */
 export interface Timeline {
-  times: number[];
+  times: NumberList;
   /** Empty unless the file gives them. */
-  ends: number[];
-  flags: number[];
-  lines: number[];
+  ends: NumberList;
+  flags: NumberList;
+  lines: NumberList;
+  /** No row has a time of day. */
+  hasOnlyDates: boolean;
 }
 
 export interface Column {
@@ -34,7 +37,7 @@ export interface Column {
   unit: string;
   timeline: Timeline;
   /** NaN is a gap. */
-  values: number[];
+  values: NumberList;
   parser: NumberParser;
   hasNumbers: boolean;
   /** Its first cell that is no number. That matters only if the column is imported. */
@@ -87,12 +90,13 @@ class TableReader implements Table {
         );
     const end = layout.endDate < 0 && layout.endClock < 0 ? undefined : this.parseEnd(row, time);
     const columns = this.findSeries(cells);
-    const timeline = columns[0]?.timeline;
+    const { timeline } = columns[0] as Column;
     const isEstimate = layout.estimate >= 0 && this.recognition.source.estimate?.[1].test(cells[layout.estimate] ?? '');
-    timeline?.times.push(time.at);
-    if (end) timeline?.ends.push(end.at);
-    timeline?.flags.push(toFlags(time) | (end ? toFlags(end) * END_IS_LOCAL : 0) | (isEstimate ? IS_ESTIMATE : 0));
-    timeline?.lines.push(line);
+    timeline.times.push(time.at);
+    if (end) timeline.ends.push(end.at);
+    timeline.flags.push(toFlags(time) | (end ? toFlags(end) * END_IS_LOCAL : 0) | (isEstimate ? IS_ESTIMATE : 0));
+    timeline.lines.push(line);
+    timeline.hasOnlyDates &&= time.form === 'date';
     for (const [index, column] of columns.entries()) {
       const cell = cells[layout.values[index] ?? -1] ?? '';
       const value = column.parser.parse(cell, line);
@@ -154,7 +158,13 @@ class TableReader implements Table {
 
   private addSeries(cells: readonly string[], names: string[], unit: string): Column[] {
     const { keys, values, titles } = this.layout;
-    const timeline: Timeline = { times: [], ends: [], flags: [], lines: [] };
+    const timeline: Timeline = {
+      times: new NumberList(),
+      ends: new NumberList(),
+      flags: new NumberList(Uint8Array),
+      lines: new NumberList(Uint32Array),
+      hasOnlyDates: true,
+    };
     const columns = values.map((column): Column => {
       const title = titles[column] ?? '';
       return {
@@ -162,7 +172,7 @@ class TableReader implements Table {
         keys: keys.map((key) => cells[key] ?? ''),
         unit,
         timeline,
-        values: [],
+        values: new NumberList(),
         parser: new NumberParser(this.settings.decimalMark),
         hasNumbers: false,
       };

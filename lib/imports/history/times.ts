@@ -16,7 +16,7 @@ const DATE = /^(\d{1,4})([./-]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)(?:T|,? +|$)/i;
 const CLOCK =
   /^(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?(?:([ap])m|uhr)? ?(?:(z|utc|gmt)?(?:([+-])(\d\d):?(\d\d)?)?)$/i;
 /** Seconds, milliseconds, microseconds or nanoseconds, from 2001 on. */
-const EPOCH = /^([1-9]\d{9})(?:(\d{3})(?:\d{3}){0,2}|\.\d+)?$/;
+const EPOCH = /^([1-9]\d{9})(?:(\d{3})(?:\d{3}){0,2})?(?:\.\d+)?$/;
 
 export const isClock = (text: string): boolean => CLOCK.test(text);
 export const isEpoch = (text: string): boolean => EPOCH.test(text);

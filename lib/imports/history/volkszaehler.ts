@@ -25,12 +25,22 @@ export function chooseChannels(columns: readonly Column[], source: Source, setti
   return choices;
 }
 
+/** A few empty cells may each have held as much as the largest amount. The first row only gives the start. */
+function addsUpTo(series: Series, { values }: Column, consumption: number): boolean {
+  const gaps = Math.min(values.length / 10, Math.max(0, values.length - 1 - series.values.length));
+  const missing = consumption - sumAmounts(series);
+  const allowed = TOLERANCE * consumption;
+  return (
+    missing >= -allowed && missing <= allowed + gaps * series.values.reduce((most, value) => Math.max(most, value), 0)
+  );
+}
+
 export function* convertChannel(choice: Choice, source: Source, zone: Zone, settings: ImportSettings): Steps<Series> {
   const { base, factor } = choice.unit.base === 'Wh' ? WATT_HOUR : choice.unit;
   const stated = new NumberParser(settings.decimalMark).parse(choice.column.keys[2] ?? '') ?? NaN;
   for (const isRate of Number.isNaN(stated) || settings.kind === 'totals' ? [] : ([true, undefined] as const)) {
     const series = yield* convertColumn({ ...choice, unit: { base, factor, isRate } }, source, zone, 'amounts-until');
-    if (Math.abs(sumAmounts(series) - stated * factor) <= TOLERANCE * stated * factor) return series;
+    if (addsUpTo(series, choice.column, stated * factor)) return series;
   }
   if (!settings.unit) {
     const problem = `The file does not tell whether ${quote(choice.label)} has mean power, amounts or totals.`;

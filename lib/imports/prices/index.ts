@@ -80,28 +80,33 @@ function inferEnd(start: number, before = -Infinity, after = Infinity): number {
   return start + (step <= HOUR_MS ? step : 15 * MINUTE_MS);
 }
 
-function* arrange(slots: readonly Slot[]): Steps<Price[]> {
+/** It completes the slots in place, since ten years of prices are a third of a million objects. */
+function* arrange(slots: readonly Slot[], starts: readonly number[]): Steps<Price[]> {
   const sorted: Slot[] = [];
-  for (const index of yield* sortIndexes(slots.map(({ start }) => start))) {
+  for (const index of yield* sortIndexes(starts)) {
     const slot = slots[index] as Slot;
+    const last = sorted.at(-1);
     // Of two prices for one interval, the later in the document counts.
-    if (sorted.at(-1)?.start !== slot.start || sorted.at(-1)?.end !== slot.end) sorted.push(slot);
-    else if (slot.price !== null) sorted[sorted.length - 1] = slot;
+    if (last?.start !== slot.start || last.end !== slot.end) sorted.push(slot);
+    else if (slot.price !== null) last.price = slot.price;
     if (isPause(index)) yield null;
   }
   const prices: Price[] = [];
-  for (const [index, { start, end, price }] of sorted.entries()) {
+  for (const [index, slot] of sorted.entries()) {
     if (isPause(index)) yield null;
-    if (price === null) continue;
+    const { start } = slot;
+    if (slot.price === null) continue;
     if (start < (prices.at(-1)?.end ?? start))
       throw malformedFile(`The price from ${new Date(start).toISOString()}`, 'It overlaps another.');
-    prices.push({ start, end: end ?? inferEnd(start, sorted[index - 1]?.start, sorted[index + 1]?.start), price });
+    slot.end ??= inferEnd(start, sorted[index - 1]?.start, sorted[index + 1]?.start);
+    prices.push(slot as Price);
   }
   return prices;
 }
 
 function* readOffers(source: string, offers: Iterable<Offer>, settings: ImportSettings): Steps<ImportedPrices> {
   const slots: Slot[] = [];
+  const starts: number[] = [];
   const areas = new Set<string>();
   const currencies = new Set<string>();
   const wanted = settings.area.toLowerCase();
@@ -110,14 +115,17 @@ function* readOffers(source: string, offers: Iterable<Offer>, settings: ImportSe
     enforceLimit('importRows', ++count);
     const area = scalarText(offer.area) ?? '';
     areas.add(area);
-    if (wanted === '' || area === '' || area.toLowerCase() === wanted)
-      slots.push(parseOffer(offer, `Price ${count}`, currencies));
+    if (wanted === '' || area === '' || area.toLowerCase() === wanted) {
+      const slot = parseOffer(offer, `Price ${count}`, currencies);
+      slots.push(slot);
+      starts.push(slot.start);
+    }
     if (isPause(count)) yield null;
   }
   if (wanted === '' ? areas.size > 1 : slots.length === 0 && count > 0)
     throw unclearFile(`The document has prices for ${listChoices([...areas])}. Set area to one of them.`);
   if (currencies.size > 1) throw malformedFile('The document', `It mixes prices in ${listChoices([...currencies])}.`);
-  const prices = yield* arrange(slots);
+  const prices = yield* arrange(slots, starts);
   if (prices.length === 0) throw emptyFile('The document has no prices. They may not be published yet.');
   return { source, currency: [...currencies][0] ?? settings.currency, prices };
 }

@@ -128,6 +128,11 @@ describe('history files', () => {
       ]);
     });
 
+    it('are refused if energy stands under an unknown register', async () => {
+      const rows = ['Injectie Dag', 'Pobór'].map((register) => `03-01-2022;12:00;03-01-2022;12:15;;${register};1;kWh;`);
+      await assertRefused([DUTCH, ...rows], {}, 'import-unclear', /"Pobór" \(line 3\) is no known register/);
+    });
+
     it('may be in French', async () => {
       const lines = [
         'Du (date);Du (heure);Au (date);Au (heure);Code EAN;Registre;Volume;Unité;Statut de validation',
@@ -172,6 +177,7 @@ describe('history files', () => {
       assert.deepEqual(await sums(day), ALL);
       assert.equal((await summarise(day)).from, '2024-01-31T23:00:00.000Z');
       const hour = [`Begintijd Uur,${columns},Gas`, '2024-02-01T00:00:00+01:00,1,2,3,4,0'];
+      hour.push('2024-02-01T01:00:00+01:00,,2,3,4,0');
       assert.deepEqual(await intervals(hour), [['2024-01-31T23:00', '2024-02-01T00:00', 3000]]);
     });
   });
@@ -255,6 +261,14 @@ describe('history files', () => {
       for (const document of [json([400, 800, 400], 400), JSON.stringify(json([100, 200, 100], 400))]) {
         assert.deepEqual((await intervals(document))[1], ['2025-01-01T00:15', '2025-01-01T00:30', 200]);
       }
+    });
+
+    it('may have a gap, and another delimiter than their comments', async () => {
+      const lines = WRITERS.volkszaehler(makeQuarters(from, Array(20).fill(100)));
+      const changed = lines
+        .with(5, lines[5].replace(';400;', ';;'))
+        .map((line) => (line[0] === '#' ? line : line.replaceAll(';', '\t')));
+      assert.deepEqual(await sums(changed), { energyImport: 1900 });
     });
 
     it('need a unit where that does not tell', async () => {

@@ -25,6 +25,23 @@ describe('a plain table', () => {
     assert.equal((await summarise(lines)).to, '2024-02-01T08:30:00.000Z');
   });
 
+  it('may have its units in a row of their own, or behind each number', async () => {
+    const expected = { energyImport: 1500, 'gas volume': 2 };
+    assert.deepEqual(await sums(['Datum;Stand;Gas', ';kWh;[m³]', '01.01.2024;1;1', '02.01.2024;2,5;3']), expected);
+    const lines = ['Datum;Stand;Gas', '01.01.2024;1 kWh;1 m³', '02.01.2024;2,5 kWh;3 m³'];
+    assert.deepEqual(await sums(lines), expected);
+    await assertRefused([...lines, '03.01.2024;3000 Wh;'], {}, 'import-malformed', /^Line 4/);
+    await assertRefused(['Datum;Strom (kWh);Gas (m³)', '01.01.2024;ca. 1;1'], {}, 'import-malformed', /^Line 2/);
+  });
+
+  it('has no sum of its tariffs where one of them was not read', async () => {
+    const lines = ['Datum;1.8.1 (kWh);1.8.2 (kWh)', '01.01.2024;1;10', '02.01.2024;2;', '03.01.2024;3;30'];
+    assert.deepEqual(
+      (await intervals(lines)).map(([, , value]) => value),
+      [11_000, 33_000],
+    );
+  });
+
   it('may have no headings, and its rows in any order', async () => {
     const lines = ['2024-02-01,12', '2024-03-01,15', '2024-01-01,10', '2024-02-01,12'];
     assert.deepEqual(
