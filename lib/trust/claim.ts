@@ -36,7 +36,7 @@ export function meterFault(what: string): Finding {
 }
 
 export function isClaim(parsed: Parsed): parsed is Claim {
-  return 'seal' in parsed;
+  return 'verifier' in parsed;
 }
 
 export function recordOf(parsed: Parsed): MeterRecord {
