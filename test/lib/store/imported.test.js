@@ -49,6 +49,8 @@ const totals = (pairs) =>
 const steady = (from, to, first) => times((to - from) / 10 + 1, (index) => [from + 10 * index, first + 100 * index]);
 
 describeDatabases('imported history', ({ kind, locate, open }) => {
+  // These tests add no statement to those of the others, so one kind of database is enough.
+  const itOnce = kind === 'sqlite' ? it : () => undefined;
   let database;
   let store;
   let ask;
@@ -81,7 +83,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual([values, proof], [{}, 'none']);
   });
 
-  it('keeps each register, and marks what the file calls an estimate or gives only for a longer time', async () => {
+  itOnce('keeps each register, and marks what the file calls an estimate or gives only for a longer time', async () => {
     const house = [{ ...amounts(0, 60, [4, 8]), estimates: [0, 1] }, amounts(0, 60, [1, 2], 'energyExport')];
     await storeImportedHistory(database, [
       { meterId: 'A', medium: 'electricity', series: house },
@@ -120,14 +122,14 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual((await ask({}))[0].values, { energyImport: 9060 });
   });
 
-  it('divides an amount at the first own reading by what the meter has counted since', async () => {
+  itOnce('divides an amount at the first own reading by what the meter has counted since', async () => {
     await live(steady(80, 180, 7e6));
     await bring(amounts(0, 60, [500, 1000, 9999]));
     assert.deepEqual(await used({}), [500, 1000, 600]);
     assert.deepEqual(await used({ from: iso(60), to: iso(80) }), ['600…']);
   });
 
-  it('puts no peak where a month and the meter disagree over its last seconds', async () => {
+  itOnce('puts no peak where a month and the meter disagree over its last seconds', async () => {
     await live([[0.1, 0], ...steady(10, 3 * DAY, 100)]);
     await bring(amounts(0, 3 * DAY, [50_000]));
     const [{ value, isEstimate }] = await ask({ query: 'peaks', per: 'month' });
@@ -139,14 +141,14 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     ['no register that counts from another zero', 9e5, [600, 600]],
     ['no register that is lower', 100, [600, 600]],
   ]) {
-    it(`continues ${title}`, async () => {
+    itOnce(`continues ${title}`, async () => {
       await bring(totals(steady(0, 60, 5000)));
       await live(steady(180, 240, first));
       assert.deepEqual(await used({}), expected);
     });
   }
 
-  it('joins two files of totals, and a single reading from an old bill', async () => {
+  itOnce('joins two files of totals, and a single reading from an old bill', async () => {
     await bring(totals(steady(120, 180, 6200)));
     await bring(totals(steady(0, 60, 5000)));
     await bring(totals([[-DAY, 1000]]));
@@ -154,7 +156,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual(await used({ per: 'day' }), [4000, '1800…']);
   });
 
-  it("shapes a gap in the meter's own readings, whose rise stands", async () => {
+  itOnce("shapes a gap in the meter's own readings, whose rise stands", async () => {
     await live([...steady(0, 60, 0), ...steady(240, 300, 3600)]);
     assert.deepEqual(await used({}), [600, '~1000', '~1000', '~1000', 600]);
     await bring(amounts(0, 60, [1, 2000]));
@@ -165,14 +167,14 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual(await used({}), [600, '~2000', '~900', '~100', 600]);
   });
 
-  it('tells what was used while a meter was being replaced', async () => {
+  itOnce('tells what was used while a meter was being replaced', async () => {
     await live([...steady(0, 60, 5e6), ...steady(240, 300, 0)]);
     assert.deepEqual(await used({}), [600, '~0…', '~0…', '~0…', 600]);
     await bring(amounts(0, 60, [600, 700, 800, 900, 600]));
     assert.deepEqual(await used({}), [600, 700, 800, 900, 600]);
   });
 
-  it('lets a later file correct an earlier one, but not a coarse one wipe out a fine one', async () => {
+  itOnce('lets a later file correct an earlier one, but not a coarse one wipe out a fine one', async () => {
     await bring(amounts(0, 60, [100, 200, 300]));
     await bring(amounts(60, 60, [250]));
     await bring(amounts(0, 240, [1000]));
@@ -182,7 +184,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual(await used({ meterId: 'B' }), [100, 250, 300, 350]);
   });
 
-  it('counts a period that is still running up to now, also when its file comes again', async () => {
+  itOnce('counts a period that is still running up to now, also when its file comes again', async () => {
     const now = (Date.now() - START) / 60_000;
     const file = amounts(Math.floor(now) - 600, DAY, [5000, 0]);
     await bring(file);
@@ -212,7 +214,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual([await table(), await ask({ meterId: 'New' })], [[], []]);
   });
 
-  it('refuses rows that overlap, take no time or have no usable value', async () => {
+  itOnce('refuses rows that overlap, take no time or have no usable value', async () => {
     for (const row of [
       [30, 90, 1],
       [60, 60, 1],
@@ -225,7 +227,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     }
   });
 
-  it('counts nothing that was imported under an id before its meter turned out to sign', async () => {
+  itOnce('counts nothing that was imported under an id before its meter turned out to sign', async () => {
     await bring(amounts(-120, 60, [777]), 'TEST-1');
     await store([record(1, [at(0, 'B', 10), at(60, 'E', 12)])]);
     assert.deepEqual(await used({}), [2000]);
@@ -242,7 +244,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
     assert.deepEqual([...new Set(seen)], [0, 4000, 8000, 9000]);
   });
 
-  it('keeps the rise of totals that are too many for one batch, with dips at any place', async () => {
+  itOnce('keeps the rise of totals that are too many for one batch, with dips at any place', async () => {
     const isDip = (index) => index % 997 > 990;
     await bring(totals(times(20_001, (index) => [-300 * DAY + 15 * index, isDip(index) ? 0 : 1e6 + 100 * index])));
     const rows = await ask({ query: 'consumption', per: 'month' });

@@ -94,7 +94,9 @@ describe('a question', () => {
   });
 });
 
-describeDatabases('an answer', ({ locate, open }) => {
+describeDatabases('an answer', ({ kind, locate, open }) => {
+  // The statements behind these answers are tested on both kinds with their tables.
+  if (kind !== 'sqlite') return;
   let database;
   let store;
   let ask;
