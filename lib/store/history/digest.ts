@@ -61,17 +61,23 @@ async function write(sql: Sql, changed: readonly MeterAdditions[]): Promise<void
   const turns = new Turns();
   const readingRows: [number, ...Reading][] = [];
   const buckets: Value[][][] = [];
+  const due: Meter[] = [];
   for (const additions of changed) {
     const { meter, moves, corrections } = additions;
     const readings = additions.listReadings();
     for (const move of moves) await moveRange(sql, meter.number, Object.keys(meter.latest), move);
     if (corrections.length > 0) await correct(sql, additions, readings);
+    if (meter.added >= READINGS_BETWEEN_THINNINGS && isClockProven(meter)) due.push(meter);
     for (const [at, values] of readings) readingRows.push([meter.number, at, values]);
     for (const [name, points] of additions.listPoints()) buckets.push(bucketRows(meter.number, name, points));
     if (turns.isDue) await turns.pass();
   }
+  // Thinning first frees the very pages that the new rows then take, so that they are written once.
+  for (const meter of due) await thin(sql, meter);
   await writeReadings(sql, readingRows);
   await mergeBuckets(sql, buckets.flat());
+  // In a bulk of records, the new ones can be old too.
+  for (const meter of due) await thin(sql, meter);
 }
 
 /** Works off a part of the inbox, up to a position. Undefined if there was nothing left. */
@@ -97,8 +103,6 @@ export async function digest(sql: Sql, until: number): Promise<{ damagedRows: nu
     );
   }
   await write(sql, changed);
-  for (const meter of meters)
-    if (meter.added >= READINGS_BETWEEN_THINNINGS && isClockProven(meter)) await thin(sql, meter);
   await saveMeters(sql, meters);
   return { damagedRows: taken.damagedRows };
 }

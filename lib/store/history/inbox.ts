@@ -1,9 +1,9 @@
 // Samples are committed to an inbox and reach the tiers in bulk. A commit to the inbox changes a page or two of the
 // file, where one to the tiers changes a page for each value in each tier. That is what spares an SD card.
-import { deflateSync, inflateSync } from 'node:zlib';
 import type { ClockState } from '../../core/host-clock';
 import { newTicket } from '../sql/marks';
 import { chunksOf, type Sql } from '../sql/driver';
+import { pack, unpack } from './packing';
 import type { Sample } from './samples';
 
 /** The host's clock has stepped, and then showed `seen`. It concerns the meters that send nothing after it, too. */
@@ -28,20 +28,23 @@ const ITEMS_IN_A_ROW = 250;
 const FULL_ROWS = 200;
 const FULL_ITEMS = 4000;
 
-/** zlib's checksum also tells a damaged row. */
-const pack = (items: readonly InboxItem[]): string => deflateSync(JSON.stringify(items)).toString('base64');
+const unpackItems = (packed: string): InboxItem[] | undefined => unpack(packed) as InboxItem[] | undefined;
 
-function unpack(packed: string): InboxItem[] | undefined {
-  try {
-    return JSON.parse(inflateSync(Buffer.from(packed, 'base64')).toString()) as InboxItem[];
-  } catch {
-    return undefined;
-  }
+/** Each telegram repeats a sub-meter's reading, which the digest would drop anyway. */
+function dropRepeats(items: readonly InboxItem[]): InboxItem[] {
+  const known = new Map<string, string>();
+  return items.filter((item) => {
+    if (!isSample(item) || item.stamp === undefined) return true;
+    const reading = JSON.stringify([item.stamp, item.values]);
+    const isNew = known.get(item.meterId) !== reading;
+    known.set(item.meterId, reading);
+    return isNew;
+  });
 }
 
 /** Rows are numbered, since an order by time would be upset by the very clock steps that they tell of. */
 export async function putSamples(sql: Sql, items: readonly InboxItem[]): Promise<void> {
-  for (const chunk of chunksOf(items, ITEMS_IN_A_ROW)) {
+  for (const chunk of chunksOf(dropRepeats(items), ITEMS_IN_A_ROW)) {
     await sql.run(
       `INSERT INTO meterproof_inbox (position, ticket, size, items)
        VALUES ((SELECT coalesce(max(position), 0) + 1 FROM meterproof_inbox), ?, ?, ?)`,
@@ -69,7 +72,7 @@ export async function readInbox(sql: Sql, rows: readonly InboxRow[]): Promise<Ma
     `SELECT ticket, items FROM meterproof_inbox WHERE position IN (SELECT value FROM ${sql.dialect.numbers} AS wanted)`,
     JSON.stringify(rows.map(({ position }) => position)),
   );
-  return new Map(found.map(({ ticket, items }) => [ticket, unpack(items)]));
+  return new Map(found.map(({ ticket, items }) => [ticket, unpackItems(items)]));
 }
 
 /** Takes the oldest rows out, up to a position, and counts the damaged ones. Undefined if there are none. */
@@ -88,7 +91,7 @@ export async function takeFromInbox(
     'DELETE FROM meterproof_inbox WHERE position <= ? RETURNING position, items',
     last.position,
   );
-  const unpacked = rows.sort((left, right) => left.position - right.position).map(({ items }) => unpack(items));
+  const unpacked = rows.sort((left, right) => left.position - right.position).map(({ items }) => unpackItems(items));
   return {
     items: unpacked.flatMap((items) => items ?? []),
     damagedRows: unpacked.filter((items) => !items).length,
