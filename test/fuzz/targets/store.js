@@ -1,11 +1,17 @@
 // What flows and people hand to the store, to Home Assistant and to the key list.
 const assert = require('node:assert/strict');
 const lib = require('../../../dist/lib');
+const { Calendar } = require('../../../dist/lib/core/calendar');
 const { DataError, SetupError } = require('../../../dist/lib/core/findings');
 const { HomeAssistant } = require('../../../dist/lib/outputs/home-assistant');
 const { simulateSml } = require('../../../dist/lib/sim/sml-meter');
 const { Database } = require('../../../dist/lib/store/database');
 const { isCharge, isRecord } = require('../../../dist/lib/store/charges/handed');
+const {
+  createPlainRecord,
+  listUnstorable,
+  readPlainSettings,
+} = require('../../../dist/lib/store/history/plain-reading');
 const { QUERIES } = require('../../../dist/lib/store/question');
 const { parseKeyList } = require('../../../dist/lib/trust/key-list');
 const { usesOf } = require('../../support/databases');
@@ -75,6 +81,19 @@ module.exports = {
       await database.release();
     }
     return items.length > 0;
+  },
+
+  'Plain readings'(random) {
+    const sound = { meterId: 'A', time: '2026-03-01', medium: 'gas', values: { volume: '1,5', power: -2e-7 } };
+    const input = random.below(2) ? spoil(sound, random) : mutate(Buffer.from('-1234.5e1'), random);
+    try {
+      const settings = readPlainSettings({ unit: random.pick(['kWh', 'W', 'l', ...ODD]) });
+      const record = createPlainRecord(input, settings, 'topic', new Calendar('UTC'));
+      assert.ok(isRecord(record) && record.proof === 'none' && listUnstorable(record).length === 0);
+      return true;
+    } catch (error) {
+      return refused(error);
+    }
   },
 
   'Key lists'(random) {

@@ -1,6 +1,8 @@
 const assert = require('node:assert/strict');
 const { mock } = require('node:test');
 const { WIDTHS } = require('../../../dist/lib/store/history/buckets');
+const { pack, unpack } = require('../../../dist/lib/store/history/packing');
+const { telegram } = require('../../support/card');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
 const { reading, START } = require('../../support/readings');
@@ -34,30 +36,36 @@ describeDatabases('the inbox', ({ kind, locate, open }) => {
   it('reads the same before and after a digest', async () => {
     let meters = 0;
     const points = fc.uniqueArray(fc.tuple(fc.nat(3000), fc.nat(50)), { selector: ([minute]) => minute, minLength: 1 });
-    const property = fc.asyncProperty(points, fc.nat(9), fc.nat(3000), fc.boolean(), async (list, cut, at, isFromEnd) => {
-      const meterId = `M${++meters}`;
-      const records = list.map(([minute, value]) => reading(meterId, minute, { energyImport: value, power: value }));
-      const time = START + 60_000 * at;
-      const selection = { from: isFromEnd ? -Infinity : time, to: isFromEnd ? time : Infinity, limit: 3, isFromEnd };
-      const readAll = () =>
-        database.archive.read(async (history) => {
-          const meter = await history.meter(meterId);
-          const found = [{ ...JSON.parse(JSON.stringify(meter)), number: 0 }];
-          found.push(await history.readings(meter, 'power', selection));
-          found.push(await history.hasMoreThan(2, meter, 'power', undefined, selection));
-          for (const width of WIDTHS) {
-            found.push(await history.buckets(meter, 'power', width, selection));
-            found.push(await history.bucketsAround(meter, 'energyImport', width, [START, time]));
-          }
-          return found;
-        });
-      await store(records.slice(0, cut));
-      await database.archive.settle();
-      await store(records.slice(cut));
-      const before = await readAll();
-      await database.archive.settle();
-      assert.deepEqual(before, await readAll());
-    });
+    const property = fc.asyncProperty(
+      points,
+      fc.nat(9),
+      fc.nat(3000),
+      fc.boolean(),
+      async (list, cut, at, isFromEnd) => {
+        const meterId = `M${++meters}`;
+        const records = list.map(([minute, value]) => reading(meterId, minute, { energyImport: value, power: value }));
+        const time = START + 60_000 * at;
+        const selection = { from: isFromEnd ? -Infinity : time, to: isFromEnd ? time : Infinity, limit: 3, isFromEnd };
+        const readAll = () =>
+          database.archive.read(async (history) => {
+            const meter = await history.meter(meterId);
+            const found = [{ ...JSON.parse(JSON.stringify(meter)), number: 0 }];
+            found.push(await history.readings(meter, 'power', selection));
+            found.push(await history.hasMoreThan(2, meter, 'power', undefined, selection));
+            for (const width of WIDTHS) {
+              found.push(await history.buckets(meter, 'power', width, selection));
+              found.push(await history.bucketsAround(meter, 'energyImport', width, [START, time]));
+            }
+            return found;
+          });
+        await store(records.slice(0, cut));
+        await database.archive.settle();
+        await store(records.slice(cut));
+        const before = await readAll();
+        await database.archive.settle();
+        assert.deepEqual(before, await readAll());
+      },
+    );
     await check(property, 12);
   });
 
@@ -66,7 +74,9 @@ describeDatabases('the inbox', ({ kind, locate, open }) => {
       await store(totals(from, 10));
       await database.archive.flush();
     }
-    await sql("UPDATE meterproof_inbox SET items = substr(items, 1, 30) || 'xx' || substr(items, 33) WHERE position = 2");
+    await sql(
+      "UPDATE meterproof_inbox SET items = substr(items, 1, 30) || 'xx' || substr(items, 33) WHERE position = 2",
+    );
     const failures = [];
     database.archive.onFailure.add(({ code }) => failures.push(code));
     assert.deepEqual(await used(), [290]);
@@ -99,9 +109,26 @@ describeDatabases('the inbox', ({ kind, locate, open }) => {
 
   if (kind !== 'sqlite') return;
 
+  it("keeps a P1 meter's telegrams between two commits in a row that needs no page of its own", async () => {
+    await store([telegram(0)]);
+    await store(Array.from({ length: 9 }, (_, index) => telegram(1 + index)));
+    await database.archive.flush();
+    const [{ size, length }] = await sql(
+      'SELECT size, length(items) AS length FROM meterproof_inbox WHERE position = 2',
+    );
+    assert.ok(size === 10 && length < 800, `${size} items in ${length} bytes`);
+  });
+
   it('is answered from while another program locks the file', async () => {
     await store(totals(0, 5));
     await store(totals(5, 5));
     assert.deepEqual(await open(location, 2).database.queue.transact('write', used), [90]);
+  });
+});
+
+describe('a packed row', () => {
+  it('unpacks as release 1.2 wrote it', () => {
+    const items = [{ meterId: 'A', values: { energyImport: 5 } }];
+    assert.deepEqual([unpack('eLuDTeRxi0aOLkcl3H43ra2NBQBXLA9o'), unpack(pack(items))], [items, items]);
   });
 });

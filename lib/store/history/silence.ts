@@ -1,1 +1,0 @@
-export { heardAgain, silentFrom, type Hearing } from '../../core/silence';
