@@ -90,7 +90,7 @@ const identifyPerson = (user: string, view: View): string => namePerson(user, vi
 
 async function readPeople(sql: Sql, filter: ChargeFilter, view: View): Promise<Share[]> {
   const people = new Map<string, Share>();
-  for (const { key, owed = 0, wh } of await chargeSums(sql, filter, 'user_id')) {
+  for (const { key, owed, wh } of await chargeSums(sql, filter, 'user_id')) {
     const name = namePerson(key, view);
     const share = people.get(identifyPerson(key, view)) ?? { key: name, name, count: 0, wh: 0 };
     people.set(identifyPerson(key, view), { ...share, count: share.count + owed, wh: share.wh + wh });
@@ -144,7 +144,7 @@ async function readCharges(
     selection,
     sum: { owed, open, leftOut: place.count - owed - open, wh },
     people: await readPeople(sql, { ...range, meterId }, view),
-    meters: meters.map((own) => ({ key: own.key, name: view.nameOf(own.key), count: own.owed ?? 0, wh: own.wh })),
+    meters: meters.map((own) => ({ key: own.key, name: view.nameOf(own.key), count: own.owed, wh: own.wh })),
     notices: await readChargeNotices(sql, filter, view),
   };
 }

@@ -8,19 +8,19 @@ import { formatUsage } from './texts';
 
 const HOURS = 24;
 const NAMED_HOURS = [0, 6, 12, 18];
-/** The darkest colour stands for this share of the hours and above, or a few charges would wash out all else. */
-const DARKEST_FROM = 0.98;
+/** The strongest colour stands for this share of the hours and above, or a few charges would wash out all else. */
+const STRONGEST_FROM = 0.98;
 const PALEST = 0.07;
 const UNSURE_COLOUR = '#888888';
 
 const formatHour = (hour: number): string => `${String(hour).padStart(2, '0')}:00`;
 
-function findDarkest(days: readonly HeatMapDay[]): number {
+function findStrongest(days: readonly HeatMapDay[]): number {
   const values = Float64Array.from(days.flatMap(({ hours }) => hours.filter(Boolean) as number[])).sort();
-  return values[Math.floor(DARKEST_FROM * values.length)] ?? 1;
+  return values[Math.floor(STRONGEST_FROM * values.length)] ?? 1;
 }
 
-function paint(canvas: HTMLCanvasElement, days: readonly HeatMapDay[], darkest: number): void {
+function paint(canvas: HTMLCanvasElement, days: readonly HeatMapDay[], strongest: number): void {
   const context = canvas.getContext('2d');
   if (!context) return;
   const colour = getComputedStyle(canvas).getPropertyValue('--mp-used');
@@ -29,7 +29,7 @@ function paint(canvas: HTMLCanvasElement, days: readonly HeatMapDay[], darkest: 
     for (const [hour, value] of hours.entries()) {
       if (value === null) continue;
       context.fillStyle = unsure.includes(hour) ? UNSURE_COLOUR : colour;
-      context.globalAlpha = PALEST + (1 - PALEST) * Math.min(1, Math.max(0, value) / darkest);
+      context.globalAlpha = PALEST + (1 - PALEST) * Math.min(1, Math.max(0, value) / strongest);
       context.fillRect(day, hour, 1, 1);
     }
   }
@@ -40,9 +40,9 @@ export function HeatMap({ detail, days }: { detail: Detail; days: HeatMapDay[] }
   const words = catalogue.meters;
   const canvas = useRef<HTMLCanvasElement>(null);
   const [pointed, setPointed] = useState('');
-  const darkest = useMemo(() => findDarkest(days), [days]);
+  const strongest = useMemo(() => findStrongest(days), [days]);
   useLayoutEffect(() => {
-    if (canvas.current) paint(canvas.current, days, darkest);
+    if (canvas.current) paint(canvas.current, days, strongest);
   }, [days, isDark]);
   function point({ offsetX, offsetY }: PointerEvent): void {
     const { clientWidth = 1, clientHeight = 1 } = canvas.current ?? {};
@@ -60,7 +60,7 @@ export function HeatMap({ detail, days }: { detail: Detail; days: HeatMapDay[] }
     <div class="mp-chart">
       <div class="mp-bar mp-chart-head">
         <span class="mp-scale mp-quiet">
-          0 <i /> ≥ {formats.usage(darkest, detail.unit)}
+          0 <i /> ≥ {formats.usage(strongest, detail.unit)}
         </span>
         <span class="mp-quiet">{pointed}</span>
       </div>
