@@ -41,6 +41,15 @@ function isAfterOrigin(step: Step, begin: Step): boolean {
   return isWhole(begin) && !step.ends && step.counter !== null && step.counter + 1 === begin.counter;
 }
 
+/** Two different records under one counter stay together, so that neither is billed. */
+function isRival(step: Step, { steps, begin }: Group): boolean {
+  const last = steps.at(-1);
+  if (step.counter === null || step.counter !== last?.counter) return false;
+  // Some chargers never count their whole records, and some count each charge from 1.
+  const countsAnew = last.ends && (begin?.counter ?? Infinity) <= 1 && (step.time ?? 0) > (last.time ?? Infinity);
+  return !countsAnew && !isWhole(step) && !(isWhole(last) && step.begins);
+}
+
 class Splitter {
   readonly groups: Group[] = [];
   private readonly latest = new Map<string | undefined, Group>();
@@ -48,12 +57,7 @@ class Splitter {
 
   add(step: Step): void {
     const current = this.currentFor(step);
-    const last = current?.steps.at(-1);
-    // Two different records under one counter stay together, so that neither is billed. Whole charges are exempt: some
-    // chargers never count.
-    const followsWhole = last !== undefined && isWhole(last) && step.begins;
-    const isRival = step.counter !== null && step.counter === last?.counter && !isWhole(step) && !followsWhole;
-    if (current && (isRival || (!step.begins && !isEnded(current)))) current.steps.push(step);
+    if (current && (isRival(step, current) || (!step.begins && !isEnded(current)))) current.steps.push(step);
     else if (!this.continueEarlier(step, current)) this.start(step, current);
   }
 

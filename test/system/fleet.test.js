@@ -14,7 +14,9 @@ const CHARGES_EACH = 2;
 /** What the meters sent, what else is mixed in, and what must be billed: worked out from the texts, not by our rules. */
 function traffic() {
   const chargers = Array.from({ length: METERS }, (_, index) => simulateOcmf(index + 1));
-  const [genuine, forgeries, bills] = [[], [], []];
+  const genuine = [];
+  const forgeries = [];
+  const bills = [];
   for (const [index, { meterId, next }] of chargers.entries()) {
     for (let charge = 0; charge < CHARGES_EACH; charge++) {
       const texts = [0, 1, 2].map((step) => {
@@ -39,7 +41,8 @@ describe('a fleet', () => {
   after(cleanUp);
 
   it('stores every good record once and bills every charge once, although a worker and the sender are killed midway', async () => {
-    const [port, { env }] = [await startMosquitto(), await startPostgres()];
+    const port = await startMosquitto();
+    const { env } = await startPostgres();
     const { list, genuine, forgeries, bills } = traffic();
     const changes = { 'mqtt-broker': { port }, 'meter-keys': { entries: [], list }, 'meter-sim': { interval: 0 } };
     const flowsOf = (title) => example(title).map((node) => ({ ...node, ...changes[node.type] }));
@@ -84,6 +87,6 @@ describe('a fleet', () => {
       await column('SELECT id FROM meterproof_rejected'),
       forgeries.map((text) => verifyOcmf(text)[0].id).sort(),
     );
-    assert.equal(await count('ledger WHERE is_closed = 0'), 0);
+    assert.equal(await count('charge_records WHERE is_judged = 0'), 0);
   });
 });

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { verifyCharges, verifyOcmf } = require('../../dist/lib');
 const { overNetwork, simulatedBsm } = require('../support/bsm-line');
 const { cleanUp, scratchDirectory } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
@@ -44,6 +45,82 @@ describe('stored state', () => {
     assert.deepEqual(await energies(runtime), ['5000']);
   });
 
+  it('has two nodes each send a charge, and go on under new ids and in a subflow', async () => {
+    const node = (id, output, more) => ({ id, type: 'charge-verify', wires: [[output], ['bad']], ...more });
+    const sinks = [...outputs, debug('second')];
+    const entrance = (...targets) => ({ id: 'in', type: 'junction', wires: [targets] });
+    const runtime = await startNodeRed({
+      flows: onTab([entrance('a', 'b'), node('a', 'good'), node('b', 'second'), ...sinks]),
+    });
+    const send = (...records) => records.forEach((payload) => runtime.send('in', { payload, topic: 'kept' }));
+    const first = [step(1, 'B', 1), step(2, 'E', 2)];
+    send(step(3, 'B', 2), ...first);
+    await Promise.all([runtime.payloads('good'), runtime.payloads('second')]);
+    await sleep(200);
+    const subflow = {
+      id: 'sub',
+      type: 'subflow',
+      in: [{ wires: [{ id: 'inner' }] }],
+      out: [{ wires: [{ id: 'inner', port: 0 }] }],
+    };
+    await runtime.redeploy([
+      ...onTab([
+        entrance('c', 'instance'),
+        node('c', 'good'),
+        { id: 'instance', type: 'subflow:sub', wires: [['second']] },
+        ...sinks,
+      ]),
+      subflow,
+      { id: 'inner', type: 'charge-verify', z: 'sub', x: 0, y: 0, wires: [[], []] },
+    ]);
+    send(...first, step(4, 'E', 7));
+    await Promise.all([runtime.payloads('good', 2), runtime.payloads('second', 2)]);
+    await sleep(700);
+    const bills = (name) => runtime.seen(name).map(({ payload, topic }) => `${payload.energyWh} ${topic}`);
+    assert.deepEqual(
+      [bills('good'), bills('second'), runtime.seen('bad')],
+      [['1000 kept', '5000 kept'], ['1000 kept', '5000 kept'], []],
+    );
+  });
+
+  it('bills records that waited for their key once it is in the key file, and withdraws the bill after a stored fault', async () => {
+    const file = path.join(scratchDirectory(), 'keys.csv');
+    fs.writeFileSync(file, `OTHER;${forger.publicKey}\n`);
+    const others = onTab([{ id: 'store', type: 'meter-store', wires: [[]] }]).slice(1);
+    const runtime = await startNodeRed({
+      flows: [...billing({ keys: 'keys' }), ...others, { id: 'keys', type: 'meter-keys', file }],
+    });
+    runtime.send('charge', { payload: verifyOcmf(ocmf({ PG: 'T2' }), signer)[0] });
+    assert.equal((await runtime.payloads('bad'))[0].reasons[0].code, 'unknown-meter');
+    fs.appendFileSync(file, `TEST-1;${signer.publicKey}\n`);
+    const [bill] = await runtime.payloads('good');
+    runtime.send('store', { payload: verifyCharges([step(1, 'C', 1.5, { entry: { ST: 'M' } })]) });
+    const [, verdict] = await runtime.payloads('bad', 2);
+    assert.deepEqual(
+      [bill.proof, bill.isOwed, verdict.withdraws, verdict.isOwed],
+      ['pinned-signature', true, bill.id, false],
+    );
+  });
+
+  it('keeps the messages of two outboxes apart, also under new ids', async () => {
+    const outboxes = (prefix) =>
+      onTab([
+        { id: `${prefix}1`, type: 'meter-outbox', wires: [[`${prefix} default`], []] },
+        { id: `${prefix}2`, type: 'meter-outbox', replyTopic: 'reply', wires: [[`${prefix} named`], []] },
+        debug(`${prefix} default`),
+        debug(`${prefix} named`),
+      ]);
+    const runtime = await startNodeRed({ flows: outboxes('old') });
+    for (const payload of ['1', '2']) runtime.send(`old${payload}`, { payload });
+    const sent = async (prefix) => [
+      await runtime.payloads(`${prefix} default`),
+      await runtime.payloads(`${prefix} named`),
+    ];
+    assert.deepEqual(await sent('old'), [['1'], ['2']]);
+    await runtime.redeploy(outboxes('new'));
+    assert.deepEqual(await sent('new'), [['1'], ['2']]);
+  });
+
   it('bills an end record that waited behind a large array during a deploy', async () => {
     const runtime = await startNodeRed({ flows: billing() });
     const { format, raw, signature } = step(1, 'C', 1, { MS: 'OTHER' });
@@ -69,7 +146,8 @@ describe('stored state', () => {
     const { records, bills } = fleetOf(plans);
     const [shuffled] = fc.sample(fc.shuffledSubarray(records, { minLength: records.length }), { seed: 1, numRuns: 1 });
     const waiting = new Map([...shuffled, ...shuffled.slice(0, 100)].entries());
-    const [sent, userDir] = [[], scratchDirectory()];
+    const sent = [];
+    const userDir = scratchDirectory();
     for (let life = 0; waiting.size > 0; life++) {
       const runtime = await startNodeRed({ flows: billing(), userDir });
       const last = life === 6;
@@ -169,7 +247,8 @@ describe('stored state', () => {
   });
 
   it("sets a BSM's clock once, not again after a redeploy or a restart", async () => {
-    const [bsm, other] = [simulatedBsm(), simulatedBsm(7)];
+    const bsm = simulatedBsm();
+    const other = simulatedBsm(7);
     const { link } = await overNetwork('tcp')([bsm, other]);
     const flows = onTab([
       { id: 'meter', type: 'bsm-meter', ...link, keepClock: true },

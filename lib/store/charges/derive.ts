@@ -55,7 +55,7 @@ export async function deriveCharges(
 ): Promise<JudgedCharge[]> {
   const steps = new Map(arrived.map((step) => [step.hash, step]));
   const concerned = new Set([...arrived, ...again].flatMap(({ charge }) => charge ?? []));
-  const revised = new Set<string>();
+  const revised = new Set(concerned);
   const asked = new Set<string>();
   const turns = new Turns();
   async function load(by: 'charge' | 'series', names: readonly (string | null | undefined)[]): Promise<void> {

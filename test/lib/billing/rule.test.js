@@ -10,7 +10,8 @@ const { setPoints } = require('../../../dist/lib/sim/bsm-map');
 const { signSnapshot } = require('../../../dist/lib/sim/bsm-signing');
 
 const verdicts = (records, options) => verifyCharges(records, options).map(verdictOf);
-const [B, E] = [at(0, 'B', 10), at(30, 'E', 20)];
+const B = at(0, 'B', 10);
+const E = at(30, 'E', 20);
 
 describe('the billing rule', () => {
   const gateway = (CI) => ({ MS: undefined, GS: 'GATE', ID: '', CI });
@@ -20,6 +21,7 @@ describe('the billing rule', () => {
     record(3, at(30, 'E', 110), gateway('1')),
     record(4, at(31, 'E', 9005), gateway('2')),
   ];
+  const perCharge = { RI: '01-00:B3.08.00*FF' };
   const twoMeters = (MS) => ({ MS, GS: 'GATE' });
   const unset = (second, TX, RV) => at(0, TX, RV, { TM: `1970-01-01T00:00:0${second},000+0000 U` });
 
@@ -82,6 +84,34 @@ describe('the billing rule', () => {
       [1, 2, 3].map((counter) => record(counter, [unset(0, 'B', 7), unset(counter, 'E', 7)], { ID: `U${counter}` })),
       ['0', '0', '0'],
     ],
+    [
+      'a register from zero under a clock that stands',
+      [5, 5, 7].flatMap((kWh, index) => [
+        record(2 * index + 1, unset(0, 'B', 0)),
+        record(2 * index + 2, unset(0, 'E', kWh)),
+      ]),
+      ['5000', '5000', '7000'],
+    ],
+    [
+      'likewise in whole records',
+      [5, 7, 6].map((kWh, index) => record(index + 1, [unset(0, 'B', 0), unset(0, 'E', kWh)])),
+      ['5000', '7000', '6000'],
+    ],
+    [
+      'a clock that is set back from years ahead during a charge',
+      [
+        record(1, [B, E]),
+        record(2, at(0, 'B', 20, { TM: '2036-02-07T06:28:16,000+0000 U' })),
+        record(3, at(90, 'E', 25)),
+      ],
+      ['10000', 'time-fell'],
+    ],
+    [
+      'a lorry on a register of its own',
+      [record(1, [at(0, 'B', 0, perCharge), at(60, 'E', 700, perCharge)])],
+      ['700000'],
+    ],
+    ['that energy on a total that begins at 0', [record(1, [at(0, 'B', 0), at(60, 'E', 700)])], ['begin-implausible']],
     ['two sockets of one gateway', sockets, ['10000', '5000']],
     ['those with a record withheld', sockets.toSpliced(1, 1), ['counter-gap', 'missing-begin']],
     ['a begin and an end of two sockets', [sockets[1], sockets[2]], ['missing-end', 'missing-begin']],

@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { verifyCharges } = require('../../../dist/lib');
 const { addDecimals } = require('../../../dist/lib/core/decimal');
-const { emptyLedger, fleetOf, ledgerOn } = require('../../support/charges');
+const { at, emptyLedger, fleetOf, ledgerOn, record } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
 
@@ -38,13 +38,21 @@ const describeBill = ({ meterId, beginWh, endWh }) => `${meterId} ${beginWh} ${e
 class Books {
   bills = new Map();
 
+  /** Two sockets may pass the same readings. */
+  constructor(mayOverlap) {
+    this.mayOverlap = mayOverlap;
+  }
+
   take(charges) {
     for (const charge of charges) {
       if (charge.withdraws) assert.ok(this.bills.delete(charge.withdraws), 'a bill was withdrawn that does not stand');
       if (!charge.billable) continue;
       const overlaps = (bill) =>
-        bill.meterId === charge.meterId && +bill.beginWh < +charge.endWh && +charge.beginWh < +bill.endWh;
-      assert.ok(!this.bills.has(charge.id) && ![...this.bills.values()].some(overlaps), 'a Wh left twice');
+        bill.meterId === charge.meterId && Math.max(bill.beginWh, charge.beginWh) < Math.min(bill.endWh, charge.endWh);
+      assert.ok(
+        !this.bills.has(charge.id) && (this.mayOverlap || ![...this.bills.values()].some(overlaps)),
+        'a Wh left twice',
+      );
       this.bills.set(charge.id, charge);
     }
   }
@@ -61,7 +69,7 @@ describeDatabases(
   'any meters, invoices, order, duplicates, ways in, node ids and crashes',
   ({ kind, locate, open }) => {
     /** Gives the bills that stand in the end. A record that came in a file is given to the node too, at the very end. */
-    async function play({ database, store }, queue, options) {
+    async function play({ database, store }, queue, options, mayOverlap = false) {
       let isDoomed = false;
       let ids = 0;
       // The process dies with all its work done, but for the commit.
@@ -77,7 +85,7 @@ describeDatabases(
       });
       doomed.submit = (job, item) => database.queue.submit(jobs.get(job) ?? jobs.set(job, dying(job)).get(job), item);
       const start = () => ledgerOn({ queue: doomed, archive: { digestSoon() {} } }, options, { sender: `node ${ids}` });
-      const books = new Books();
+      const books = new Books(mayOverlap);
       let ledger = start();
       const batch = [];
       const flush = async () => books.take((await Promise.all(batch.splice(0).map((one) => ledger.add(one)))).flat());
@@ -152,5 +160,41 @@ describeDatabases(
         await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 6 : 2)));
       });
     }
+    it('has the bills of the closed set also for records that contradict each other', async () => {
+      const opened = open(await locate());
+      const odd = fc.record({
+        roles: fc.constantFrom('B', 'E', 'B', 'E', 'C', 'BE', 'BE', 'X'),
+        skipped: fc.constantFrom(0, 0, 0, 0, 0, 1),
+        back: fc.nat(6),
+        socket: fc.nat(1),
+        order: fc.nat(),
+      });
+      const property = fc.asyncProperty(
+        fc.array(odd, { minLength: 10, maxLength: 40 }),
+        fc.boolean(),
+        fc.boolean(),
+        async (plans, hasSockets, allowGaps) => {
+          await emptyLedger(opened.database);
+          let counter = 0;
+          const queue = plans
+            .map(({ roles, skipped, back, socket, order }, index) => {
+              const read = (role, place) => at(10 * place, role, 100 + place);
+              const RD = roles === 'BE' ? [read('B', index - back), read('E', index)] : read(roles, index);
+              counter += 1 + skipped;
+              return { order, way: 'alone', record: record(counter, RD, hasSockets && { CI: String(socket) }) };
+            })
+            .sort((left, right) => left.order - right.order);
+          const booked = await play(opened, queue, { allowGaps }, hasSockets);
+          const listed = (await opened.ask({ query: 'charges' })).filter(({ billable }) => billable);
+          const closed = verifyCharges(
+            queue.map((one) => one.record),
+            { allowGaps },
+          ).filter(({ billable }) => billable);
+          assert.deepEqual(listed.map(describeBill).sort(), closed.map(describeBill).sort());
+          assert.deepEqual(sumByUser(booked), sumByUser(listed));
+        },
+      );
+      await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 8 : 2)));
+    });
   },
 );

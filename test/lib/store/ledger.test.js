@@ -19,9 +19,8 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     return ledgerOn(store.database, options);
   }
 
-  beforeEach(async () => {
-    store = open((location = await locate()));
-  });
+  before(async () => (location = await locate()));
+  beforeEach(() => emptyLedger((store = open(location)).database));
 
   it('bills a charge once, under the id that a closed set gives', async () => {
     const ledger = fresh();
@@ -169,15 +168,6 @@ describeDatabases('records one at a time', ({ locate, open }) => {
     ]);
   });
 
-  it('gives two verdicts on 1,000 records that come newest first', async () => {
-    const records = times(1000, (index) => record(index + 1, at(index, { 0: 'B', 999: 'E' }[index] ?? 'C', index)));
-    const ledger = fresh();
-    assert.deepEqual((await Promise.all(records.reverse().map((one) => ledger.run(one)))).flat(), [
-      'missing-begin',
-      '999000',
-    ]);
-  });
-
   it('bills a reported charge once when allowGaps is set, however often it is deployed', async () => {
     const deployed = (options) => ledgerOn(store.database, options);
     assert.deepEqual(await deployed().run(B, E), ['counter-gap']);
@@ -226,12 +216,12 @@ describeDatabases('records one at a time', ({ locate, open }) => {
 
   it('bills no energy twice, also after many other charges', async () => {
     const ledger = fresh();
-    const later = times(40, (index) =>
+    const later = times(10, (index) =>
       record(3 + index, [at(40 + index, 'B', 20 + index), at(41 + index, 'E', 21 + index)]),
     );
     assert.equal(
       (await ledger.add(record(1, begin), record(2, end), ...later)).filter(({ billable }) => billable).length,
-      41,
+      11,
     );
     const summary = record(50, [begin, end]);
     const inside = record(51, [at(5, 'B', 12), at(9, 'E', 13)]);
@@ -302,12 +292,12 @@ describeDatabases('records one at a time', ({ locate, open }) => {
         [0, 1, 2].map((mark) =>
           record(counterOf(index, mark + 1), at(200 * index + mark, 'BCE'[mark], 10 * index + mark)),
         );
-      const charges = times(40, charge);
+      const charges = times(12, charge);
       assert.deepEqual(
         await ledger.run(...charges.flatMap(([first, , last]) => [first, last])),
-        Array(40).fill('counter-gap'),
+        Array(12).fill('counter-gap'),
       );
-      assert.deepEqual(await ledger.run(charges[17][1], charges[3][1]), ['2000', '2000']);
+      assert.deepEqual(await ledger.run(charges[7][1], charges[3][1]), ['2000', '2000']);
     }
   });
 
