@@ -59,6 +59,9 @@ export function matchHeadings(source: Source, titles: string[]): Layout | undefi
   const { date, clock, endDate, endClock, needs = [] } = source;
   if (!date || [date, clock, endDate, endClock, ...needs].some((pattern) => pattern && find(pattern) < 0))
     return undefined;
+  if (source.title && !titles.some((title) => source.title?.test(title))) return undefined;
+  // Beside a column of dates, one that is headed "time" has only the time of day.
+  if (headings[find(date)] === 'time' && find(/^(?:date|datum)$/) >= 0) return undefined;
   const times = { date: find(date), clock: find(clock), endDate: find(endDate), endClock: find(endClock) };
   const layout = completeLayout(source, titles, times);
   return layout.values.length > 0 ? layout : undefined;
@@ -66,7 +69,7 @@ export function matchHeadings(source: Source, titles: string[]): Layout | undefi
 
 export function* recogniseSource(head: readonly Row[]): Steps<Recognition | undefined> {
   for (const { cells, line } of head) {
-    for (const source of cells.length > 1 ? SOURCES : []) {
+    for (const source of cells.length > 1 && cells.some((cell) => /^\D/.test(cell)) ? SOURCES : []) {
       const { reshaper } = source;
       const layout = reshaper?.opens(cells) === false ? undefined : matchHeadings(source, reshaper?.headings ?? cells);
       if (layout) return { source, layout, firstLine: reshaper ? line : line + 1 };

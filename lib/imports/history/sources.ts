@@ -19,6 +19,8 @@ export interface Source {
   values: RegExp;
   /** Further headings without which the file is not from this source. */
   needs?: RegExp[];
+  /** Likewise for a heading as it is written, where its punctuation matters. */
+  title?: RegExp;
   /** The headings of cells that say which series a row belongs to. */
   keys?: RegExp;
   /** The headings of cells that name that series, if they are not the same. */
@@ -54,7 +56,7 @@ const DSMR_READER = {
   name: 'dsmr-reader',
   // The day's export goes on with costs and totals, whose headings begin alike.
   values:
-    /^(?!.*(?:cost|kosten|price|prijs|reading|stand|meting|time|tijd))(?:.*ele[ck]tri.*[12]|terug.*[12]|(?:verschil)?gas)/,
+    /^(?!.*(?:cost|kosten|price|prijs|reading|posit|stand|meting|lezing|time|tijd))(?:.*ele[ck]tri.*[12]|terug.*[12]|(?:verschil)?gas)/,
   needs: [/ele[ck]tri.*1.*(?:tari|diff|verschil)|ele[ck]tri.*tari.*1/, /(?=.*(?:return|terug)).*2/],
   kind: 'amounts-from',
   zone: 'Europe/Amsterdam',
@@ -120,11 +122,18 @@ export const SOURCES: readonly Source[] = [
     isContiguous: true,
   },
   { ...DSMR_READER, date: /^(?:hourstart|begintijduur|(?:start|begin)uur|uur(?:start|begin))$/, step: HOUR_MS },
-  { ...DSMR_READER, date: /^(?:date|datum|day|dag)$/, step: DAY_MS },
+  {
+    ...DSMR_READER,
+    date: /^(?:date|datum|day|dag)$/,
+    // A Dutch household's own table of totals can have the other headings too.
+    needs: [...DSMR_READER.needs, /^totale?(?:cost|kosten)|diff$|verschil|dutchusers/],
+    step: DAY_MS,
+  },
   {
     name: 'netz-noe',
     date: /^messzeitpunkt$/,
     values: /kwh$/,
+    needs: [/^(?:gemessener?)?(?:verbrauch|einspeisung|menge)kwh$/],
     // G and L1 are measured values.
     estimate: [/^(?:qualit.{0,2}t|ersatzwert)$/, /^(?!(?:g|l1|nein|0)?$)/i],
     kind: 'amounts-until',
@@ -189,7 +198,7 @@ export const SOURCES: readonly Source[] = [
     name: 'influxdb',
     date: /^time$/,
     values: /./,
-    needs: [/^.+(?:first|last|mean|median|max|min|sum|spread).+$|^(?:k?wh|m3)value$/],
+    title: /^[^\s.]+\.[a-z]\w*$/i,
   },
 ];
 

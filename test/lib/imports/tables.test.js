@@ -42,6 +42,21 @@ describe('a plain table', () => {
     );
   });
 
+  it('is not taken for the file of a source whose headings are alike', async () => {
+    for (const lines of [
+      ['Messzeitpunkt;Zählerstand (kWh)', '01.01.2024 08:00;10', '02.01.2024 08:00;12'],
+      ['Name,Date,Time,Reading (kWh)', 'Cellar,2024-01-01,08:00,10', 'Cellar,2024-01-02,08:00,12'],
+      [
+        'Datum;Elektriciteit tarief 1;Elektriciteit tarief 2;Teruglevering tarief 2',
+        '01.01.2024;5;5;5',
+        '02.01.2024;6;6;6',
+      ],
+    ]) {
+      const { source, kind, values } = await summarise(lines, { unit: 'kWh' });
+      assert.deepEqual([source, kind, values[0].sum], ['table', 'totals', 2000]);
+    }
+  });
+
   it('may have no headings, and its rows in any order', async () => {
     const lines = ['2024-02-01,12', '2024-03-01,15', '2024-01-01,10', '2024-02-01,12'];
     assert.deepEqual(
