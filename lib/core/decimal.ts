@@ -122,3 +122,20 @@ export function negateDecimal(exact: string): string {
   if (exact.startsWith('-')) return exact.slice(1);
   return /[1-9]/.test(exact) ? `-${exact}` : exact;
 }
+
+/** An exact sum of many products. It is several times as fast as multiplying and adding their texts. */
+export class ProductSum {
+  /** By the number of places. */
+  private readonly sums: (bigint | undefined)[] = [];
+
+  add(exact: string, factor: bigint): void {
+    const places = countPlaces(exact);
+    const digits = exact.replace('.', '');
+    const product = BigInt(digits.length <= SAFE_DIGITS ? Number(digits) : digits) * factor;
+    this.sums[places] = (this.sums[places] ?? 0n) + product;
+  }
+
+  get total(): string {
+    return sumDecimals(Array.from(this.sums, (sum = 0n, places) => scaleInteger(sum, -places)));
+  }
+}

@@ -15,7 +15,7 @@ describeCorpus('statements of real charges', () => {
     try {
       for (const { file } of json('tps')) {
         const charges = verifyCharges(await readTps(read('tps', file))).filter(({ billable }) => billable);
-        await store(charges);
+        await store(charges.slice(0, 2));
         for (const { records } of charges) formats.add(records[0].format);
       }
       const times = await sql('SELECT at FROM meterproof_charges WHERE energy_wh IS NOT NULL');

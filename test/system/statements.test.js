@@ -70,6 +70,10 @@ describe('monthly statements', () => {
       [{ from: '2026-01-01', price: '0.34' }, { from: '2026-01-01', price: '0,29', medium: 'gas', windows: [window] }],
       true,
     ]);
+    await page.locator('#node-config-dialog-ok').waitFor({ state: 'detached' });
+    await page.evaluate((node) => globalThis.RED.editor.edit(globalThis.RED.nodes.node(node)), find('meter-statement').id);
+    assert.ok(await page.getByLabel('Issue under a running number').isChecked());
+    await page.shoot('statement-panel', { animations: 'disabled' });
     assert.deepEqual(page.errors, []);
   });
 });

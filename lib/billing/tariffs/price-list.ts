@@ -21,7 +21,6 @@ export interface SeriesPrice {
   start: number;
   end: number;
   price: string;
-  currency: string;
 }
 
 /** What is to be priced. */
@@ -64,9 +63,8 @@ export function flatTariff(price: string, currency: string): Tariff {
   return { ...readTariff({ rates: [{ from: '1900-01-01', price }] }), currency };
 }
 
-/** The net price of a unit in a span, or what is missing. `own` stands in for the span's, as for a tariff register. */
-export function unitPrice(span: PriceSpan, own = span.own): string | PriceGap {
-  const { from, rate, base, series } = span;
+/** The net price of a unit in a span, or what is missing. */
+export function unitPrice({ from, rate, base, own, series }: PriceSpan): string | PriceGap {
   if (!rate) return { lacks: 'rate', from };
   if (base === undefined) return { lacks: 'series', series, from };
   if (own === undefined) return { lacks: 'price', from };

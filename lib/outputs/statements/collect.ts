@@ -28,8 +28,11 @@ import type { Statement } from './statement';
 export interface CollectOptions {
   issue?: boolean;
   withReceipts?: boolean;
-  /** With a `meterId` and no `user`: each person's charges at that meter, and not the meter's consumption. */
-  forEachPerson?: boolean;
+  /**
+   * For a list of all there is. A `meterId` then always chooses among people's charges, and without one, the statements
+   * that were issued for a person at one meter follow that person's own.
+   */
+  isOverview?: boolean;
   signal?: AbortSignal;
 }
 
@@ -43,26 +46,32 @@ export interface Collected {
 }
 
 /** What one read of the database found for a person or a meter. */
-type Found = { issued: StatementKey[] } | { draft: Draft; refusal?: SetupError };
+interface Found {
+  issued: StatementKey[];
+  draft?: Draft;
+  /** Why the draft cannot be issued. */
+  refusal?: SetupError;
+}
 
 interface Prepared {
   collected: Collected[];
   toIssue?: NewStatement;
 }
 
-async function findForPerson(sql: Sql, drafting: Drafting, user: string): Promise<Found> {
+async function findForPerson(sql: Sql, drafting: Drafting, user: string, isOverview = false): Promise<Found> {
   const { view, request } = drafting;
   const holder = await findHolder(sql, view, user);
   const all = await findIssued(sql, view, holder);
-  const issued = all.filter(
-    ({ month, meterId }) => month === request.month && coversMeter(meterId, request.meterId ?? null),
-  );
-  const exact = issued.filter(({ meterId }) => meterId !== null);
-  if (issued.length > 0) return { issued: exact.length > 0 ? exact : issued };
+  const ofMonth = all.filter(({ month }) => month === request.month);
+  const whole = ofMonth.filter(({ meterId }) => meterId === null);
+  const atMeter = ofMonth.filter(({ meterId }) => meterId !== null && coversMeter(request.meterId, meterId));
+  if (request.meterId !== undefined && atMeter.length > 0) return { issued: atMeter };
+  const issued = isOverview ? [...whole, ...atMeter] : whole;
+  if (whole.length > 0) return { issued };
   const draft = await draftPerson(sql, drafting, holder, all);
-  if (holder.isKnown || all.some(({ userKey }) => userKey === draft.userKey)) return { draft };
+  if (holder.isKnown || all.some(({ userKey }) => userKey === draft.userKey)) return { issued, draft };
   const message = `The user ${quote(user)} has no charges, and is not listed in the meter-db. Check the spelling.`;
-  return { draft, refusal: new SetupError('bad-setting', message) };
+  return { issued, draft, refusal: new SetupError('bad-setting', message) };
 }
 
 async function findForMeter(history: History, drafting: Drafting, meterId: string): Promise<Found> {
@@ -73,7 +82,7 @@ async function findForMeter(history: History, drafting: Drafting, meterId: strin
   const issued = all.filter(({ month }) => month === drafting.request.month);
   if (issued.length > 0) return { issued };
   if (!meter) throw new SetupError('bad-setting', `No meter ${quote(meterId)} is stored. Check the meterId.`);
-  return { draft: await draftMeter(history, drafting, meter, all) };
+  return { issued, draft: await draftMeter(history, drafting, meter, all) };
 }
 
 /** Why no statement of this request can be issued. */
@@ -106,9 +115,11 @@ class Collector {
     for (;;) {
       this.options.signal?.throwIfAborted();
       const { collected, toIssue } = await this.database.archive.read(async (history): Promise<Prepared> => {
-        const found = await find(history);
-        if ('issued' in found) return { collected: await this.readIssued(history, found.issued) };
-        return skipsEmpty && isEmpty(found.draft.statement) ? { collected: [] } : this.prepare(history, found);
+        const { issued, draft, refusal } = await find(history);
+        const earlier = await this.readIssued(history, issued);
+        if (!draft || (skipsEmpty && isEmpty(draft.statement))) return { collected: earlier };
+        const prepared = await this.prepare(history, draft, refusal);
+        return { ...prepared, collected: [...prepared.collected, ...earlier] };
       });
       if (!toIssue || (await this.database.queue.transact('write', (sql) => saveStatement(sql, toIssue))))
         return collected;
@@ -124,10 +135,10 @@ class Collector {
     return collected;
   }
 
-  private async prepare(sql: Sql, found: Extract<Found, { draft: Draft }>): Promise<Prepared> {
+  private async prepare(sql: Sql, found: Draft, ownRefusal?: SetupError): Promise<Prepared> {
     const { issue, withReceipts } = this.options;
-    const { statement: draft, ...changes } = found.draft;
-    const refusal = issue ? (refuseRequest(this.drafting) ?? found.refusal ?? refuseUnpriced(draft)) : undefined;
+    const { statement: draft, ...changes } = found;
+    const refusal = issue ? (refuseRequest(this.drafting) ?? ownRefusal ?? refuseUnpriced(draft)) : undefined;
     if (refusal) return { collected: [{ statement: draft, receipts: [], refusal }] };
     const receipts = issue || withReceipts ? await attachReceipts(sql, draft) : [];
     if (!issue) return { collected: [{ statement: draft, receipts }] };
@@ -150,10 +161,10 @@ export async function collectStatements(
   const { user, meterId, month } = request;
   const drafting = new Drafting(view, request);
   const collector = new Collector(database, drafting, options);
-  if (user === undefined && meterId !== undefined && !options.forEachPerson)
+  if (user === undefined && meterId !== undefined && !options.isOverview)
     return collector.collect((history) => findForMeter(history, drafting, meterId));
   await catchUpCharges(database, view.calendar);
-  if (user !== undefined) return collector.collect((history) => findForPerson(history, drafting, user));
+  if (user !== undefined) return collector.collect((history) => findForPerson(history, drafting, user, options.isOverview));
 
   const refusal = options.issue ? refuseRequest(drafting) : undefined;
   if (refusal?.code === 'month-not-over') throw refusal;
@@ -161,7 +172,7 @@ export async function collectStatements(
   if (options.issue && !refusal) await database.queue.transact('write', (sql) => closeMonth(sql, month));
   const collected: Collected[] = [];
   for (const key of await database.queue.transact('read', (sql) => listHolders(sql, view))) {
-    const own = await collector.collect((history) => findForPerson(history, drafting, key), true);
+    const own = await collector.collect((history) => findForPerson(history, drafting, key, options.isOverview), true);
     collected.push(...own.map((one) => ({ ...one, user: key })));
   }
   return collected;

@@ -6,6 +6,7 @@ import type { Language } from '../wording';
 import { collectStatements } from './collect';
 import type { StatementRequest } from './drafting';
 import { writeFile, type FileForm, type StatementFile } from './file';
+import { coversMeter } from './holders';
 import { readMonth } from './month';
 import type { Statement } from './statement';
 
@@ -29,8 +30,10 @@ export async function monthOverview(
   { month, tariff, meterId }: Omit<StatementRequest, 'user' | 'issuer'>,
 ): Promise<OverviewRow[]> {
   const request = { month: readMonth(month, view.calendar), tariff, meterId };
-  const collected = await collectStatements(database, view, request, { forEachPerson: true });
-  return collected.map(({ user = '', statement }) => {
+  const collected = await collectStatements(database, view, request, { isOverview: true });
+  // An issued statement is listed whole, if any of it is of that meter.
+  const wanted = collected.filter(({ statement: { lines, leftOut } }) => meterId === undefined || [...lines, ...leftOut].some((line) => coversMeter(meterId, line.meterId)));
+  return wanted.map(({ user = '', statement }) => {
     const { energyWh, amount, currency, number } = statement;
     return { user, name: statement.user ?? '', energyWh, amount, currency, number };
   });
@@ -40,7 +43,8 @@ export async function monthOverview(
 export async function statementFile(database: Database, view: View, request: FileRequest): Promise<StatementFile> {
   const { form, language, number } = request;
   const month = readMonth(request.month, view.calendar);
-  const collected = await collectStatements(database, view, { ...request, month }, { withReceipts: form === 'zip' });
+  const options = { withReceipts: form === 'zip', isOverview: request.user !== undefined };
+  const collected = await collectStatements(database, view, { ...request, month }, options);
   const chosen = collected.find(({ statement }) => statement.number === number) ?? collected[0];
   if (!chosen) throw new SetupError('bad-input', 'There is no such statement.');
   return writeFile(chosen, form, language);

@@ -1,6 +1,7 @@
 // The statement of one meter's consumption: a line for each register and rate, and the standing charge.
 import { flatTariff, type PriceList, type Span } from '../../billing/tariffs/price-list';
 import { standingCharge } from '../../billing/tariffs/standing-charge';
+import type { Usage } from '../../billing/tariffs/usage';
 import {
   compareDecimals,
   negateDecimal,
@@ -11,11 +12,11 @@ import {
 } from '../../core/decimal';
 import { groupBy } from '../../core/objects';
 import { readStatement, type StatementKey } from '../../store/charges/statements';
-import { chargedDays, priceUsage } from '../../store/history/cost';
+import { chargedDays } from '../../store/history/cost';
 import type { History } from '../../store/history/history';
 import type { Meter } from '../../store/history/meters';
 import { importedFor } from '../../store/history/registers';
-import { meterSubject, readUsage, type Usage } from '../../store/history/usage';
+import { meterSubject, readUsage } from '../../store/history/usage';
 import { OTHER_CURRENCY, type Draft, type Drafting } from './drafting';
 import { monthSpan } from './month';
 import {
@@ -31,26 +32,20 @@ import {
 
 const toExact = (value: number): string => scaleInteger(BigInt(Math.round(value * 1e6)), -6);
 
-function pricePieces(list: PriceList, pieces: readonly Usage[], quantity: string): LinePrice {
-  const amounts = priceUsage(pieces);
-  if ('lacks' in amounts) return { ...UNPRICED, priceMissing: list.explain(amounts) };
-  const [first] = pieces;
-  const isFlat = pieces.every(({ price }) => price === first?.price);
-  const line = priceLine(amounts, quantity, isFlat && typeof first?.price === 'string' ? first.price : undefined);
-  return first?.direction === 'export' ? { ...line, amount: line.amount && negateDecimal(line.amount) } : line;
+function priceUsage(list: PriceList, { cost, quantity, price, isFeedIn }: Usage): LinePrice {
+  if ('lacks' in cost) return { ...UNPRICED, priceMissing: list.explain(cost) };
+  const line = priceLine([cost], quantity, price);
+  return isFeedIn ? { ...line, amount: line.amount && negateDecimal(line.amount) } : line;
 }
 
-/** `pieces` are of one register and one rate. */
-function usageLine(drafting: Drafting, meter: Meter, list: PriceList, pieces: Usage[]): StatementLine {
-  const [{ register, direction, rate, rise: first }] = pieces as [Usage];
-  const last = pieces.at(-1)?.rise ?? first;
+function usageLine(drafting: Drafting, meter: Meter, list: PriceList, usage: Usage): StatementLine {
+  const { register, rate, first, last, quantity } = usage;
   const begin = first.beginTotal === null ? null : toExact(first.beginTotal);
   const end = last.endTotal === null ? null : toExact(last.endTotal);
   const imported = importedFor(meter, register);
-  const quantity = sumDecimals(pieces.map((piece) => piece.quantity));
   const isVolume = register === 'volume';
   return {
-    kind: direction === 'export' ? 'feed-in' : 'consumption',
+    kind: usage.isFeedIn ? 'feed-in' : 'consumption',
     meterId: meter.meterId,
     meterName: drafting.view.nameOf(meter.meterId),
     register,
@@ -61,12 +56,12 @@ function usageLine(drafting: Drafting, meter: Meter, list: PriceList, pieces: Us
     ...(isVolume && {
       beginM3: begin,
       endM3: end,
-      volumeM3: sumDecimals(pieces.map(({ rise }) => toExact(rise.value))),
+      volumeM3: usage.rise,
     }),
     energyWh: isVolume && !rate?.kwhPerM3 ? null : shiftDecimal(quantity, 3),
-    ...(drafting.request.tariff ? pricePieces(list, pieces, quantity) : UNPRICED),
+    ...(drafting.request.tariff ? priceUsage(list, usage) : UNPRICED),
     proof: imported && imported.from < last.to && imported.to > first.from ? 'none' : meter.proof,
-    isEstimate: pieces.some(({ rise }) => rise.isEstimate),
+    isEstimate: usage.isEstimate,
     warnings: [],
   };
 }
@@ -104,12 +99,8 @@ async function monthLines(
   // Without a tariff, the quantities are still stated.
   const list = await drafting.priceList(history, drafting.request.tariff ?? flatTariff('0', ''), span);
   const [period] = await readUsage(history, meter, list, [span.from, span.to]);
-  if (!period?.pieces.length) return { lines: [], isPartial: true };
-  const lines: StatementLine[] = [];
-  for (const ofRate of groupBy(period.pieces, ({ rate }) => rate).values()) {
-    for (const pieces of groupBy(ofRate, ({ register }) => register).values())
-      lines.push(usageLine(drafting, meter, list, pieces));
-  }
+  if (!period?.usages.length) return { lines: [], isPartial: true };
+  const lines = period.usages.map((usage) => usageLine(drafting, meter, list, usage));
   return {
     lines: [...lines, ...standingLines(drafting, meter, list, span)],
     isPartial: period.isPartial || span.from > whole.from || span.to < whole.to,
@@ -169,7 +160,7 @@ export async function draftMeter(
     const foreign = stated.find((one) => one.lines.length > 0 && !drafting.canReverse(one.statement));
     if (foreign) {
       const [{ meterId, meterName, begin }] = foreign.lines as [StatementLine];
-      leftOut.push({ meterId, meterName, begin, end: null, reason: OTHER_CURRENCY, number: foreign.number });
+      leftOut.push({ meterId, meterName, begin, end: null, reason: { ...OTHER_CURRENCY }, number: foreign.number });
       continue;
     }
     for (const { number, lines: own } of stated)

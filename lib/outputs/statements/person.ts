@@ -106,12 +106,12 @@ async function draftReversals(sql: Sql, drafting: Drafting, earlier: readonly St
       if (!row || isReversal(line) || !coversMeter(drafting.request.meterId, line.meterId)) continue;
       if (!drafting.canReverse(statement)) {
         const { id, meterId, meterName, begin, end } = line;
-        found.leftOut.push({ id, meterId, meterName, begin, end, reason: OTHER_CURRENCY, number });
+        found.leftOut.push({ id, meterId, meterName, begin, end, reason: { ...OTHER_CURRENCY }, number });
         continue;
       }
       const versions = current.get(row.chargeId) ?? [];
       const owed = versions.find(({ isOwed }) => isOwed);
-      const reason = owed ? undefined : (versions.map(whyLeftOut).find(Boolean) ?? WITHDRAWN);
+      const reason = owed ? undefined : (versions.map(whyLeftOut).find(Boolean) ?? { ...WITHDRAWN });
       const month = line.correction?.month ?? statement.month;
       found.lines.push(reverseLine(line, { type: 'reversal', month, number, ...(reason && { reason }) }));
       found.reversed.push(row);

@@ -31,7 +31,7 @@ export async function attachReceipts(sql: Sql, { lines }: Statement): Promise<Re
     if (!charge) continue;
     const { name, content } = buildReceiptFile(charge);
     receipts.push({ name, content });
-    if (hasGap(charge)) line.warnings.push(RECEIPT_HAS_GAP);
+    if (hasGap(charge)) line.warnings.push({ ...RECEIPT_HAS_GAP });
     if (turns.isDue) await turns.pass();
   }
   return receipts;

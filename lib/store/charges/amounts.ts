@@ -9,7 +9,7 @@ import { compareDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { Turns } from '../../core/turns';
 import { loadPriceList } from '../history/prices';
-import type { Sql } from '../sql/driver';
+import { chunksOf, type Sql } from '../sql/driver';
 import type { View } from '../view';
 import { chargesWithIds, type ListedCharge } from './charge-sums';
 import { chargesOf } from './lists';
@@ -21,6 +21,8 @@ export interface ChargeAmount {
   isEstimate: boolean;
   priceMissing?: Finding;
 }
+
+const PAGE = 500;
 
 /** The time for which the prices of these charges are needed. */
 export function chargingSpan(charges: readonly ListedCharge[]): Span {
@@ -85,7 +87,8 @@ export async function chargeAmounts(
   view: View,
 ): Promise<ChargeAmount[]> {
   const ids = charges.filter(({ isOwed }) => isOwed).map(({ id }) => id);
-  const owed = (await chargesWithIds(sql, ids)).filter(({ isOwed }) => isOwed);
+  const owed: ListedCharge[] = [];
+  for (const chunk of chunksOf(ids, PAGE)) owed.push(...(await chargesWithIds(sql, chunk)).filter(({ isOwed }) => isOwed));
   const list = await loadPriceList(sql, tariff, view.calendar, chargingSpan(owed));
   const none: ChargeAmount = { amount: null, currency: tariff.currency, isEstimate: false };
   const amounts = new Map<string, ChargeAmount>();

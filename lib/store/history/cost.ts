@@ -3,8 +3,9 @@ import { grossTotal, toCents, withVat, type NetAmount } from '../../billing/tari
 import { unitPrice, type PriceGap, type PriceList, type Span } from '../../billing/tariffs/price-list';
 import { standingCharge } from '../../billing/tariffs/standing-charge';
 import type { Tariff } from '../../billing/tariffs/tariff';
+import type { Usage } from '../../billing/tariffs/usage';
 import type { Calendar, Period } from '../../core/calendar';
-import { multiplyDecimals, negateDecimal, sumDecimals } from '../../core/decimal';
+import { negateDecimal, sumDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { enforceLimit } from '../../core/limits';
 import { Turns } from '../../core/turns';
@@ -12,7 +13,7 @@ import type { Sql } from '../sql/driver';
 import type { History } from './history';
 import type { Meter } from './meters';
 import { loadPriceList } from './prices';
-import { meterSubject, pricedSpan, readUsage, type PeriodUsage, type Usage } from './usage';
+import { meterSubject, pricedSpan, readUsage, type PeriodUsage } from './usage';
 
 /** Amounts are decimal text with two places, and null where a price is missing. */
 export interface CostRow {
@@ -47,16 +48,9 @@ export function chargedDays(meter: Meter, calendar: Calendar): Span | undefined 
 }
 
 /** The amounts, or the first price that is missing. */
-export function priceUsage(pieces: readonly Usage[]): NetAmount[] | PriceGap {
-  const amounts: NetAmount[] = [];
-  for (const { direction, quantity, price, rate } of pieces) {
-    if (typeof price !== 'string') return price;
-    amounts.push({
-      amount: multiplyDecimals(quantity, price),
-      vat: direction === 'export' ? null : (rate?.vat ?? null),
-    });
-  }
-  return amounts;
+function priceUsages(usages: readonly Usage[]): NetAmount[] | PriceGap {
+  const costs = usages.map(({ cost }) => cost);
+  return costs.find((cost) => 'lacks' in cost) ?? (costs as NetAmount[]);
 }
 
 function priceDays(list: PriceList, meter: Meter, span: Span): NetAmount[] | PriceGap {
@@ -70,11 +64,11 @@ function priceDays(list: PriceList, meter: Meter, span: Span): NetAmount[] | Pri
 }
 
 function pricePeriod(list: PriceList, meter: Meter, period: PeriodUsage): Omit<CostRow, 'start' | 'end' | 'isPartial'> {
-  const { pieces } = period;
+  const { usages } = period;
   const lines = [
-    priceUsage(pieces.filter(({ direction }) => direction === 'import')),
+    priceUsages(usages.filter(({ isFeedIn }) => !isFeedIn)),
     priceDays(list, meter, period),
-    priceUsage(pieces.filter(({ direction }) => direction === 'export')),
+    priceUsages(usages.filter(({ isFeedIn }) => isFeedIn)),
   ];
   const [energy = null, standing = null, credit = null] = lines.map((line) =>
     'lacks' in line ? null : grossTotal(line),
@@ -86,7 +80,7 @@ function pricePeriod(list: PriceList, meter: Meter, period: PeriodUsage): Omit<C
     credit,
     total: energy && standing && credit && toCents(sumDecimals([energy, standing, negateDecimal(credit)])),
     currency: list.tariff.currency,
-    isEstimate: pieces.some(({ rise }) => rise.isEstimate),
+    isEstimate: usages.some(({ isEstimate }) => isEstimate),
     ...(gap && { reason: list.explain(gap) }),
   };
 }
@@ -114,7 +108,7 @@ export async function costRows(
   const periods = await readUsage(history, meter, list, [span.from, ...starts.slice(1), span.to]);
   const rows: CostRow[] = [];
   for (const [index, period] of periods.entries()) {
-    if (period.pieces.length === 0) continue;
+    if (period.usages.length === 0) continue;
     const start = starts[index] ?? period.from;
     const end = starts[index + 1] ?? lastEnd;
     const isPartial = period.isPartial || period.from > start || period.to < end;

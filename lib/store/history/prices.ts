@@ -15,16 +15,20 @@ export interface PriceRow {
   currency: string;
 }
 
+interface StoredPrice extends SeriesPrice {
+  currency: string;
+}
+
 const PAGE = 5000;
 
 /** The intervals that touch the span, in order of time. It stops soon after `most`. */
-async function readSeries(sql: Sql, series: string, { from, to }: Span, most = Infinity): Promise<SeriesPrice[]> {
+async function readSeries(sql: Sql, series: string, { from, to }: Span, most = Infinity): Promise<StoredPrice[]> {
   const select = 'SELECT start, end_at AS "end", price, currency FROM meterproof_prices WHERE series = ?';
-  const before = await sql.all<SeriesPrice>(`${select} AND start < ? ORDER BY start DESC LIMIT 1`, series, from);
+  const before = await sql.all<StoredPrice>(`${select} AND start < ? ORDER BY start DESC LIMIT 1`, series, from);
   const prices = before.filter(({ end }) => end > from);
   const statement = `${select} AND start >= ? AND start < ? ORDER BY start LIMIT ${PAGE}`;
   for (let start: number | undefined = from; start !== undefined && prices.length <= most;) {
-    const page: SeriesPrice[] = await sql.all<SeriesPrice>(statement, series, start, to);
+    const page: StoredPrice[] = await sql.all<StoredPrice>(statement, series, start, to);
     prices.push(...page);
     start = page[PAGE - 1]?.end;
   }
@@ -32,8 +36,8 @@ async function readSeries(sql: Sql, series: string, { from, to }: Span, most = I
 }
 
 /** The new prices, and what they leave of the old ones. Both lists are in order of time. */
-function overlay(old: readonly SeriesPrice[], added: readonly SeriesPrice[]): SeriesPrice[] {
-  const remains: SeriesPrice[] = [];
+function overlay(old: readonly StoredPrice[], added: readonly StoredPrice[]): StoredPrice[] {
+  const remains: StoredPrice[] = [];
   let index = 0;
   for (const interval of old) {
     for (let { start } = interval; start < interval.end;) {
@@ -54,7 +58,7 @@ export function storePrices(
   { queue }: { queue: Queue },
   name: string,
   currency: string,
-  prices: readonly Omit<SeriesPrice, 'currency'>[],
+  prices: readonly SeriesPrice[],
 ): Promise<void> {
   const series = keyText(name);
   return queue.transact('write', async (sql) => {
@@ -84,7 +88,7 @@ async function findLastRows(sql: Sql, series: string, { from, to }: Span, count:
 export async function priceRows(sql: Sql, span: Span, name?: string, limit?: number): Promise<PriceRow[]> {
   const all = 'SELECT DISTINCT series FROM meterproof_prices';
   const names = name === undefined ? (await sql.all<{ series: string }>(all)).map(({ series }) => series) : [name];
-  const found: (SeriesPrice & { series: string })[] = [];
+  const found: (StoredPrice & { series: string })[] = [];
   for (const series of names.sort()) {
     const from = limit === undefined ? span.from : await findLastRows(sql, keyText(series), span, limit);
     for (const price of await readSeries(sql, keyText(series), { from, to: span.to }, LIMITS.answerRows))

@@ -1,15 +1,7 @@
-// A meter's consumption, cut wherever a period begins or a price changes, with the price of each piece.
-import {
-  unitPrice,
-  type Direction,
-  type PriceGap,
-  type PriceList,
-  type PriceSpan,
-  type Span,
-  type Subject,
-} from '../../billing/tariffs/price-list';
+// A meter's consumption, cut wherever a period begins or a price changes, and added up for each period and rate.
+import type { Direction, PriceList, PriceSpan, Span, Subject } from '../../billing/tariffs/price-list';
 import type { Rate } from '../../billing/tariffs/tariff';
-import { multiplyDecimals, scaleInteger } from '../../core/decimal';
+import { Usage } from '../../billing/tariffs/usage';
 import { Turns } from '../../core/turns';
 import { QUARTER_HOUR } from './buckets';
 import { LONGEST_STEP_FOR_QUARTER_HOURS, readRises, type MeasuredRise } from './consumption';
@@ -17,19 +9,8 @@ import type { History } from './history';
 import type { Meter } from './meters';
 import { hasValue, knownSpan, mainRegister } from './registers';
 
-export interface Usage {
-  direction: Direction;
-  register: string;
-  rise: MeasuredRise;
-  /** What the price applies to: kWh, or the m³ of a volume that has no `kwhPerM3`. */
-  quantity: string;
-  /** Net. */
-  price: string | PriceGap;
-  rate: Rate | undefined;
-}
-
 export interface PeriodUsage extends Span {
-  pieces: Usage[];
+  usages: Usage[];
   /** The readings do not cover all of it. */
   isPartial: boolean;
 }
@@ -37,35 +18,15 @@ export interface PeriodUsage extends Span {
 /** Two tariff registers that count whole kWh can lag this far behind their total. */
 const REGISTER_LAG_WH = 2000;
 
-function priceRise(direction: Direction, register: string, span: PriceSpan, rise: MeasuredRise, own = span.own): Usage {
-  const { rate } = span;
-  const millionths = BigInt(Math.round(rise.value * 1e6));
-  const quantity =
-    register === 'volume'
-      ? multiplyDecimals(scaleInteger(millionths, -6), rate?.kwhPerM3 ?? '1')
-      : scaleInteger(millionths, -9);
-  return { direction, register, rise, quantity, price: unitPrice(span, own), rate };
+function addUsage({ usages }: PeriodUsage, register: string, span: PriceSpan, rise: MeasuredRise): void {
+  let usage = usages.findLast((one) => one.register === register && one.rate === span.rate);
+  if (!usage) usages.push((usage = new Usage(register, span.rate, rise)));
+  usage.add(span, rise);
 }
 
 const hasRegisterPrices = ({ rate }: PriceSpan): boolean => (rate?.priceT1 ?? rate?.priceT2) !== undefined;
 
 const hasCredit = (rate: Rate | undefined): boolean => (rate?.exportPrice ?? rate?.exportSeries) !== undefined;
-
-/** The tariff registers are priced where they account for the total. Otherwise energy could go unpriced. */
-function priceImport(
-  register: string,
-  span: PriceSpan,
-  total: MeasuredRise,
-  first?: MeasuredRise,
-  second?: MeasuredRise,
-): Usage[] {
-  if (!first || !second || !hasRegisterPrices(span) || total.value - first.value - second.value > REGISTER_LAG_WH)
-    return [priceRise('import', register, span, total)];
-  return [
-    priceRise('import', 'energyImportT1', span, first, span.rate?.priceT1),
-    priceRise('import', 'energyImportT2', span, second, span.rate?.priceT2),
-  ];
-}
 
 export const meterSubject = ({ meterId, medium }: Meter): Subject => ({ meterId, medium });
 
@@ -87,7 +48,7 @@ export async function readUsage(
 ): Promise<PeriodUsage[]> {
   const periods = boundaries
     .slice(1)
-    .map((to, index): PeriodUsage => ({ from: boundaries[index] ?? to, to, pieces: [], isPartial: false }));
+    .map((to, index): PeriodUsage => ({ from: boundaries[index] ?? to, to, usages: [], isPartial: false }));
   const whole = { from: boundaries[0] ?? 0, to: boundaries.at(-1) ?? 0 };
   const subject = meterSubject(meter);
   const turns = new Turns();
@@ -122,8 +83,13 @@ export async function readUsage(
       const total = totals[index];
       period.isPartial ||= total?.isPartial ?? true;
       if (!total) continue;
-      if (direction === 'export') period.pieces.push(priceRise(direction, register, span, total));
-      else period.pieces.push(...priceImport(register, span, total, firsts[index], seconds[index]));
+      const first = firsts[index];
+      const second = seconds[index];
+      // The tariff registers are priced only where they account for the total. Otherwise energy would go unpriced.
+      if (first && second && hasRegisterPrices(span) && total.value - first.value - second.value <= REGISTER_LAG_WH) {
+        addUsage(period, 'energyImportT1', { ...span, own: span.rate?.priceT1 ?? span.own }, first);
+        addUsage(period, 'energyImportT2', { ...span, own: span.rate?.priceT2 ?? span.own }, second);
+      } else addUsage(period, register, span, total);
       if (turns.isDue) await turns.pass();
     }
   }

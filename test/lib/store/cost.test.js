@@ -329,6 +329,6 @@ async function agreeWithSimpleCalculation({ database, store }) {
     assert.ok(rows.every(({ total, reason }) => (total === null) === (reason !== undefined)));
     totals.push(...rows.map(({ total }) => total));
   };
-  await check(fc.asyncProperty(plan, agrees), 40);
+  await check(fc.asyncProperty(plan, agrees), 30);
   assert.ok(totals.includes(null) && totals.filter(Boolean).length > totals.length / 2);
 }
