@@ -221,7 +221,7 @@ const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
   cost: answerCost,
   peaks: (context) => perPeriod(context, readPeaks, peakUnit),
   prices: ({ database, question }) =>
-    database.queue.transact('read', (sql) => priceRows(sql, question, question.series)),
+    database.queue.transact('read', (sql) => priceRows(sql, question, question.series, question.limit)),
   charges: answerCharges,
   'outside-charges': answerOutsideCharges,
   waiting: answerWaiting,

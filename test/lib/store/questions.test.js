@@ -163,6 +163,11 @@ describeDatabases('an answer', ({ kind, locate, open }) => {
       { series: 'spot', start: iso(0), end: iso(15), price: '-0.01', currency: 'EUR' },
     ]);
     assert.deepEqual(await ask({ query: 'prices', series: 'other' }), []);
+    await storePrices(database, 'spot', 'EUR', [{ start: START + 900_000, end: START + 1_800_000, price: '0.2' }]);
+    assert.deepEqual(
+      (await ask({ query: 'prices', limit: 1 })).map(({ price }) => price),
+      ['0.2'],
+    );
   });
 
   it("takes a person's name for all that person's cards, and a card for itself", async () => {
