@@ -165,10 +165,12 @@ export class Archive {
 
   private async digestInbox(): Promise<void> {
     const { transact } = this.queue;
-    // A bound, since other workers may never stop adding.
-    const until = (await transact('read', listInbox)).at(-1)?.position;
-    if (until === undefined) return;
-    for (let part; (part = await transact('write', (sql) => digest(sql, until)));) {
+    const rows = await transact('read', listInbox);
+    const until = rows.at(-1)?.position ?? 0;
+    // Each round takes a row at least. That is a bound, since other workers may never stop adding.
+    for (let left = rows.length; left > 0; left--) {
+      const part = await transact('write', (sql) => digest(sql, until));
+      if (!part) return;
       if (part.damagedRows === 0) continue;
       const message = 'Some readings were damaged in the database, and are dropped. Check the disk, and make a backup.';
       this.report(new SetupError('readings-damaged', message));

@@ -5,7 +5,7 @@ import type { Hearing } from '../../core/silence';
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
 
-/** A place in a meter's readings at which the host's clock may have gone wrong: a start of the process, or a step. */
+/** A place in a meter's readings at which the host's clock may have gone wrong: a start, a step or a jump. */
 export interface Seam {
   run: string;
   /** The times of the readings on either side. */
@@ -27,6 +27,8 @@ export interface Timeline {
   clock: ClockState;
   /** The latest ones, oldest first. */
   seams: Seam[];
+  /** The register's rise in an hour, by its last two readings. It tells a large plant from a jump. */
+  hourly?: number;
   /** Present if the next reading opens a seam. */
   opening?: { stepMs: number; isUnexplained: boolean };
   /** Present while the clock is behind what is filed. It is added to each time, so that the readings stay in order. */

@@ -161,6 +161,25 @@ function openSeam(meter: Meter, timeline: Timeline, sample: Sample): void {
   delete timeline.opening;
 }
 
+/** A virtual machine may wake with its clock behind, and step later. Only the register shows when it slept. */
+function followRegister(meter: Meter, timeline: Timeline, sample: Sample): void {
+  const at = sample.at + (timeline.lag?.ms ?? 0);
+  const step = at > meter.at ? measureRise(meter, sample.values, at) : undefined;
+  if (!step) return;
+  const last = timeline.seams.at(-1);
+  // Some registers rest and then catch up, as when a device repeats an hourly total.
+  const wasMoving = (timeline.hourly ?? 0) > 0;
+  if (last?.jump && last.from === meter.at && (step.rise < 0 || step.missingMs > 0)) {
+    // A jump that does not last was a wrong total. A second one at once shows a plant that is larger than a house.
+    delete last.jump;
+    unmarkFrom(meter, last.from);
+  } else if (wasMoving && step.missingMs > TOLERANCE_MS) {
+    openSeam(meter, timeline, sample);
+    return;
+  }
+  timeline.hourly = Math.round(step.hourly);
+}
+
 /** A clock that stays behind is believed in the end: the filed times go at half speed until it has caught up. */
 function shrinkLag(meter: Meter, timeline: Timeline, at: number): void {
   const { lag, seams } = timeline;
@@ -195,7 +214,7 @@ function isResent(meter: Meter, { at, values }: Sample): boolean {
 function startRun(meter: Meter, clock: ClockState, seen: number): Timeline {
   // The pause since the last run was measured by two clocks, so it tells the pace only where nothing better does.
   if (seen < meter.seen || meter.pace !== null || !isSetTime(meter.seen)) meter.seen = seen;
-  meter.timeline = { clock, seams: meter.timeline?.seams ?? [] };
+  meter.timeline = { clock, seams: meter.timeline?.seams ?? [], hourly: meter.timeline?.hourly };
   return meter.timeline;
 }
 
@@ -226,6 +245,7 @@ export function placeSample(meter: Meter, given: Sample): { sample: Sample; move
     move = mendLastRun(meter, timeline.seams, sample);
     openSeam(meter, timeline, sample);
   } else if (timeline.opening) openSeam(meter, timeline, sample);
+  else followRegister(meter, timeline, sample);
   move ??= dropLongLag(meter, timeline);
   shrinkLag(meter, timeline, sample.at);
 

@@ -189,6 +189,32 @@ describeDatabases("the history under the host's clock", (place) => {
     await assertExact();
   });
 
+  it('moves what came between the waking of a virtual machine and the step of its clock', async () => {
+    await begin();
+    await home.run(3 * HOUR);
+    home.use(7 * DAY);
+    home.host.pause(7 * DAY);
+    home.host.errorMs = -7 * DAY;
+    await home.run(5 * MINUTE);
+    home.host.setClock();
+    await home.run(MINUTE);
+    await assertExact();
+  });
+
+  it('takes no large plant, coarse total or single wrong one for a wrong clock', async () => {
+    await begin();
+    const send = async (meterId, energyImport) =>
+      home.db.store([reading(meterId, 0, { energyImport }, { receivedAt: new Date(Date.now()).toISOString() })]);
+    for (let minute = 1; minute <= 300; minute++) {
+      if (minute === 200) await home.restart(0);
+      home.pass(MINUTE);
+      await send('plant', 5001 * minute);
+      await send('hourly total', 1 + 9001 * Math.floor(minute / 60));
+      await send('house', minute === 100 ? 9e6 : 10 * minute);
+    }
+    assert.equal(await countEstimates(), 0);
+  });
+
   it('marks the rows of a clock that is never set', async () => {
     await begin();
     await home.run(2 * HOUR);
