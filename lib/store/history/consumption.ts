@@ -11,8 +11,6 @@ import { GAP_MS, type Rise } from './rise';
 import { readSteps } from './seam';
 import { fromMillionths, measure, totalAt, type Step } from './steps';
 
-export type { Range };
-
 /** Few enough to be worked out without holding up other flows. */
 const PERIODS_AT_ONCE = 3000;
 const TIME_AT_ONCE_MS = 200 * DAY_MS;

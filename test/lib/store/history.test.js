@@ -315,7 +315,7 @@ describeDatabases('the history', ({ locate, open }) => {
     assert.deepEqual(rows.map(({ meterId, value }) => `${meterId} ${value}`).sort(), ['GATE/1 10000', 'GATE/2 5000']);
   });
 
-  it('lists each charge once, lets nothing undo a bill, and sums no energy twice', async () => {
+  it('lists each charge once, and sums no energy twice', async () => {
     const [B, E] = [record(1, at(0, 'B', 10)), record(2, at(30, 'E', 20))];
     const [[bill], [open], [inside], [other]] = [
       [B, E],
