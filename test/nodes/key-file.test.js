@@ -22,6 +22,11 @@ describe('a key list in a file', function () {
     };
     const pinned = (id) =>
       until(`${id} to be pinned`, async () => (await verdictOn(id)) === 'pinned-signature', 10_000);
+    let changes = 0;
+    helper
+      .getNode('keys')
+      .store()
+      .onChange(() => changes++);
     assert.equal(await verdictOn('Süd-1'), 'keys-missing');
     fs.writeFileSync(file, listOf('Süd-1'), 'latin1');
     await pinned('Süd-1');
@@ -32,5 +37,12 @@ describe('a key list in a file', function () {
     const { error } = helper.getNode('keys');
     await until('the complaint', () => error.calledWithMatch(/last good list/), 10_000);
     assert.deepEqual([await verdictOn('Süd-2'), await verdictOn('Süd-3')], ['pinned-signature', 'unknown-meter']);
+    assert.equal(changes, 2);
+  });
+
+  it('pins the keys of a pasted list that begins with an empty column', async () => {
+    const list = listOf('A').replace(/^(?=.)/gm, '\t');
+    const flow = await deploy({ type: 'ocmf-verify', keys: 'keys' }, [{ id: 'keys', type: 'meter-keys', list }]);
+    assert.equal((await flow.send({ payload: ocmf({ MS: 'A' }) })).good[0].proof, 'pinned-signature');
   });
 });

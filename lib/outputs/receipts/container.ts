@@ -25,7 +25,7 @@ export function rereadForWriting(input: unknown): MeterRecord {
   return record;
 }
 
-export const holdsWholeCharge = (step: Step): boolean => hasBegin([step]) && step.ends;
+const holdsWholeCharge = (step: Step): boolean => hasBegin([step]) && step.ends;
 
 export class ContainerWriter {
   /** By the records' positions in the input. */
@@ -78,7 +78,13 @@ export class ContainerWriter {
     if (!hasStart && !hasStop) return [];
     if (!hasStart || !hasStop) this.objections.add(HALF_A_CHARGE);
     const transactionId = this.takeId(steps[0]?.record.hints?.transactionId);
-    return steps.map(({ begins, ends }) => ({ transactionId, context: begins ? BEGIN : ends ? END : undefined }));
+    const contexts = steps.map(({ begins, ends }) => (begins ? BEGIN : ends ? END : undefined));
+    const readings = steps.map(({ points }) => points.map(({ wh }) => wh).join());
+    // The program wants one of each, so where a meter signed the same begin or end again, only the last is labelled.
+    return contexts.map((context, index) => {
+      const isRepeated = context === contexts[index + 1] && readings[index] === readings[index + 1];
+      return { transactionId, context: isRepeated ? undefined : context };
+    });
   }
 
   /** The program needs an integer that only one charge has. A charge keeps its own if that will do. */

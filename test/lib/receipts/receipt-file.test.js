@@ -118,6 +118,14 @@ describe("a charge's receipt", () => {
     }
   });
 
+  it('labels one begin, where the meter signed it twice', () => {
+    const texts = [reading('B', 1), reading('B', 1), reading('E', 3)].map((one, index) =>
+      ocmf({ PG: `T${index + 1}`, RD: [one] }),
+    );
+    const { content } = buildReceiptFile(chargeIn(verified(texts)));
+    assert.deepEqual([verdicts(content), labelsIn(content)], [['2000'], ['Begin', 'End']]);
+  });
+
   it('has strict DER for a loose or a bare signature, and the record keeps its own', () => {
     const key = createPublicKey({ key: Buffer.from(publicKey, 'hex'), format: 'der', type: 'spki' });
     for (let index = 0; index < 20; index++) {

@@ -59,16 +59,19 @@ export function noteFrame(frame: readonly unknown[], wrapping: Wrapping): void {
   asked.delete(messageId);
 }
 
+/** Those that an outer level has begun to fill, else those of the transaction. */
+function findSharedRegisters(transactionId: string | null, wrapping: Wrapping): Registers | undefined {
+  if (transactionId === null) return wrapping.registers;
+  const isSameTransaction = (wrapping.hints?.transactionId ?? transactionId) === transactionId;
+  return (isSameTransaction ? wrapping.registers : undefined) ?? findRegisters(transactionId, wrapping);
+}
+
 function withRegisters(object: Fields, transactionId: string | null, wrapping: Wrapping): Wrapping {
   const start = readMeterStart(object);
   const stop = readFigure(object.meterStop ?? object.meter_stop, 'Wh');
   // A backend's own row may state both registers, around the message that it stored.
-  const isOuter = (wrapping.hints?.transactionId ?? transactionId) === transactionId || transactionId === null;
-  const own = start !== undefined && stop !== undefined ? {} : undefined;
-  const registers =
-    own ??
-    (isOuter ? wrapping.registers : undefined) ??
-    (transactionId === null ? undefined : findRegisters(transactionId, wrapping));
+  const shared = start && stop ? undefined : findSharedRegisters(transactionId, wrapping);
+  const registers = shared ?? ((start ?? stop) && {});
   if (!registers) return wrapping;
   note(registers, 'meterStart', start);
   note(registers, 'meterStop', stop);
