@@ -108,6 +108,18 @@ describe('the widgets', () => {
     assert.equal(link, `${runtime.url}/#node/meters/edit`);
   });
 
+  it('call apparent power by its name, and a meter with damaged telegrams not silent', async () => {
+    const reason = { code: 'bad-checksum', message: 'Check the reading head.' };
+    await runtime.store([
+      readingAgo(0, 'LINKY', { apparentPower: 750 }, { format: 'tic' }),
+      ...[602, 601, 600].map((age) => readingAgo(age, 'LOOSE', { power: 99 }, { source: 'usb1' })),
+      readingAgo(1, null, {}, { source: 'usb1', reason }),
+    ]);
+    await shows(page, '.mp-card:has-text("LINKY")', /750 VA apparent power, now/);
+    await shows(page, '.mp-card:has-text("LOOSE")', /Electricity\s+Heard, but rejected\s+Check the reading head/);
+    assert.doesNotMatch(await page.innerText('.mp-card:has-text("LOOSE")'), /Silent|99 W/);
+  });
+
   it("give a day's energy and cost in the database's time zone, and compare it with the day before", async () => {
     await runtime.store(solarHouse());
     await page.getByRole('button', { name: 'Solar house' }).click();
