@@ -3,7 +3,7 @@ import { SetupError } from '../core/findings';
 import { isArray, isBlank } from '../core/objects';
 import type { Medium } from '../core/record';
 import { choiceOf, textOf } from '../core/settings';
-import { parseUnit, REGISTER_UNITS, type RegisterName, type Unit } from './history/units';
+import { parseUnit, REGISTER_NAMES, type RegisterName, type Unit } from './history/units';
 
 export const IMPORT_FIELDS = [
   'meterId',
@@ -51,9 +51,8 @@ function joinList(value: unknown): string {
 }
 
 function parseRegisterName(text: string): RegisterName {
-  const names = Object.keys(REGISTER_UNITS) as RegisterName[];
-  const name = names.find((candidate) => candidate.toLowerCase() === text.trim().toLowerCase());
-  if (!name) throw new SetupError('bad-setting', `value must be one of ${names.join(', ')}.`);
+  const name = REGISTER_NAMES.find((candidate) => candidate.toLowerCase() === text.trim().toLowerCase());
+  if (!name) throw new SetupError('bad-setting', `value must be one of ${REGISTER_NAMES.join(', ')}.`);
   return name;
 }
 

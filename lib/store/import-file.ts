@@ -1,5 +1,5 @@
 // Puts what was read from another program's file into the database.
-import { SetupError } from '../core/findings';
+import { DataError, quote, SetupError } from '../core/findings';
 import { textOf } from '../core/settings';
 import type { Import, ImportOptions } from '../imports';
 import type { Database } from './database';
@@ -23,8 +23,13 @@ export async function storeImport(
   const meterId = typeof settings.meterId === 'number' ? String(settings.meterId) : textOf(settings.meterId);
   if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
   const known = await database.archive.read((history) => history.meter(meterId));
-  // A volume cannot be electricity, and the store says so if the meter is.
-  const volumeMedium = known && known.medium !== 'electricity' ? known.medium : 'other';
+  // A volume of which nothing says whether it is gas or water is what its meter measures.
+  const volumeMedium = known?.medium ?? 'other';
+  if (volumeMedium === 'electricity' && found.meters[0]?.medium === undefined)
+    throw new DataError(
+      'wrong-medium',
+      `Meter ${quote(meterId)} measures electricity, but the file holds a volume. Check meterId.`,
+    );
   const meters = found.meters.map(({ medium = volumeMedium, series }, index) => ({
     // Gas and water are named as a telegram's sub-meter is when it has no id.
     meterId: index === 0 ? meterId : `${meterId}/${medium}`,

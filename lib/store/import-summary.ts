@@ -1,10 +1,10 @@
 // What was found in a file, for the node's answer and for the panel.
+import { VALUE_UNITS } from '../core/obis';
 import type { Medium } from '../core/record';
 import { Turns } from '../core/turns';
 import type { Import } from '../imports';
 import type { NamedSeries } from '../imports/history/registers';
 import { sumAmounts } from '../imports/history/series';
-import { REGISTER_UNITS } from '../imports/history/units';
 import { isPause } from '../imports/steps';
 import { stepsFromTotals } from './history/import';
 import { fromMillionths } from './history/steps';
@@ -50,7 +50,7 @@ export async function summariseImport(found: Import): Promise<ImportSummary> {
     values.push({
       name,
       medium,
-      unit: REGISTER_UNITS[name],
+      unit: VALUE_UNITS[name],
       count: series.values.length,
       sum: await measureUse(series, turns),
     });

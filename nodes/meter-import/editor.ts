@@ -1,4 +1,4 @@
-import { REGISTER_UNITS } from '../../lib/imports/history/units';
+import { REGISTER_NAMES } from '../../lib/imports/history/units';
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
 import { field, isVariable, preparePanel, textOf } from '../common/editor/fields';
 
@@ -29,7 +29,7 @@ registerFlowNode('meter-import', {
   },
   oneditprepare() {
     preparePanel();
-    suggest('value', Object.keys(REGISTER_UNITS));
+    suggest('value', REGISTER_NAMES);
     suggest('unit', UNITS);
     const isUsed = ['medium', 'kind', 'dateOrder', 'decimalMark'].some((name) => textOf(this[name]) !== '');
     $('#meterproof-import-advanced').prop('open', isUsed);

@@ -6,7 +6,7 @@ const { reading, START } = require('../support/readings');
 const { step } = require('../support/signing');
 const { until } = require('../support/wait');
 
-const fileOf = (from, amounts, source = 'netz-noe') => WRITERS[source](makeQuarters(from, amounts)).join('\n');
+const writeFile = (from, amounts, source = 'netz-noe') => WRITERS[source](makeQuarters(from, amounts)).join('\n');
 
 describe('meter-import', function () {
   this.timeout(60_000);
@@ -17,9 +17,14 @@ describe('meter-import', function () {
     const db = { id: 'db', type: 'meter-db', path: `${scratchDirectory()}/test.sqlite`, timeZone: 'UTC' };
     const flow = await deploy({ type: 'meter-import', db: 'db', ...settings }, [db, ...others]);
     async function call(id, payload) {
-      flow.seen.out1.length = 0;
+      flow.seen.out1.length = flow.seen.caught.length = 0;
       helper.getNode(id).receive({ payload });
-      return (await until(`the answer of ${id}`, () => flow.seen.out1[0])).payload;
+      const { payload: answer, error } = await until(
+        `the answer of ${id}`,
+        () => flow.seen.out1[0] ?? flow.seen.caught[0],
+      );
+      assert.equal(error, undefined);
+      return answer;
     }
     const used = async (more) =>
       (await call('query', { query: 'consumption', per: 'hour', from: '2020-01-01', ...more })).map(
@@ -32,7 +37,7 @@ describe('meter-import', function () {
     const { send, call, used } = await start();
     for (const minute of [0, 30, 60])
       await call('store', reading('home', minute, { energyImport: 7000 + 10 * minute }));
-    const [{ from, to }] = (await send({ payload: fileOf(START - 4 * QUARTER_HOUR, Array(8).fill(100)) })).good;
+    const [{ from, to }] = (await send({ payload: writeFile(START - 4 * QUARTER_HOUR, Array(8).fill(100)) })).good;
     assert.deepEqual([await used(), to], [[400, 600], '2026-03-01T01:00:00.000Z']);
     assert.deepEqual((await call('query', { query: 'meters' }))[0].values, { energyImport: 7600 });
     await call('admin', { action: 'remove', meterId: 'home', from, to: new Date(START).toISOString() });
@@ -41,7 +46,7 @@ describe('meter-import', function () {
 
   it('stores nothing of a file with a fault, and names the line', async () => {
     const { send, seen, call, status } = await start();
-    const { errors } = await send({ payload: `${fileOf(START, [1, 2, 3])}\n01.03.2026 02:00;x;` });
+    const { errors } = await send({ payload: `${writeFile(START, [1, 2, 3])}\n01.03.2026 02:00;x;` });
     assert.deepEqual([errors, status().text], [['import-malformed'], 'import-malformed']);
     assert.match(seen.caught[0].error.message, /Line 5/);
     assert.deepEqual(await call('query', { query: 'meters' }), []);
@@ -51,7 +56,7 @@ describe('meter-import', function () {
     const { send, call } = await start({});
     const signed = step(1, 'B', 1);
     await call('store', signed);
-    const document = fileOf(START, [1, 2, 3]);
+    const document = writeFile(START, [1, 2, 3]);
     const payloads = [document, { document, meterId: signed.meterId }, { document, meterId: 'other' }];
     const { good, errors } = await send(...payloads.map((payload) => ({ payload })));
     assert.deepEqual([errors, good.map(({ meterIds }) => meterIds)], [['bad-setting', 'meter-signs'], [['other']]]);
@@ -73,7 +78,7 @@ describe('meter-import', function () {
 
   it('shows its progress', async () => {
     const { send, node } = await start();
-    await send({ payload: fileOf(START - 9000 * QUARTER_HOUR, Array(9000).fill(5), 'table') });
+    await send({ payload: writeFile(START - 9000 * QUARTER_HOUR, Array(9000).fill(5), 'table') });
     const texts = node.status
       .getCalls()
       .map(({ args }) => args[0].text)

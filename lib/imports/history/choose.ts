@@ -1,12 +1,13 @@
 // Decides which columns are imported, as which register, and in which unit.
 import { quote, SetupError } from '../../core/findings';
+import { VALUE_UNITS } from '../../core/obis';
 import type { Medium } from '../../core/record';
 import { emptyFile, listChoices, unclearFile } from '../errors';
 import type { ImportSettings } from '../settings';
 import { COMMON_REGISTERS, findRegister, saysAmounts, saysMoney, saysTotals, toHeading, type Register } from './labels';
 import type { Source } from './sources';
 import type { Column } from './table';
-import { findUnit, parseUnit, REGISTER_UNITS, type RegisterName, type Unit } from './units';
+import { findUnit, parseUnit, type RegisterName, type Unit } from './units';
 
 export interface Choice {
   column: Column;
@@ -36,7 +37,7 @@ function describeColumn(column: Column, { registers, units }: Source): Candidate
   const usual = register?.name === 'volume' ? units?.volume : units?.energy;
   const unit = written === '' ? (findUnit(label) ?? parseUnit(usual ?? '')) : parseUnit(written);
   // Hot water that is counted in kWh is no volume.
-  const fits = !register?.name || !unit || REGISTER_UNITS[register.name] === unit.base;
+  const fits = !register?.name || !unit || VALUE_UNITS[register.name] === unit.base;
   return { column, label, register: fits ? register : undefined, unit };
 }
 
@@ -117,8 +118,8 @@ function complete(candidate: Candidate, register: Register, settings: ImportSett
   if (!unit) throw unclearFile(`The file does not tell the unit of ${place}. Set unit, such as kWh, Wh or m³.`);
   const isThermal = register.medium === 'heat' || register.medium === 'cooling';
   const name = register.name ?? (unit.base === 'm³' ? 'volume' : isThermal ? 'heatEnergy' : 'energyImport');
-  if (REGISTER_UNITS[name] !== unit.base)
-    throw unclearFile(`${place} cannot be ${name}, which is counted in ${REGISTER_UNITS[name]}. Check value and unit.`);
+  if (VALUE_UNITS[name] !== unit.base)
+    throw unclearFile(`${place} cannot be ${name}, which is counted in ${VALUE_UNITS[name]}. Check value and unit.`);
   const usualMedium = name === 'volume' ? undefined : name === 'heatEnergy' ? 'heat' : 'electricity';
   return { column, label, name, medium: register.medium ?? usualMedium, unit };
 }
@@ -131,7 +132,7 @@ function applySettings(
   medium?: Medium,
 ): Register {
   if (source.registers && register) return register;
-  const isOverruled = name !== undefined && REGISTER_UNITS[name] !== REGISTER_UNITS[register?.name ?? 'volume'];
+  const isOverruled = name !== undefined && VALUE_UNITS[name] !== VALUE_UNITS[register?.name ?? 'volume'];
   return { name: name ?? register?.name, medium: medium ?? (isOverruled ? undefined : register?.medium) };
 }
 

@@ -4,7 +4,7 @@ import type { Medium } from '../../core/record';
 import { emptyFile } from '../errors';
 import type { Steps } from '../steps';
 import { addSeries, fillWithZeros, type Series } from './series';
-import { REGISTER_UNITS, type RegisterName } from './units';
+import { REGISTER_NAMES, type RegisterName } from './units';
 
 export type NamedSeries = Series & { name: RegisterName };
 
@@ -59,7 +59,7 @@ function* joinRegisters(parts: readonly Part[], { hasAllTariffs, needsAll }: Rel
     for (const name of sum.kind === 'amounts' ? tariffs : [])
       registers.set(name, yield* fillWithZeros(registers.get(name), sum));
   }
-  return (Object.keys(REGISTER_UNITS) as RegisterName[]).flatMap((name) => {
+  return REGISTER_NAMES.flatMap((name) => {
     const series = registers.get(name);
     // One total alone tells no consumption.
     return series && series.values.length > (series.kind === 'totals' ? 1 : 0) ? [{ ...series, name }] : [];

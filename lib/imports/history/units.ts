@@ -1,16 +1,16 @@
 // The registers that a history file can fill, and the units in which files give them.
-export const REGISTER_UNITS = {
-  energyImport: 'Wh',
-  energyImportT1: 'Wh',
-  energyImportT2: 'Wh',
-  energyExport: 'Wh',
-  energyExportT1: 'Wh',
-  energyExportT2: 'Wh',
-  heatEnergy: 'Wh',
-  volume: 'm³',
-} as const;
+export const REGISTER_NAMES = [
+  'energyImport',
+  'energyImportT1',
+  'energyImportT2',
+  'energyExport',
+  'energyExportT1',
+  'energyExportT2',
+  'heatEnergy',
+  'volume',
+] as const;
 
-export type RegisterName = keyof typeof REGISTER_UNITS;
+export type RegisterName = (typeof REGISTER_NAMES)[number];
 
 export interface Unit {
   base: 'Wh' | 'm³';

@@ -67,7 +67,7 @@ function listNordPoolSensor(attributes: Record<string, unknown>): Iterable<Offer
   const { raw_today: today, raw_tomorrow: tomorrow, currency, unit_of_measurement: shown } = attributes;
   const isInCents = attributes.price_in_cents ?? (typeof shown === 'string' && /^(?:c|ct|[øö]re)\//i.test(shown));
   const energy = attributes.unit ?? (typeof shown === 'string' ? shown.split('/')[1] : undefined);
-  const unit = typeof energy === 'string' && isInCents ? `ct/${energy}` : energy;
+  const unit = typeof energy === 'string' && isInCents === true ? `ct/${energy}` : energy;
   const rows = [...toList(today), ...(attributes.tomorrow_valid === false ? [] : toList(tomorrow))];
   return mapRows(rows, ({ start, end, value }) => ({ start, end, price: value, unit, currency }));
 }

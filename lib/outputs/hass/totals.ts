@@ -44,7 +44,11 @@ export function believeTotal(name: ValueName, known: Total, value: number, at: n
   if (needed) {
     const { doubt } = known;
     if (doubt?.lastAt === at && doubt.value === value) return false;
-    const goesOn = doubt && findNeededProof(name, { value: doubt.value, at: doubt.lastAt }, value, at) === undefined;
+    // Zeros say nothing of the count that follows them.
+    const goesOn =
+      doubt &&
+      (doubt.value > 0 || value === 0) &&
+      findNeededProof(name, { value: doubt.value, at: doubt.lastAt }, value, at) === undefined;
     const first = goesOn ? doubt : { count: 0, firstAt: at, firstSeen: now };
     known.doubt = { ...first, value, count: first.count + 1, lastAt: at };
     const lastedMs = Math.max(at - first.firstAt, now - first.firstSeen);

@@ -199,6 +199,7 @@ describe('an imported file', () => {
     await assertRefused(17, {}, 'bad-input', /Expected a file/);
     await assertRefused(text, { unit: 'miles' }, 'bad-setting', /unit must be/);
     await assertRefused(text, { value: 'power' }, 'bad-setting', /value must be/);
+    await assertRefused(`{"price":[${'0,'.repeat(2_000_001)}0]}`, {}, 'limit-exceeded', /2,000,000 rows/);
     await assertRefused(Buffer.allocUnsafe(2 ** 27 + 1), {}, 'limit-exceeded', /128 MiB/);
   });
 

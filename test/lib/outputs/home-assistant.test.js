@@ -62,11 +62,11 @@ describe('Home Assistant discovery', () => {
   });
 
   it('keeps ids apart that make the same topic, whichever is heard first after a deploy', () => {
-    const topicOf = (meterId) => home.publish(reading(meterId, 0, { power: 1 }), 0).at(-1).topic;
-    const topics = ['A.1', 'A/1', 'A_1'].map(topicOf);
+    const findTopic = (meterId) => home.publish(reading(meterId, 0, { power: 1 }), 0).at(-1).topic;
+    const topics = ['A.1', 'A/1', 'A_1'].map(findTopic);
     assert.deepEqual([topics[0], new Set(topics).size], ['meterproof/A_1/power', 3]);
     restart(0);
-    assert.deepEqual(['A_1', 'A/1', 'A.1'].map(topicOf).reverse(), topics);
+    assert.deepEqual(['A_1', 'A/1', 'A.1'].map(findTopic).reverse(), topics);
   });
 
   it('does not turn a value back for a late record, also after a deploy', () => {
@@ -96,6 +96,7 @@ describe('Home Assistant discovery', () => {
   for (const [title, heard, published] of [
     ['a stray 0', [900, 0, 901], [900, 901]],
     ['zeros, however long they last', [900, ...Array(30).fill(0), 930], [900, 930]],
+    ['an old total after zeros', [900, ...Array(30).fill(0), 899, 930], [900, 930]],
     ['zeros before the first count', [0, 0, 9e6], [9e6]],
     ['a few old totals that come again', [900, 910, 901, 902, 903, 911], [900, 910, 911]],
     ['a single leap', [900, 9e6, 901], [900, 901]],
