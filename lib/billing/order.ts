@@ -29,10 +29,25 @@ function isOneRun(sorted: readonly Step[]): boolean {
   return sorted.every((step, index) => step.counter !== null && !showsRestart(sorted[index - 1] ?? step, step));
 }
 
+/** A record from before the clock was set goes with the next of its charge, which its counter and its total show. */
+function sortByClock(steps: Step[]): Step[] {
+  const borrowed = new Map<Step, number | null>();
+  const isUnset = ({ time, isClockUnset }: Step): boolean => isClockUnset === true || !isSetClock(time);
+  steps.sort((left, right) => (right.level ?? 0) - (left.level ?? 0) || beginFirst(left) - beginFirst(right));
+  steps.reduce((next, step) => {
+    const isBefore = step.level && !step.ends && !next.begins && next.counter === (step.counter ?? NaN) + 1;
+    if (isBefore && isUnset(step) && (borrowed.has(next) || !isUnset(next)))
+      borrowed.set(step, borrowed.get(next) ?? next.time);
+    return step;
+  });
+  const timeFor = (step: Step): number => borrowed.get(step) ?? step.time ?? 0;
+  return steps.sort((left, right) => timeFor(left) - timeFor(right) || byTime(left, right));
+}
+
 /** By the counter, unless one is missing or has started again, so that only the clock can tell. */
 export function inOrder(steps: readonly Step[]): Step[] {
   const sorted = steps.toSorted(byCounter);
-  return isOneRun(sorted) ? sorted : sorted.sort(byTime);
+  return isOneRun(sorted) ? sorted : sortByClock(sorted);
 }
 
 /** Records mostly come in order, and finding that out can be interrupted, which sorting cannot. */

@@ -69,7 +69,7 @@ export function varies(values: readonly unknown[]): boolean {
   return values.some((value) => value !== values[0]);
 }
 
-export function roleOf(begins: boolean, ends: boolean): Point['role'] {
+export function toRole(begins: boolean, ends: boolean): Point['role'] {
   return begins ? 'begin' : ends ? 'end' : 'between';
 }
 

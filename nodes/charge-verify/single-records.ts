@@ -44,8 +44,8 @@ export class SingleRecords {
   private readonly verifier = new BurstVerifier();
   private recoveredAt = -Infinity;
   private countedAt = -Infinity;
-  /** The status should show what is pending, and does not yet. */
-  private isCountDue = false;
+  /** What the status should count, and does not yet: all that is pending, or only records that wait for a key. */
+  private countDue: 'all' | 'keys' | undefined;
 
   constructor(
     private readonly RED: NodeAPI,
@@ -108,9 +108,9 @@ export class SingleRecords {
     const verified = await withLearnedKeys(options, verify, ({ record }) => [record]);
     const dispatches = await this.ledger.add(verified);
     // A record that was refused shows its reason first, and after the next sweep how many wait for their key.
-    this.isCountDue = dispatches?.length === 0 || !verified.isMetersWord;
+    this.countDue = dispatches?.length === 0 ? 'all' : verified.isMetersWord ? undefined : 'keys';
     if (!dispatches) showStatus(this.node, 'grey', 'seen before');
-    else if (dispatches.length === 0) await this.showPending(true);
+    else if (dispatches.length === 0) await this.showPending();
     return Object.assign(
       (dispatches ?? []).map(({ charge }) => charge),
       { tickets: listTickets(dispatches ?? []) },
@@ -123,14 +123,17 @@ export class SingleRecords {
     if (!this.signal.aborted) await this.ledger.confirm(tickets);
   }
 
-  private async showPending(isAfterRecord: boolean): Promise<void> {
+  private async showPending(): Promise<void> {
     if (this.signal.aborted || performance.now() < this.countedAt + COUNT_EVERY_MS) return;
     this.countedAt = performance.now();
-    this.isCountDue = false;
+    const due = this.countDue;
+    this.countDue = undefined;
     // The record is stored, so this must not fail it.
     const count = await this.use.database.queue.transact('read', countPending).catch(() => undefined);
-    if (count?.withoutKey) showStatus(this.node, 'yellow', `${count.withoutKey} without key`, 'ring');
-    else if (count && (isAfterRecord || count.open > 0)) showStatus(this.node, 'blue', `${count.open} open`);
+    if (!count) return;
+    const { open, withoutKey } = count;
+    if (withoutKey > 0) showStatus(this.node, 'yellow', `${withoutKey} no key, ${open} open`, 'ring');
+    else if (due === 'all') showStatus(this.node, 'blue', `${open} open`);
   }
 
   private async send(dispatches: readonly Dispatch[]): Promise<void> {
@@ -153,12 +156,12 @@ export class SingleRecords {
         () => null,
         () => [],
       );
-      this.isCountDue ||= this.recoveredAt === -Infinity;
+      if (this.recoveredAt === -Infinity) this.countDue ??= 'keys';
       const unsent = await ledger.recover(Date.now(), signal);
       this.recoveredAt = performance.now();
       await this.send(unsent);
     }
     for (let dispatches; !signal.aborted && (dispatches = await ledger.sweep());) await this.send(dispatches);
-    if (this.isCountDue) await this.showPending(false);
+    if (this.countDue) await this.showPending();
   }
 }

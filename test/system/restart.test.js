@@ -7,7 +7,7 @@ const { cleanUp, scratchDirectory } = require('../support/processes');
 const { debug, onTab, startNodeRed } = require('../support/runtime');
 const { forger, ocmf, signer, step } = require('../support/signing');
 const { sleep, until } = require('../support/wait');
-const { execFileSync } = require('node:child_process');
+const { execFileSync, spawnSync } = require('node:child_process');
 const { fleetOf } = require('../support/charges');
 const { fc } = require('../support/property');
 
@@ -181,7 +181,13 @@ describe('stored state', () => {
   it('fails catchably on a full disk, loses nothing acknowledged, and goes on once there is room', async () => {
     // A limit on the size of files stands in for the disk, and can be lifted while Node-RED runs.
     const runtime = await startNodeRed({ flows: billing() });
-    const limit = (bytes) => execFileSync('prlimit', ['--pid', String(runtime.child.pid), `--fsize=${bytes}:`]);
+    const { pid } = runtime.child;
+    function limit(bytes) {
+      // SQLite may run in a child process, and one that starts later inherits the limit.
+      const children = () => fs.readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').split(' ').filter(Boolean);
+      execFileSync('prlimit', ['--pid', String(pid), `--fsize=${bytes}:`]);
+      for (const child of children()) spawnSync('prlimit', ['--pid', child, `--fsize=${bytes}:`]);
+    }
     runtime.send('charge', { payload: step(1, 'B', 1) });
     await runtime.payloads('completed');
     limit(4096);

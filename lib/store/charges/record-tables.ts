@@ -2,7 +2,7 @@
 import { whichMeter } from '../../core/meter-id';
 import type { MeterRecord } from '../../core/record';
 import { rejectionOf } from './handed';
-import { putSamples } from '../history/digest';
+import { putSamples } from '../history/inbox';
 import { samplesOf, type Sample } from '../history/samples';
 import { markOf, recordMark } from '../sql/marks';
 import { among } from '../sql/among';

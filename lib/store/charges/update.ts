@@ -23,9 +23,9 @@ export interface Update {
 /** Gives the charges that were judged. */
 export async function updateCharges(sql: Sql, update: Update): Promise<JudgedCharge[]> {
   const { arrivals = [], again = [] } = update;
-  // By key, since a gateway's meters share a counter.
+  // By key, since a gateway's meters share a counter; by its last digits, since PostgreSQL has room for few locks.
   const keys = [...arrivals.map(({ step }) => shortKey(step.record)), ...again.map(({ key }) => key)];
-  await sql.lock(keys.map((key) => `key ${key}`));
+  await sql.lock(keys.map((key) => `key ${key.slice(-3)}`));
   const copies = arrivals.map(({ step }) => step);
   const steps = await mergeWithKept(sql, copies);
   const later = update.putOff?.([...steps.values()]);

@@ -10,8 +10,6 @@ import { allMeters, lastMeterNumber, metersNamed, saveMeters, type Meter } from 
 import { cutRange, deleteReadings, EVER, moveRange, writeReadings, type Reading } from './tiers';
 import { isClockProven } from './timeline';
 
-export { putSamples } from './inbox';
-
 const READINGS_KEPT_MS = DAY_MS;
 /** However old they are, so that a meter which sends seldom keeps every reading for long. */
 const FEWEST_READINGS_KEPT = 2000;

@@ -156,10 +156,10 @@ describe('the billing rule', () => {
   });
 
   it('names no user where the meter signs that none is assigned', () => {
-    const users = [{}, { IS: false }, { IS: 'false' }, { IL: 'NONE' }, { IT: 'DENIED' }].map(
+    const users = [{}, { IS: false }, { IS: 'false' }, { IL: 'NONE' }, { IT: 'NONE' }, { IT: 'DENIED' }].map(
       (fields) => verifyCharges([record(1, [B, E], fields)])[0].user,
     );
-    assert.deepEqual(users, ['CARD', null, null, null, null]);
+    assert.deepEqual(users, ['CARD', null, null, null, null, null]);
   });
 
   it('warns when an export register moved beside the import', () => {

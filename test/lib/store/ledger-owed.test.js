@@ -88,6 +88,14 @@ describeDatabases('what is owed', ({ locate, open }) => {
         { CARD: 20 },
       ],
       [
+        'a begin from before the clock was set, and later a counter that starts again',
+        [
+          [record(1, { ...B, TM: '1970-01-01T00:00:09,000+0000 U' }), PAIR[1]],
+          [record(1, at(3000, 'B', 30)), record(2, at(3060, 'E', 35))],
+        ],
+        { CARD: 25 },
+      ],
+      [
         'a card in two letter cases',
         [[record(1, B, { ID: '04a1b2' }), record(2, E, { ID: '04A1B2' })]],
         { '04a1b2': 20 },

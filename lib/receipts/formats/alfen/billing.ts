@@ -1,10 +1,11 @@
 import type { MeterRecord } from '../../../core/record';
-import { pointOf, roleOf, varies, type Facts } from '../../facts';
+import { pointOf, toRole, varies, type Facts } from '../../facts';
 import type { AlfenDetails } from './details';
 
 export function alfenFacts({ details, readings }: MeterRecord): Facts {
   const { stage, unsignedStage, chargeId, pagination, userId } = details as AlfenDetails;
-  const [begins, ends] = [(stage ?? unsignedStage) === 'begin', (stage ?? unsignedStage) === 'end'];
+  const begins = (stage ?? unsignedStage) === 'begin';
+  const ends = (stage ?? unsignedStage) === 'end';
   return {
     series: String(chargeId),
     counter: pagination,
@@ -13,7 +14,7 @@ export function alfenFacts({ details, readings }: MeterRecord): Facts {
     isRoleUnsigned: stage === null,
     onGap: 'warn',
     user: userId,
-    points: pointOf(roleOf(begins, ends), readings[0]),
+    points: pointOf(toRole(begins, ends), readings[0]),
     check: (records, verdict) => {
       if (varies(records.map((record) => (record.details as AlfenDetails).chargeId))) {
         verdict.fail('charges-differ', 'The records carry different charge ids.');

@@ -2,7 +2,7 @@ import { beginsCharge, endsCharge } from './kinds';
 import { NOT_AVAILABLE, type SnapshotPoints } from './registers';
 import { findTag, type BsmDetails } from './snapshot';
 import type { MeterRecord } from '../../../core/record';
-import { roleOf, varies, type Facts, type Verdict } from '../../facts';
+import { toRole, varies, type Facts, type Verdict } from '../../facts';
 
 /** RCR and the total move in steps of this size and keep hidden digits, so they may differ by one step. */
 export const STEP_WH = 10;
@@ -62,7 +62,7 @@ export function bsmFacts(record: MeterRecord): Facts {
   const begins = beginsCharge(kind);
   const ends = endsCharge(kind);
   const [own, total] = record.readings;
-  const point = { role: roleOf(begins, ends), time: record.time };
+  const point = { role: toRole(begins, ends), time: record.time };
   return {
     series: '',
     counter: points.RCnt,

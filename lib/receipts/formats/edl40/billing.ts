@@ -1,6 +1,6 @@
 import { shiftDecimal } from '../../../core/decimal';
 import type { MeterRecord } from '../../../core/record';
-import { pointOf, roleOf, varies, type Facts, type Verdict } from '../../facts';
+import { pointOf, toRole, varies, type Facts, type Verdict } from '../../facts';
 import type { Edl40Details, IsaDetails, MennekesDetails } from './details';
 
 function checkBlocks(blocks: Edl40Details[], verdict: Verdict): void {
@@ -19,7 +19,7 @@ export function edl40Facts({ details, readings, hints }: MeterRecord): Facts {
   const { pagination, contractId, compensatedWh } = details as Edl40Details;
   const begins = /^(?:Transaction\.)?Begin$/i.test(hints?.context ?? '');
   const ends = /^(?:Transaction\.)?End$/i.test(hints?.context ?? '');
-  const points = pointOf(roleOf(begins, ends), readings[0]);
+  const points = pointOf(toRole(begins, ends), readings[0]);
   if (points[0] && compensatedWh !== null) {
     const register = '1-0:1.17.0*200';
     points.push({ ...points[0], register, key: register, rank: 0, wh: shiftDecimal(compensatedWh, 0) });

@@ -17,7 +17,7 @@ import {
   TIME_STOOD,
   TOTAL_MISMATCH,
 } from '../bsm/billing';
-import { roleOf, varies, type Facts, type Point, type Verdict } from '../../facts';
+import { toRole, varies, type Facts, type Point, type Verdict } from '../../facts';
 
 interface OcmfFacts extends Facts {
   entries: OcmfReading[];
@@ -28,19 +28,20 @@ const isEnd = ({ type }: OcmfReading): boolean => END_TYPES.has(type);
 
 const COUNTS: Partial<Record<string, Point['counts']>> = { chargeEnergy: 'charge', energyImport: 'total' };
 
-function resolutionOf(exact: string, unit: string | null): number {
+function measureResolution(exact: string, unit: string | null): number {
   const point = exact.indexOf('.');
   return 10 ** ((exponentTo('Wh', unit) ?? 0) - (point < 0 ? 0 : exact.length - point - 1));
 }
 
-function pointsOf(entries: readonly OcmfReading[]): Point[] {
+function listPoints(entries: readonly OcmfReading[]): Point[] {
   const points: Point[] = [];
   for (const entry of entries) {
     const { obis, exact, unit, time } = entry;
     const wh = exact === null ? null : inWh(exact, unit);
     if (exact === null || wh === null) continue;
     const { key, rank, isExport, name } = lookUpRegister(obis);
-    const [role, resolution] = [roleOf(isBegin(entry), isEnd(entry)), resolutionOf(exact, unit)];
+    const role = toRole(isBegin(entry), isEnd(entry));
+    const resolution = measureResolution(exact, unit);
     points.push({ role, register: obis, key, rank, isExport, counts: COUNTS[name ?? ''], wh, resolution, time });
   }
   return points;
@@ -48,7 +49,7 @@ function pointsOf(entries: readonly OcmfReading[]): Point[] {
 
 /** Version 0.1 has the level in IS. */
 function isUnassigned({ IS, IL, IT }: OcmfDetails): boolean {
-  return IS === false || IS === 'false' || IS === 'NONE' || IL === 'NONE' || IT === 'DENIED';
+  return IS === false || IS === 'false' || IS === 'NONE' || IL === 'NONE' || IT === 'NONE' || IT === 'DENIED';
 }
 
 function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
@@ -59,7 +60,8 @@ function checkIdentification(payloads: OcmfDetails[], verdict: Verdict): void {
 }
 
 function checkEntries(entries: OcmfReading[], payloads: OcmfDetails[], verdict: Verdict): void {
-  const [begin, end] = [entries.find(isBegin), entries.findLast(isEnd)];
+  const begin = entries.find(isBegin);
+  const end = entries.findLast(isEnd);
   if (!begin || !end) return;
   if (begin.status === null || end.status === null) {
     verdict.fail('status-missing', 'The begin or the end has no status ST, so the meter does not vouch for it.');
@@ -83,7 +85,8 @@ function checkEntries(entries: OcmfReading[], payloads: OcmfDetails[], verdict: 
 function checkBsm(payloads: OcmfDetails[], entries: OcmfReading[], verdict: Verdict): void {
   const totalsAtReset = payloads.flatMap(({ RD }) => {
     const { RI, RV, RU, XV, XU } = Array.isArray(RD) && isObject(RD[0]) ? RD[0] : ({} as OcmfDetails);
-    const [own, total] = [parseDecimal(scalarText(RV) ?? ''), parseDecimal(scalarText(XV) ?? '')];
+    const own = parseDecimal(scalarText(RV) ?? '');
+    const total = parseDecimal(scalarText(XV) ?? '');
     if (own === null || total === null || RI !== CHARGE_REGISTER || RU !== XU) return [];
     const wh = inWh(subtractDecimals(total, own), scalarText(RU));
     return wh === null ? [] : Number(wh);
@@ -118,9 +121,11 @@ export function ocmfFacts(record: MeterRecord): OcmfFacts {
   const payload = record.details as OcmfDetails;
   const entries = parseReadings(payload);
   const { series = 'T', counter = null } = parsePagination(payload) ?? {};
-  const [begins, ends] = [entries.some(isBegin), entries.some(isEnd)];
+  const begins = entries.some(isBegin);
+  const ends = entries.some(isEnd);
   const isBsm = entries[0]?.obis === CHARGE_REGISTER;
-  const [id, clock] = [scalarText(payload.ID), entries.at(-1)?.clock];
+  const id = scalarText(payload.ID);
+  const clock = entries.at(-1)?.clock;
   return {
     series,
     socket: givenText(payload.CI),
@@ -136,7 +141,7 @@ export function ocmfFacts(record: MeterRecord): OcmfFacts {
     identity: isBsm && begins && !ends ? bsmIdentity(record, counter) : undefined,
     user: isBsm ? bsmUser(id, scalarText(payload.X2), scalarText(payload.X3)) : id,
     isUnassigned: isUnassigned(payload),
-    points: pointsOf(entries),
+    points: listPoints(entries),
     entries,
     check,
   };
