@@ -71,12 +71,20 @@ describe('meter-statement', function () {
   });
 
   it('shares its tariff with the questions on costs', async () => {
-    await usesOf(database).store(readingsBetween('HOUSE', '2025-05-31T22:00Z', '2025-06-01T22:00Z', (hours) => ({ energyImport: 437.5 * hours, energyExport: 250 * hours })));
+    await usesOf(database).store(
+      readingsBetween('HOUSE', '2025-05-31T22:00Z', '2025-06-01T22:00Z', (hours) => ({
+        energyImport: 437.5 * hours,
+        energyExport: 250 * hours,
+      })),
+    );
     const rates = [{ from: '2025-01-01', price: 0.25, yearlyCharge: 120, vat: 19, exportPrice: 0.0825 }];
     const { send } = await start({ type: 'meter-query' }, rates);
     const cost = { query: 'cost', from: '2025-06-01', to: '2025-06-02' };
     const [days, charges] = (await send({ payload: cost }, { payload: { query: 'charges', user: 'CARD-A2' } })).good;
-    assert.deepEqual(days.map(({ energy, standing, credit, total }) => [energy, standing, credit, total]), [['3.12', '0.39', '0.50', '3.01']]);
+    assert.deepEqual(
+      days.map(({ energy, standing, credit, total }) => [energy, standing, credit, total]),
+      [['3.12', '0.39', '0.50', '3.01']],
+    );
     assert.equal(charges.find(({ energyWh }) => energyWh === '3350').amount, '1.00');
   });
 
@@ -225,7 +233,10 @@ describe('meter-statement', function () {
       content: issued,
     });
     const atMeter = await monthOverview(database, view, { ...request, meterId: HOSTILE });
-    assert.deepEqual(atMeter.map(({ energyWh }) => energyWh), ['5000']);
+    assert.deepEqual(
+      atMeter.map(({ energyWh }) => energyWh),
+      ['5000'],
+    );
     await send({ payload: { user: HOSTILE, meterId: HOSTILE } });
     assert.deepEqual((await overview())[0], [HOSTILE, '1.79', 2]);
     const chosen = await statementFile(database, view, { ...request, user, number: 2, form: 'csv', language: 'en' });

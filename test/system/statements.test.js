@@ -35,9 +35,15 @@ describe('monthly statements', () => {
     await runtime.payloads('written', 4);
     const folder = path.join(runtime.userDir, 'statements');
     const files = fs.readdirSync(folder).sort();
-    assert.deepEqual(files.map((name) => name.slice('statement-2026-03-'.length)), ['CARD-A-no-1.zip', 'CARD-B-no-2.zip']);
+    assert.deepEqual(
+      files.map((name) => name.slice('statement-2026-03-'.length)),
+      ['CARD-A-no-1.zip', 'CARD-B-no-2.zip'],
+    );
     const charges = verifyCharges(await readTps(fs.readFileSync(path.join(folder, files[0]))));
-    assert.deepEqual(charges.map(({ energyWh }) => energyWh), ['12345']);
+    assert.deepEqual(
+      charges.map(({ energyWh }) => energyWh),
+      ['12345'],
+    );
     assert.deepEqual(runtime.seen('errors'), []);
   });
 
@@ -61,17 +67,25 @@ describe('monthly statements', () => {
     await second.getByLabel('Medium').selectOption('gas');
     await second.getByText('add a time window').click();
     const window = { from: '22:00', to: '06:00', price: '0.2', days: '1-5' };
-    for (const [name, text] of Object.entries(window)) await second.locator(`.meterproof-window [name=${name}]`).fill(text);
+    for (const [name, text] of Object.entries(window))
+      await second.locator(`.meterproof-window [name=${name}]`).fill(text);
     await page.shoot('tariff-fold');
     await page.locator('#node-config-dialog-ok').click();
-    const saved = () => page.evaluate((node) => [globalThis.RED.nodes.node(node).rates, globalThis.RED.nodes.node(node).valid], id);
+    const saved = () =>
+      page.evaluate((node) => [globalThis.RED.nodes.node(node).rates, globalThis.RED.nodes.node(node).valid], id);
     await page.waitForFunction((node) => globalThis.RED.nodes.node(node).rates.length === 2, id);
     assert.deepEqual(await saved(), [
-      [{ from: '2026-01-01', price: '0.34' }, { from: '2026-01-01', price: '0,29', medium: 'gas', windows: [window] }],
+      [
+        { from: '2026-01-01', price: '0.34' },
+        { from: '2026-01-01', price: '0,29', medium: 'gas', windows: [window] },
+      ],
       true,
     ]);
     await page.locator('#node-config-dialog-ok').waitFor({ state: 'detached' });
-    await page.evaluate((node) => globalThis.RED.editor.edit(globalThis.RED.nodes.node(node)), find('meter-statement').id);
+    await page.evaluate(
+      (node) => globalThis.RED.editor.edit(globalThis.RED.nodes.node(node)),
+      find('meter-statement').id,
+    );
     assert.ok(await page.getByLabel('Issue under a running number').isChecked());
     await page.shoot('statement-panel', { animations: 'disabled' });
     assert.deepEqual(page.errors, []);

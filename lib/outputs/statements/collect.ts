@@ -164,7 +164,8 @@ export async function collectStatements(
   if (user === undefined && meterId !== undefined && !options.isOverview)
     return collector.collect((history) => findForMeter(history, drafting, meterId));
   await catchUpCharges(database, view.calendar);
-  if (user !== undefined) return collector.collect((history) => findForPerson(history, drafting, user, options.isOverview));
+  if (user !== undefined)
+    return collector.collect((history) => findForPerson(history, drafting, user, options.isOverview));
 
   const refusal = options.issue ? refuseRequest(drafting) : undefined;
   if (refusal?.code === 'month-not-over') throw refusal;

@@ -6,7 +6,10 @@ import { catalogueFor, type Language } from '../wording';
 import { Phrases } from './phrases';
 import type { LeftOut, Statement, StatementLine } from './statement';
 
-/** Keeps foreign text from being run as a formula. A spreadsheet that is set to the other separator splits inside quotes too, and some skip leading spaces. */
+/**
+ * Keeps foreign text from being run as a formula. A spreadsheet that is set to the other separator splits inside quotes
+ * too, and some skip leading spaces.
+ */
 function inert(cell: string): string {
   return cell.replace(/\p{Cc}/gu, ' ').replace(/(^|[,;])([\s"]*[=+\-@\uff1d\uff0b\uff0d\uff20])/g, "$1'$2");
 }
@@ -21,7 +24,7 @@ export function writeCsv(statement: Statement, language: Language): string {
   const { stringify } = createRequire(__filename)('csv-stringify/sync') as typeof Csv;
   const phrases = new Phrases(language);
   const { words } = phrases;
-  // The first nine stand where they have always stood, for sheets that read them by position.
+  // The first nine are those of release 1.1, for sheets that read them by position.
   const heads = {
     begin: words.begin,
     end: words.end,
@@ -43,13 +46,14 @@ export function writeCsv(statement: Statement, language: Language): string {
     vat: words.csv.vat,
     estimate: words.csv.estimate,
     remark: words.csv.remark,
+    person: words.csv.person,
     month: words.csv.month,
     number: words.number,
   };
   type Row = Partial<Record<keyof typeof heads, string | null>>;
 
   const { user, currency, month } = statement;
-  const shared: Row = { user, currency, month, number: statement.number?.toString() };
+  const shared: Row = { user, person: user, currency, month, number: statement.number?.toString() };
   const describe = ({ begin, end, meterId, meterName, id }: Omit<LeftOut, 'reason'>): Row => ({
     ...shared,
     begin: localTime(begin),
@@ -60,6 +64,7 @@ export function writeCsv(statement: Statement, language: Language): string {
   });
   const lineRow = (line: StatementLine): Row => ({
     ...describe(line),
+    user: line.user,
     item: phrases.item(line),
     // The column adds up to the energy that was used, so feed-in is told by its readings and the remark.
     kWh: line.kind === 'feed-in' ? null : inKWh(line.energyWh),

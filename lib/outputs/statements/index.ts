@@ -32,7 +32,10 @@ export async function monthOverview(
   const request = { month: readMonth(month, view.calendar), tariff, meterId };
   const collected = await collectStatements(database, view, request, { isOverview: true });
   // An issued statement is listed whole, if any of it is of that meter.
-  const wanted = collected.filter(({ statement: { lines, leftOut } }) => meterId === undefined || [...lines, ...leftOut].some((line) => coversMeter(meterId, line.meterId)));
+  const wanted = collected.filter(
+    ({ statement: { lines, leftOut } }) =>
+      meterId === undefined || [...lines, ...leftOut].some((line) => coversMeter(meterId, line.meterId)),
+  );
   return wanted.map(({ user = '', statement }) => {
     const { energyWh, amount, currency, number } = statement;
     return { user, name: statement.user ?? '', energyWh, amount, currency, number };

@@ -77,9 +77,14 @@ function standingLines(drafting: Drafting, meter: Meter, list: PriceList, span: 
         meterName: drafting.view.nameOf(meter.meterId),
         begin: drafting.formatTime(from),
         end: drafting.formatTime(to),
-        ...{ beginWh: null, endWh: null, energyWh: null, days },
+        beginWh: null,
+        endWh: null,
+        energyWh: null,
+        days,
         ...priceLine([{ amount, vat: rate.vat ?? null }], days, rate.yearlyCharge),
-        ...{ proof: null, isEstimate: false, warnings: [] },
+        proof: null,
+        isEstimate: false,
+        warnings: [],
       },
     ];
   });
@@ -112,7 +117,8 @@ function isOutdated(stated: readonly StatementLine[], current: readonly Statemen
   const counted = (lines: readonly StatementLine[]): string =>
     sumDecimals(lines.map(({ volumeM3, energyWh }) => (volumeM3 ? shiftDecimal(volumeM3, 3) : (energyWh ?? '0'))));
   return (['consumption', 'feed-in'] as const).some((kind) => {
-    const [before = [], now = []] = [stated, current].map((lines) => lines.filter((line) => line.kind === kind));
+    const before = stated.filter((line) => line.kind === kind);
+    const now = current.filter((line) => line.kind === kind);
     const difference = subtractDecimals(counted(before), counted(now)).replace('-', '');
     return before.length > 0 && now.length > 0 && compareDecimals(difference, '1') >= 0;
   });

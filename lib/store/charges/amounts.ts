@@ -88,7 +88,8 @@ export async function chargeAmounts(
 ): Promise<ChargeAmount[]> {
   const ids = charges.filter(({ isOwed }) => isOwed).map(({ id }) => id);
   const owed: ListedCharge[] = [];
-  for (const chunk of chunksOf(ids, PAGE)) owed.push(...(await chargesWithIds(sql, chunk)).filter(({ isOwed }) => isOwed));
+  for (const chunk of chunksOf(ids, PAGE))
+    owed.push(...(await chargesWithIds(sql, chunk)).filter(({ isOwed }) => isOwed));
   const list = await loadPriceList(sql, tariff, view.calendar, chargingSpan(owed));
   const none: ChargeAmount = { amount: null, currency: tariff.currency, isEstimate: false };
   const amounts = new Map<string, ChargeAmount>();

@@ -37,7 +37,9 @@ async function* yearsCost() {
   }
   const prices = times(QUARTERS, (index) => (0.09 + 0.11 * Math.sin(index / 7)).toFixed(5));
   await storePrices(database, 'spot', 'EUR', pricesFrom(FROM, 15, prices));
-  const tariff = readTariff({ rates: [{ from: '2025-01-01', series: 'spot', price: 0.17, yearlyCharge: 150, vat: 19 }] });
+  const tariff = readTariff({
+    rates: [{ from: '2025-01-01', series: 'spot', price: 0.17, yearlyCharge: 150, vat: 19 }],
+  });
   const calendar = new Calendar('Europe/Berlin');
   const year = { from: Date.parse(FROM), to: Date.parse(TO) };
   const ask = (count, read) => async () => {
@@ -45,7 +47,9 @@ async function* yearsCost() {
     assert.equal(rows.filter(({ total }) => total !== null).length, count);
   };
   const cost = ask(365, (history, meter) => costRows(history, meter, year, 'day', calendar, tariff));
-  const consumption = ask(QUARTERS, (history, meter) => readConsumption(history, meter, 'energyImport', year, 'quarter-hour', calendar));
+  const consumption = ask(QUARTERS, (history, meter) =>
+    readConsumption(history, meter, 'energyImport', year, 'quarter-hour', calendar),
+  );
   const rounds = [];
   while (rounds.length < 7) rounds.push({ cost: await msFor(cost), consumption: await msFor(consumption) });
   const ms = (name) => median(rounds.map((round) => round[name])).toFixed(0);
@@ -56,14 +60,15 @@ async function* yearsCost() {
 
 async function* statements(people) {
   const database = openDatabase();
-  const chargeOf = (person, day) =>
+  const signCharge = (person, day) =>
     signedCharge(Date.UTC(2025, 2, 2) + 24 * HOUR * day, 9000, {
       user: `CARD-${person}`,
       meterId: `BOX-${person}`,
       counter: 1 + 2 * day,
       startWh: 9000 * (day + 1),
     });
-  for (let person = 0; person < people; person++) await usesOf(database).store(times(CHARGES_EACH, (day) => chargeOf(person, day)));
+  for (let person = 0; person < people; person++)
+    await usesOf(database).store(times(CHARGES_EACH, (day) => signCharge(person, day)));
   const draftMs = await msFor(() => collect(database, '2025-03'));
   const issueMs = await msFor(async () => {
     const issued = await collect(database, '2025-03', { issue: true, withReceipts: true });

@@ -111,22 +111,22 @@ describe('a tariff', () => {
 
   describe('for a charge', () => {
     const list = listFor({ ...good, price: 0.4, windows: [night] });
-    const costOf = (...readings) => {
+    const priceReadings = (...readings) => {
       const timed = readings.map(([time, wh]) => ({ at: BERLIN.parse(`2026-03-02T${time}`), wh: String(wh) }));
       const { amounts, price, isEstimate } = chargeCost(list, HOUSE, timed);
       return [grossTotal(amounts), price, isEstimate];
     };
 
     it('divides it by its signed readings, else evenly and as an estimate', () => {
-      assert.deepEqual(costOf(['20:00', 0], ['22:00', 10000]), ['4.00', '0.4', false]);
-      assert.deepEqual(costOf(['21:00', 0], ['22:00', 9000], ['23:00', 10000]), ['3.80', undefined, false]);
-      assert.deepEqual(costOf(['21:00', 0], ['22:00:02', 9000], ['23:00', 10000]), ['3.80', undefined, false]);
-      assert.deepEqual(costOf(['21:00', 0], ['23:00', 10000]), ['3.00', undefined, true]);
-      assert.deepEqual(costOf(['21:59:30', 0], ['22:00:30', 1000]), ['0.30', undefined, true]);
+      assert.deepEqual(priceReadings(['20:00', 0], ['22:00', 10000]), ['4.00', '0.4', false]);
+      assert.deepEqual(priceReadings(['21:00', 0], ['22:00', 9000], ['23:00', 10000]), ['3.80', undefined, false]);
+      assert.deepEqual(priceReadings(['21:00', 0], ['22:00:02', 9000], ['23:00', 10000]), ['3.80', undefined, false]);
+      assert.deepEqual(priceReadings(['21:00', 0], ['23:00', 10000]), ['3.00', undefined, true]);
+      assert.deepEqual(priceReadings(['21:59:30', 0], ['22:00:30', 1000]), ['0.30', undefined, true]);
     });
 
     it('asks no price for the time in which nothing flowed', () => {
-      assert.deepEqual(costOf(['20:00', 0], ['21:00', 10000], ['23:30', 10000]), ['4.00', '0.4', false]);
+      assert.deepEqual(priceReadings(['20:00', 0], ['21:00', 10000], ['23:30', 10000]), ['4.00', '0.4', false]);
     });
   });
 });

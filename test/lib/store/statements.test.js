@@ -319,7 +319,7 @@ describeDatabases('statements', (place) => {
     async function holds([charges, events]) {
       await forgetAll();
       const run = ++runs;
-      const meterOf = (index) => `RUN-${run}-BOX-${index}`;
+      const nameMeter = (index) => `RUN-${run}-BOX-${index}`;
       const owed = new Map();
       const issued = new Map();
       async function issueAndKeep(month, settings) {
@@ -332,7 +332,7 @@ describeDatabases('statements', (place) => {
       for (const event of [...[0, 1, 2].map((charge) => ({ charge, as: 'sound' })), ...events]) {
         if (event.as) {
           const { month, user, wh } = charges[event.charge];
-          const meterId = meterOf(event.charge);
+          const meterId = nameMeter(event.charge);
           const more = { sound: {}, longer: { laterWh: wh + 77 }, credited: CREDIT, faulty: { isFaulty: true } }[
             event.as
           ];
@@ -341,7 +341,7 @@ describeDatabases('statements', (place) => {
           owed.set(meterId, now === 0 || owed.get(meterId) === 0 ? 0 : Math.max(now, owed.get(meterId) ?? 0));
         } else {
           const { month, user, atMeter, users, price } = event;
-          const meterId = user && atMeter !== undefined ? meterOf(atMeter) : undefined;
+          const meterId = user && atMeter !== undefined ? nameMeter(atMeter) : undefined;
           await issueAndKeep(month, { user, meterId, users, rates: [{ from, price }] });
         }
       }

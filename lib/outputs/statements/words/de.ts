@@ -90,6 +90,7 @@ export const de: StatementWords = {
     month: 'Monat',
     user: 'Nutzer',
     name: 'Name',
+    person: 'Person',
     volume: 'm³',
     days: 'Tage',
     currency: 'Währung',

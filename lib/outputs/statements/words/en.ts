@@ -84,6 +84,7 @@ export const en = {
     month: 'Month',
     user: 'User',
     name: 'Name',
+    person: 'Person',
     volume: 'm³',
     days: 'Days',
     currency: 'Currency',
