@@ -15,6 +15,8 @@ export interface Seam {
   stepMs: number;
   /** Present if the register rose across it by more than the time allows: by how much, and the least time missing. */
   jump?: { rise: number; missingMs: number };
+  /** The clock was behind the reading before it. */
+  wasBehind?: true;
   /** The time that is missing at it, if the power stayed as it was. */
   likelyMissingMs?: number;
   /** A lag has shrunk since, so no move makes the readings from it on exact again. */
@@ -117,11 +119,9 @@ export function meterWithoutReadings(number: number, meterId: string, medium: Me
 
 const MOST_UNCERTAIN = 100;
 
-/** A stretch with the same start grows. Too many are joined where they lie closest, which can only mark more. */
+/** Too many stretches are joined where they lie closest, which can only mark more. */
 export function markUncertain({ uncertain }: Meter, from: number, to: number): void {
-  const known = uncertain.findLast(([start]) => start === from);
-  if (known) known[1] = Math.max(known[1], to);
-  else uncertain.push([from, to]);
+  uncertain.push([from, to]);
   if (uncertain.length <= MOST_UNCERTAIN) return;
   uncertain.sort((left, right) => left[0] - right[0]);
   const gaps = uncertain.map(([, end], index) => (uncertain[index + 1]?.[0] ?? Infinity) - end);

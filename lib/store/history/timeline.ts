@@ -41,6 +41,13 @@ export function shiftMeter(meter: Meter, { from, byMs }: Move): void {
   }
 }
 
+/** For a stretch that grows with each reading. */
+function extendMark(meter: Meter, from: number, to: number): void {
+  const known = meter.uncertain.findLast(([start]) => start === from);
+  if (known) known[1] = Math.max(known[1], to);
+  else markUncertain(meter, from, to);
+}
+
 function unmarkFrom(meter: Meter, time: number): void {
   meter.uncertain = meter.uncertain.filter(([, to]) => to < time);
 }
@@ -55,12 +62,13 @@ function moveSeam(meter: Meter, seam: Seam, byMs: number, isExact: boolean): Mov
   if (!isExact) markUncertain(meter, seam.before ?? seam.from, meter.at);
   seam.stepMs = byMs;
   delete seam.jump;
+  delete seam.wasBehind;
   seam.likelyMissingMs &&= seam.likelyMissingMs - byMs;
   return move;
 }
 
 /** The seam at which the time was lost by which the clock has now stepped forward. `now` is from before the step. */
-function findSeamBehind({ clock, seams, lag }: Timeline, stepMs: number, now: number): Seam | undefined {
+function findSeamBehind({ clock, seams }: Timeline, stepMs: number, now: number): Seam | undefined {
   const proven =
     seams.find(({ from }) => !isSetTime(from)) ??
     seams.findLast(({ from, jump }) => jump && jump.missingMs <= stepMs && now - from <= LONGEST_MOVE_MS);
@@ -68,7 +76,8 @@ function findSeamBehind({ clock, seams, lag }: Timeline, stepMs: number, now: nu
   if (proven || !start) return proven;
   const fits = ({ from, likelyMissingMs = 0 }: Seam): boolean => now - from <= DAY_MS && likelyMissingMs >= stepMs / 2;
   if (stepMs >= TOLERANCE_MS && fits(start)) return start;
-  if (now - start.from > SETTING_MS && !(lag && lag.since <= start.from)) return undefined;
+  const lagging = seams.find((seam) => seam.wasBehind && (seam === start || now - seam.from <= DAY_MS));
+  if (lagging || now - start.from > SETTING_MS) return lagging;
   // If no time seems to be missing at this start, Node-RED may have been restarted between the boot and the step.
   return (stepMs >= TOLERANCE_MS && start.likelyMissingMs !== undefined ? seams.findLast(fits) : undefined) ?? start;
 }
@@ -134,14 +143,15 @@ function mendLastRun(meter: Meter, seams: readonly Seam[], sample: Sample): Move
   if (!seam?.jump || rise === undefined || rise < 0) return undefined;
   // The time is shared between the two seams as the register's rise is.
   const byMs = Math.floor(((gapMs - 1) * seam.jump.rise) / (seam.jump.rise + rise));
-  return byMs >= seam.jump.missingMs ? moveSeam(meter, seam, byMs, false) : undefined;
+  const neededMs = Math.max(seam.jump.missingMs, (seam.likelyMissingMs ?? 0) / 2, 2 * (meter.pace ?? 0));
+  return byMs >= neededMs ? moveSeam(meter, seam, byMs, false) : undefined;
 }
 
 function openSeam(meter: Meter, timeline: Timeline, sample: Sample): void {
   const { clock, seams, opening } = timeline;
   const before = meter.hasNoReadings ? null : meter.at;
-  if (before !== null && sample.at <= before)
-    timeline.lag = { ms: before + 1 - sample.at, since: before + 1, isShrinking: false };
+  const wasBehind = (before !== null && sample.at <= before) || undefined;
+  if (wasBehind) timeline.lag = { ms: meter.at + 1 - sample.at, since: meter.at + 1, isShrinking: false };
   const from = sample.at + (timeline.lag?.ms ?? 0);
   if (opening?.isUnexplained && before !== null) {
     const start = seams.find(({ run }) => run === clock.run);
@@ -155,6 +165,7 @@ function openSeam(meter: Meter, timeline: Timeline, sample: Sample): void {
     from,
     stepMs: opening?.stepMs ?? 0,
     jump,
+    wasBehind,
     likelyMissingMs: step?.likelyMissingMs,
   });
   seams.splice(0, seams.length - MOST_SEAMS);
@@ -189,7 +200,7 @@ function shrinkLag(meter: Meter, timeline: Timeline, at: number): void {
     const from = ahead ? (ahead.before ?? ahead.from - lag.ms) : -Infinity;
     markUncertain(meter, Math.max(from, lag.since - DAY_MS), lag.since);
   }
-  if (lag.ms >= TOLERANCE_MS) markUncertain(meter, lag.since, at + lag.ms);
+  if (lag.ms >= TOLERANCE_MS) extendMark(meter, lag.since, at + lag.ms);
   lag.isShrinking = true;
   for (const seam of seams) seam.isSqueezed = true;
   lag.ms -= Math.max(0, Math.floor((at + lag.ms - meter.at) / 2));
@@ -251,8 +262,8 @@ export function placeSample(meter: Meter, given: Sample): { sample: Sample; move
 
   const { lag, seams } = timeline;
   const at = sample.at + (lag?.ms ?? 0);
-  if (lag && lag.ms >= TOLERANCE_MS) markUncertain(meter, lag.since, at);
-  for (const { before, from, jump } of seams) if (jump && at - from <= DAY_MS) markUncertain(meter, before ?? from, at);
+  if (lag && lag.ms >= TOLERANCE_MS) extendMark(meter, lag.since, at);
+  for (const { before, from, jump } of seams) if (jump && at - from <= DAY_MS) extendMark(meter, before ?? from, at);
   return { sample: lag ? { ...sample, at } : sample, move };
 }
 
