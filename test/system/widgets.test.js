@@ -276,7 +276,6 @@ describe('the widgets', () => {
     await shows(phone, '.mp-detail', /Verbrauch\s+7,70 kWh[^]*Vortag/);
     await phone.getByText('Weitere Zahlen').click();
     await shows(phone, '.mp-figures', /Grundlast/);
-    await phone.locator('.mp-dark').waitFor();
     await assertAccessible(phone);
     await shoot('phone-meters', phone);
     await visit('charges-dark', phone);

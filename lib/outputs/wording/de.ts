@@ -2,7 +2,7 @@ import type { Catalogue } from './en';
 
 const counted = (count: number, one: string, many: string): string => (count === 1 ? `1 ${one}` : `${count} ${many}`);
 
-/** Every reason and warning of docs/codes.md, in its order. A test finds one that is missing. */
+/** The reasons and warnings of docs/codes.md. A test finds one that is missing. */
 const findings = {
   'limit-exceeded': 'Die Daten überschreiten eine Obergrenze.',
 
@@ -127,6 +127,10 @@ const findings = {
   'software-changed': 'Die Software der Ladesteuerung hat sich während des Ladens geändert.',
   'logbook-changed': 'Der Zähler hat während des Ladens ein Ereignis in sein Logbuch geschrieben.',
   'marked-unbillable': 'Der Zähler kennzeichnet den Ladevorgang als nicht abrechenbar.',
+  'begin-implausible':
+    'Der Anfangsstand ist als 0 signiert. Die Menge ist vermutlich der Gesamtzählerstand und keine Ladung.',
+  'bill-replaced':
+    'Spätere Datensätze zeigen, dass Zählerstände oder Nutzer falsch waren. Die richtige Abrechnung folgt.',
   'already-billed': 'Diese Energie wurde bereits abgerechnet.',
 
   // Warnings.
@@ -162,6 +166,8 @@ const findings = {
   'export-moved': 'Es floss auch Energie aus dem Fahrzeug zurück. Sie wird nicht verrechnet.',
   'invoice-differs': 'Die Rechnung nennt eine andere Energiemenge, als der Zähler signiert hat.',
   'invoice-unreadable': 'Die Energiemenge der Rechnung ist unlesbar oder mehrdeutig und wurde nicht verglichen.',
+  'partly-billed':
+    'Der Zähler hat zu einem abgerechneten Ladevorgang ein späteres Ende signiert. Dies ist nur der Rest.',
   'invoice-credited': 'Die Rechnung wurde durch eine Gutschrift aufgehoben.',
   'tps-will-refuse': 'Die Transparenzsoftware wird diese Datei ablehnen.',
   'price-missing': 'Dem Tarif oder seiner Preisreihe fehlt für einen Teil dieser Zeit der Preis.',

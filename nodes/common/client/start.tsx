@@ -11,9 +11,6 @@ import baseStyle from './widget.css';
 /** `dashboardPath` is the dashboard's address as the browser sees it. It gives what stops the widget. */
 export type Start = (root: HTMLElement, link: WidgetLink, dashboardPath: string) => () => void;
 
-/** Dashboard 2 applies a page's theme just after it has mounted the widgets. */
-const THEME_DELAY_MS = 300;
-
 /** A theme does not say that it is dark, but its text is then light. */
 const hasLightText = (element: HTMLElement): boolean => Number(/\d+/.exec(getComputedStyle(element).color)?.[0]) > 127;
 
@@ -27,11 +24,15 @@ function Frame({ root, setup, children }: FrameProps): VNode {
   const [isDark, setDark] = useState(() => hasLightText(root));
   const [problems, setProblems] = useState<Partial<Record<string, string>>>({});
   useEffect(() => {
-    const timer = setTimeout(() => {
+    const adapt = (): void => {
       setDark(hasLightText(root));
-    }, THEME_DELAY_MS);
+    };
+    // Dashboard 2 writes a page's theme into a style sheet, some time after it has mounted the widgets.
+    const styles = new MutationObserver(adapt);
+    styles.observe(document.head, { childList: true, characterData: true, subtree: true });
+    adapt();
     return () => {
-      clearTimeout(timer);
+      styles.disconnect();
     };
   }, [root]);
   const widget = useMemo<Widget>(

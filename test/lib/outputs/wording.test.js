@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { de: statementWords } = require('../../../dist/lib/outputs/statements/words/de');
 const { catalogueFor, findingIn, languageOf } = require('../../../dist/lib/outputs/wording');
 
 const DOCS = fs.readFileSync(path.join(__dirname, '../../../docs/codes.md'), 'utf8');
@@ -17,8 +18,10 @@ describe('the catalogues', () => {
   it('have German for every reason and warning', () => {
     const codes = listCodes(DOCS.split(/^## /m).filter((section) => !/^(Errors|Why an answer is empty)/.test(section)));
     assert.ok(codes.length > 130);
+    // Those that only a statement gives are in its own catalogue.
+    const german = { ...catalogueFor('de').findings, ...statementWords.reasons(1) };
     assert.deepEqual(
-      codes.filter((code) => findingIn({ code, message: 'English' }, 'de') === 'English'),
+      codes.filter((code) => !german[code]),
       [],
     );
   });
@@ -31,7 +34,8 @@ describe('the catalogues', () => {
     );
   });
 
-  it("give a finding's own message in English, and for a code that they do not know", () => {
+  it("give a finding's own message only in English, and for a code that they do not know", () => {
+    assert.match(findingIn({ code: 'no-key', message: 'Own words.' }, 'de'), /Schlüssel/);
     assert.equal(findingIn({ code: 'no-key', message: 'Own words.' }, 'en'), 'Own words.');
     assert.equal(findingIn({ code: 'constructor', message: 'Own words.' }, 'de'), 'Own words.');
   });
