@@ -34,7 +34,7 @@ const BASE_UNITS = new Map(Object.entries(VALUE_UNITS));
 /** The power of ten from the reading's unit to the one that `name` has in `values`; null if they do not fit. */
 function exponentFor(name: ValueName, { unit, value }: Reading): number | null {
   const base = BASE_UNITS.get(name) ?? null;
-  if (base !== null) return exponentTo(base, unit);
+  if (base !== null) return unit === base ? 0 : exponentTo(base, unit);
   // A power factor outside -1..1 is a raw integer whose scale the meter did not state.
   return unit === null && Math.abs(value) <= 1 ? 0 : null;
 }

@@ -42,10 +42,12 @@ const DLMS_UNITS = new Map<number, string>([
   [56, '%'],
   [57, 'Ah'],
 ]);
+/** An array is quicker to look into, and every reading asks. */
+const UNITS_BY_CODE = Array.from({ length: 256 }, (_, code) => DLMS_UNITS.get(code));
 
 /** Null for 0 and 255, which mean "none". A code not listed keeps its number, so that it is not taken for none. */
 export function dlmsUnit(code: number): string | null {
-  return DLMS_UNITS.get(code) ?? (code === 0 || code === 255 ? null : `unit ${code}`);
+  return UNITS_BY_CODE[code] ?? (code === 0 || code === 255 ? null : `unit ${code}`);
 }
 
 export type BaseUnit = 'Wh' | 'varh' | 'W' | 'VA' | 'var' | 'V' | 'A' | 'Hz' | 'm³';

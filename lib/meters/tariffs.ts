@@ -56,13 +56,9 @@ function setSum(record: MeterRecord, name: string, tariffs: Map<number, string |
 }
 
 /** A quick test that spares most telegrams any search: one with an import total is taken to number its tariffs from 1. */
-export function mayLackTotal({
-  energyImport,
-  energyExport,
-  energyExportT1,
-  energyExportT2,
-}: Record<string, number>): boolean {
-  return energyImport === undefined || (energyExport === undefined && (energyExportT1 ?? energyExportT2) !== undefined);
+export function mayLackTotal(values: Record<string, number>): boolean {
+  if (values.energyImport === undefined) return true;
+  return values.energyExport === undefined && (values.energyExportT1 ?? values.energyExportT2) !== undefined;
 }
 
 /** For a telegram that holds all of its meter's registers. `strings` are its rows that are no numbers. */

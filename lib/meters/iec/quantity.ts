@@ -17,6 +17,9 @@ const units = new BoundedMap<string, string | null>(256);
 
 /** Null for none, and undefined if the suffix makes the value no number. */
 function unitIn(suffix: string): string | null | undefined {
+  // Most values have one of these, and comparing is quicker than a look-up.
+  if (suffix === '*kWh') return 'kWh';
+  if (suffix === '*kW') return 'kW';
   let unit = units.get(suffix);
   if (unit !== undefined) return unit;
   const match = SUFFIX.exec(suffix);

@@ -48,13 +48,17 @@ const isSignedPower = isRegister(':16.7.0*');
 const isExportPower = isRegister(':2.7.0*');
 
 /** 15.7.0 is a magnitude; the status word has its sign. */
-function powerFromMagnitude(readings: Reading[], status: SmlStatus | null, warnings: Finding[]): number | null {
+function powerFromMagnitude(
+  { readings, values }: MeterRecord,
+  status: SmlStatus | null,
+  warnings: Finding[],
+): number | null {
   const magnitude = readings.find(({ obis }) => obis === '1-0:15.7.0*255');
   if (!magnitude || exponentTo('W', magnitude.unit) !== 0) return null;
   if (magnitude.value <= 0) return magnitude.value;
   if (status?.direction === 'export') return -magnitude.value;
-  const imports = readings.some(isImportTotal);
-  if (!readings.some(isExportTotal) || (imports && status)) return magnitude.value;
+  const imports = values.energyImport !== undefined || readings.some(isImportTotal);
+  if ((imports && status !== null) || !readings.some(isExportTotal)) return magnitude.value;
   const message = imports
     ? 'The meter counts both ways but sends its power (15.7.0) with no direction, so values.power is left out.'
     : 'The meter counts only export but marks no direction. values.power is as sent, and may mean feed-in.';
@@ -92,9 +96,9 @@ function signByStatus(
 }
 
 function isPinLocked(readings: Reading[]): boolean {
+  if (readings.some(({ unit }) => unit === 'W')) return false;
   const energies = readings.filter(({ unit }) => unit === 'Wh');
-  const isWholeKwh = energies.some(({ value }) => value > 0) && energies.every(({ value }) => value % 1000 === 0);
-  return isWholeKwh && !readings.some(({ unit }) => unit === 'W');
+  return energies.some(({ value }) => value > 0) && energies.every(({ value }) => value % 1000 === 0);
 }
 
 /** Some meters send their phases as magnitudes. A negative one, or a status of import, shows that this one does not. */
@@ -124,12 +128,12 @@ export function correctValues(record: MeterRecord, status: SmlStatus | null): vo
     !readings.some(isSignedPower) &&
     !readings.some(isExportPower);
   if (isContradicted) delete values.power;
-  if ('power' in values) {
+  if (values.power !== undefined) {
     if (status) signByStatus(values, readings, status, warnings);
     return;
   }
   const doubts: Finding[] = [];
-  const power = powerFromMagnitude(readings, status, doubts);
+  const power = powerFromMagnitude(record, status, doubts);
   const sum = power === null ? powerFromPhases(record, status) : undefined;
   if (sum !== undefined) {
     values.power = sum;

@@ -45,7 +45,7 @@ const STATUS_REGISTER = /^1-0:96\.5\.[05]\*/;
 function findStatusWord(entries: readonly ListEntry[]): number | null {
   const word =
     entries.find(({ status, unit }) => status !== null && unit !== 0)?.status ??
-    entries.find(({ obis }) => obis !== null && STATUS_REGISTER.test(obis))?.value;
+    entries.find(({ obis }) => obis?.startsWith('1-0:96.5.') && STATUS_REGISTER.test(obis))?.value;
   if (!isInteger(word)) return null;
   return typeof word === 'number' ? word >>> 0 : Number(BigInt.asUintN(32, word));
 }

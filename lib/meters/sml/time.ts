@@ -18,7 +18,8 @@ export function secondsIndexOf(time: SmlValue): number | null {
 /** The forms [2, n] and [3, [n, zone, summer]]. */
 export function timestampOf(time: SmlValue): Timestamp | null {
   if (!Array.isArray(time)) return null;
-  const [form, content] = time;
+  const form = time[0];
+  const content = time[1];
   if (form === 2 && typeof content === 'number') return { unixSeconds: content, offsetMinutes: null };
   if (form !== 3 || !Array.isArray(content)) return null;
   const [unixSeconds, zone, summer] = content;

@@ -114,7 +114,8 @@ export class TlReader {
     const first = bytes[at];
     if ((first === SIGNED_BYTE || first === UNSIGNED_BYTE) && at + 2 <= this.end) {
       this.at += 2;
-      return readInteger(bytes, at + 1, 1, first === SIGNED_BYTE) as number;
+      const byte = bytes[at + 1] ?? 0;
+      return first === SIGNED_BYTE ? (byte << 24) >> 24 : byte;
     }
     const value = this.value() ?? 0;
     if (typeof value !== 'number' || value < -128 || value > 255) throw malformed(`a ${what} is out of range`);

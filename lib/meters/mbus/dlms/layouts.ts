@@ -71,6 +71,8 @@ function fits(item: Item | undefined, { type, prefix = '' }: Slot, bytes: Buffer
 }
 
 function positional(elements: Item[], bytes: Buffer, context: string | undefined): Layout | undefined {
+  // These lists are flat.
+  if (elements.some(({ items }) => items)) return undefined;
   const list = POSITIONAL_LISTS.find(
     ({ name, slots, needsContext }) =>
       slots.length === elements.length &&

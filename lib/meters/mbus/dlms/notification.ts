@@ -65,16 +65,16 @@ function addText(texts: Texts, { item, obis, role }: Field, index: number, plain
 }
 
 function findMeterId({ strings, serial }: Texts): string | null {
-  const candidates = [
-    strings['0-0:96.1.0*255'],
-    strings['1-0:96.1.0*255'],
-    strings['0-0:42.0.0*255'],
-    serial,
-    strings['1-1:0.0.5*255'],
-    strings['1-0:0.0.0*255'],
-    strings['0-0:96.1.1*255'],
-  ];
-  return candidates.find(Boolean) ?? null;
+  return (
+    strings['0-0:96.1.0*255'] ??
+    strings['1-0:96.1.0*255'] ??
+    strings['0-0:42.0.0*255'] ??
+    serial ??
+    strings['1-1:0.0.5*255'] ??
+    strings['1-0:0.0.0*255'] ??
+    strings['0-0:96.1.1*255'] ??
+    null
+  );
 }
 
 export interface ListSettings {

@@ -66,7 +66,9 @@ export function readNumbers(
     if (!checkAssumptions([...assumptions.values()])) warnings.push({ ...SCALE_IMPLAUSIBLE });
   }
   if (isAnyUnscaled && !picked) warnings.push({ ...SCALE_UNKNOWN });
-  const scaled = fields.map((field) => toReading(field, (assumptions.get(field) ?? field).scale));
+  const scaled = fields.map((field) =>
+    toReading(field, assumptions.size === 0 ? field.scale : (assumptions.get(field) ?? field).scale),
+  );
   const staysAsSent = assumptions.size > 0 && !picked && !layout.isAssumed;
   const readings = staysAsSent ? fields.map((field) => toReading(field, field.scale)) : scaled;
   return { readings, values: valuesOf(scaled), warnings };
