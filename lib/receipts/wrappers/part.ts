@@ -83,10 +83,10 @@ export type Part =
   /** Defined as signed data, so it gives a record even if it cannot be read. */
   | { kind: 'signed'; wrapping: Wrapping; content: unknown }
   /** It may hold records, or anything else. */
-  | { kind: 'loose'; wrapping: Wrapping; content: unknown };
+  | { kind: 'search'; wrapping: Wrapping; content: unknown };
 
 export function toSearch(content: unknown, wrapping: Wrapping): Part {
-  return { kind: 'loose', wrapping, content };
+  return { kind: 'search', wrapping, content };
 }
 
 export function signedField(content: unknown, wrapping: Wrapping): Part {

@@ -46,7 +46,7 @@ function* openParts(parts: Iterable<Part | null>, depth: number): Work<Unwrapped
 }
 
 /** Holds the pieces back until the end, so that an error leaves none of them. */
-function* gathered(work: Work<Unwrapped>): Work<never, Unwrapped[]> {
+function* collect(work: Work<Unwrapped>): Work<never, Unwrapped[]> {
   const pieces: Unwrapped[] = [];
   for (const piece of work) {
     if (piece) enforceLimit('documentRecords', pieces.push(piece));
@@ -60,7 +60,7 @@ function* openSignedField(value: unknown, wrapping: Wrapping, depth: number): Wo
   try {
     const bytes = text.length > 3 * LIMITS.recordBytes ? null : (decodeHex(text) ?? decodeBase64(text));
     for (const content of bytes?.length ? [bytes, value] : [value]) {
-      const pieces = yield* gathered(openContent(content, wrapping, depth));
+      const pieces = yield* collect(openContent(content, wrapping, depth));
       if (pieces.length === 0) continue;
       yield* pieces;
       return;
@@ -74,7 +74,7 @@ function* openSignedField(value: unknown, wrapping: Wrapping, depth: number): Wo
 /** XML is refused as a whole. Inside another wrapper that must not hide its neighbours, and it may be no receipt. */
 function* openInnerXml(source: string | Buffer, wrapping: Wrapping, depth: number): Work<Unwrapped> {
   try {
-    yield* yield* gathered(openParts(openXmlDocument(source, wrapping), depth));
+    yield* yield* collect(openParts(openXmlDocument(source, wrapping), depth));
   } catch (error) {
     const reason = findingOf(error);
     const text = toText(source);

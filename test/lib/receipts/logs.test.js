@@ -75,6 +75,8 @@ describe('a log that wraps its lines', () => {
       ),
     'lines of another thread between': (text, width) =>
       cut(text, width).flatMap((piece) => [`10:00:00 ocpp.c:7: ${piece}`, '10:00:00 led.c:9: green']),
+    'a prefix of their own on further lines': (text, width) =>
+      cut(text, Math.min(width, 100)).map((piece, index) => `10:00:00 ${index ? '(continued)' : 'received:'} ${piece}`),
     'one width and no prefix': (text, width) => cut(`10:00:00 received ${text}`, width),
     'an indent': (text, width) =>
       cut(`10:00:00 received ${text}`, width).map((piece, index) => (index ? `\t${piece}` : piece)),

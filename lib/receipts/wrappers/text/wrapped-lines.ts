@@ -54,15 +54,19 @@ function* readLines(text: string, from: number): Generator<Continuation, void> {
 const headOfLine = (text: string, { start, end }: Continuation): string =>
   text.slice(start, Math.min(end, start + 2 * LONGEST_PREFIX));
 
-/** The beginnings of `head` that one of the next lines repeats, the longest first. */
+/** The beginnings of `head` that one of the next lines repeats, and the prefix that only those lines have. Longest first. */
 function listPrefixes(text: string, head: string, nextLine: number): string[] {
-  const lengths: number[] = [];
-  for (const line of readLines(text, nextLine))
-    if (lengths.push(matchPrefix(head, headOfLine(text, line)).shared) > MOST_LINES_BETWEEN) break;
-  return [...new Set(lengths)]
-    .sort((left, right) => right - left)
-    .map((length) => head.slice(0, length))
-    .filter((prefix) => prefix.trim() !== '');
+  const heads: string[] = [];
+  for (const line of readLines(text, nextLine)) if (heads.push(headOfLine(text, line)) > MOST_LINES_BETWEEN) break;
+  const prefixes = heads.map((line) => head.slice(0, matchPrefix(head, line).shared));
+  const [second = '', third = ''] = heads;
+  const own = second.slice(0, matchPrefix(second, third).shared);
+  // What they share beyond the first line's prefix may be their data, or its indent.
+  const beyond = own.slice(matchPrefix(head, second).length);
+  if (beyond.trim() !== '' && !/["{}]/.test(beyond)) prefixes.push(own);
+  return [...new Set(prefixes)]
+    .filter((prefix) => prefix.trim() !== '')
+    .sort((left, right) => right.length - left.length);
 }
 
 function* continueByPrefix(text: string, nextLine: number, prefix: string): Generator<Continuation, void> {
