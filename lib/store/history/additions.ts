@@ -6,7 +6,8 @@ import { sortPoints, type Point } from './buckets';
 import { isSample, type InboxItem } from './inbox';
 import { meterWithoutReadings, type Meter } from './meters';
 import { SUB_METER_PACE_MS, type Sample } from './samples';
-import { followStep, placeSample, type Move } from './timeline';
+import type { Move } from './segments';
+import { followStep, placeSample } from './timeline';
 
 /** After this long, a total that stays lower is a new meter's. */
 const LATEST_ARRIVAL_MS = 7 * DAY_MS;

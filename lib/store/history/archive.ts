@@ -10,7 +10,7 @@ import type { Sql } from '../sql/driver';
 import type { Job, Queue } from '../sql/queue';
 import { digest } from './digest';
 import { History } from './history';
-import { listInbox, measureInbox, putSamples, readInbox, type ClockStep, type InboxItem } from './inbox';
+import { listInbox, measureInbox, putSteps, readInbox, type ClockStep, type InboxItem } from './inbox';
 
 /** With the time that the write takes, a crash loses no more than 10 s. */
 const GATHER_MS = 9000;
@@ -195,7 +195,7 @@ export class Archive {
     try {
       await this.queue.transact('write', async (sql) => {
         await putFiled(sql, [...gathered]);
-        await putSamples(sql, [...steps]);
+        await putSteps(sql, [...steps]);
       });
       forget();
       this.isProven = true;

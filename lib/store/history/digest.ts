@@ -67,8 +67,10 @@ async function write(sql: Sql, changed: readonly MeterAdditions[]): Promise<void
     if (corrections.length > 0) await correct(sql, additions, readings);
     if (meter.added >= READINGS_BETWEEN_THINNINGS && isClockProven(meter)) due.push(meter);
     for (const [at, values] of readings) readingRows.push([meter.number, at, values]);
-    for (const [name, points] of additions.listPoints()) buckets.push(bucketRows(meter.number, name, points));
-    if (turns.isDue) await turns.pass();
+    for (const [name, points] of additions.listPoints()) {
+      buckets.push(bucketRows(meter.number, name, points));
+      if (turns.isDue) await turns.pass();
+    }
   }
   // Thinning first frees the very pages that the new rows then take, so that they are written once.
   for (const meter of due) await thin(sql, meter);
@@ -85,7 +87,11 @@ export async function digest(sql: Sql, until: number): Promise<{ damagedRows: nu
   if (!taken) return undefined;
   const merges = await readMerges(sql);
   const additions = new Additions(await findMeters(sql, taken.items, merges), merges);
-  for (const item of taken.items) additions.add(item);
+  const turns = new Turns();
+  for (const item of taken.items) {
+    additions.add(item);
+    if (turns.isDue) await turns.pass();
+  }
   const changed = [...additions.changed];
   // Those with a row come first, since one of them may give up its id to a new one.
   const meters = changed

@@ -55,6 +55,15 @@ export async function putSamples(sql: Sql, items: readonly InboxItem[]): Promise
   }
 }
 
+/** An empty database gets none, so that it still takes a restore. */
+export async function putSteps(sql: Sql, steps: readonly ClockStep[]): Promise<void> {
+  if (steps.length === 0) return;
+  const [row] = await sql.all<{ count: number }>(
+    'SELECT (SELECT count(*) FROM meterproof_inbox) + (SELECT count(*) FROM meterproof_meters) AS count',
+  );
+  if (row?.count) await putSamples(sql, steps);
+}
+
 /** Oldest first. */
 export function listInbox(sql: Sql): Promise<InboxRow[]> {
   return sql.all('SELECT position, ticket, size FROM meterproof_inbox ORDER BY position, ticket');

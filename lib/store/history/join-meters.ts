@@ -4,7 +4,7 @@ import { MINUTE_MS } from '../../core/time';
 import type { Sql } from '../sql/driver';
 import { isRegister, pointsOf, QUARTER_DAY, selectBuckets, startOf, type Point } from './buckets';
 import { measureRise } from './jump';
-import { markUncertain, type Meter, type Seam } from './meters';
+import { addUncertain, type Meter, type Segment } from './meters';
 import { ALWAYS, findEnd } from './tiers';
 
 /** Two sources of one register differ a little, as when one is read by eye: in Wh, and in m³. */
@@ -15,7 +15,10 @@ const SAME_METER_MS = 5 * MINUTE_MS;
 export const listNames = ({ latest, imported }: Meter): string[] => Object.keys({ ...imported, ...latest });
 
 function refuse(source: Meter, target: Meter, why: string): SetupError {
-  return new SetupError('merge-refused', `${quote(source.meterId)} cannot be merged into ${quote(target.meterId)}: ${why}`);
+  return new SetupError(
+    'merge-refused',
+    `${quote(source.meterId)} cannot be merged into ${quote(target.meterId)}: ${why}`,
+  );
 }
 
 function findObstacle(source: Meter, target: Meter): string | undefined {
@@ -66,7 +69,11 @@ function combine(source: Meter, target: Meter): Meter {
   }
   return {
     ...newer,
-    ...{ meterId, number, medium, imported, latest },
+    meterId,
+    number,
+    medium,
+    imported,
+    latest,
     proof: plainValues.size > 0 ? 'none' : newer.proof,
     plainValues: (newer.plainValues ?? older.plainValues) && [...plainValues],
     firstAt: Math.min(source.firstAt, target.firstAt),
@@ -74,19 +81,27 @@ function combine(source: Meter, target: Meter): Meter {
     minutesFrom: Math.max(source.minutesFrom, target.minutesFrom),
     uncertain: [...older.uncertain, ...newer.uncertain],
     replacedAt: [...older.replacedAt, ...newer.replacedAt].sort((left, right) => left - right),
-    retiredStamps: [...(older.retiredStamps ?? []), ...(newer.retiredStamps ?? []), ...(older.stamp ? [older.stamp] : [])],
+    retiredStamps: [
+      ...(older.retiredStamps ?? []),
+      ...(newer.retiredStamps ?? []),
+      ...(older.stamp ? [older.stamp] : []),
+    ],
     // A step of the clock must not move the other's readings along.
-    timeline: newer.timeline && { ...newer.timeline, seams: keepSeamsAfter(newer, older.at) },
+    timeline: newer.timeline && { ...newer.timeline, segments: keepSegmentsAfter(newer, older.at) },
   };
 }
 
-function keepSeamsAfter({ timeline }: Meter, time: number): Seam[] {
-  const seams = timeline?.seams.filter(({ from }) => from > time) ?? [];
-  return seams.map((seam) => ({ ...seam, before: Math.max(seam.before ?? time, time) }));
+function keepSegmentsAfter({ timeline }: Meter, time: number): Segment[] {
+  const segments = timeline?.segments.filter(({ from }) => from > time) ?? [];
+  return segments.map((segment) => ({ ...segment, before: Math.max(segment.before ?? time, time) }));
 }
 
 /** Throws if they cannot be one. It changes no table. */
-export async function joinMeters(sql: Sql, source: Meter, target: Meter): Promise<{ meter: Meter; isReplacement: boolean }> {
+export async function joinMeters(
+  sql: Sql,
+  source: Meter,
+  target: Meter,
+): Promise<{ meter: Meter; isReplacement: boolean }> {
   const obstacle = findObstacle(source, target);
   if (obstacle) throw refuse(source, target, obstacle);
   const meter = combine(source, target);
@@ -100,9 +115,10 @@ export async function joinMeters(sql: Sql, source: Meter, target: Meter): Promis
   if (later.firstAt <= earlier.at) {
     for (const name of shared) {
       if (!(await findConflict(sql, earlier, later, name))) continue;
-      const [from, to] = [later.firstAt, Math.min(earlier.at, later.at) + 1].map((time) => new Date(time).toISOString());
+      const from = new Date(later.firstAt).toISOString();
+      const to = new Date(Math.min(earlier.at, later.at) + 1).toISOString();
       const remedy = 'Remove that range from one of them first.';
-      throw refuse(source, target, `their totals disagree from ${from ?? ''} to ${to ?? ''}. ${remedy}`);
+      throw refuse(source, target, `their totals disagree from ${from} to ${to}. ${remedy}`);
     }
     return { meter, isReplacement: false };
   }
@@ -113,6 +129,6 @@ export async function joinMeters(sql: Sql, source: Meter, target: Meter): Promis
   const isReplacement = hasFallen || (measureRise(earlier, first, later.firstAt)?.missingMs ?? 0) > 0;
   if (isReplacement) meter.replacedAt = [...meter.replacedAt, later.firstAt].sort((left, right) => left - right);
   // A new meter that starts only a little higher cannot be told from use.
-  else if (later.firstAt - earlier.at > SAME_METER_MS) markUncertain(meter, earlier.at, later.firstAt);
+  else if (later.firstAt - earlier.at > SAME_METER_MS) addUncertain(meter, earlier.at, later.firstAt);
   return { meter, isReplacement };
 }

@@ -86,12 +86,15 @@ async function cutReadings(sql: Sql, meter: Meter, range: Range): Promise<Meter>
     await refreshMeter(sql, meter);
     meter.uncertain = meter.uncertain.filter(([from, to]) => from < range.from || to >= range.to);
     // Readings that were filed ahead of the clock may be gone, and with them the reason to lag.
-    if (meter.timeline && meter.at < range.from) meter.timeline = { clock: meter.timeline.clock, seams: [] };
+    if (meter.timeline && meter.at < range.from) meter.timeline = { clock: meter.timeline.clock, segments: [] };
     if (Object.keys(meter.latest).length > 0) return meter;
   }
   await deleteAllRows(sql, meter.number);
   const ends = Object.values(meter.imported ?? {}).map((imported) => imported?.to ?? 0);
-  return { ...meterWithoutReadings(meter.number, meter.meterId, meter.medium, Math.max(0, ...ends)), imported: meter.imported };
+  return {
+    ...meterWithoutReadings(meter.number, meter.meterId, meter.medium, Math.max(0, ...ends)),
+    imported: meter.imported,
+  };
 }
 
 /** With no range, the whole meter. A meter that is heard again afterwards starts afresh. */

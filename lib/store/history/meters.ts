@@ -5,19 +5,19 @@ import type { Hearing } from '../../core/silence';
 import { chunksOf, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
 
-/** A place in a meter's readings at which the host's clock may have gone wrong: a start, a step or a jump. */
-export interface Seam {
+/** Readings filed by one unbroken clock. It begins at a start of the process, a step of the clock or a register's jump. */
+export interface Segment {
   run: string;
-  /** The times of the readings on either side. */
+  /** The times of the reading before it, and of its first. */
   before: number | null;
   from: number;
-  /** The step that opened the seam, or by which the readings from it on were moved last. */
+  /** The step that opened the segment, or by which the readings from it on were moved last. */
   stepMs: number;
-  /** Present if the register rose across it by more than the time allows: by how much, and the least time missing. */
+  /** Present if the register rose before it by more than the time allows: by how much, and the least time missing. */
   jump?: { rise: number; missingMs: number };
   /** The clock was behind the reading before it. */
   wasBehind?: true;
-  /** The time that is missing at it, if the power stayed as it was. */
+  /** The time that is missing before it, if the power stayed as it was. */
   likelyMissingMs?: number;
   /** A lag has shrunk since, so no move makes the readings from it on exact again. */
   isSqueezed?: true;
@@ -28,10 +28,10 @@ export interface Timeline {
   /** As of the last reading or step. */
   clock: ClockState;
   /** The latest ones, oldest first. */
-  seams: Seam[];
+  segments: Segment[];
   /** The register's rise in an hour, by its last two readings. It tells a large plant from a jump. */
   hourly?: number;
-  /** Present if the next reading opens a seam. */
+  /** Present if the next reading opens a segment. */
   opening?: { stepMs: number; isUnexplained: boolean };
   /** Present while the clock is behind what is filed. It is added to each time, so that the readings stay in order. */
   lag?: { ms: number; since: number; isShrinking: boolean };
@@ -120,7 +120,7 @@ export function meterWithoutReadings(number: number, meterId: string, medium: Me
 const MOST_UNCERTAIN = 100;
 
 /** Too many stretches are joined where they lie closest, which can only mark more. */
-export function markUncertain({ uncertain }: Meter, from: number, to: number): void {
+export function addUncertain({ uncertain }: Meter, from: number, to: number): void {
   uncertain.push([from, to]);
   if (uncertain.length <= MOST_UNCERTAIN) return;
   uncertain.sort((left, right) => left[0] - right[0]);

@@ -20,7 +20,7 @@ import {
   type Point,
 } from './buckets';
 import type { Meter } from './meters';
-import type { Move } from './timeline';
+import type { Move } from './segments';
 
 /** Beyond every time that a meter can give, and within what a Date can hold. */
 export const EVER = 8e15;

@@ -256,6 +256,14 @@ describeDatabases("the history under the host's clock", (place) => {
     );
   });
 
+  it('leaves an empty database empty, so that it still takes a restore', async () => {
+    await begin();
+    home.host.errorMs = DAY;
+    await home.db.ask({});
+    await home.db.database.archive.flush();
+    assert.deepEqual(await home.db.sql('SELECT size FROM meterproof_inbox'), []);
+  });
+
   it('is not misled by a record that is sent again after a restart', async () => {
     await begin();
     await home.run(MINUTE, 10 * SECOND);

@@ -15,7 +15,7 @@ import {
   sortPoints,
   type Point,
 } from '../../history/buckets';
-import { markUncertain, saveMeters, type Meter } from '../../history/meters';
+import { addUncertain, saveMeters, type Meter } from '../../history/meters';
 import {
   ALWAYS,
   cutRange,
@@ -108,7 +108,7 @@ function fitIntoGap(meter: Meter, gap: Gap, readings: readonly Reading[], now: n
   const likelyEnd = isSetTime(first) ? interpolateEnd(gap, readings) : Infinity;
   const end = Math.min(latest - pause, Math.max(likelyEnd, earliest + pause + Math.floor(scale * length)));
   const start = Math.round(end - scale * length);
-  if (!after || Math.abs(room - length) > MINUTE_MS) markUncertain(meter, start, end);
+  if (!after || Math.abs(room - length) > MINUTE_MS) addUncertain(meter, start, end);
   return readings.map(([at, values]) => [Math.round(start + scale * (at - first)), values]);
 }
 
@@ -131,14 +131,15 @@ async function hasFuture(sql: Sql, meter: Meter, now: number): Promise<boolean> 
   return true;
 }
 
-/** A clock that is not set cannot tell the future. A seam at the widest gap lets its step mend that later. */
-async function leaveSeam(sql: Sql, meter: Meter): Promise<void> {
+/** A clock that is not set cannot tell the future. A segment after the widest gap lets its step mend that later. */
+async function leaveSegment(sql: Sql, meter: Meter): Promise<void> {
   const [name = ''] = Object.keys(meter.latest);
   const points = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
-  const seams = points.slice(1).map(({ at }, index) => ({ before: points[index]?.at ?? at, from: at }));
-  const [widest] = seams.sort((left, right) => right.from - right.before - (left.from - left.before));
-  const seam = isSetTime(meter.at) ? widest : { before: null, from: meter.firstAt };
-  if (seam) meter.timeline = { clock: { run: '', steps: 0, steppedMs: 0 }, seams: [{ ...seam, run: '', stepMs: 0 }] };
+  const segments = points.slice(1).map(({ at }, index) => ({ before: points[index]?.at ?? at, from: at }));
+  const [widest] = segments.sort((left, right) => right.from - right.before - (left.from - left.before));
+  const segment = isSetTime(meter.at) ? widest : { before: null, from: meter.firstAt };
+  if (segment)
+    meter.timeline = { clock: { run: '', steps: 0, steppedMs: 0 }, segments: [{ ...segment, run: '', stepMs: 0 }] };
 }
 
 export async function mendWrongTimes(sql: Sql, meter: Meter, now: number): Promise<void> {
@@ -156,6 +157,6 @@ export async function mendWrongTimes(sql: Sql, meter: Meter, now: number): Promi
   const wasHeardAtWrongTime = !isSetTime(meter.seen) || meter.seen > Math.max(now, meter.at) + DAY_MS;
   if (wasHeardAtWrongTime) meter.seen = meter.at;
   if ((wasHeardAtWrongTime || ranges.length > 0) && (meter.pace ?? 0) > DAY_MS) meter.pace = null;
-  if (!isSetTime(now)) await leaveSeam(sql, meter);
+  if (!isSetTime(now)) await leaveSegment(sql, meter);
   await saveMeters(sql, [meter]);
 }
