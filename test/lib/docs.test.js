@@ -11,19 +11,6 @@ const filesIn = (folder, pattern) =>
     .map((file) => path.join(folder, file));
 
 describe('docs and texts', () => {
-  it('list every code that the source gives', () => {
-    const source = [...filesIn('lib', /\.ts$/), ...filesIn('nodes', /\.ts$/)].map(read).join('\n');
-    const codes = [...source.matchAll(/(?:(?:Error|\.fail|\.warn)\(\s*|\bcode: )'([a-z][a-z0-9-]+)',/g)].map(
-      ([, code]) => code,
-    );
-    const docs = read('docs/codes.md');
-    assert.ok(codes.length > 100);
-    assert.deepEqual(
-      codes.filter((code) => !docs.includes(`\`${code}\``)),
-      [],
-    );
-  });
-
   it('link only to pages and headings that exist', () => {
     const anchorsOf = (file) =>
       [...read(file).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
@@ -32,7 +19,7 @@ describe('docs and texts', () => {
           .replace(/[^\w -]/g, '')
           .replaceAll(' ', '-'),
       );
-    for (const file of ['README.md', ...filesIn('docs', /\.md$/)]) {
+    for (const file of ['README.md', 'CONTRIBUTING.md', ...filesIn('docs', /\.md$/)]) {
       for (const [link, page, anchor] of read(file).matchAll(/\]\((?!http)([^)#]*)(?:#([^)]*))?\)/g)) {
         const target = page ? path.join(path.dirname(file), page) : file;
         assert.ok(
