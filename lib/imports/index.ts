@@ -64,6 +64,6 @@ export async function readImport(
   for (; !step.done; step = work.next()) if (turns.isDue) await turns.pass();
   if (step.value) return step.value;
   throw unknownFile(
-    'This is neither a known document of prices, nor a table with a column of times and a column of numbers.',
+    'This is neither a known document of prices, nor a table with a column of dates such as 2026-01-31 and a column of numbers.',
   );
 }

@@ -124,6 +124,7 @@ export function* recognisePlainTable(head: readonly Row[]): Steps<Recognition | 
     const [date, endDate] = findStartAndEnd(dates, titles);
     const [clock, endClock] = findStartAndEnd(findAll(cells, isClock), titles);
     const layout = completeLayout(PLAIN_TABLE, titles, { date, clock, endDate, endClock });
+    if (layout.values.length === 0) continue;
     const firstLine = header ? header.line + 1 : (rows.find(hasDate)?.line ?? 1);
     return { source: PLAIN_TABLE, layout, firstLine };
   }

@@ -18,6 +18,19 @@ const CLOCK =
 /** Seconds, milliseconds, microseconds or nanoseconds, from 2001 on. */
 const EPOCH = /^([1-9]\d{9})(?:(\d{3})(?:\d{3}){0,2})?(?:\.\d+)?$/;
 
+/** In English, German and Dutch. */
+const MONTHS = 'jan|jän feb mar|mär|mrz|mrt|maa apr may|mai|mei jun jul aug sep oct|okt nov dec|dez'.split(' ');
+const NAMED_DATE = /^(?:(\d\d?)\.?[ -](\p{L}{3,9})\.?[ -]|(\p{L}{3,9})\.? (\d\d?), )(?=\d\d)/u;
+
+/** `1 Feb 2026` and `Feb 1, 2026` become `1.2.2026`. */
+function numberMonth(text: string): string {
+  return text.replace(NAMED_DATE, (written, day?: string, name?: string, firstName?: string, laterDay?: string) => {
+    const short = (name ?? firstName ?? '').slice(0, 3).toLowerCase();
+    const month = MONTHS.findIndex((names) => names.split('|').includes(short)) + 1;
+    return month > 0 ? `${day ?? laterDay ?? ''}.${month}.` : written;
+  });
+}
+
 export const isClock = (text: string): boolean => CLOCK.test(text);
 export const isEpoch = (text: string): boolean => EPOCH.test(text);
 
@@ -47,14 +60,14 @@ export class TimeParser {
   ) {}
 
   parse(text: string, line = 0): Time | undefined {
-    const date = DATE.exec(text);
+    const date = DATE.exec(text) ?? DATE.exec(numberMonth(text));
     if (!date) {
       const [, seconds, milliseconds = '000'] = EPOCH.exec(text) ?? [];
       return seconds === undefined ? undefined : { at: Number(seconds + milliseconds), form: 'instant' };
     }
     if (date[0] !== this.lastDate) this.lastMidnight = this.parseDate(date, line);
     this.lastDate = date[0];
-    const rest = text.slice(date[0].length);
+    const rest = date.input.slice(date[0].length);
     const clock = rest === '' ? { at: 0, form: 'date' as const } : parseClock(rest);
     return clock && !Number.isNaN(this.lastMidnight)
       ? { at: this.lastMidnight + clock.at, form: clock.form }

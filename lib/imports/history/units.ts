@@ -42,7 +42,10 @@ export function parseUnit(text: string): Unit | undefined {
 
 /** The unit in a label such as `Verbrauch [kWh]` or `kWh.first_value`. A single letter counts only in brackets. */
 export function findUnit(label: string): Unit | undefined {
-  const words = label.normalize('NFKC').match(/(?<=[([]).(?=[)\]])|[\p{L}\d^/\ufffd]{2,}|^.$/gu) ?? [];
+  const joined = label
+    .normalize('NFKC')
+    .replace(/(?<![a-z])[km][ _-]?w[ _-]?h(?![a-z])/gi, (unit) => unit.replace(/[ _-]/g, ''));
+  const words = joined.match(/(?<=[([]).(?=[)\]])|[\p{L}\d^/\ufffd]{2,}|^.$/gu) ?? [];
   const units = new Set(words.map(parseUnit).filter((unit) => unit !== undefined));
   return units.size === 1 ? [...units][0] : undefined;
 }

@@ -96,9 +96,9 @@ function* arrange(slots: readonly Slot[], starts: readonly number[]): Steps<Pric
     if (isPause(index)) yield null;
     const { start } = slot;
     if (slot.price === null) continue;
-    if (start < (prices.at(-1)?.end ?? start))
-      throw malformedFile(`The price from ${new Date(start).toISOString()}`, 'It overlaps another.');
     slot.end ??= inferEnd(start, sorted[index - 1]?.start, sorted[index + 1]?.start);
+    if (slot.end === start || start < (prices.at(-1)?.end ?? start))
+      throw malformedFile(`The price from ${new Date(start).toISOString()}`, 'It overlaps another.');
     prices.push(slot as Price);
   }
   return prices;

@@ -131,6 +131,7 @@ describe('prices', () => {
       [row(60, 120, { start_timestamp: '2025-11-01T01:00' }), /no time with a zone/],
       [row(60, 60), /end does not fit/],
       [row(30, 90), /overlaps/],
+      [row(0, 60, { end_timestamp: undefined }), /overlaps/],
       [row(60, 120, { unit: 'CHF/MWh' }), /mixes/],
     ])
       await assertRefused({ data: [row(0, 60), second] }, {}, 'import-malformed', pattern);

@@ -30,6 +30,7 @@ describe('a plain table', () => {
     assert.deepEqual(await sums(['Datum;Stand;Gas', ';kWh;[m³]', '01.01.2024;1;1', '02.01.2024;2,5;3']), expected);
     const lines = ['Datum;Stand;Gas', '01.01.2024;1 kWh;1 m³', '02.01.2024;2,5 kWh;3 m³'];
     assert.deepEqual(await sums(lines), expected);
+    assert.deepEqual(await sums(['Datum;Stand (K Wh);Gas m3', '01.01.2024;1;1', '02.01.2024;2,5;3']), expected);
     await assertRefused([...lines, '03.01.2024;3000 Wh;'], {}, 'import-malformed', /^Line 4/);
     await assertRefused(['Datum;Strom (kWh);Gas (m³)', '01.01.2024;ca. 1;1'], {}, 'import-malformed', /^Line 2/);
   });
@@ -113,6 +114,14 @@ describe('a plain table', () => {
     );
   });
 
+  it('may name its months', async () => {
+    const rows = ['Jan 2, 2024 08:00', '03-Feb-24', '4. März 2024', '5 mei 2024'].map(
+      (date, index) => `${date};${index}`,
+    );
+    const times = (await intervals([HEADER, ...rows], { timeZone: 'UTC' })).map(([time]) => time);
+    assert.deepEqual(times, ['2024-01-02T08:00', '2024-02-03T00:00', '2024-03-04T00:00', '2024-05-05T00:00']);
+  });
+
   it('takes the decimal mark from any of its rows, or asks for it', async () => {
     const lines = [HEADER, '01.01.2024;12.345', '01.02.2024;12.445'];
     await assertRefused(lines, {}, 'import-unclear', /^Line 2: "12.345".*Set decimalMark/);
@@ -191,6 +200,7 @@ describe('an imported file', () => {
     await assertRefused(Buffer.from('504b03041400', 'hex'), {}, 'import-unknown', /Save the table in it as CSV/);
     await assertRefused('<!DOCTYPE html><html>', {}, 'import-unknown', /web page/);
     await assertRefused('Dear customer,\nthank you.', {}, 'import-unknown', /neither/);
+    await assertRefused('Date,Unit\n2024-01-01,kWh,5', {}, 'import-unknown', /neither/);
     await assertRefused({ error: 'Too many requests' }, {}, 'import-unknown', /neither/);
     await assertRefused(Buffer.alloc(0), {}, 'import-empty', /is empty/);
     await assertRefused(lines.slice(0, 1), {}, 'import-empty', /no values/);
