@@ -87,6 +87,8 @@ registerConfigNode('meter-keys', {
     entries.prepare(this, this.entries, (row, key) => {
       checkRow(this, row, key);
     });
+    // Room for three keys, each with the line that checks it.
+    $('#meterproof-entries').parent().css('min-height', 220);
     prepareForgetting(this);
     const count =
       (route: string, name = 'list') =>

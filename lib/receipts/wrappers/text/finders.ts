@@ -121,8 +121,8 @@ const measureXml: Measure = (joined) => {
 
 function readXml(text: string, start: number, wrapping: Wrapping): Find {
   const { at, isClosed } = findElementEnd(text, start);
-  const lineEnd = findLineEnd(text, start);
-  const end = isClosed ? at : Math.min(at, lineEnd);
+  const lineEnd = start + findLineEnd(text.slice(start, at), 0);
+  const end = isClosed ? at : lineEnd;
   const joined = at > lineEnd ? joinWrappedLines(text, start, measureXml, wrapping) : undefined;
   return joined ?? { parts: [toSearch(text.slice(start, end), wrapping)], end, readUpTo: at };
 }

@@ -130,7 +130,9 @@ export function readCopy(text: string, start: number, wrapping: Wrapping): Find 
 
 /** One that is cut off ends with its line. */
 export function readEscapedString(text: string, start: number, wrapping: Wrapping): Find {
-  const line = text.slice(start, Math.min(findLineEnd(text, start), start + 3 * LIMITS.recordBytes));
-  const { content, end } = readString(line, 0, true) ?? { content: undoBackslashes(line.slice(1)), end: line.length };
-  return { parts: [toSearch(content, wrapping)], end: start + end };
+  const string = readString(text, start, true);
+  if (string && !text.slice(start, string.end).includes('\n'))
+    return { parts: [toSearch(string.content, wrapping)], end: string.end };
+  const end = Math.min(findLineEnd(text, start), start + 3 * LIMITS.recordBytes);
+  return { parts: [toSearch(undoBackslashes(text.slice(start + 1, end)), wrapping)], end, readUpTo: string?.end };
 }
