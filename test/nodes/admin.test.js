@@ -69,6 +69,15 @@ describe('meter-admin', () => {
     );
   });
 
+  it('gives an error that it did not foresee a code too', async () => {
+    const payload = {
+      get action() {
+        throw new Error('unforeseen');
+      },
+    };
+    assert.deepEqual((await (await start({})).send({ payload })).errors, ['internal-error']);
+  });
+
   it('needs the meter-db that it names', async () => {
     assert.deepEqual((await (await deploy({ type: 'meter-admin', db: 'gone' })).send({})).errors, ['db-missing']);
   });
