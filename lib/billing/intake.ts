@@ -81,8 +81,9 @@ export function verifyStored(stored: MeterRecord): Verified {
   const verified = verifyOne(stored, { minProof: 'none' });
   const { record } = verified;
   const { proof, warnings, receivedAt, signature } = stored;
+  record.receivedAt = receivedAt;
   if (record.signature?.status === 'valid') {
-    Object.assign(record, { proof, warnings: structuredClone(warnings), receivedAt });
+    Object.assign(record, { proof, warnings });
     record.signature.keySource = signature?.keySource;
   }
   // Without the keys, a fault under a key that was refused would pass for the meter's own.

@@ -76,7 +76,7 @@ function billRest(charge: Charge, last: SentBill | undefined): Charge | undefine
   if (!last) return charge;
   const energyWh = subtractDecimals(charge.endWh ?? '0', last.endWh ?? '0');
   const rest = { id: sha256Hex(`rest ${last.id}`), begin: last.end, beginWh: last.endWh, energyWh };
-  return energyWh === '0' ? undefined : { ...charge, ...rest, warnings: [...charge.warnings, PARTLY_BILLED] };
+  return energyWh === '0' ? undefined : { ...charge, ...rest, warnings: [...charge.warnings, { ...PARTLY_BILLED }] };
 }
 
 function decide(one: Case, { allowGaps, cutoff }: Sender): void {

@@ -9,7 +9,8 @@ const { describeCorpus, read } = require('../support/corpus');
 
 /** The two readings of a Mennekes record, each as the signature-only record that it comes down to. */
 function asSignatureOnly(raw) {
-  const [verifier, readings] = [edl40.edl40Verifier, []];
+  const verifier = edl40.edl40Verifier;
+  const readings = [];
   edl40.edl40Verifier = (block, signature) => (readings.push([signature, block]), verifier(block, signature));
   try {
     const key = Buffer.from(mennekes.parse(raw).recordKey, 'hex');

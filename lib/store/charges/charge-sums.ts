@@ -98,7 +98,7 @@ export async function nearestCharge(sql: Sql, side: 'before' | 'from', time: num
 /** How many charges wait for their end, and how many records for their key. */
 export async function countPending(sql: Sql): Promise<{ open: number; withoutKey: number } | undefined> {
   const open = 'SELECT count(*) FROM meterproof_charges WHERE is_open = 1';
-  const withoutKey = 'SELECT count(*) FROM meterproof_waiting WHERE is_counted = 1';
+  const withoutKey = 'SELECT count(DISTINCT record_id) FROM meterproof_waiting WHERE is_counted = 1';
   return (
     await sql.all<{ open: number; withoutKey: number }>(`SELECT (${open}) AS open, (${withoutKey}) AS "withoutKey"`)
   )[0];

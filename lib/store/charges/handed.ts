@@ -1,4 +1,4 @@
-// What flows hand to the store is checked for its shape. Its signatures are the verifying nodes' business.
+// What flows hand to the store is checked for its shape. Which keys to trust is the verifying nodes' business.
 import type { Charge } from '../../billing/judge';
 import { parseDecimal } from '../../core/decimal';
 import { isArray, isObject } from '../../core/objects';
@@ -13,22 +13,8 @@ const isSubMeter = (value: unknown): boolean =>
 
 export function isRecord(input: unknown): input is MeterRecord {
   if (!isObject(input) || !isText(input.receivedAt) || Number.isNaN(Date.parse(input.receivedAt))) return false;
-  const {
-    id,
-    format,
-    proof,
-    meterId,
-    source,
-    medium,
-    time,
-    values,
-    details,
-    readings,
-    warnings,
-    reason,
-    signature,
-    subMeters,
-  } = input;
+  const { id, format, proof, meterId, source, medium, time } = input;
+  const { values, details, readings, warnings, reason, signature, subMeters } = input;
   return (
     [id, format, proof].every(isText) &&
     [meterId, source, medium, time].every(isTextOrNone) &&

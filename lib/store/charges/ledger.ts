@@ -57,7 +57,7 @@ export class Ledger {
   private starting: Promise<void> | undefined;
   private readonly adding: Job<Incoming, Dispatch[] | null> = {
     mode: 'write',
-    mostAtOnce: 500,
+    mostAtOnce: 1000,
     run: (sql, records) => this.addAll(sql, records),
   };
 
@@ -186,10 +186,19 @@ export class Ledger {
     );
     // A bill is withdrawn before its energy leaves again.
     verdicts.sort((left, right) => Number(!left.charge.withdraws) - Number(!right.charge.withdraws));
-    const dispatches = verdicts.map(({ one: { group, isRepeated }, charge }) => {
-      const message = createMessage(JSON.stringify(charge));
-      const key = charge.records[0] ? shortKey(charge.records[0]) : '';
-      return { ...message, charge: JSON.parse(message.content) as Charge, isRepeated, key, steps: group.steps };
+    const dispatches = verdicts.map(({ one, charge }) => {
+      const { steps } = one.group;
+      // The records are JSON already.
+      const summary = JSON.stringify({ ...charge, records: undefined }).slice(0, -1);
+      const message = createMessage(`${summary},"records":[${steps.map(({ text }) => text).join()}]}`);
+      const own = one.verdicts.length > 1 ? structuredClone(charge) : charge;
+      return {
+        ...message,
+        charge: own,
+        isRepeated: one.isRepeated,
+        key: steps[0] ? shortKey(steps[0].record) : '',
+        steps,
+      };
     });
     await this.outbox.put(sql, dispatches);
     return dispatches;

@@ -12,8 +12,11 @@ const on = (RI) => ({ entry: { RI } });
 const tampered = (record) => verifyOcmf({ ...record, raw: record.raw.replace('"RV":', '"RV":9') })[0];
 
 describe('a closed set of OCMF records', () => {
-  const [B, C, E] = [step(1, 'B', 1), step(2, 'C', 1.5), step(3, 'E', 2)];
-  const [b1, b3] = ['01-00:B1.08.00*FF', '01-00:B3.08.00*FF'];
+  const B = step(1, 'B', 1);
+  const C = step(2, 'C', 1.5);
+  const E = step(3, 'E', 2);
+  const b1 = '01-00:B1.08.00*FF';
+  const b3 = '01-00:B3.08.00*FF';
 
   for (const [title, records, expected] of [
     ['begin, intermediate and end', [B, C, E], '1000'],
@@ -89,6 +92,7 @@ describe('a closed set of OCMF records', () => {
       [B, verifyOcmf({ ...C, raw: C.raw.replace('T2', 'T9') })[0], step(2, 'E', 2)],
       'signature-invalid',
     ],
+    ['no energy register', whole(reading('B', 1, { RU: 'mOhm' }), reading('E', 2, { RU: 'mOhm' })), 'no-energy'],
     ['only a begin', [B], 'missing-end'],
     ['only an end', [E], 'missing-begin'],
     ['a fiscal reading', [step(1, undefined, 1, { PG: 'F1' })], 'no-charge'],
@@ -105,6 +109,12 @@ describe('a closed set of OCMF records', () => {
       'not-one-charge',
       '3000',
     ]);
+  });
+
+  it('warns of a missing counter and of a clock that is not synchronised', () => {
+    const informative = { PG: undefined, entry: { TM: reading('E').TM.replace(/S$/, 'I') } };
+    const [{ billable, warnings }] = verifyCharges([step(1, 'B', 1, { PG: undefined }), step(2, 'E', 2, informative)]);
+    assert.deepEqual([billable, codes(warnings).slice(-2)], [true, ['counter-missing', 'clock-unsynchronised']]);
   });
 
   it('bills both charges around a reset of the counter', () => {
@@ -151,6 +161,7 @@ describe('a closed set of BSM snapshots', () => {
     [{ RCnt: 3 }, 'counter-gap'],
     [{ TotWhImp: 670 }, 'total-mismatch'],
     [{ EpochSetCnt: 1 }, 'clock-changed'],
+    [{ Wh_SF: 1, TotWhImp: 650 }, 'scale-changed'],
     [{ OS: 100 }, 'time-fell'],
     [{ Meta1: 'another' }, 'users-differ'],
     [{ Meta3: 'csc-sw-version: 2' }, 'software-changed'],
@@ -191,6 +202,11 @@ describe('a closed set of Alfen or EDL40 records', () => {
   ]) {
     it(`gives ${expected} for ${title}`, () => assert.deepEqual(verdicts(records), [expected]));
   }
+
+  it('warns of an EDL40 contract id that was set again', () => {
+    const [{ billable, warnings }] = verifyCharges(pair(signatureOnly, setting(169, 7)));
+    assert.deepEqual([billable, codes(warnings).includes('contract-renewed')], [true, true]);
+  });
 
   it('bills no energy twice by other labels', () => {
     const records = [

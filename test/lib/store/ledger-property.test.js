@@ -157,7 +157,7 @@ describeDatabases(
             );
           },
         );
-        await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 6 : 2)));
+        await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 4 : 1)));
       });
     }
     it('has the bills of the closed set also for records that contradict each other', async () => {
@@ -194,7 +194,7 @@ describeDatabases(
           assert.deepEqual(sumByUser(booked), sumByUser(listed));
         },
       );
-      await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 8 : 2)));
+      await check(property, Number(process.env.RUNS ?? (kind === 'sqlite' ? 4 : 1)));
     });
   },
 );

@@ -9,8 +9,11 @@ const HOUR = 3_600_000;
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
 describeDatabases('records one at a time', ({ locate, open }) => {
-  const [B, C, E] = [step(1, 'B', 1), step(2, 'C', 1.5), step(3, 'E', 2)];
-  const [begin, end] = [at(0, 'B', 10), at(30, 'E', 20)];
+  const B = step(1, 'B', 1);
+  const C = step(2, 'C', 1.5);
+  const E = step(3, 'E', 2);
+  const begin = at(0, 'B', 10);
+  const end = at(30, 'E', 20);
   let location, store;
   /** A ledger that starts on empty tables. */
   function fresh(options) {
@@ -199,7 +202,9 @@ describeDatabases('records one at a time', ({ locate, open }) => {
   });
 
   it('takes a repeated begin for the same charge, in either order', async () => {
-    const [first, fault, whole] = [record(1, begin), record(2, at(9, 'X', 12)), record(3, [begin, end])];
+    const first = record(1, begin);
+    const fault = record(2, at(9, 'X', 12));
+    const whole = record(3, [begin, end]);
     for (const records of [
       [first, record(2, [begin, end])],
       [record(2, [begin, end]), first],
@@ -279,8 +284,10 @@ describeDatabases('records one at a time', ({ locate, open }) => {
   });
 
   it('uses up no record by a wrong pairing', async () => {
-    const [b1, e1] = [record(1, begin), record(2, end)];
-    const [b2, e2] = [record(3, at(40, 'B', 20), { ID: 'OTHER' }), record(4, at(50, 'E', 25), { ID: 'OTHER' })];
+    const b1 = record(1, begin);
+    const e1 = record(2, end);
+    const b2 = record(3, at(40, 'B', 20), { ID: 'OTHER' });
+    const e2 = record(4, at(50, 'E', 25), { ID: 'OTHER' });
     const verdicts = await fresh({ allowGaps: true }).run(b1, e2, e1, b2);
     assert.deepEqual(verdicts, ['users-differ', '10000', 'missing-begin', '5000']);
   });

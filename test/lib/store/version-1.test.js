@@ -58,7 +58,9 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
   }
 
   it('keeps its learned keys, and learns none anew for a meter whose line is damaged', async () => {
-    const [{ database }, folder, complaints] = [open(await locate()), scratchDirectory(), []];
+    const { database } = open(await locate());
+    const folder = scratchDirectory();
+    const complaints = [];
     const text = fs.readFileSync(path.join(JOURNALS, 'learned-keys-keys.jsonl'), 'utf8');
     fs.writeFileSync(path.join(folder, 'learned-keys-keys.jsonl'), text.slice(0, -20));
     await learning(database, folder, complaints);
@@ -74,8 +76,10 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
 
   it('lets only one of two workers learn a key', async () => {
     const location = await locate();
-    const [first, second] = [await learning(open(location).database), await learning(open(location, 2).database)];
-    const [real, forged] = [first.verify('NEW', signer), second.verify('NEW', forger)];
+    const first = await learning(open(location).database);
+    const second = await learning(open(location, 2).database);
+    const real = first.verify('NEW', signer);
+    const forged = second.verify('NEW', forger);
     assert.deepEqual(
       [await first.settle(real), await second.settle(forged), await second.verdict('NEW', signer)],
       [undefined, 'key-changed', undefined],
@@ -91,7 +95,8 @@ describeDatabases('stored state of version 1', ({ kind, locate, open }) => {
       const old = async (table, column) =>
         (await sql(`SELECT ${column} FROM ${table}`)).map((row) => JSON.parse(row[column]));
       const sorted = (items) => items.toSorted((left, right) => left.id.localeCompare(right.id));
-      const [records, charges] = [await old('records', 'record'), await old('charges', 'charge')];
+      const records = await old('records', 'record');
+      const charges = await old('charges', 'charge');
       assert.deepEqual(sorted(await ask({ query: 'records' })), sorted(records.filter(({ signature }) => signature)));
       assert.deepEqual(await ask({ query: 'rejected' }), await old('rejected', 'record'));
       assert.equal(charges.length, 3);
