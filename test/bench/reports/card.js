@@ -12,7 +12,7 @@ const HISTORY = [
   [DAY + 3600, 1],
 ];
 /** Long enough for several checkpoints. */
-const HOURS = 4;
+const HOURS = 2;
 
 module.exports = {
   name: 'SD card',
