@@ -26,7 +26,7 @@ function withPartials(html, folder) {
   );
 }
 
-/** All nodes in one file, which loads in a third of the time that its modules take one by one. */
+/** All nodes in one file, which loads in a third of the time that its modules take one by one, and only once a node is used. */
 function buildRuntime(names) {
   const options = {
     bundle: true,
@@ -36,11 +36,15 @@ function buildRuntime(names) {
     sourcemap: true,
     banner: { js: "'use strict';" },
   };
-  const contents = names.map((name) => `exports['${name}'] = require('./${name}/${name}');`).join('\n');
+  const contents = names.map((name) => `exports['${name}'] = () => require('./${name}/${name}');`).join('\n');
   buildSync({ ...options, stdin: { contents, resolveDir: 'nodes' }, outfile: 'dist/nodes/common/runtime.js' });
   buildSync({ ...options, entryPoints: ['lib/store/sql/sqlite-worker.ts'], outdir: 'dist/nodes/common' });
-  for (const name of names)
-    write(`dist/nodes/${name}/${name}.js`, `module.exports = require('../common/runtime.js')['${name}'];\n`);
+  buildSync({ ...options, entryPoints: ['nodes/common/on-first-use.ts'], outdir: 'dist/nodes/common' });
+  for (const name of names) {
+    const load = `() => require('../common/runtime.js')['${name}']()`;
+    const entry = `module.exports = require('../common/on-first-use.js').registerOnFirstUse('${name}', ${load});\n`;
+    write(`dist/nodes/${name}/${name}.js`, entry);
+  }
 }
 
 function buildEditorPage(name) {

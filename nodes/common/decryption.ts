@@ -7,8 +7,6 @@ import { addRoute, secretOf } from './admin';
 import { keysNodeOf } from './keys';
 import { credentialOf, type Config } from './types';
 
-export const CREDENTIALS = { credentials: { key: { type: 'password' }, authKey: { type: 'password' } } } as const;
-
 const heardMetersByNode = new WeakMap<Node, HeardMeters>();
 
 function readSettings(

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { prepareDecoder } from '../../lib/meters/decoder';
 import { addTryIt } from '../common/admin';
-import { addHeardRoute, CREDENTIALS, readNodeSettings, readPanelSettings } from '../common/decryption';
+import { addHeardRoute, readNodeSettings, readPanelSettings } from '../common/decryption';
 import { routeStreams, tryPaste } from '../common/streams';
 import type { Config } from '../common/types';
 
@@ -11,7 +11,7 @@ export = (RED: NodeAPI): void => {
     routeStreams(RED, this, config, () => prepareDecoder('mbus-decrypt', readNodeSettings(RED, this, config)));
   }
 
-  RED.nodes.registerType('mbus-decrypt', MbusDecrypt, CREDENTIALS);
+  RED.nodes.registerType('mbus-decrypt', MbusDecrypt);
   addHeardRoute(RED, 'mbus-decrypt');
   addTryIt(RED, 'mbus-decrypt', (input, panel) =>
     tryPaste(prepareDecoder('mbus-decrypt', readPanelSettings(RED, panel)), input, panel),

@@ -18,6 +18,6 @@ export = (RED: NodeAPI): void => {
     Object.assign(this, offered);
   }
 
-  RED.nodes.registerType('meter-db', MeterDb, { credentials: { password: { type: 'password' } } });
+  RED.nodes.registerType('meter-db', MeterDb);
   addPanelRoutes(RED);
 };

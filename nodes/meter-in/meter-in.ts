@@ -11,7 +11,7 @@ import { RememberedMethod } from '../../lib/store/state/remembered-method';
 import { addRoute } from '../common/admin';
 import { watchFailures } from '../common/background';
 import { useDatabase } from '../common/database';
-import { addHeardRoute, CREDENTIALS, readNodeSettings, readPanelSettings } from '../common/decryption';
+import { addHeardRoute, readNodeSettings, readPanelSettings } from '../common/decryption';
 import { propertyOf } from '../common/input';
 import { messagesFor } from '../common/outbox';
 import { createNotice, createRecordGate } from '../common/record-gate';
@@ -109,7 +109,7 @@ export = (RED: NodeAPI): void => {
     });
   }
 
-  RED.nodes.registerType('meter-in', MeterIn, CREDENTIALS);
+  RED.nodes.registerType('meter-in', MeterIn);
   addHeardRoute(RED, 'meter-in');
   addRoute(RED, 'meter-in', 'detect', 'write', (panel) =>
     detect(readReaderSettings(panel), prepareAllDecoders(readPanelSettings(RED, panel)), flagOf(panel.isFirst)),

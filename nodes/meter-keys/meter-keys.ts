@@ -55,7 +55,7 @@ export = (RED: NodeAPI): void => {
     Object.assign(this, offered);
   }
 
-  RED.nodes.registerType('meter-keys', MeterKeys, { credentials: { decryptionKeys: { type: 'password' } } });
+  RED.nodes.registerType('meter-keys', MeterKeys);
 
   addRoute(RED, 'meter-keys', 'check', 'write', ({ publicKey }) => {
     const key = parsePublicKey(publicKey);

@@ -120,5 +120,5 @@ export = (RED: NodeAPI): void => {
     routeResults(RED, this, config, (input, msg) => handler()(input, msg));
   }
 
-  RED.nodes.registerType('meter-sim', MeterSim, { credentials: { key: { type: 'password' } } });
+  RED.nodes.registerType('meter-sim', MeterSim);
 };

@@ -39,10 +39,16 @@ async function main() {
   for (const { name, run } of requireAll(path.join(__dirname, 'reports')))
     for await (const line of isWanted(name) ? run() : []) console.log(line);
   if (!isWanted('load')) return;
-  const loads = times(7, () => inOwnProcess('./load'));
-  console.log(
-    `Loading all nodes: ${whole(median(loads.map(({ ms }) => ms)))} ms, ${whole(median(loads.map(({ mebibytes }) => mebibytes)))} MiB`,
-  );
+  const uses = {
+    'all nodes': [],
+    'and using those of example 01': ['meter-in', 'meter-store', 'ui-meters'],
+    'and using all': Object.keys(require('../../package.json')['node-red'].nodes),
+  };
+  for (const [title, names] of Object.entries(uses)) {
+    const loads = times(7, () => inOwnProcess('./load', ...names));
+    const typical = (field) => whole(median(loads.map((load) => load[field])));
+    console.log(`Loading ${title}: ${typical('ms')} ms, ${typical('mebibytes')} MiB`);
+  }
 }
 
 main().finally(cleanUp);

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
+const { mock } = require('node:test');
 const { viewOf } = require('../../dist/lib/store/view');
 const { deploy, helper } = require('../support/nodes');
 const { cleanUp, scratchDirectory } = require('../support/processes');
@@ -69,13 +70,11 @@ describe('meter-admin', () => {
     );
   });
 
-  it('gives an error that it did not foresee a code too', async () => {
-    const payload = {
-      get action() {
-        throw new Error('unforeseen');
-      },
-    };
-    assert.deepEqual((await (await start({})).send({ payload })).errors, ['internal-error']);
+  it('gives a code also to an error that it did not foresee', async () => {
+    const { send } = await start({ path: path.join(scratchDirectory(), 'backup.sqlite') });
+    mock.method(fs.promises, 'stat', () => Promise.reject(new Error('unforeseen')));
+    const { errors } = await send({}).finally(() => mock.restoreAll());
+    assert.deepEqual(errors, ['internal-error']);
   });
 
   it('needs the meter-db that it names', async () => {
