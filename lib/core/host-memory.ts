@@ -1,6 +1,7 @@
 // The limits are made for a server. On a small host, work that would end the process is refused sooner.
+import { createRequire } from 'node:module';
 import { totalmem } from 'node:os';
-import { getHeapStatistics } from 'node:v8';
+import type * as V8 from 'node:v8';
 import { DataError } from './findings';
 import { limitExceeded, LIMITS } from './limits';
 
@@ -28,6 +29,7 @@ export function unpackingLimitExceeded(most: number): DataError {
 
 /** For work that keeps what it makes. Node ends the process when the heap is full, and nothing can catch that. */
 export function enforceHeapLimit(): void {
+  const { getHeapStatistics } = createRequire(__filename)('node:v8') as typeof V8;
   const { used_heap_size: used, heap_size_limit: limit } = getHeapStatistics();
   if (used <= FULLEST_HEAP * (limit - YOUNG_HEAP)) return;
   throw new DataError(

@@ -1,4 +1,5 @@
-import { SaxesParser } from 'saxes';
+import { createRequire } from 'node:module';
+import type * as Saxes from 'saxes';
 import { DataError } from '../core/findings';
 import { enforceLimit, LIMITS } from '../core/limits';
 
@@ -22,15 +23,23 @@ const FRAGMENT_END = /[&\r\n\t\]?-]/g;
 /** A long text in which there is nothing to check or to unescape, as nearly every record and key is. */
 const PLAIN_TEXT = />([ -%'-;=?-~]{64,})</g;
 
-class StrictParser extends SaxesParser<{ position: false; xmlns: false }> {
-  override makeError(what: string): Error {
-    return new DataError('xml-malformed', `The XML is not well-formed: ${what.slice(0, 100)} It may be cut off.`);
-  }
+type Parser = Saxes.SaxesParser<{ position: false; xmlns: false }>;
+
+/** Defined on first use, since loading saxes takes time. */
+let StrictParser: (new (options: { position: false; xmlns: false }) => Parser) | undefined;
+
+function defineParser(): NonNullable<typeof StrictParser> {
+  const { SaxesParser } = createRequire(__filename)('saxes') as typeof Saxes;
+  return class extends SaxesParser<{ position: false; xmlns: false }> {
+    override makeError(what: string): Error {
+      return new DataError('xml-malformed', `The XML is not well-formed: ${what.slice(0, 100)} It may be cut off.`);
+    }
+  };
 }
 
 /** Reads XML piece by piece, and builds only the selected elements. */
 export class XmlReader {
-  private readonly parser = new StrictParser({ position: false, xmlns: false });
+  private readonly parser = new (StrictParser ??= defineParser())({ position: false, xmlns: false });
   private readonly open: Element[] = [];
   private finished: Element[] = [];
   private depth = 0;
