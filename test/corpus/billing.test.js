@@ -5,7 +5,8 @@ const { signatureOnlyXml } = require('../../dist/lib/receipts/formats/edl40/sign
 const edl40 = require('../../dist/lib/receipts/formats/edl40/signed-block');
 const { Database } = require('../../dist/lib/store/database');
 const { emptyLedger, ledgerOn } = require('../support/charges');
-const { describeCorpus, read } = require('../support/corpus');
+const { describeCorpus, json, read } = require('../support/corpus');
+const { usesOf } = require('../support/databases');
 
 /** The two readings of a Mennekes record, each as the signature-only record that it comes down to. */
 function asSignatureOnly(raw) {
@@ -46,4 +47,34 @@ describeCorpus('billing one record at a time', () => {
       await database.release();
     }
   });
+
+  it('lists and sends what each real receipt bills as a closed set, with its records newest first', async () => {
+    const database = Database.acquire({ kind: 'sqlite', path: ':memory:' });
+    const bills = (charges) =>
+      charges
+        .filter(({ billable }) => billable)
+        .map(({ id, energyWh }) => `${id} ${energyWh}`)
+        .sort();
+    let count = 0;
+    try {
+      for (const file of json('tps')
+        .map((one) => one.file)
+        .filter((name) => name?.endsWith('.xml'))) {
+        const records = await readTps(read('tps', file));
+        if (records.some(({ reason }) => reason)) continue;
+        await emptyLedger(database);
+        const sent = await ledgerOn(database).add(...records.toReversed());
+        const expected = bills(verifyCharges(records));
+        assert.deepEqual(
+          [bills(await usesOf(database).ask({ query: 'charges' })), bills(sent)],
+          [expected, expected],
+          file,
+        );
+        count += expected.length;
+      }
+      assert.ok(count > 10);
+    } finally {
+      await database.release();
+    }
+  }).timeout(60_000);
 });

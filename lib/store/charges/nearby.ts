@@ -42,9 +42,10 @@ export function measureSpan(steps: readonly KeptStep[]): Value[] {
 
 /** The two charges of a series that begin last before a span `s`, and the next after its begin and after its end. */
 function selectNeighbours(major: string, minor: string, isSameSocket: boolean): string[] {
+  // Without the plus signs, SQLite would search by the first column alone, and read every charge of a clock that stands.
   const select = (comparison: string, side: string, direction: string, offset = 0): string =>
     `SELECT (SELECT first_record FROM meterproof_charges c WHERE c.series = s.series ${isSameSocket ? 'AND c.socket = s.socket' : ''}
-       AND (c.${major}_from, c.${minor}_from) ${comparison} (s.${major}_${side}, s.${minor}_${side})
+       AND (c.${major}_from, c.${minor}_from) ${comparison} (+s.${major}_${side}, +s.${minor}_${side})
        ORDER BY c.${major}_from ${direction}, c.${minor}_from ${direction} LIMIT 1 OFFSET ${offset}), 0
      FROM spans s ${isSameSocket ? "WHERE s.socket <> ''" : ''}`;
   return [
