@@ -31,8 +31,12 @@ describeDatabases('a backup', ({ kind, locate, open }) => {
 
   async function filled() {
     const use = open(await locate());
-    const charges = verifyCharges([step(1, 'B', 1, { ID: 'Å€' }), step(2, 'E', 2.5, { ID: 'Å€' })], { publicKey: signer.publicKey });
-    const readings = Array.from({ length: 400 }, (_, at) => reading('A', at, { power: at / 3, energyImport: 0.1 * at }));
+    const charges = verifyCharges([step(1, 'B', 1, { ID: 'Å€' }), step(2, 'E', 2.5, { ID: 'Å€' })], {
+      publicKey: signer.publicKey,
+    });
+    const readings = Array.from({ length: 400 }, (_, at) =>
+      reading('A', at, { power: at / 3, energyImport: 0.1 * at }),
+    );
     await use.store([...charges, ...readings]);
     return use;
   }
@@ -42,7 +46,10 @@ describeDatabases('a backup', ({ kind, locate, open }) => {
     const file = newFile();
     const { count, bytes } = await backUp(source.database, file);
     const rows = await readAllRows(source);
-    assert.deepEqual([fs.readdirSync(path.dirname(file)), count, bytes], [['backup.sqlite'], rows.length, fs.statSync(file).size]);
+    assert.deepEqual(
+      [fs.readdirSync(path.dirname(file)), count, bytes],
+      [['backup.sqlite'], rows.length, fs.statSync(file).size],
+    );
     const answers = await askAll(source);
     assert.equal(answers[3][0].energyWh, '1500');
     let from = file;
@@ -96,7 +103,7 @@ describeDatabases('a backup', ({ kind, locate, open }) => {
     }
     const stopMidway = {
       throwIfAborted() {
-        if (target.database.progress?.done > 20) throw new Error('stopped');
+        if (target.database.progress?.done > 2) throw new Error('stopped');
       },
     };
     await assert.rejects(restore(target.database, file, stopMidway), /stopped/);
