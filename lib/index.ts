@@ -1,5 +1,5 @@
 export { verifyCharges } from './billing/closed-set';
-export { buildTps } from './outputs/receipt';
+export { buildTps } from './outputs/receipts/build';
 export { createIecDecoder, createMbusDecoder, createSmlDecoder } from './meters/decoders';
 export { createKeyStore } from './trust/key-store';
 export { readTps, verifyBsm, verifyOcmf } from './receipts/read';

@@ -2,7 +2,7 @@
 import { compareDecimals } from '../core/decimal';
 import type { Finding } from '../core/findings';
 import { addTo } from '../core/objects';
-import { findSocket, hasSetBegin, instantOf, isSetClock, mayShareSocket, type Range, type Step } from './step';
+import { findSocket, hasSetBegin, parseInstant, isSetClock, mayShareSocket, type Range, type Step } from './step';
 
 /** What a billed charge covers. It is plain JSON. */
 export interface Bill {
@@ -22,8 +22,8 @@ export const ALREADY_BILLED: Finding = {
 };
 
 export function parseTimes(begin: string | null, end: string | null): Range {
-  const from = instantOf(begin);
-  const to = instantOf(end);
+  const from = parseInstant(begin);
+  const to = parseInstant(end);
   if (from === null || to === null) return [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
   return from <= to ? [from, to] : [to, from];
 }

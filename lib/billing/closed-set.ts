@@ -9,14 +9,14 @@ import { handedDocument, isEmptyMessage } from './intake';
 import type { Charge, ChargeOptions } from './judge';
 import { judgeGroups } from './rule';
 import type { Group } from './sequence';
-import { stepOf, type Step } from './step';
+import { createStep, type Step } from './step';
 
 /** Judges records that were verified just now. The charges come in the order in which they first appear. */
 export function* judgeClosedSet(records: readonly MeterRecord[], { allowGaps = false }: ChargeOptions): Work<Charge> {
   const steps: Step[] = [];
   // A file with nothing else in it still needs an answer.
   for (const record of records.every(isEmptyMessage) ? records : records.filter((one) => !isEmptyMessage(one))) {
-    steps.push(stepOf(record, steps.length));
+    steps.push(createStep(record, steps.length));
     yield null;
   }
   const groups: Group[] = [];

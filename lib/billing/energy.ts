@@ -4,7 +4,7 @@ import { gather, groupBy } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import { HOUR_MS } from '../core/time';
 import type { Point, Verdict } from '../receipts/facts';
-import { instantOf, stepOf, type Step } from './step';
+import { parseInstant, createStep, type Step } from './step';
 
 interface Energy {
   wh: string;
@@ -108,7 +108,7 @@ export function checkZeroBegin({ begin, end, wh }: Energy, chargeBefore: readonl
   const hasFallen =
     before.some((point) => point.role === 'begin' && Number(point.wh) > 0) &&
     !before.some((point) => isBelow(end, point));
-  const hours = ((instantOf(end.time) ?? NaN) - (instantOf(begin.time) ?? NaN)) / HOUR_MS;
+  const hours = ((parseInstant(end.time) ?? NaN) - (parseInstant(begin.time) ?? NaN)) / HOUR_MS;
   if (!hasFallen && Number(wh) <= MOST_WH && !(Number(wh) > Math.max(MUCH_WH, MOST_W * hours))) return;
   verdict.fail(
     'begin-implausible',
@@ -121,7 +121,7 @@ export function billedReadings(charge: {
   register: string | null;
   records: MeterRecord[];
 }): Pick<Point, 'time' | 'wh'>[] {
-  const points = charge.records.flatMap((record) => stepOf(record, 0).points);
+  const points = charge.records.flatMap((record) => createStep(record, 0).points);
   const begin = points.find(
     ({ role, register, rank }) => role === 'begin' && register === charge.register && rank !== null,
   );

@@ -2,7 +2,7 @@
 import type { Finding } from '../core/findings';
 import { isObject } from '../core/objects';
 import { isHandedRecord, malformedRecord, reject, type MeterRecord } from '../core/record';
-import { isClaim, METER_FAULT, recordOf, uncheckedRecord, type Parsed } from '../trust/claim';
+import { isClaim, METER_FAULT, toRecord, uncheckedRecord, type Parsed } from '../trust/claim';
 import type { Document } from '../trust/documents';
 import type { VerifyOptions } from '../trust/key-choice';
 import { verifyClaim } from '../trust/verify';
@@ -37,7 +37,7 @@ function parseHanded(input: unknown, options: VerifyOptions): Parsed {
   if (isObject(input.signature) && input.signature.status === 'unchecked')
     return reject(uncheckedRecord(parsed), UNCHECKED);
   const reason = incomingReason(input);
-  if (reason) reject(recordOf(parsed), reason);
+  if (reason) reject(toRecord(parsed), reason);
   return parsed;
 }
 

@@ -11,7 +11,7 @@ import { checkCounters, type Surroundings } from './counters';
 import { checkZeroBegin, measureEnergy } from './energy';
 import { checkInvoices, whyNotOwed } from './invoice';
 import type { Group } from './sequence';
-import { hasBegin, hasEnd, instantOf, isAuthentic, type Step } from './step';
+import { hasBegin, hasEnd, parseInstant, isAuthentic, type Step } from './step';
 
 export interface Charge {
   /** From the key and the begin record: the same whenever and wherever the charge is judged. */
@@ -112,7 +112,7 @@ function checkEnds(steps: readonly Step[], verdict: Verdict): void {
 }
 
 function checkTimes(begin: string | null, end: string | null, verdict: Verdict): void {
-  const backwards = (instantOf(begin) ?? NaN) - (instantOf(end) ?? NaN);
+  const backwards = (parseInstant(begin) ?? NaN) - (parseInstant(end) ?? NaN);
   if (!(backwards > 0)) return;
   // A clock with no offset goes back an hour each autumn.
   const isWallClock = begin?.length === 19 && /-10-(?:2[5-9]|3[01])T02/.test(begin) && backwards <= HOUR_MS;

@@ -2,7 +2,7 @@
 import type { MeterRecord } from '../core/record';
 import { DAY_MS } from '../core/time';
 import type { Facts } from '../receipts/facts';
-import { factsOf } from '../receipts/formats';
+import { readFacts } from '../receipts/formats';
 import { METER_FAULT } from '../trust/claim';
 
 /** A moment in Unix milliseconds, and the register at that moment. Only for sorting: bills use exact values. */
@@ -32,7 +32,7 @@ const EARLIEST_SET_CLOCK = Date.UTC(2005, 0, 1);
 export const LONGEST_CHARGE_MS = 60 * DAY_MS;
 
 /** Times without an offset are compared as they stand. */
-export function instantOf(time: string | null): number | null {
+export function parseInstant(time: string | null): number | null {
   const instant = time === null ? NaN : Date.parse(/(?:Z|[+-]\d\d:\d\d)$/.test(time) ? time : `${time}Z`);
   return Number.isNaN(instant) ? null : instant;
 }
@@ -45,13 +45,13 @@ export const hasSetBegin = ([begin, end]: Range): boolean => isSetClock(begin) &
 export const shortKey = ({ signature }: MeterRecord): string => signature?.publicKey?.slice(-32) ?? '';
 
 /** For a record that was derived here, not for one as it was handed in. */
-export function stepOf(record: MeterRecord, position: number): Step {
-  const facts = factsOf(record) ?? { ...UNREADABLE };
+export function createStep(record: MeterRecord, position: number): Step {
+  const facts = readFacts(record) ?? { ...UNREADABLE };
   const first = facts.points.find(({ rank }) => rank !== null);
   const last = facts.points.findLast(({ key }) => key === first?.key);
-  const time = instantOf(record.time);
+  const time = parseInstant(record.time);
   const begin = facts.begins ? facts.points.find(({ role, key }) => role === 'begin' && key === first?.key) : undefined;
-  const beginTime = begin?.time && begin.time !== record.time ? instantOf(begin.time) : time;
+  const beginTime = begin?.time && begin.time !== record.time ? parseInstant(begin.time) : time;
   return Object.assign(facts, {
     record,
     position,

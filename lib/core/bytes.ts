@@ -10,7 +10,7 @@ function isByte(value: unknown): value is number {
 }
 
 /** Bytes that are not text: a Buffer, Uint8Array, ArrayBuffer, array of numbers, or a Buffer that went through JSON. */
-export function binaryOf(input: unknown): Buffer | null {
+export function asBinary(input: unknown): Buffer | null {
   if (Buffer.isBuffer(input)) return input;
   if (types.isUint8Array(input)) return Buffer.from(input.buffer, input.byteOffset, input.byteLength);
   if (types.isArrayBuffer(input)) return Buffer.from(input);
@@ -31,7 +31,7 @@ export function toBytes(input: unknown): Buffer {
         'deliver binary buffers: as a string, the bytes are destroyed.',
     );
   }
-  const bytes = binaryOf(input);
+  const bytes = asBinary(input);
   if (!bytes) {
     throw new DataError('bad-input', 'Expected bytes: a Buffer, an array of numbers from 0 to 255, or hex or base64.');
   }

@@ -1,6 +1,6 @@
 // Where hours, days, weeks, months and years begin in a time zone, clock changes included.
 import { DAY_MS, HOUR_MS, MINUTE_MS } from './time';
-import { offsetsOf } from './time-zone';
+import { createOffsetLookup } from './time-zone';
 
 export const PERIODS = ['day', 'quarter-hour', 'hour', 'week', 'month', 'year'] as const;
 export type Period = (typeof PERIODS)[number];
@@ -23,21 +23,21 @@ export class Calendar {
 
   /** The host's zone, unless one is named. */
   constructor(readonly zone = '') {
-    this.minutesAt = zone === '' ? (instant) => -new Date(instant).getTimezoneOffset() : offsetsOf(zone);
+    this.minutesAt = zone === '' ? (instant) => -new Date(instant).getTimezoneOffset() : createOffsetLookup(zone);
   }
 
   /** The wall-clock time, counted as if it were UTC. */
-  wallOf(instant: number): number {
+  toWallTime(instant: number): number {
     return instant + MINUTE_MS * this.minutesAt(instant);
   }
 
   /** The first instant at which the wall clock shows this time or a later one. */
-  instantOf(wall: number): number {
+  fromWallTime(wall: number): number {
     const before = wall - MINUTE_MS * this.minutesAt(wall - DAY_MS);
     const after = wall - MINUTE_MS * this.minutesAt(wall + DAY_MS);
     if (before === after) return before;
     const earlier = Math.min(before, after);
-    return this.wallOf(earlier) >= wall ? earlier : Math.max(before, after);
+    return this.toWallTime(earlier) >= wall ? earlier : Math.max(before, after);
   }
 
   /** ISO 8601, in this zone unless it has an offset. Null if it is no such time. */
@@ -49,32 +49,32 @@ export class Calendar {
     );
     // Date.parse lets 30 February run over into March.
     if (Number.isNaN(instant) || !new Date(`${day}T00:00Z`).toISOString().startsWith(day)) return null;
-    return offset ? instant : this.instantOf(instant);
+    return offset ? instant : this.fromWallTime(instant);
   }
 
   /** The start of the period that holds `instant`, or of the one `shift` periods later. Weeks begin on Monday (ISO 8601). */
-  startOf(period: Period, instant: number, shift = 0): number {
-    const wall = this.wallOf(instant);
+  periodStart(period: Period, instant: number, shift = 0): number {
+    const wall = this.toWallTime(instant);
     const width = FIXED_WIDTHS[period];
     if (width) return instant - (((wall % width) + width) % width) + shift * width;
     const date = new Date(wall);
     const year = date.getUTCFullYear();
     const month = date.getUTCMonth();
     const day = date.getUTCDate();
-    if (period === 'year') return this.instantOf(Date.UTC(year + shift, 0));
-    if (period === 'month') return this.instantOf(Date.UTC(year, month + shift));
+    if (period === 'year') return this.fromWallTime(Date.UTC(year + shift, 0));
+    if (period === 'month') return this.fromWallTime(Date.UTC(year, month + shift));
     const sinceMonday = (date.getUTCDay() + 6) % 7;
-    return this.instantOf(Date.UTC(year, month, period === 'week' ? day - sinceMonday + 7 * shift : day + shift));
+    return this.fromWallTime(Date.UTC(year, month, period === 'week' ? day - sinceMonday + 7 * shift : day + shift));
   }
 
   /** The start of the period after the one that begins at `start`. */
   next(period: Period, start: number): number {
     const width = FIXED_WIDTHS[period];
-    return width ? start + width : this.startOf(period, start, 1);
+    return width ? start + width : this.periodStart(period, start, 1);
   }
 
   /** The starts of the periods from the one that holds `from`, up to but without `to`. */
   *starts(period: Period, from: number, to: number): Generator<number, void> {
-    for (let start = this.startOf(period, from); start < to; start = this.next(period, start)) yield start;
+    for (let start = this.periodStart(period, from); start < to; start = this.next(period, start)) yield start;
   }
 }

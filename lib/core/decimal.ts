@@ -26,7 +26,7 @@ export function scaleInteger(raw: number | bigint, exponent: number): string {
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, power) => Number(`1e${power}`));
 
 /** `Number(exact)`, where `exact` is `raw` × 10^`exponent`. One operation on exact floats rounds just as parsing does. */
-export function floatOf(raw: number | bigint, exponent: number, exact: string): number {
+export function toFloat(raw: number | bigint, exponent: number, exact: string): number {
   const power = POWERS_OF_TEN[Math.abs(exponent)];
   if (power === undefined || typeof raw !== 'number' || !Number.isSafeInteger(raw)) return Number(exact);
   return exponent < 0 ? raw / power : raw * power;

@@ -33,7 +33,7 @@ export class SetupError extends Error {
 }
 
 /** The finding in a caught `DataError`. Any other error is no verdict on the data, and is thrown on. */
-export function findingOf(error: unknown): Finding {
+export function toFinding(error: unknown): Finding {
   if (error instanceof DataError) return { code: error.code, message: error.message };
   throw error;
 }

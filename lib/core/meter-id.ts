@@ -3,7 +3,7 @@ import type { MeterRecord } from './record';
 export const NAMEPLATE_ID_BYTES = 10;
 
 /** The number on the nameplate, for a 10-byte server id after DIN 43863-5. */
-export function nameplateOf(serverId: Buffer): string | null {
+export function formatNameplate(serverId: Buffer): string | null {
   if (serverId.length !== NAMEPLATE_ID_BYTES || (serverId[0] !== 0x09 && serverId[0] !== 0x0a)) return null;
   const medium = serverId.readUInt8(1);
   const maker = serverId.toString('latin1', 2, 5);
@@ -15,7 +15,7 @@ export function nameplateOf(serverId: Buffer): string | null {
 /** One spelling for an id as a record has it and as the nameplate prints it. Only for comparing. */
 export function comparableMeterId(meterId: string): string {
   const compact = meterId.replace(/[\s:-]/g, '').toUpperCase();
-  return (/^0[9A][0-9A-F]{18}$/.test(compact) ? nameplateOf(Buffer.from(compact, 'hex')) : null) ?? compact;
+  return (/^0[9A][0-9A-F]{18}$/.test(compact) ? formatNameplate(Buffer.from(compact, 'hex')) : null) ?? compact;
 }
 
 /** Which meter a record is of: its id, else its system title, else where it came from. */

@@ -40,11 +40,11 @@ function readNumber(number: number, calendar: Calendar): NamedTime | null {
 
 /** The same time of day so many months away, or on the last day of a month that is too short. */
 function addMonths(now: number, months: number, calendar: Calendar): number {
-  const date = new Date(calendar.wallOf(now));
+  const date = new Date(calendar.toWallTime(now));
   const day = date.getUTCDate();
   date.setUTCMonth(date.getUTCMonth() + months);
   if (date.getUTCDate() < day) date.setUTCDate(0);
-  return calendar.instantOf(date.getTime());
+  return calendar.fromWallTime(date.getTime());
 }
 
 function readDistance(amount: number, unit: string, calendar: Calendar, now: number): NamedTime | null {
@@ -82,6 +82,6 @@ export function readNamedTime(given: unknown, calendar: Calendar, now: number): 
   const [, shift = '', name] =
     /^(last|this|next)[ _-]?(hour|day|week|month|year)$/.exec(SYNONYMS.get(words) ?? words) ?? [];
   const period = name as Period | undefined;
-  if (period) return wholePeriod(period, calendar.startOf(period, now, SHIFTS.indexOf(shift) - 1), calendar);
+  if (period) return wholePeriod(period, calendar.periodStart(period, now, SHIFTS.indexOf(shift) - 1), calendar);
   return readDate(text, calendar);
 }

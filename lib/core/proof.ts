@@ -13,7 +13,7 @@ export function weakest(proofs: readonly Proof[]): Proof {
 }
 
 /** Reads the `minProof` setting. A misspelt one throws, since ignoring it would lower the bar. */
-export function minProofOf(setting: unknown): Proof {
+export function readMinProof(setting: unknown): Proof {
   if (setting === undefined || setting === null || setting === '') return 'signature';
   const proof = STRONGEST_FIRST.find((level) => level === setting);
   if (!proof) throw new SetupError('bad-setting', `minProof must be one of ${STRONGEST_FIRST.join(', ')}.`);

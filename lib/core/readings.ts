@@ -1,9 +1,9 @@
-import { floatOf, scaleInteger, shiftDecimal, subtractDecimals } from './decimal';
+import { toFloat, scaleInteger, shiftDecimal, subtractDecimals } from './decimal';
 import { findMeaning, VALUE_UNITS, type ValueName } from './obis';
 import type { Reading } from './record';
 import { exponentTo } from './units';
 
-export function nameOf(obis: string | null): ValueName | null {
+export function findValueName(obis: string | null): ValueName | null {
   const meaning = findMeaning(obis);
   return meaning && !meaning.direction ? meaning.name : null;
 }
@@ -13,7 +13,7 @@ export function createReading(
   obis: string | null,
   exact: string,
   unit: string | null,
-  name: ValueName | null = nameOf(obis),
+  name: ValueName | null = findValueName(obis),
 ): Reading {
   return { obis, name, exact, value: Number(exact), unit };
 }
@@ -26,7 +26,7 @@ export function scaledReading(
   unit: string | null,
 ): Reading {
   const exact = scaleInteger(raw, exponent);
-  return { obis, name: nameOf(obis), exact, value: floatOf(raw, exponent, exact), unit };
+  return { obis, name: findValueName(obis), exact, value: toFloat(raw, exponent, exact), unit };
 }
 
 const BASE_UNITS = new Map(Object.entries(VALUE_UNITS));
@@ -51,7 +51,7 @@ function netValue({ import: inward, export: outward = '0' }: Directions): number
  * The well-known values, the latest of each. A reading whose unit does not fit its name is left out. Where a meter has
  * one register for each direction and no signed one, the value is import less export.
  */
-export function valuesOf(readings: readonly Reading[]): Record<string, number> {
+export function collectValues(readings: readonly Reading[]): Record<string, number> {
   const values: Record<string, number> = {};
   let split: Map<ValueName, Directions> | undefined;
   for (const reading of readings) {

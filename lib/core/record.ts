@@ -186,7 +186,7 @@ export function isHandedRecord(input: unknown): input is HandedRecord {
   return isObject(input) && typeof input.raw === 'string' && typeof input.format === 'string';
 }
 
-export function keyOfHanded(record: HandedRecord): unknown {
+export function readHandedKey(record: HandedRecord): unknown {
   return isObject(record.signature) ? record.signature.publicKey : undefined;
 }
 
@@ -208,7 +208,7 @@ function readInvoice(fields: Record<string, unknown>): Invoice {
 
 const MOST_OTHER_INVOICES = 100;
 
-export function hintsOfHanded({ hints }: HandedRecord): Hints | undefined {
+export function readHandedHints({ hints }: HandedRecord): Hints | undefined {
   if (!isObject(hints)) return undefined;
   const { transactionId, context, otherInvoices } = hints;
   return {

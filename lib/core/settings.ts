@@ -2,16 +2,16 @@
 import { SetupError } from './findings';
 import { isBlank } from './objects';
 
-export function textOf(value: unknown): string {
+export function asText(value: unknown): string {
   return typeof value === 'string' ? value.trim() : '';
 }
 
-export function flagOf(value: unknown): boolean {
+export function asFlag(value: unknown): boolean {
   return value === true || value === 'true';
 }
 
 /** The first choice is the default, unless another is given. */
-export function choiceOf<Choice extends string>(
+export function requireChoice<Choice extends string>(
   name: string,
   value: unknown,
   choices: readonly [Choice, ...Choice[]],
@@ -22,7 +22,7 @@ export function choiceOf<Choice extends string>(
   return choice;
 }
 
-export function numberOf(
+export function requireNumber(
   name: string,
   value: unknown,
   fallback: number,

@@ -1,6 +1,6 @@
 import { isAscii, isUtf8, transcode } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { binaryOf } from './bytes';
+import { asBinary } from './bytes';
 import { DataError } from './findings';
 import { enforceLimit } from './limits';
 
@@ -36,7 +36,7 @@ export function findCharacterBoundary(bytes: Buffer, least: number): number {
 }
 
 function checkSource(input: unknown): string | Buffer {
-  const source = typeof input === 'string' ? input : binaryOf(input);
+  const source = typeof input === 'string' ? input : asBinary(input);
   if (source === null) throw new DataError('bad-input', 'Expected text, or the bytes of a text file.');
   enforceLimit('documentBytes', source.length);
   return source;

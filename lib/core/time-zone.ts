@@ -17,7 +17,7 @@ function parseOffset(text: string): number | null {
 }
 
 /** Minutes east of UTC at each instant, for a name such as `Europe/Vienna` or a fixed offset such as `+01:00`. */
-export function offsetsOf(name: string): (instant: number) => number {
+export function createOffsetLookup(name: string): (instant: number) => number {
   const fixed = parseOffset(name);
   if (fixed !== null) return () => fixed;
   try {
@@ -29,7 +29,7 @@ export function offsetsOf(name: string): (instant: number) => number {
 }
 
 export function createTimeZone(name: string): TimeZone {
-  const offsetAt = offsetsOf(name);
+  const offsetAt = createOffsetLookup(name);
   // Asking Intl costs as much as a whole telegram, which may hold several times.
   const minutes = new BoundedMap<number, { offsets: number[]; standard: number }>(512);
   const offsetsAround = (wall: number): { offsets: number[]; standard: number } => {

@@ -1,5 +1,5 @@
 import { BoundedMap } from '../core/bounded-map';
-import { binaryOf, printableText } from '../core/bytes';
+import { asBinary, printableText } from '../core/bytes';
 import { decodeBase32, decodeBase64, decodeHex } from '../core/encodings';
 import { DataError } from '../core/findings';
 import { isBlank, isObject } from '../core/objects';
@@ -33,7 +33,7 @@ function decodeCoordinate(written: string): Buffer {
 
 /** The key in an object such as `{ publicKey, encoding }`, or its coordinates `x` and `y` as in a JWK. Anything else stays. */
 function unwrapObject(input: unknown, depth = 0): unknown {
-  if (!isObject(input) || binaryOf(input) || depth > MOST_WRAPPINGS) return input;
+  if (!isObject(input) || asBinary(input) || depth > MOST_WRAPPINGS) return input;
   const { x, y } = input;
   if (typeof x === 'string' && typeof y === 'string') return Buffer.concat([x, y].map(decodeCoordinate));
   const members = Object.entries(input).filter(
@@ -78,7 +78,7 @@ function fromEncoded(bytes: Buffer, expected: Curve | undefined, depth: number):
 }
 
 function read(input: unknown, expected: Curve | undefined, depth = 0): PublicKey | null {
-  const source = typeof input === 'string' ? input : binaryOf(input);
+  const source = typeof input === 'string' ? input : asBinary(input);
   if (source === null || source.length > LONGEST_KEY_TEXT) return null;
   if (typeof source === 'string') return fromText(source, expected, depth);
   return fromEncoded(source, expected, depth) ?? fromText(toText(source), expected, depth);
@@ -90,7 +90,7 @@ const parsed = new BoundedMap<string, { key: PublicKey; expected: Curve | undefi
 /** A public key in any form that meters, backends and people write it. Throws a `DataError` if it is none. */
 export function parsePublicKey(given: unknown, expected?: Curve): PublicKey {
   const input = unwrapObject(given);
-  const text = typeof input === 'string' ? input : binaryOf(input)?.toString('hex');
+  const text = typeof input === 'string' ? input : asBinary(input)?.toString('hex');
   const known = text === undefined ? undefined : parsed.get(text);
   if (known && known.expected === expected) return known.key;
   const key = read(input, expected);
@@ -108,7 +108,7 @@ export function parsePublicKey(given: unknown, expected?: Curve): PublicKey {
 export function isPublicKey(input: unknown): boolean {
   try {
     // The size spares a large file from being turned into the cache's hex text.
-    return (binaryOf(input)?.length ?? 0) <= LONGEST_KEY_TEXT && Boolean(parsePublicKey(input));
+    return (asBinary(input)?.length ?? 0) <= LONGEST_KEY_TEXT && Boolean(parsePublicKey(input));
   } catch (error) {
     if (error instanceof DataError) return false;
     throw error;

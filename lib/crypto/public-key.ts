@@ -105,7 +105,7 @@ export function keyFromBytes(bytes: Buffer, expected?: Curve): PublicKey | null 
 }
 
 /** The first 8 bytes of the SPKI's SHA-256, for comparing keys by eye. */
-export function fingerprintOf({ spki }: PublicKey): string {
+export function computeFingerprint({ spki }: PublicKey): string {
   return sha256Hex(Buffer.from(spki, 'hex'))
     .slice(0, 16)
     .replace(/.{4}(?!$)/g, '$& ');

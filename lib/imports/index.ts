@@ -1,5 +1,5 @@
 // Reads what another program has written: day-ahead prices, or a meter's history. Nothing is stored here.
-import { binaryOf } from '../core/bytes';
+import { asBinary } from '../core/bytes';
 import type { Calendar } from '../core/calendar';
 import { DataError } from '../core/findings';
 import { enforceLimit } from '../core/limits';
@@ -35,7 +35,7 @@ function* readObject(document: unknown, options: HistoryOptions): Steps<Import |
 
 function* readDocument(document: unknown, options: HistoryOptions): Steps<Import | undefined> {
   const text =
-    typeof document === 'string' ? document : isArray(document) && document.length === 0 ? '' : binaryOf(document);
+    typeof document === 'string' ? document : isArray(document) && document.length === 0 ? '' : asBinary(document);
   if (text === null) {
     if (isObject(document) || isArray(document)) return yield* readObject(document, options);
     throw new DataError('bad-input', 'Expected a file as a Buffer or as text, or a parsed document of prices.');

@@ -2,7 +2,7 @@
 import { SetupError } from '../core/findings';
 import { isArray, isBlank } from '../core/objects';
 import type { Medium } from '../core/record';
-import { choiceOf, textOf } from '../core/settings';
+import { requireChoice, asText } from '../core/settings';
 import { parseUnit, REGISTER_NAMES, type RegisterName, type Unit } from './history/units';
 
 export const IMPORT_FIELDS = [
@@ -42,12 +42,12 @@ function optionalChoice<Choice extends string>(
   value: unknown,
   choices: readonly [Choice, ...Choice[]],
 ): Choice | undefined {
-  return isBlank(value) ? undefined : choiceOf(name, textOf(value).toLowerCase(), choices, undefined);
+  return isBlank(value) ? undefined : requireChoice(name, asText(value).toLowerCase(), choices, undefined);
 }
 
 function joinList(value: unknown): string {
   if (isArray(value)) return value.map(joinList).join(',');
-  return typeof value === 'number' ? String(value) : textOf(value);
+  return typeof value === 'number' ? String(value) : asText(value);
 }
 
 function parseRegisterName(text: string): RegisterName {
@@ -57,10 +57,10 @@ function parseRegisterName(text: string): RegisterName {
 }
 
 export function parseImportSettings(given: Record<string, unknown>): ImportSettings {
-  const unit = parseUnit(textOf(given.unit));
+  const unit = parseUnit(asText(given.unit));
   if (!unit && !isBlank(given.unit))
     throw new SetupError('bad-setting', 'unit must be one of Wh, kWh, MWh, GJ, m³, l, or W or kW for mean power.');
-  const currency = textOf(given.currency).toUpperCase() || 'EUR';
+  const currency = asText(given.currency).toUpperCase() || 'EUR';
   if (!/^[A-Z]{3}$/.test(currency))
     throw new SetupError('bad-setting', 'currency must be a code of three letters, such as EUR.');
   return {

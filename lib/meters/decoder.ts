@@ -1,5 +1,5 @@
 // The way of one stream: input forms, then framing, then a family's reader. The guards follow in the nodes.
-import { findingOf, SetupError, type Finding } from '../core/findings';
+import { toFinding, SetupError, type Finding } from '../core/findings';
 import { limitExceeded, LIMITS } from '../core/limits';
 import { unreadableRecord, type Format, type MeterRecord } from '../core/record';
 import { FAMILIES } from './families';
@@ -78,7 +78,7 @@ export class StreamDecoder implements Decoder {
     try {
       bytes = this.forms.read(input, isInsideFrame);
     } catch (error) {
-      const problem = findingOf(error);
+      const problem = toFinding(error);
       if (this.decoders.some((decoder) => decoder.mayOpenMessage?.(input))) return [];
       const text = typeof input === 'string' ? input.slice(0, 1024) : '';
       return [unreadableRecord(this.format, text, this.findWrongNode(Buffer.from(text)) ?? problem)];

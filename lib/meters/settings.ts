@@ -2,7 +2,7 @@ import { SetupError } from '../core/findings';
 import { isArray, isBlank } from '../core/objects';
 import { optionalTimeZone, type TimeZone } from '../core/time-zone';
 import { parseSecretKey, type DecryptionKeys } from '../crypto/secret-key';
-import { mbusIdOf } from '../trust/decryption-keys';
+import { parseMbusId } from '../trust/decryption-keys';
 import type { HeardMeters } from './heard-meters';
 
 export interface MbusOptions {
@@ -33,7 +33,7 @@ export interface DecoderSettings {
 function idsIn(item: unknown): string[] {
   const text = typeof item === 'string' || typeof item === 'number' ? String(item).trim() : '?';
   // Spaces group the digits of one id, or else part several.
-  const ids = (mbusIdOf(text) === undefined ? text.split(/\s+/) : [text]).map(mbusIdOf);
+  const ids = (parseMbusId(text) === undefined ? text.split(/\s+/) : [text]).map(parseMbusId);
   if (ids.every((id) => id !== undefined)) return ids;
   // What was written is not repeated: it may be a key in the wrong field.
   throw new SetupError('bad-setting', 'meterIds must list ids of eight digits, as the nameplate has them.');

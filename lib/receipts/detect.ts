@@ -2,7 +2,7 @@
 import { isBlank } from '../core/objects';
 import type { MeterRecord } from '../core/record';
 import type { Work } from '../core/turns';
-import { isClaim, recordOf, type Claim, type Parsed } from '../trust/claim';
+import { isClaim, toRecord, type Claim, type Parsed } from '../trust/claim';
 import { enforceRecordLimit } from '../trust/documents';
 import type { VerifyOptions } from '../trust/key-choice';
 import { parseReceipt, refusedReceipt } from './formats';
@@ -16,7 +16,7 @@ function parsePiece(piece: Unwrapped, options: VerifyOptions): Parsed {
   if (piece.kind === 'fields') parsed = piece.read(options);
   else if (piece.refusal) parsed = refusedReceipt(piece.content, piece.refusal, label);
   else parsed = parseReceipt(piece.content, options, key, label);
-  if (hints) recordOf(parsed).hints = { ...hints };
+  if (hints) toRecord(parsed).hints = { ...hints };
   return parsed;
 }
 
@@ -28,7 +28,7 @@ function withLateKey(claim: Claim, key: unknown, options: VerifyOptions): Parsed
   if (!claim.isUnopened || key === undefined) return Object.assign(claim, { recordKey: key });
   const { raw, hints } = claim.record;
   const opened = parseReceipt(raw, options, key);
-  if (hints) recordOf(opened).hints = hints;
+  if (hints) toRecord(opened).hints = hints;
   return opened;
 }
 
@@ -49,7 +49,7 @@ export function* readClaims(pieces: Iterable<Unwrapped | null>, options: VerifyO
     }
     const { wrapping } = piece;
     const parsed = parsePiece(piece, options);
-    if (wrapping.registers) invoiced.push([recordOf(parsed), wrapping.registers]);
+    if (wrapping.registers) invoiced.push([toRecord(parsed), wrapping.registers]);
     const seenKeys = isClaim(parsed) ? keys.note(parsed, wrapping) : [];
     const isReady = !lacksKey(parsed) || hasStrongerKey(parsed, options);
     if (isReady && waiting.length === 0) {

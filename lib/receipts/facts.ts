@@ -73,7 +73,7 @@ export function toRole(begins: boolean, ends: boolean): Point['role'] {
   return begins ? 'begin' : ends ? 'end' : 'between';
 }
 
-export function pointOf(role: Point['role'], reading: Reading | undefined, register = reading?.obis ?? null): Point[] {
+export function toPoint(role: Point['role'], reading: Reading | undefined, register = reading?.obis ?? null): Point[] {
   if (!reading) return [];
   const wh = inWh(reading.exact, reading.unit);
   if (wh === null) return [];

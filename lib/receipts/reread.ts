@@ -1,7 +1,7 @@
 import { parseBsmInput } from './wrappers/bsm-input';
 import { DataError } from '../core/findings';
 import { isObject } from '../core/objects';
-import { keyOfHanded, malformedRecord, type HandedRecord } from '../core/record';
+import { readHandedKey, malformedRecord, type HandedRecord } from '../core/record';
 import { withHandedKey, type Parsed } from '../trust/claim';
 import type { VerifyOptions } from '../trust/key-choice';
 import { withOcmfText } from './formats/bsm/ocmf-text';
@@ -25,5 +25,5 @@ export function rereadRecord(handed: HandedRecord, options: VerifyOptions): Pars
   if (format === 'bsm') return withHandedKey(rereadSnapshot(handed, options), handed);
   const isSignedSml = isObject(details) && 'listSignature' in details;
   if (UNSIGNED_FORMATS.has(format) && !isSignedSml) return malformedRecord('unknown', raw, notSigned());
-  return withHandedKey(parseReceipt(raw.trim(), options, keyOfHanded(handed), format), handed);
+  return withHandedKey(parseReceipt(raw.trim(), options, readHandedKey(handed), format), handed);
 }

@@ -1,5 +1,5 @@
 // How a simulated BSM behaves: its counters, clock, contactor and snapshots.
-import { beginsCharge, endsCharge, ST, switchesLoad, type Kind } from '../receipts/formats/bsm/kinds';
+import { beginsCharge, endsCharge, ST, switchesLoad, type SnapshotKind } from '../receipts/formats/bsm/kinds';
 import { LIVE, METER, NOT_AVAILABLE, readNumber, SNAPSHOT } from '../receipts/formats/bsm/registers';
 import { BsmMap, FIRMWARES, setPoints, type Firmware } from './bsm-map';
 import { signSnapshot } from './bsm-signing';
@@ -111,7 +111,7 @@ export class BsmDevice {
     setPoints(this.map.meter, METER, { PDCnt: readNumber(this.map.meter, METER.PDCnt) + 1 });
   }
 
-  takeSnapshot(kind: Kind, fault?: SnapshotFault): void {
+  takeSnapshot(kind: SnapshotKind, fault?: SnapshotFault): void {
     const { map } = this;
     this.refresh(this.lastSnapshotAt + SNAPSHOT_SECONDS);
     this.lastSnapshotAt = this.seconds;

@@ -1,5 +1,5 @@
 // The register map of a simulated BSM, laid out as each firmware has it.
-import { KINDS, ST, type Kind } from '../receipts/formats/bsm/kinds';
+import { SNAPSHOT_KINDS, ST, type SnapshotKind } from '../receipts/formats/bsm/kinds';
 import {
   BLOB_REGISTERS,
   COMMON,
@@ -14,13 +14,19 @@ import {
   SNAPSHOT_REGISTERS,
   SUNSPEC_BASE,
   writePoint,
-  type Point,
+  type SunSpecPoint,
 } from '../receipts/formats/bsm/registers';
 import { sha256Hex } from '../core/record';
 
 export const FIRMWARES = {
-  '1.9': { meter: '1.9:32CA:AFF4', module: 'f1d3d06', kinds: KINDS, ocmfRegisters: 498, energyScale: 1 },
-  '1.7': { meter: '1.7:97B4:505A', module: 'c938f31', kinds: KINDS.slice(0, 3), ocmfRegisters: 372, energyScale: 0 },
+  '1.9': { meter: '1.9:32CA:AFF4', module: 'f1d3d06', kinds: SNAPSHOT_KINDS, ocmfRegisters: 498, energyScale: 1 },
+  '1.7': {
+    meter: '1.7:97B4:505A',
+    module: 'c938f31',
+    kinds: SNAPSHOT_KINDS.slice(0, 3),
+    ocmfRegisters: 372,
+    energyScale: 0,
+  },
 };
 export type Firmware = (typeof FIRMWARES)[keyof typeof FIRMWARES];
 
@@ -29,7 +35,7 @@ export const MODEL = 'BSM-WS36A-H01-1311-0000';
 
 export function setPoints<Name extends string>(
   registers: Buffer,
-  model: Record<Name, Point>,
+  model: Record<Name, SunSpecPoint>,
   values: Partial<Record<NoInfer<Name>, number | string | Buffer>>,
 ): void {
   for (const name of Object.keys(values) as Name[]) {
@@ -48,8 +54,8 @@ export class BsmMap {
   readonly serial: Buffer;
   readonly live: Buffer;
   readonly meter: Buffer;
-  readonly snapshots = new Map<Kind, Buffer>();
-  readonly ocmf = new Map<Kind, Buffer>();
+  readonly snapshots = new Map<SnapshotKind, Buffer>();
+  readonly ocmf = new Map<SnapshotKind, Buffer>();
   private readonly space = Buffer.alloc(2 * 5000);
   private used = this.space.write('SunS');
 
@@ -91,19 +97,19 @@ export class BsmMap {
     this.forgetSnapshots();
   }
 
-  addressOf(payload: Buffer, [offset]: readonly [number, ...unknown[]]): number {
+  locatePoint(payload: Buffer, [offset]: readonly [number, ...unknown[]]): number {
     return SUNSPEC_BASE + (payload.byteOffset - this.space.byteOffset) / 2 + offset;
   }
 
-  setStatus(kind: Kind, status: number): void {
+  setStatus(kind: SnapshotKind, status: number): void {
     for (const model of [this.snapshots.get(kind), this.ocmf.get(kind)]) {
-      if (model) setPoints(model, SNAPSHOT, { Typ: KINDS.indexOf(kind), St: status });
+      if (model) setPoints(model, SNAPSHOT, { Typ: SNAPSHOT_KINDS.indexOf(kind), St: status });
     }
   }
 
   forgetSnapshots(): void {
     for (const model of [...this.snapshots.values(), ...this.ocmf.values()]) model.fill(0);
-    for (const kind of KINDS) this.setStatus(kind, ST.invalid);
+    for (const kind of SNAPSHOT_KINDS) this.setStatus(kind, ST.invalid);
   }
 
   private model(id: number, length: number): Buffer {

@@ -1,15 +1,15 @@
 // Answers Modbus requests for a simulated BSM, with the faults of a real line on request.
-import { ST, type Kind } from '../receipts/formats/bsm/kinds';
+import { ST, type SnapshotKind } from '../receipts/formats/bsm/kinds';
 import { EXCEPTION, READ, WRITE } from '../devices/modbus/framing';
 import { MOST_REGISTERS } from '../devices/modbus/unanswered';
 import {
   COMMON,
   METER,
   readNumber,
-  sizeOf,
+  countRegisters,
   SNAPSHOT,
   SUNSPEC_BASE,
-  type Point,
+  type SunSpecPoint,
 } from '../receipts/formats/bsm/registers';
 import type { BsmDevice } from './bsm-device';
 
@@ -35,7 +35,7 @@ interface Writable {
   size: number;
   /** Runs once the whole request is stored. */
   after?: () => void;
-  kind?: Kind;
+  kind?: SnapshotKind;
 }
 
 export class BsmModbus {
@@ -43,13 +43,13 @@ export class BsmModbus {
   delayMs = 2000;
   private readonly faults = new Set<BsmFault>();
   private readonly writables: Writable[];
-  private working: { kind: Kind; until: number; holdsReplies: boolean } | undefined;
+  private working: { kind: SnapshotKind; until: number; holdsReplies: boolean } | undefined;
 
   constructor(readonly device: BsmDevice) {
     const { map } = device;
-    const place = (model: Buffer, point: Point): Writable => ({
-      address: map.addressOf(model, point),
-      size: sizeOf(point),
+    const place = (model: Buffer, point: SunSpecPoint): Writable => ({
+      address: map.locatePoint(model, point),
+      size: countRegisters(point),
     });
     const adoptClock = (): void => {
       device.adoptClock();
@@ -133,7 +133,7 @@ export class BsmModbus {
   }
 
   /** False if it goes unacknowledged. */
-  private trigger(kind: Kind): boolean {
+  private trigger(kind: SnapshotKind): boolean {
     const fault = this.takeFault(TRIGGER_FAULTS);
     if (fault === 'lost-trigger' || fault === 'stale') return fault === 'stale';
     const durationMs =

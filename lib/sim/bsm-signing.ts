@@ -1,5 +1,5 @@
 // Fills a simulated BSM's snapshot and OCMF models from its present state.
-import { beginsCharge, endsCharge, type Kind } from '../receipts/formats/bsm/kinds';
+import { beginsCharge, endsCharge, type SnapshotKind } from '../receipts/formats/bsm/kinds';
 import {
   BLOB_REGISTERS,
   LIVE,
@@ -16,7 +16,7 @@ import { MAKER, MODEL, setPoints, type BsmMap, type Firmware } from './bsm-map';
 import { ocmfTime, signedOcmf } from './ocmf-encoder';
 import type { Signer } from './signer';
 
-function writeOcmf(snapshot: Buffer, kind: Kind, firmware: Firmware, signer: Signer): Buffer {
+function writeOcmf(snapshot: Buffer, kind: SnapshotKind, firmware: Firmware, signer: Signer): Buffer {
   const { Typ, MA1, RCnt, RCR, TotWhImp, Epoch, TZO, Evt } = readPoints(snapshot, SNAPSHOT);
   const isOld = firmware.energyScale === 0;
   const [energy, unit] = isOld ? [String, 'Wh'] : [(raw: number) => fixedDecimal(raw, -2), 'kWh'];
@@ -40,7 +40,13 @@ function writeOcmf(snapshot: Buffer, kind: Kind, firmware: Firmware, signer: Sig
   return signedOcmf(payload, signer, 'latin1');
 }
 
-export function signSnapshot(map: BsmMap, kind: Kind, events: number, firmware: Firmware, signer: Signer): void {
+export function signSnapshot(
+  map: BsmMap,
+  kind: SnapshotKind,
+  events: number,
+  firmware: Firmware,
+  signer: Signer,
+): void {
   const snapshot = map.snapshots.get(kind);
   const ocmf = map.ocmf.get(kind);
   if (!snapshot || !ocmf) return;

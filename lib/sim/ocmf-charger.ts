@@ -8,7 +8,7 @@ const TRANSACTION_STEPS = ['B', 'C', 'E'] as const;
 const CHARGING_WATTS = 11_000;
 
 interface Reading {
-  mark: string;
+  step: string;
   seconds: number;
   counter: number;
   wattHours: number;
@@ -17,7 +17,7 @@ interface Reading {
 }
 
 /** Writes and signs a simulated charger's records. */
-export class ChargerPen {
+export class ChargerSigner {
   readonly meterId: string;
   readonly signer: Signer;
 
@@ -26,11 +26,11 @@ export class ChargerPen {
     this.signer = new Signer(this.meterId);
   }
 
-  sign({ mark, seconds, counter, wattHours, card, isFaulty }: Reading, signer = this.signer): Buffer {
+  sign({ step, seconds, counter, wattHours, card, isFaulty }: Reading, signer = this.signer): Buffer {
     const { meterId } = this;
     const reading = {
       TM: ocmfTime(seconds, 60),
-      TX: mark,
+      TX: step,
       RV: fixedDecimal(wattHours, -3),
       RI: '1-0:1.8.0',
       RU: 'kWh',
@@ -56,7 +56,7 @@ export function startingPointAt(now: number): { counter: number; wattHours: numb
  * the next record beside the sequence, as an attacker would; `meter-error` and `gap` spoil the charge itself.
  */
 export function simulateOcmf(serial: number): Source {
-  const pen = new ChargerPen(serial);
+  const pen = new ChargerSigner(serial);
   let state: { step: number; counter: number; wattHours: number; seconds: number; charge: number } | undefined;
   const resting = (now: number): NonNullable<typeof state> => ({
     step: TRANSACTION_STEPS.length - 1,
@@ -88,7 +88,7 @@ export function simulateOcmf(serial: number): Source {
       if (fault !== 'tamper' && fault !== 'forge') state = next;
       const reading = {
         ...next,
-        mark: TRANSACTION_STEPS[step] ?? 'B',
+        step: TRANSACTION_STEPS[step] ?? 'B',
         card: (next.charge % 4) + 1,
         isFaulty: fault === 'meter-error',
       };

@@ -3,13 +3,13 @@ import type { ValueName } from '../core/obis';
 import type { MeterRecord } from '../core/record';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../core/time';
 import { createIecDecoder, createMbusDecoder, createSmlDecoder } from '../meters/decoders';
-import { QUARTER_HOUR, startOf } from '../store/history/buckets';
+import { QUARTER_HOUR, floorTo } from '../store/history/buckets';
 import type { MeterToImport, SeriesToImport } from '../store/history/import';
 import { DEMO_KEY, simulateDlms } from './dlms-meter';
 import { householdAt, type HouseholdState } from './household';
 import { simulateIec } from './iec-meter';
 import { chance, type Profile } from './load-profiles';
-import { ChargerPen, startingPointAt } from './ocmf-charger';
+import { ChargerSigner, startingPointAt } from './ocmf-charger';
 import { simulateSml } from './sml-meter';
 
 const CHARGING_WATTS = 11_000;
@@ -23,7 +23,7 @@ function firstMidnight(now: number): Date {
 }
 
 /** Before this, the meters have only imported totals, which are stored much faster. */
-const recentFrom = (now: number): number => startOf(now - 35 * DAY_MS, QUARTER_HOUR);
+const recentFrom = (now: number): number => floorTo(now - 35 * DAY_MS, QUARTER_HOUR);
 
 /** Older readings keep only what the charts show. */
 function withChartedValues(record: MeterRecord): MeterRecord {
@@ -57,18 +57,25 @@ export function* pastReadings(now: number): Generator<MeterRecord, void> {
 /** The totals of those meters, up to their first reading. */
 export function pastImports(now: number): MeterToImport[] {
   const first = firstMidnight(now).getTime();
-  const times = Array.from({ length: (recentFrom(now) - first) / QUARTER_HOUR + 1 }, (_, index) => first + index * QUARTER_HOUR);
+  const times = Array.from(
+    { length: (recentFrom(now) - first) / QUARTER_HOUR + 1 },
+    (_, index) => first + index * QUARTER_HOUR,
+  );
   const totals = (name: ValueName, profile: Profile, pick: (state: HouseholdState) => number): SeriesToImport => {
     const values = times.map((time) => Math.round(1000 * pick(householdAt(time, 1, profile))) / 1000);
     return { name, kind: 'totals', starts: times, ends: times, values };
   };
-  const drawn = (profile: Profile): SeriesToImport => totals('energyImport', profile, (state) => Math.round(state.wattHours));
+  const drawn = (profile: Profile): SeriesToImport =>
+    totals('energyImport', profile, (state) => Math.round(state.wattHours));
   const flat = [
     drawn('flat'),
     totals('energyImportT1', 'flat', (state) => Math.round(state.lowTariffWattHours)),
     totals('energyImportT2', 'flat', (state) => Math.round(state.wattHours - state.lowTariffWattHours)),
   ];
-  const house = [drawn('solar-house'), totals('energyExport', 'solar-house', (state) => Math.round(state.exportWattHours))];
+  const house = [
+    drawn('solar-house'),
+    totals('energyExport', 'solar-house', (state) => Math.round(state.exportWattHours)),
+  ];
   return [
     { meterId: simulateSml(1).meterId, medium: 'electricity', series: house },
     { meterId: simulateSml(2).meterId, medium: 'electricity', series: [drawn('workshop')] },
@@ -102,13 +109,15 @@ function planCharges(now: number): PlannedCharge[] {
 
 /** The wallbox's OCMF records. The last charge but one has a fault. Their counter ends below the live simulator's. */
 export function pastCharges(now: number): string[] {
-  const pen = new ChargerPen(1);
+  const signer = new ChargerSigner(1);
   const charges = planCharges(now);
   let counter = startingPointAt(now).counter - 2 * charges.length;
   let wattHours = 1_250_000;
   return charges.flatMap((charge, index) => {
-    const sign = (mark: string, time: number, isFaulty: boolean): string =>
-      pen.sign({ mark, seconds: Math.floor(time / 1000), counter: ++counter, wattHours, card: charge.card, isFaulty }).toString();
+    const sign = (step: string, time: number, isFaulty: boolean): string =>
+      signer
+        .sign({ step, seconds: Math.floor(time / 1000), counter: ++counter, wattHours, card: charge.card, isFaulty })
+        .toString();
     const begin = sign('B', charge.begin, false);
     wattHours += charge.wattHours;
     return [begin, sign('E', charge.end, index === charges.length - 2)];

@@ -1,8 +1,8 @@
 import { obisBytes } from '../core/obis';
-import { START_MARK, X25, type CrcVariant } from '../meters/sml/frame';
+import { START_SEQUENCE, X25, type CrcVariant } from '../meters/sml/frame';
 import { integerBytes } from './household';
 
-const ESCAPE = START_MARK.subarray(0, 4);
+const ESCAPE = START_SEQUENCE.subarray(0, 4);
 
 function typeLength(type: number, length: number): Buffer {
   // Except in a list, the length counts the type-length bytes too.
@@ -49,7 +49,7 @@ export function transportFrame(content: Buffer, crc = X25): Buffer {
   const padded = Buffer.concat([content], content.length + padding);
   const words = Array.from({ length: padded.length / 4 }, (_, index) => padded.subarray(4 * index, 4 * index + 4));
   const escaped = words.flatMap((word) => (word.equals(ESCAPE) ? [word, word] : [word]));
-  const covered = Buffer.concat([START_MARK, ...escaped, ESCAPE, Buffer.of(0x1a, padding)]);
+  const covered = Buffer.concat([START_SEQUENCE, ...escaped, ESCAPE, Buffer.of(0x1a, padding)]);
   return Buffer.concat([covered, integerBytes(crc.of(covered, 0, covered.length), 2)]);
 }
 

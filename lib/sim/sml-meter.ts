@@ -1,4 +1,4 @@
-import { nameplateOf } from '../core/meter-id';
+import { formatNameplate } from '../core/meter-id';
 import { HERTZ, VOLT, WATT, WATT_HOUR } from '../core/units';
 import { householdAt, integerBytes } from './household';
 import type { Profile } from './load-profiles';
@@ -13,7 +13,7 @@ export function simulateSml(serial: number, profile?: Profile): Source {
   const serverId = Buffer.concat([Buffer.from('\x0a\x01SIM\x00', 'latin1'), integerBytes(serial, 4)]);
   let transaction = 0;
   return {
-    meterId: nameplateOf(serverId) ?? serverId.toString('hex'),
+    meterId: formatNameplate(serverId) ?? serverId.toString('hex'),
     faults: WIRE_FAULTS,
     next(fault, now = Date.now()) {
       const { seconds, watts, wattHours, exportWattHours, volts } = householdAt(now, serial, profile);

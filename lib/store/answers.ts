@@ -10,7 +10,7 @@ import type { Format, Medium } from '../core/record';
 import { silentFrom } from '../core/silence';
 import { Turns } from '../core/turns';
 import { chargeAmounts } from './charges/amounts';
-import { chargesOf, recordsOf } from './charges/lists';
+import { selectCharges, listRecords } from './charges/lists';
 import { energyOutsideCharges } from './charges/outside';
 import { catchUpCharges } from './charges/store-charge';
 import { countWaiting } from './charges/waiting';
@@ -54,7 +54,7 @@ function toMeterRow(meter: Meter, view: View): MeterRow {
   const { meterId, medium, format, proof, seen } = meter;
   return {
     meterId,
-    name: view.nameOf(meterId),
+    name: view.meterName(meterId),
     medium,
     format,
     proof,
@@ -65,14 +65,14 @@ function toMeterRow(meter: Meter, view: View): MeterRow {
 }
 
 function readMeters({ database, question, view }: Context): Promise<Meter[]> {
-  return database.archive.read((history) => findMeters(history, question.meterId, view.nameOf));
+  return database.archive.read((history) => findMeters(history, question.meterId, view.meterName));
 }
 
 /** Each meter is read in a transaction of its own, so that a question on a whole fleet holds up no write. */
 async function forEachMeter(
   context: Context,
   read: (history: History, meter: Meter, value: ValueName) => Promise<Timed[]>,
-  unitOf?: (value: ValueName) => string | null,
+  findUnit?: (value: ValueName) => string | null,
 ): Promise<object[]> {
   const { database, question, view } = context;
   const meters = await readMeters(context);
@@ -88,10 +88,10 @@ async function forEachMeter(
   const rows: object[] = [];
   const turns = new Turns();
   for (const { meterId, item, value } of found.sort((left, right) => left.at - right.at)) {
-    const row: Record<string, unknown> = { meterId, name: view.nameOf(meterId), ...item };
+    const row: Record<string, unknown> = { meterId, name: view.meterName(meterId), ...item };
     if (item.start !== undefined) Object.assign(row, { start: iso(item.start), end: iso(item.end) });
     if (item.time !== undefined) row.time = iso(item.time);
-    if (unitOf) row.unit = unitOf(value);
+    if (findUnit) row.unit = findUnit(value);
     rows.push(row);
     if (turns.isDue) await turns.pass();
   }
@@ -110,7 +110,7 @@ async function latestPeriods(
   let { to } = question;
   for (let count = limit; rows.length < limit && to > Math.max(question.from, known.from); count *= 2) {
     const periods = Math.min(count, LIMITS.answerRows / 2);
-    const from = Math.max(question.from, view.calendar.startOf(per, Math.min(to - 1, known.to), 1 - periods));
+    const from = Math.max(question.from, view.calendar.periodStart(per, Math.min(to - 1, known.to), 1 - periods));
     rows = (await read({ from, to })).concat(rows);
     to = from;
   }
@@ -143,7 +143,7 @@ async function list<Row>(
   return database.archive.read(async (history) => {
     const rows = await read(history, question);
     if (rows.length > 0 || question.meterId === undefined) return rows;
-    const [meter, another] = await findMeters(history, question.meterId, view.nameOf);
+    const [meter, another] = await findMeters(history, question.meterId, view.meterName);
     return meter && !another ? read(history, { ...question, meterId: meter.meterId }) : rows;
   });
 }
@@ -163,15 +163,15 @@ function answerCost(context: Context): Promise<object[]> {
 async function answerCharges(context: Context): Promise<object[]> {
   const { database, view, tariff } = context;
   const { user } = context.question;
-  const person = user === undefined ? undefined : view.personOf(user);
+  const person = user === undefined ? undefined : view.findPerson(user);
   const users = person?.name.toUpperCase() === user?.toUpperCase() ? person?.users : undefined;
   await catchUpCharges(database, view.calendar);
   return list(context, async (history, question) => {
-    const charges = await chargesOf(history, { ...question, users });
+    const charges = await selectCharges(history, { ...question, users });
     const amounts = tariff ? await chargeAmounts(history, charges, tariff, view) : [];
     return charges.map((charge, index) => ({
       ...charge,
-      userName: charge.user && (view.personOf(charge.user)?.name ?? charge.user),
+      userName: charge.user && (view.findPerson(charge.user)?.name ?? charge.user),
       ...amounts[index],
     }));
   });
@@ -182,7 +182,7 @@ async function answerOutsideCharges(context: Context): Promise<object[]> {
   await catchUpCharges(database, view.calendar);
   return (await list(context, energyOutsideCharges)).map(({ meterId, from, to, ...readings }) => ({
     meterId,
-    name: meterId && view.nameOf(meterId),
+    name: meterId && view.meterName(meterId),
     start: iso(from),
     end: iso(to),
     ...readings,
@@ -196,7 +196,7 @@ async function answerWaiting({ database, question, view }: Context): Promise<obj
     .sort((left, right) => left.lastAt - right.lastAt)
     .map(({ meterId, lastAt, ...rest }) => ({
       meterId,
-      name: meterId && view.nameOf(meterId),
+      name: meterId && view.meterName(meterId),
       ...rest,
       lastSeen: iso(lastAt),
     }))
@@ -225,8 +225,8 @@ const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
   charges: answerCharges,
   'outside-charges': answerOutsideCharges,
   waiting: answerWaiting,
-  records: (context) => list(context, (sql, question) => recordsOf(sql, 'records', question)),
-  rejected: (context) => list(context, (sql, question) => recordsOf(sql, 'rejected', question)),
+  records: (context) => list(context, (sql, question) => listRecords(sql, 'records', question)),
+  rejected: (context) => list(context, (sql, question) => listRecords(sql, 'rejected', question)),
 };
 
 /** It sees all that was stored before it was asked. */

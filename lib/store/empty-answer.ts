@@ -52,7 +52,7 @@ export async function explainEmptyAnswer(database: Database, question: Question,
       message: 'No prices are stored for that series and time. meter-import stores them.',
     };
   return database.archive.read(async (history) => {
-    const meters = await findMeters(history, meterId, view.nameOf);
+    const meters = await findMeters(history, meterId, view.meterName);
     if (meters.length === 0 && meterId !== undefined) return noSuchMeter(meterId, await history.meters());
     if (meters.length > 0 && ON_A_VALUE.includes(query)) return explainValue(question, meters);
     return { code: 'nothing-stored', message: 'Nothing that fits the question is stored in this database.' };

@@ -1,6 +1,6 @@
 // Puts what was read from another program's file into the database.
 import { DataError, quote, SetupError } from '../core/findings';
-import { textOf } from '../core/settings';
+import { asText } from '../core/settings';
 import type { Import, ImportOptions } from '../imports';
 import type { Database } from './database';
 import { storeImportedHistory } from './history/import';
@@ -16,11 +16,11 @@ export async function storeImport(
   options: ImportOptions = {},
 ): Promise<{ series: string } | { meterIds: string[] }> {
   if ('prices' in found) {
-    const series = textOf(settings.series) || DEFAULT_SERIES;
+    const series = asText(settings.series) || DEFAULT_SERIES;
     await storePrices(database, series, found.currency, found.prices);
     return { series };
   }
-  const meterId = typeof settings.meterId === 'number' ? String(settings.meterId) : textOf(settings.meterId);
+  const meterId = typeof settings.meterId === 'number' ? String(settings.meterId) : asText(settings.meterId);
   if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
   const known = await database.archive.read((history) => history.meter(meterId));
   // A volume of which nothing says whether it is gas or water is what its meter measures.

@@ -6,7 +6,7 @@ import { LIMITS } from '../core/limits';
 import { readNamedTime, type NamedTime } from '../core/named-time';
 import { VALUE_UNITS, type ValueName } from '../core/obis';
 import { isBlank } from '../core/objects';
-import { choiceOf, numberOf } from '../core/settings';
+import { requireChoice, requireNumber } from '../core/settings';
 import { isRegister } from './history/buckets';
 import type { Meter } from './history/meters';
 import { hasValue, mainRegister } from './history/registers';
@@ -85,10 +85,10 @@ function readChoice<Choice extends string>(
 ): Choice {
   const plain = (text: string): string => text.toLowerCase().replace(/[\s_-]/g, '');
   const meant = typeof given === 'string' ? choices.find((choice) => plain(choice) === plain(given)) : undefined;
-  return choiceOf(name, meant ?? given, choices);
+  return requireChoice(name, meant ?? given, choices);
 }
 
-export function questionOf(given: Record<string, unknown>, calendar: Calendar, now = Date.now()): Question {
+export function readQuestion(given: Record<string, unknown>, calendar: Calendar, now = Date.now()): Question {
   const query = readChoice('query', given.query, QUERIES);
   const needsRegister = query === 'consumption' || query === 'peaks';
   const names = (Object.keys(VALUE_UNITS) as ValueName[]).filter((name) => !needsRegister || isRegister(name));
@@ -101,7 +101,7 @@ export function questionOf(given: Record<string, unknown>, calendar: Calendar, n
     series: readText('series', given.series),
     user: readText('user', given.user),
     id: readText('id', given.id),
-    limit: isBlank(given.limit) ? undefined : numberOf('limit', given.limit, 0, [1, LIMITS.answerRows], true),
+    limit: isBlank(given.limit) ? undefined : requireNumber('limit', given.limit, 0, [1, LIMITS.answerRows], true),
   };
 }
 

@@ -3,7 +3,7 @@ import { Calendar } from '../core/calendar';
 import { SetupError } from '../core/findings';
 import { comparableMeterId } from '../core/meter-id';
 import { isArray, isBlank, isObject } from '../core/objects';
-import { textOf } from '../core/settings';
+import { asText } from '../core/settings';
 
 /** Whoever holds one or more user ids, such as cards. */
 export interface Person {
@@ -16,9 +16,9 @@ export interface Person {
 export interface View {
   calendar: Calendar;
   /** The name that the user gave the meter, else its id. */
-  nameOf: (meterId: string) => string;
+  meterName: (meterId: string) => string;
   /** By one of the person's ids or by name, in any letter case. Undefined for an id that is not listed. */
-  personOf: (userOrName: string) => Person | undefined;
+  findPerson: (userOrName: string) => Person | undefined;
 }
 
 function readRows(property: string, value: unknown, fields: string): Record<string, unknown>[] {
@@ -27,9 +27,9 @@ function readRows(property: string, value: unknown, fields: string): Record<stri
   throw new SetupError('bad-setting', `${property} must be a list of { ${fields} }.`);
 }
 
-function readMeterNames(names: unknown): View['nameOf'] {
+function readMeterNames(names: unknown): View['meterName'] {
   const pairs = readRows('names', names, 'meterId, name').map(
-    ({ meterId, name }) => [textOf(meterId), textOf(name)] as const,
+    ({ meterId, name }) => [asText(meterId), asText(name)] as const,
   );
   if (pairs.length === 0) return (meterId) => meterId;
   const exact = new Map(pairs);
@@ -38,30 +38,30 @@ function readMeterNames(names: unknown): View['nameOf'] {
 }
 
 /** The editor cannot save a property `users`, so it calls the same list `people`. */
-function readPeople(users: unknown, people: unknown): View['personOf'] {
+function readPeople(users: unknown, people: unknown): View['findPerson'] {
   const byUser = new Map<string, Person>();
   const byName = new Map<string, Person>();
   for (const row of [users, people].flatMap((list) => readRows('users', list, 'user, name, note'))) {
-    const user = typeof row.user === 'number' ? String(row.user) : textOf(row.user);
+    const user = typeof row.user === 'number' ? String(row.user) : asText(row.user);
     if (user === '') continue;
-    const name = textOf(row.name) || user;
+    const name = asText(row.name) || user;
     const person = byName.get(name.toUpperCase()) ?? { name, note: '', users: [] };
     const holder = byUser.get(user.toUpperCase());
     if (holder && holder !== person) {
       throw new SetupError('bad-setting', `users lists ${user} for both ${holder.name} and ${name}. Keep one.`);
     }
     if (!holder) person.users.push(user);
-    person.note ||= textOf(row.note);
+    person.note ||= asText(row.note);
     byUser.set(user.toUpperCase(), person);
     byName.set(name.toUpperCase(), person);
   }
   return (userOrName) => byUser.get(userOrName.toUpperCase()) ?? byName.get(userOrName.toUpperCase());
 }
 
-export function viewOf({ timeZone, names, users, people }: Record<string, unknown>): View {
+export function readView({ timeZone, names, users, people }: Record<string, unknown>): View {
   return {
-    calendar: new Calendar(textOf(timeZone)),
-    nameOf: readMeterNames(names),
-    personOf: readPeople(users, people),
+    calendar: new Calendar(asText(timeZone)),
+    meterName: readMeterNames(names),
+    findPerson: readPeople(users, people),
   };
 }

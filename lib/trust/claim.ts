@@ -1,6 +1,6 @@
-import { findingOf, type Finding } from '../core/findings';
+import { toFinding, type Finding } from '../core/findings';
 import { isBlank } from '../core/objects';
-import { hintsOfHanded, keyOfHanded, type HandedRecord, type MeterRecord } from '../core/record';
+import { readHandedHints, readHandedKey, type HandedRecord, type MeterRecord } from '../core/record';
 import type { Verifier } from '../crypto/ecdsa';
 import { parsePublicKey } from '../crypto/key-forms';
 import type { PublicKey } from '../crypto/public-key';
@@ -39,16 +39,16 @@ export function isClaim(parsed: Parsed): parsed is Claim {
   return 'verifier' in parsed;
 }
 
-export function recordOf(parsed: Parsed): MeterRecord {
+export function toRecord(parsed: Parsed): MeterRecord {
   return isClaim(parsed) ? parsed.record : parsed;
 }
 
 /** Carries over the only two things that are taken from a handed record besides `raw`: its key and its hints. */
 export function withHandedKey<Result extends Parsed>(parsed: Result, handed: HandedRecord): Result {
-  const key = keyOfHanded(handed);
-  const hints = hintsOfHanded(handed);
+  const key = readHandedKey(handed);
+  const hints = readHandedHints(handed);
   if (isClaim(parsed) && !isBlank(key)) parsed.recordKey = key;
-  if (hints) recordOf(parsed).hints = hints;
+  if (hints) toRecord(parsed).hints = hints;
   return parsed;
 }
 
@@ -62,7 +62,7 @@ export function uncheckedRecord(parsed: Parsed): MeterRecord {
   try {
     record.signature.publicKey = parsePublicKey(recordKey, verifier.curve).spki;
   } catch (error) {
-    record.warnings.push(findingOf(error));
+    record.warnings.push(toFinding(error));
     // Passed on as written, so that verifying later fails for the same reason as verifying now.
     const written = Buffer.isBuffer(recordKey) ? recordKey.toString('hex') : recordKey;
     if (typeof written === 'string') record.signature.publicKey = written;

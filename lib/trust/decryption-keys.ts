@@ -9,7 +9,7 @@ const compact = (written: string): string => written.replace(/[\s:-]/g, '').toUp
  * An M-Bus id as records have it, from its eight digits or the whole nameplate number, such as 1 ESY 11 6123 4567.
  * Spreadsheets and rtl_433 drop leading zeros.
  */
-export function mbusIdOf(written: string): string | undefined {
+export function parseMbusId(written: string): string | undefined {
   const match = /^(?:([0-9A-F]{1,8})|[0-9A-F][A-Z]{3}[0-9A-F]{2}(\d{8}))$/.exec(compact(written));
   return (match?.[1] ?? match?.[2])?.padStart(8, '0');
 }
@@ -18,7 +18,7 @@ export function mbusIdOf(written: string): string | undefined {
 export function parseDecryptionKeys(text: string): Map<string, DecryptionKeys> {
   return new Map(
     parseRows(text).rows.map(([written = '', key, authKey], index) => {
-      const meter = /^[0-9A-F]{16}$/.exec(compact(written))?.[0] ?? mbusIdOf(written);
+      const meter = /^[0-9A-F]{16}$/.exec(compact(written))?.[0] ?? parseMbusId(written);
       const where = `in line ${index + 1} of the decryption keys`;
       if (meter === undefined || isBlank(key)) {
         throw new SetupError(

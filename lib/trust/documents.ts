@@ -1,5 +1,5 @@
 // Verifies all the claims of one document, either at once or without holding up the event loop.
-import { findingOf } from '../core/findings';
+import { toFinding } from '../core/findings';
 import { enforceHeapLimit } from '../core/host-memory';
 import { enforceLimit } from '../core/limits';
 import { malformedRecord, type MeterRecord } from '../core/record';
@@ -36,7 +36,7 @@ export function enforceRecordLimit(count: number): void {
 
 function refused({ input }: Document, error: unknown): MeterRecord[] {
   return [
-    malformedRecord('unknown', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', findingOf(error)),
+    malformedRecord('unknown', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', toFinding(error)),
   ];
 }
 

@@ -1,6 +1,6 @@
-import { findingOf, SetupError, type Finding } from '../core/findings';
+import { toFinding, SetupError, type Finding } from '../core/findings';
 import { isBlank } from '../core/objects';
-import { minProofOf, type Proof } from '../core/proof';
+import { readMinProof, type Proof } from '../core/proof';
 import type { KeySource } from '../core/record';
 import type { Claim } from './claim';
 import { parsePublicKey } from '../crypto/key-forms';
@@ -17,7 +17,7 @@ export interface VerifyOptions {
 
 /** Throws on misuse. Entry points call it first, so that a bad option shows even when the data is bad too. */
 export function checkOptions({ keys, minProof }: VerifyOptions): void {
-  minProofOf(minProof);
+  readMinProof(minProof);
   if (keys && !(keys instanceof KeyStore)) throw new SetupError('bad-setting', 'keys must come from createKeyStore().');
 }
 
@@ -37,7 +37,7 @@ function single(source: KeySource, written: unknown, { verifier }: Claim): KeyCh
   try {
     return { source, candidates: [parsePublicKey(written, verifier.curve)] };
   } catch (error) {
-    return { source, candidates: [], problem: findingOf(error) };
+    return { source, candidates: [], problem: toFinding(error) };
   }
 }
 

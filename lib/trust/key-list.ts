@@ -44,7 +44,7 @@ export function parseKeyList(text: unknown): KeyEntry[] {
 }
 
 /** From a meter-keys node's properties. The key store checks them. */
-export function keyStoreOptionsOf({ entries, list, policy }: Record<string, unknown>): KeyStoreOptions {
+export function readKeyStoreOptions({ entries, list, policy }: Record<string, unknown>): KeyStoreOptions {
   if (!isBlank(entries) && !isArray(entries)) throw new SetupError('bad-setting', 'entries must be an array.');
   const isFilled = (entry: unknown): boolean =>
     !isObject(entry) || !isBlank(entry.meterId) || !isBlank(entry.publicKey);

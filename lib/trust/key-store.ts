@@ -1,4 +1,4 @@
-import { findingOf, quote, SetupError } from '../core/findings';
+import { toFinding, quote, SetupError } from '../core/findings';
 import { comparableMeterId } from '../core/meter-id';
 import { addTo, isArray, isBlank, isObject } from '../core/objects';
 import { parsePublicKey } from '../crypto/key-forms';
@@ -63,7 +63,7 @@ function readEntry(entry: unknown, position: number): [meterId: string, PublicKe
   try {
     return [id, parsePublicKey(publicKey)];
   } catch (error) {
-    throw new SetupError('bad-key', `Key entry ${position}, for ${quote(id)}: ${findingOf(error).message}`);
+    throw new SetupError('bad-key', `Key entry ${position}, for ${quote(id)}: ${toFinding(error).message}`);
   }
 }
 

@@ -1,13 +1,13 @@
 // The trust rules, shared by every signed format: from a claim and its key to a finished record.
 import { quote, type Finding } from '../core/findings';
-import { isWeaker, minProofOf } from '../core/proof';
-import { valuesOf } from '../core/readings';
+import { isWeaker, readMinProof } from '../core/proof';
+import { collectValues } from '../core/readings';
 import { reject, type KeySource, type MeterRecord, type SignatureStatus } from '../core/record';
 import { isClaim, type Claim, type Parsed } from './claim';
 import { chooseKey, offeredKey, type KeyChoice, type VerifyOptions } from './key-choice';
 import { MOST_LEARNED_KEYS, type KeyStore } from './key-store';
 import type { NativeCheck } from '../crypto/native-check';
-import { fingerprintOf, type PublicKey } from '../crypto/public-key';
+import { computeFingerprint, type PublicKey } from '../crypto/public-key';
 
 const STATUS_BY_KEY_PROBLEM: Partial<Record<string, SignatureStatus>> = {
   'key-off-curve': 'invalid',
@@ -23,7 +23,7 @@ function otherSigner(claim: Claim, { source }: KeyChoice, options: VerifyOptions
   if (source !== 'pinned' && source !== 'first-use') return undefined;
   const [offered] = offeredKey(claim, options).candidates;
   if (!offered || !claim.verifier.holds(offered)) return undefined;
-  const signer = `The record is signed with key ${fingerprintOf(offered)}`;
+  const signer = `The record is signed with key ${computeFingerprint(offered)}`;
   const remedy = 'It is forged, unless the meter was replaced; in that case pin the new key.';
   return source === 'pinned'
     ? { code: 'key-mismatch', message: `${signer}, which is not pinned for this meter. ${remedy}` }
@@ -78,7 +78,7 @@ function admit(record: MeterRecord, key: PublicKey, source: KeySource, keys: Key
 }
 
 function checkMinProof({ proof }: MeterRecord, options: VerifyOptions): Finding | undefined {
-  const minProof = minProofOf(options.minProof);
+  const minProof = readMinProof(options.minProof);
   if (!isWeaker(proof, minProof)) return undefined;
   const remedy =
     proof === 'checksum'
@@ -100,7 +100,7 @@ function conclude(claim: Claim, choice: KeyChoice, key: PublicKey | undefined, o
   claim.onValid?.(key);
   if (weakness) reject(record, weakness);
   if (fault) reject(record, fault);
-  if (!record.reason) record.values = valuesOf(record.readings);
+  if (!record.reason) record.values = collectValues(record.readings);
   return record;
 }
 

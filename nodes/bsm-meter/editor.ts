@@ -5,9 +5,9 @@ import {
   preparePanel,
   showOutcome,
   table,
-  textOf,
+  asText,
   timeZoneProperty,
-  valueOf,
+  readField,
 } from '../common/editor/fields';
 import { neededFor, preparePort } from '../common/editor/port';
 
@@ -23,7 +23,7 @@ const LINK_DEFAULTS = {
 };
 
 async function testConnection(node: EditorNode): Promise<JQuery[]> {
-  const settings = Object.fromEntries(Object.keys(LINK_DEFAULTS).map((name) => [name, valueOf(name, true)]));
+  const settings = Object.fromEntries(Object.keys(LINK_DEFAULTS).map((name) => [name, readField(name, true)]));
   const { model, meterId, firmware, time, publicKey } = await callRuntime<MeterInfo>('bsm-meter', 'test', settings);
   return [
     $('<div class="meterproof-good">').text(`✓ ${model}`),
@@ -46,8 +46,8 @@ registerConfigNode('bsm-meter', {
     timeZone: timeZoneProperty,
   },
   label() {
-    const line = this.transport === 'serial' ? textOf(this.path) : `${textOf(this.host)}:${textOf(this.port)}`;
-    return textOf(this.name) || `${line} #${textOf(this.unitId) || '42'}`;
+    const line = this.transport === 'serial' ? asText(this.path) : `${asText(this.host)}:${asText(this.port)}`;
+    return asText(this.name) || `${line} #${asText(this.unitId) || '42'}`;
   },
   oneditprepare() {
     preparePort(this, true);

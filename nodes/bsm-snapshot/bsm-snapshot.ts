@@ -1,10 +1,10 @@
 import type { Node, NodeAPI } from 'node-red';
-import { KINDS, switchesLoad } from '../../lib/receipts/formats/bsm/kinds';
+import { SNAPSHOT_KINDS, switchesLoad } from '../../lib/receipts/formats/bsm/kinds';
 import { SetupError } from '../../lib/core/findings';
-import { choiceOf, flagOf, textOf } from '../../lib/core/settings';
+import { requireChoice, asFlag, asText } from '../../lib/core/settings';
 import { routeResults, type Handler } from '../common/input';
 import type { MeterNode } from '../common/meter';
-import { closeSignalOf, prepare } from '../common/setup';
+import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import type { Config, Message } from '../common/types';
 
@@ -13,22 +13,22 @@ const ACTIONS = ['take', 'read', 'live', 'info', 'set-clock'] as const;
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('bsm-snapshot', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
-    const signal = closeSignalOf(this);
+    const signal = getCloseSignal(this);
     const settings = prepare(this, () => {
-      const meterNode = RED.nodes.getNode(textOf(config.meter)) as MeterNode | null;
+      const meterNode = RED.nodes.getNode(asText(config.meter)) as MeterNode | null;
       if (meterNode?.type !== 'bsm-meter') throw new SetupError('bad-setting', 'No meter is chosen. Pick or add one.');
       return {
         meter: meterNode.meter(),
-        action: choiceOf('action', config.action, ACTIONS),
-        kind: choiceOf('kind', config.kind, KINDS),
+        action: requireChoice('action', config.action, ACTIONS),
+        kind: requireChoice('kind', config.kind, SNAPSHOT_KINDS),
       };
     });
 
     const perform = (msg: Message): Promise<object> => {
       const { meter, ...defaults } = settings();
-      const action = choiceOf('msg.action', msg.action, ACTIONS, defaults.action);
-      const kind = choiceOf('msg.kind', msg.kind, KINDS, defaults.kind);
-      if (action === 'take' && switchesLoad(kind) && !flagOf(config.allowSwitching)) {
+      const action = requireChoice('msg.action', msg.action, ACTIONS, defaults.action);
+      const kind = requireChoice('msg.kind', msg.kind, SNAPSHOT_KINDS, defaults.kind);
+      if (action === 'take' && switchesLoad(kind) && !asFlag(config.allowSwitching)) {
         throw new SetupError(
           'switching-not-allowed',
           `A ${kind} snapshot switches the load. Set allowSwitching to permit it.`,

@@ -1,5 +1,5 @@
 import { COLORS, registerFlowNode } from '../common/editor/api';
-import { field, preparePanel, showRowsBy, textOf, valueOf } from '../common/editor/fields';
+import { field, preparePanel, showRowsBy, asText, readField } from '../common/editor/fields';
 
 registerFlowNode('bsm-snapshot', {
   color: COLORS.source,
@@ -11,15 +11,15 @@ registerFlowNode('bsm-snapshot', {
     allowSwitching: { value: false },
   },
   label() {
-    const action = textOf(this.action) || 'take';
-    return `bsm ${action === 'take' ? textOf(this.kind) || 'current' : action}`;
+    const action = asText(this.action) || 'take';
+    return `bsm ${action === 'take' ? asText(this.kind) || 'current' : action}`;
   },
   oneditprepare() {
     preparePanel();
     showRowsBy('action');
     const warn = (): void => {
       const isAllowed = field('allowSwitching').is(':checked');
-      const switches = valueOf('action') === 'take' && valueOf('kind').startsWith('turn');
+      const switches = readField('action') === 'take' && readField('kind').startsWith('turn');
       $('#meterproof-switching').toggle(isAllowed || switches);
       field('allowSwitching')
         .parent()

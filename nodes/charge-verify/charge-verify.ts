@@ -2,10 +2,10 @@ import type { Node, NodeAPI } from 'node-red';
 import { judgeClosedSet } from '../../lib/billing/closed-set';
 import { handedDocument } from '../../lib/billing/intake';
 import { isArray, isObject } from '../../lib/core/objects';
-import { flagOf } from '../../lib/core/settings';
+import { asFlag } from '../../lib/core/settings';
 import { DocumentRunner } from '../common/documents';
 import { routeResults, type Handler } from '../common/input';
-import { verifyOptionsOf } from '../common/keys';
+import { readVerifyOptions } from '../common/keys';
 import { prepare } from '../common/setup';
 import type { Config } from '../common/types';
 import { SingleRecords } from './single-records';
@@ -15,7 +15,7 @@ export = (RED: NodeAPI): void => {
     RED.nodes.createNode(this, config);
     const runner = new DocumentRunner(this);
     const settings = prepare(this, () => {
-      const options = { ...verifyOptionsOf(RED, config), allowGaps: flagOf(config.allowGaps) };
+      const options = { ...readVerifyOptions(RED, config), allowGaps: asFlag(config.allowGaps) };
       return { options, single: new SingleRecords(RED, this, config, options) };
     });
     let lastSet: Promise<unknown> = Promise.resolve();

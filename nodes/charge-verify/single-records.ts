@@ -4,20 +4,20 @@ import { promisify } from 'node:util';
 import type { Node, NodeAPI } from 'node-red';
 import { isEmptyMessage, prepareOne, type Verified } from '../../lib/billing/intake';
 import type { Charge, ChargeOptions } from '../../lib/billing/judge';
-import { numberOf, textOf } from '../../lib/core/settings';
+import { requireNumber, asText } from '../../lib/core/settings';
 import { HOUR_MS } from '../../lib/core/time';
 import { countPending } from '../../lib/store/charges/charge-sums';
 import { Ledger, type Dispatch } from '../../lib/store/charges/ledger';
 import { SHARED_SENDER } from '../../lib/store/charges/sent';
-import { markOf } from '../../lib/store/sql/marks';
+import { shortHash } from '../../lib/store/sql/ids';
 import { BurstVerifier } from '../../lib/trust/burst';
 import { repeatWork } from '../common/background';
 import { useDatabase, type DatabaseUse } from '../common/database';
 import { identifyInstallation, joinDeployed } from '../common/deployed';
-import { propertyOf } from '../common/input';
+import { readPropertyName } from '../common/input';
 import { withLearnedKeys, type NodeKeyStore } from '../common/keys';
 import { messagesFor } from '../common/outbox';
-import { closeSignalOf } from '../common/setup';
+import { getCloseSignal } from '../common/setup';
 import { showResult, showStatus } from '../common/status';
 import type { Config } from '../common/types';
 import { listKeyStores } from '../common/waiting-records';
@@ -53,14 +53,14 @@ export class SingleRecords {
     private readonly config: Config,
     private readonly options: ChargeOptions & { keys?: NodeKeyStore },
   ) {
-    const timeoutMs = HOUR_MS * numberOf('timeoutHours', config.timeoutHours, 48, [1e-6, 24 * 366]);
+    const timeoutMs = HOUR_MS * requireNumber('timeoutHours', config.timeoutHours, 48, [1e-6, 24 * 366]);
     const context: Context = node.context();
     const { keys, allowGaps = false } = options;
-    this.signal = closeSignalOf(node);
+    this.signal = getCloseSignal(node);
     this.use = useDatabase(RED, node, config);
-    const isShared = textOf(config.db) !== '';
+    const isShared = asText(config.db) !== '';
     const sender = isShared ? SHARED_SENDER : `node ${node.id}`;
-    const owner = isShared ? markOf(`${identifyInstallation(RED)} ${node.id}`) : sender;
+    const owner = isShared ? shortHash(`${identifyInstallation(RED)} ${node.id}`) : sender;
     const listDeployed = joinDeployed(node, this.use.database, [sender, owner]);
     this.ledger = new Ledger(this.use.database, {
       sender,
@@ -75,7 +75,7 @@ export class SingleRecords {
       },
       inherited: async () => ({
         name: node.id,
-        state: await promisify(context.get.bind(context))('ledger', textOf(config.store) || undefined),
+        state: await promisify(context.get.bind(context))('ledger', asText(config.store) || undefined),
       }),
     });
     repeatWork(RED, node, Math.min(SWEEP_EVERY_MS, Math.max(20, timeoutMs / 4)), () => this.use.track(this.sweep()));
@@ -142,7 +142,7 @@ export class SingleRecords {
     for (const { charge, isRepeated } of dispatches) {
       const msg = { _msgid: RED.util.generateId(), ...(isRepeated && { repeated: true }) };
       showResult(node, charge);
-      for (const message of messagesFor(RED, msg, propertyOf(this.config), [charge], 'never')) node.send(message);
+      for (const message of messagesFor(RED, msg, readPropertyName(this.config), [charge], 'never')) node.send(message);
     }
     await this.confirm(listTickets(dispatches));
   }

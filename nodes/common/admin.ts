@@ -2,14 +2,14 @@
 import type { Request, Response } from 'express';
 import type { NodeAPI } from 'node-red';
 import { isArray, isObject } from '../../lib/core/objects';
-import { minProofOf } from '../../lib/core/proof';
+import { readMinProof } from '../../lib/core/proof';
 import type { MeterRecord } from '../../lib/core/record';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { KeyStore } from '../../lib/trust/key-store';
-import { keyStoreOptionsOf } from '../../lib/trust/key-list';
+import { readKeyStoreOptions } from '../../lib/trust/key-list';
 import { codedError } from './setup';
-import { listPathOf, readListFile } from './list-file';
+import { resolveListPath, readListFile } from './list-file';
 
 type Body = Record<string, unknown>;
 
@@ -45,7 +45,9 @@ export function addRoute(
     (request, response) => {
       const body: unknown = request.body;
       new Promise((resolve) => {
-        resolve(answer(isObject(body) ? (withVariables(RED, textOf(body.editing), body) as Body) : {}, request, response));
+        resolve(
+          answer(isObject(body) ? (withVariables(RED, asText(body.editing), body) as Body) : {}, request, response),
+        );
       }).then(
         (result) => response.headersSent || response.json(result),
         (cause: unknown) => {
@@ -61,7 +63,7 @@ export function addRoute(
 const UNCHANGED = '__PWRD__';
 
 /** A credential as the panel has it, or the stored one if it was not typed anew. */
-export function secretOf(RED: NodeAPI, nodeId: string, name: string, typed: unknown): string | undefined {
+export function readSecret(RED: NodeAPI, nodeId: string, name: string, typed: unknown): string | undefined {
   const stored = RED.nodes.getCredentials(nodeId) as Partial<Record<string, string>> | undefined;
   const secret = typed === UNCHANGED ? stored?.[name] : typed;
   return typeof secret === 'string' ? (withVariables(RED, nodeId, secret) as string) : undefined;
@@ -77,16 +79,16 @@ export function addTryIt(
 ): void {
   addRoute(RED, type, 'try', 'write', async ({ input, settings }) => {
     const panel = isObject(settings) ? settings : {};
-    const records = await decode(textOf(input), { ...panel, keyFile: listPathOf(RED, panel.keyFile) });
+    const records = await decode(asText(input), { ...panel, keyFile: resolveListPath(RED, panel.keyFile) });
     return { count: records.length, records: records.slice(0, MOST_SHOWN).map(forPanel) };
   });
 }
 
 /** From the editor's copy of the meter-keys node, so that nothing needs to be deployed and nothing is learned. */
-export function trialOptionsOf({ keyList, keyFile, minProof, publicKey }: Body): VerifyOptions {
-  const options = { publicKey, minProof: minProofOf(minProof) };
+export function readTrialOptions({ keyList, keyFile, minProof, publicKey }: Body): VerifyOptions {
+  const options = { publicKey, minProof: readMinProof(minProof) };
   if (!isObject(keyList)) return options;
-  const { entries = [], policy } = keyStoreOptionsOf(keyList);
+  const { entries = [], policy } = readKeyStoreOptions(keyList);
   const listed = typeof keyFile === 'string' ? readListFile(keyFile) : [];
   return { ...options, keys: new KeyStore({ entries: [...listed, ...entries], policy }) };
 }

@@ -1,6 +1,6 @@
 // Work that a node does with no message to answer for it.
 import type { Node, NodeAPI } from 'node-red';
-import { closeSignalOf, codedError } from './setup';
+import { getCloseSignal, codedError } from './setup';
 import { showProblem, showStatus } from './status';
 
 const RETRY_MS = 2000;
@@ -24,7 +24,7 @@ export function repeatWork(
   pauseMs: number,
   work: (signal: AbortSignal) => Promise<void>,
 ): void {
-  const [signal, report] = [closeSignalOf(node), watchFailures(RED, node)];
+  const [signal, report] = [getCloseSignal(node), watchFailures(RED, node)];
   const run = (): void => {
     const finish = (failure?: unknown): void => {
       if (signal.aborted) return;

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { refuseUnsetVariables, textOf } from '../../lib/core/settings';
+import { refuseUnsetVariables, asText } from '../../lib/core/settings';
 import { Database } from '../../lib/store/database';
 import { IN_MEMORY, readLocation, type Location } from '../../lib/store/sql/location';
-import { viewOf, type View } from '../../lib/store/view';
+import { readView, type View } from '../../lib/store/view';
 import { codedError, onClose } from './setup';
 import type { Config } from './types';
 
@@ -25,14 +25,14 @@ export interface DatabaseUse extends View {
 }
 
 /** Where format version 1 kept its journals. */
-export function stateFolderOf(RED: NodeAPI): string | undefined {
+export function locateStateFolder(RED: NodeAPI): string | undefined {
   return RED.settings.userDir && join(RED.settings.userDir, 'meterproof');
 }
 
 /** A node that names a database never falls back to another, where it would bill everything anew. */
-export function databaseSettingsOf(RED: NodeAPI, id: unknown): DatabaseSettings {
-  if (textOf(id) === '') return { location: readLocation({}, RED.settings.userDir), view: viewOf({}) };
-  const node = RED.nodes.getNode(textOf(id)) as Node | null;
+export function readDatabaseSettings(RED: NodeAPI, id: unknown): DatabaseSettings {
+  if (asText(id) === '') return { location: readLocation({}, RED.settings.userDir), view: readView({}) };
+  const node = RED.nodes.getNode(asText(id)) as Node | null;
   if (node?.type === 'meter-db') return (node as DatabaseNode).settings();
   throw new SetupError('db-missing', 'The meter-db node that this node names is missing or disabled.');
 }
@@ -41,7 +41,7 @@ export function databaseSettingsOf(RED: NodeAPI, id: unknown): DatabaseSettings 
 export function useDatabase(RED: NodeAPI, node: Node, config: Config): DatabaseUse {
   // What such a text names would be stored for good. A port or a path fails by itself, if it is used at all.
   refuseUnsetVariables({ ...config, name: '', info: '', host: '', port: '', path: '' });
-  const { location, view } = databaseSettingsOf(RED, config.db);
+  const { location, view } = readDatabaseSettings(RED, config.db);
   if (location.kind === 'sqlite' && location.path === IN_MEMORY) {
     node.warn('Node-RED has no user directory, so nothing outlasts a deploy. Choose a meter-db with a path.');
   }

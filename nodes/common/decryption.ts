@@ -1,11 +1,11 @@
 // What the nodes share that open DLMS and M-Bus telegrams.
 import type { Node, NodeAPI } from 'node-red';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { HeardMeters } from '../../lib/meters/heard-meters';
 import { parseSettings, type DecoderSettings, type MbusOptions } from '../../lib/meters/settings';
-import { addRoute, secretOf } from './admin';
-import { keysNodeOf } from './keys';
-import { credentialOf, type Config } from './types';
+import { addRoute, readSecret } from './admin';
+import { findKeysNode } from './keys';
+import { readCredential, type Config } from './types';
 
 const heardMetersByNode = new WeakMap<Node, HeardMeters>();
 
@@ -20,25 +20,25 @@ function readSettings(
     key: secret('key'),
     authKey: secret('authKey'),
     meterIds,
-    profile: textOf(profile),
-    timeZone: textOf(timeZone),
+    profile: asText(profile),
+    timeZone: asText(timeZone),
   };
-  return parseSettings(options, keysNodeOf(RED, keys)?.decryptionKeys());
+  return parseSettings(options, findKeysNode(RED, keys)?.decryptionKeys());
 }
 
 export function readNodeSettings(RED: NodeAPI, node: Node, config: Config): DecoderSettings {
   const heardMeters = new HeardMeters();
   heardMetersByNode.set(node, heardMeters);
-  return { ...readSettings(RED, config, (name) => credentialOf(node, name)), heardMeters };
+  return { ...readSettings(RED, config, (name) => readCredential(node, name)), heardMeters };
 }
 
 export function readPanelSettings(RED: NodeAPI, panel: Record<string, unknown>): DecoderSettings {
   // A meter-keys node that is not deployed yet has no secrets here.
-  const keys = (RED.nodes.getNode(textOf(panel.keys)) as object | null) ? panel.keys : '';
-  return readSettings(RED, { ...panel, keys }, (name) => secretOf(RED, textOf(panel.id), name, panel[name]));
+  const keys = (RED.nodes.getNode(asText(panel.keys)) as object | null) ? panel.keys : '';
+  return readSettings(RED, { ...panel, keys }, (name) => readSecret(RED, asText(panel.id), name, panel[name]));
 }
 
 /** It only reads, but what the neighbours have installed is not for everyone who may look at the flows. */
 export function addHeardRoute(RED: NodeAPI, type: string): void {
-  addRoute(RED, type, 'heard', 'write', ({ id }) => heardMetersByNode.get(RED.nodes.getNode(textOf(id)))?.heard ?? []);
+  addRoute(RED, type, 'heard', 'write', ({ id }) => heardMetersByNode.get(RED.nodes.getNode(asText(id)))?.heard ?? []);
 }

@@ -6,7 +6,7 @@ import { inTurns } from '../../lib/core/turns';
 import type { WrittenFile } from '../../lib/outputs/receipts/written-file';
 import { verifyDocument, verifyDocumentInSlices, type Document } from '../../lib/trust/documents';
 import type { VerifyOptions } from '../../lib/trust/key-choice';
-import { closeSignalOf } from './setup';
+import { getCloseSignal } from './setup';
 import { showStatus } from './status';
 import { withLearnedKeys } from './keys';
 import type { Message } from './types';
@@ -32,7 +32,7 @@ export class DocumentRunner {
   private shownAt = 0;
 
   constructor(private readonly node: Node) {
-    this.signal = closeSignalOf(node);
+    this.signal = getCloseSignal(node);
   }
 
   /** A small input is done at once, so that a flow of single records pays nothing for the slicing. */

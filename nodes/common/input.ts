@@ -1,9 +1,9 @@
 // The one input wrapper: results leave in input order, `done` is called once, and no error escapes.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { messagesFor, Routed, type Parts } from './outbox';
-import { closeSignalOf, codedError } from './setup';
+import { getCloseSignal, codedError } from './setup';
 import { showProblem, showResult } from './status';
 import type { Config, Message } from './types';
 
@@ -24,11 +24,11 @@ interface Options {
 /** Each message sent means work for the nodes behind, so a long run of them takes turns with other flows. */
 const MESSAGES_IN_ONE_TURN = 100;
 
-export function propertyOf(config: Config): string {
-  return textOf(config.property) || 'payload';
+export function readPropertyName(config: Config): string {
+  return asText(config.property) || 'payload';
 }
 
-export function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
+export function readInput(RED: NodeAPI, msg: Message, property: string): unknown {
   if (property === 'payload') return msg.payload ?? null;
   try {
     return (RED.util.getMessageProperty(msg, property) as unknown) ?? null;
@@ -39,8 +39,8 @@ export function inputOf(RED: NodeAPI, msg: Message, property: string): unknown {
 }
 
 export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: Handler, options: Options = {}): void {
-  const property = propertyOf(config);
-  const signal = closeSignalOf(node);
+  const property = readPropertyName(config);
+  const signal = getCloseSignal(node);
   let last: Promise<void> | undefined;
 
   function deliver(results: Results, msg: Message, send: Send): Promise<void> | undefined {
@@ -59,7 +59,7 @@ export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: 
 
   node.on('input', (received, send, done) => {
     const msg = received as Message;
-    const run = (): Results | Promise<Results> => handler(inputOf(RED, msg, property), msg);
+    const run = (): Results | Promise<Results> => handler(readInput(RED, msg, property), msg);
     const fail = (cause: unknown): void => {
       const error = codedError(cause);
       showProblem(node, error.code);

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { minProofOf } from '../../lib/core/proof';
-import { textOf } from '../../lib/core/settings';
+import { readMinProof } from '../../lib/core/proof';
+import { asText } from '../../lib/core/settings';
 import type { VerifyOptions } from '../../lib/trust/key-choice';
 import { KeyStore, type KeyEntry, type KeyStoreOptions } from '../../lib/trust/key-store';
 import type { DecryptionKeys } from '../../lib/crypto/secret-key';
@@ -54,15 +54,15 @@ export interface KeysNode extends Node {
 }
 
 /** A node that names keys never runs without them, since it would then accept what they are there to refuse. */
-export function keysNodeOf(RED: NodeAPI, id: unknown): KeysNode | undefined {
-  if (textOf(id) === '') return undefined;
-  const node = RED.nodes.getNode(textOf(id)) as Node | null;
+export function findKeysNode(RED: NodeAPI, id: unknown): KeysNode | undefined {
+  if (asText(id) === '') return undefined;
+  const node = RED.nodes.getNode(asText(id)) as Node | null;
   if (node?.type === 'meter-keys') return node as KeysNode;
   throw new SetupError('keys-missing', 'The meter-keys node that this node names is missing or disabled.');
 }
 
-export function verifyOptionsOf(RED: NodeAPI, config: Config): VerifyOptions & { keys?: NodeKeyStore } {
-  return { keys: keysNodeOf(RED, config.keys)?.store(), minProof: minProofOf(config.minProof) };
+export function readVerifyOptions(RED: NodeAPI, config: Config): VerifyOptions & { keys?: NodeKeyStore } {
+  return { keys: findKeysNode(RED, config.keys)?.store(), minProof: readMinProof(config.minProof) };
 }
 
 /** Verifies once the learned keys are loaded, and gives the result once those that it taught are stored. */

@@ -3,7 +3,7 @@ import { readFileSync, unwatchFile, watchFile } from 'node:fs';
 import { resolve } from 'node:path';
 import type { NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { toText } from '../../lib/core/text';
 import { parseKeyList } from '../../lib/trust/key-list';
 import type { KeyEntry } from '../../lib/trust/key-store';
@@ -13,8 +13,8 @@ const POLL_MS = 1000;
 /** Longer than one poll, so that a file is read only once it has stopped growing. */
 const SETTLE_MS = 1500;
 
-export function listPathOf(RED: NodeAPI, setting: unknown): string | undefined {
-  const file = textOf(setting).trim();
+export function resolveListPath(RED: NodeAPI, setting: unknown): string | undefined {
+  const file = asText(setting).trim();
   return file === '' ? undefined : resolve(RED.settings.userDir ?? '.', file);
 }
 

@@ -15,7 +15,7 @@ export class Routed {
 /** When results carry `msg.parts`. */
 export type Parts = 'never' | 'several' | 'always';
 
-function outputOf(result: unknown): number {
+function chooseOutput(result: unknown): number {
   if (result instanceof Routed) return result.output;
   return isObject(result) && (result.reason !== undefined || result.billable === false) ? 1 : 0;
 }
@@ -32,14 +32,14 @@ export function* messagesFor(
   const sequences = [0, 1, 2].map((output) => ({
     id: hasParts ? RED.util.generateId() : '',
     index: 0,
-    count: hasParts ? results.filter((result) => outputOf(result) === output).length : 0,
+    count: hasParts ? results.filter((result) => chooseOutput(result) === output).length : 0,
   }));
   // The input may be a large document, which the copies should not carry.
   if (results.length > 1) RED.util.setMessageProperty(msg, property, null, true);
   const outer = msg.parts === undefined ? {} : { parts: msg.parts };
   for (const [position, result] of results.entries()) {
     const message = position === results.length - 1 ? msg : RED.util.cloneMessage(msg);
-    const output = outputOf(result);
+    const output = chooseOutput(result);
     const sequence = sequences[output];
     if (result instanceof Routed) Object.assign(message, result.fields, { payload: result.payload });
     else if (property === 'payload') message.payload = result;

@@ -5,7 +5,7 @@ import type { Finding } from '../../lib/core/findings';
 import { LIMITS } from '../../lib/core/limits';
 import { whichMeter } from '../../lib/core/meter-id';
 import { unreadableRecord, type Format, type MeterRecord } from '../../lib/core/record';
-import { numberOf } from '../../lib/core/settings';
+import { requireNumber } from '../../lib/core/settings';
 import { MeterGuards } from '../../lib/meters/guards/guards';
 import { describesLine } from '../../lib/meters/reasons';
 import { showResult, showSilence } from './status';
@@ -48,7 +48,7 @@ class Throttle {
 /** Reads `minProof` and `minInterval`, and throws if one is bad. It needs no input, and stops with the node. */
 export function createRecordGate(node: Node, config: Config, onSilent?: (meter: string) => void): RecordGate {
   const guards = new MeterGuards({ minProof: config.minProof });
-  const seconds = numberOf('minInterval', config.minInterval, 0, [0, 86_400]);
+  const seconds = requireNumber('minInterval', config.minInterval, 0, [0, 86_400]);
   const readings = seconds > 0 ? new Throttle(1000 * seconds) : undefined;
   const faults = new Throttle(REPEAT_FAULT_MS);
   const { silence } = guards;

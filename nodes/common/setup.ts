@@ -27,7 +27,7 @@ export function prepare<Settings>(node: Node, read: () => Settings): () => Setti
 const closeSignals = new WeakMap<Node, AbortSignal>();
 
 /** Aborts when the node is stopped or redeployed. */
-export function closeSignalOf(node: Node): AbortSignal {
+export function getCloseSignal(node: Node): AbortSignal {
   const known = closeSignals.get(node);
   if (known) return known;
   const closing = new AbortController();

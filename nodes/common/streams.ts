@@ -1,7 +1,7 @@
 // What the stream nodes share: a decoder for each stream, and the way of its records to the outputs.
 import type { Node, NodeAPI } from 'node-red';
 import { BoundedMap } from '../../lib/core/bounded-map';
-import { findingOf } from '../../lib/core/findings';
+import { toFinding } from '../../lib/core/findings';
 import { scalarText } from '../../lib/core/json';
 import { limitExceeded, LIMITS } from '../../lib/core/limits';
 import { isObject } from '../../lib/core/objects';
@@ -89,7 +89,7 @@ export function routeStreams(RED: NodeAPI, node: Node, config: Config, setUp: ()
   let results: unknown[] = [];
   const port = { reply: (bytes: Buffer): void => void results.push(new Routed(REPLY_OUTPUT, bytes)) };
   const named: Streams = new BoundedMap(LIMITS.streams, ({ decoder }, stream) => {
-    results.push(unreadableRecord(decoder.format, stream.trim(), findingOf(limitExceeded('streams'))));
+    results.push(unreadableRecord(decoder.format, stream.trim(), toFinding(limitExceeded('streams'))));
   });
   const connections: Streams = new BoundedMap(LIMITS.streams);
   freeOnClose(RED, node, connections);

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { Tariff } from '../../lib/billing/tariffs/tariff';
 import { SetupError } from '../../lib/core/findings';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import type { Config } from './types';
 
 export interface TariffNode extends Node {
@@ -11,8 +11,8 @@ export interface TariffNode extends Node {
 
 /** The tariff in the node's property `tariff`; undefined if it names none. */
 export function findTariff(RED: NodeAPI, config: Config): Tariff | undefined {
-  if (textOf(config.tariff) === '') return undefined;
-  const node = RED.nodes.getNode(textOf(config.tariff)) as Node | null;
+  if (asText(config.tariff) === '') return undefined;
+  const node = RED.nodes.getNode(asText(config.tariff)) as Node | null;
   if (node?.type === 'meter-tariff') return (node as TariffNode).tariff();
   throw new SetupError('tariff-missing', 'The meter-tariff node that this node names is missing or disabled.');
 }

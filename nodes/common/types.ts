@@ -5,6 +5,6 @@ export type Config = NodeDef & Record<string, unknown>;
 
 export type Message = NodeMessageInFlow & Record<string, unknown>;
 
-export function credentialOf(node: Node, name: string): string | undefined {
+export function readCredential(node: Node, name: string): string | undefined {
   return (node.credentials as Partial<Record<string, string>> | undefined)?.[name];
 }

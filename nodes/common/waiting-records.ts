@@ -4,7 +4,7 @@ import { retryWaiting } from '../../lib/store/charges/pinned-keys';
 import type { KeyStore } from '../../lib/trust/key-store';
 import { repeatWork } from './background';
 import type { DatabaseUse } from './database';
-import { keysNodeOf } from './keys';
+import { findKeysNode } from './keys';
 
 const RETRY_EVERY_MS = 30_000;
 
@@ -13,7 +13,7 @@ export function listKeyStores(RED: NodeAPI): KeyStore[] {
   const stores: KeyStore[] = [];
   RED.nodes.eachNode(({ id, type }) => {
     try {
-      const store = type === 'meter-keys' ? keysNodeOf(RED, id)?.store() : undefined;
+      const store = type === 'meter-keys' ? findKeysNode(RED, id)?.store() : undefined;
       if (store) stores.push(store);
     } catch {
       // That node says itself what is wrong with it.

@@ -4,8 +4,8 @@ import { hash, timingSafeEqual } from 'node:crypto';
 import type { NextFunction, Request, RequestHandler, Response } from 'express';
 import type { Node, NodeAPI } from 'node-red';
 import { DataError } from '../../lib/core/findings';
-import { numberOf } from '../../lib/core/settings';
-import { catalogueFor, languageOf, type Language } from '../../lib/outputs/wording';
+import { requireNumber } from '../../lib/core/settings';
+import { catalogueFor, readLanguage, type Language } from '../../lib/outputs/wording';
 import { codedError } from './setup';
 import { MOST_UPLOAD_MIB, type Download } from './widget-link';
 
@@ -22,11 +22,11 @@ export class WidgetRequest {
   }
 
   get language(): Language {
-    return languageOf(this.text('language') ?? '');
+    return readLanguage(this.text('language') ?? '');
   }
 
   get page(): number {
-    return numberOf('page', this.text('page'), 0, [0, 1e6], true);
+    return requireNumber('page', this.text('page'), 0, [0, 1e6], true);
   }
 
   text(name: string): string | undefined {
@@ -34,7 +34,7 @@ export class WidgetRequest {
   }
 
   time(name: string): number | undefined {
-    return this.fields.has(name) ? numberOf(name, this.text(name), 0, [-LATEST_TIME, LATEST_TIME]) : undefined;
+    return this.fields.has(name) ? requireNumber(name, this.text(name), 0, [-LATEST_TIME, LATEST_TIME]) : undefined;
   }
 
   async readBody(): Promise<Buffer> {

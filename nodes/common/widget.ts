@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { prepare } from './setup';
 import type { Config, Message } from './types';
 import type { WidgetLink } from './widget-link';
@@ -55,7 +55,7 @@ export function registerWidget(
   RED.nodes.registerType(type, function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
     prepare(this, () => {
-      const group = RED.nodes.getNode(textOf(config.group)) as Group | null;
+      const group = RED.nodes.getNode(asText(config.group)) as Group | null;
       if (group?.type !== 'ui-group') {
         throw new SetupError(
           'bad-setting',
@@ -69,7 +69,7 @@ export function registerWidget(
         path: serveActions(RED, this, dashboardUrl, token, actions),
         token,
         editorPath: findEditorPath(RED, this, dashboardUrl),
-        language: textOf(config.language),
+        language: asText(config.language),
         timeZone: timeZone || Intl.DateTimeFormat().resolvedOptions().timeZone,
       };
       const script = readFileSync(join(__dirname, '..', type, 'client.js'), 'utf8');

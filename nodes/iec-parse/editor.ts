@@ -1,5 +1,5 @@
 import { COLORS, registerFlowNode } from '../common/editor/api';
-import { preparePanel, STREAM_DEFAULTS, timeZoneProperty, valueOf } from '../common/editor/fields';
+import { preparePanel, STREAM_DEFAULTS, timeZoneProperty, readField } from '../common/editor/fields';
 import { prepareTryIt } from '../common/editor/try-it';
 
 registerFlowNode('iec-parse', {
@@ -9,6 +9,6 @@ registerFlowNode('iec-parse', {
   oneditprepare() {
     preparePanel();
     $('#meterproof-try-input').attr('placeholder', this._('iec.paste'));
-    prepareTryIt(this, () => ({ timeZone: valueOf('timeZone'), minProof: valueOf('minProof') }));
+    prepareTryIt(this, () => ({ timeZone: readField('timeZone'), minProof: readField('minProof') }));
   },
 });

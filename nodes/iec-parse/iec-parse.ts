@@ -1,5 +1,5 @@
 import type { Node, NodeAPI } from 'node-red';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { prepareDecoder, type DecoderFactory } from '../../lib/meters/decoder';
 import { parseSettings } from '../../lib/meters/settings';
 import { addTryIt } from '../common/admin';
@@ -7,7 +7,7 @@ import { routeStreams, tryPaste } from '../common/streams';
 import type { Config } from '../common/types';
 
 function prepare({ timeZone }: Record<string, unknown>): DecoderFactory {
-  return prepareDecoder('iec-parse', parseSettings({ timeZone: textOf(timeZone) }));
+  return prepareDecoder('iec-parse', parseSettings({ timeZone: asText(timeZone) }));
 }
 
 export = (RED: NodeAPI): void => {

@@ -5,14 +5,14 @@ import {
   decryptionSettings,
   prepareDecryption,
 } from '../common/editor/decryption';
-import { field, preparePanel, textOf, valueOf } from '../common/editor/fields';
+import { field, preparePanel, asText, readField } from '../common/editor/fields';
 import { chosenIds } from '../common/editor/heard';
 import { prepareTryIt } from '../common/editor/try-it';
 import { OPERATORS } from './editor/operators';
 
 function prepareOperators(node: EditorNode): void {
   const show = (): void => {
-    const [, , settings, note] = OPERATORS.find(([id]) => id === valueOf('operator')) ?? [];
+    const [, , settings, note] = OPERATORS.find(([id]) => id === readField('operator')) ?? [];
     const text = note && `${node._('mbus.serial', { settings })} ${node._(`mbus.note.${note}`)}`;
     $('#meterproof-serial')
       .text(text ?? '')
@@ -20,7 +20,7 @@ function prepareOperators(node: EditorNode): void {
   };
   field('operator')
     .append(OPERATORS.map(([id, name]) => $('<option>').val(id).text(name)))
-    .val(textOf(node.operator))
+    .val(asText(node.operator))
     .on('change', show);
   show();
 }

@@ -1,5 +1,5 @@
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
-import { preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+import { preparePanel, showRowsBy, asText } from '../common/editor/fields';
 
 registerFlowNode('meter-admin', {
   color: COLORS.store,
@@ -14,7 +14,7 @@ registerFlowNode('meter-admin', {
     to: { value: '' },
   },
   label() {
-    return this._(`admin.label.${textOf(this.action) || 'backup'}`);
+    return this._(`admin.label.${asText(this.action) || 'backup'}`);
   },
   oneditprepare() {
     preparePanel();

@@ -4,7 +4,7 @@ import { ACTION_FIELDS, runAction } from '../../lib/store/admin/actions';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
 import { Routed } from '../common/outbox';
-import { closeSignalOf, prepare } from '../common/setup';
+import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import type { Config } from '../common/types';
 
@@ -21,10 +21,11 @@ export = (RED: NodeAPI): void => {
       const given = Object.fromEntries(ACTION_FIELDS.map((name) => [name, asked[name] ?? config[name]]));
       const timer = setInterval(() => {
         const { progress } = database;
-        if (progress?.total) showStatus(this, 'blue', `${progress.task} ${Math.floor((100 * progress.done) / progress.total)} %`);
+        if (progress?.total)
+          showStatus(this, 'blue', `${progress.task} ${Math.floor((100 * progress.done) / progress.total)} %`);
       }, PROGRESS_EVERY_MS);
       try {
-        const context = { database, calendar, userDir: RED.settings.userDir, signal: closeSignalOf(this) };
+        const context = { database, calendar, userDir: RED.settings.userDir, signal: getCloseSignal(this) };
         const answer = await use().track(runAction(given, context));
         showStatus(this, 'green', 'done');
         return [new Routed(0, answer)];

@@ -4,7 +4,7 @@ import {
   preparePanel,
   showOutcome,
   showRowsBy,
-  textOf,
+  asText,
   timeZoneProperty,
 } from '../common/editor/fields';
 import { RowList } from '../common/editor/row-list';
@@ -55,8 +55,8 @@ registerConfigNode('meter-db', {
   credentials: { password: { type: 'password' } },
   label() {
     return (
-      textOf(this.name) ||
-      (this.kind === 'postgres' ? `PostgreSQL ${textOf(this.host)}` : textOf(this.path) || 'SQLite')
+      asText(this.name) ||
+      (this.kind === 'postgres' ? `PostgreSQL ${asText(this.host)}` : asText(this.path) || 'SQLite')
     );
   },
   oneditprepare() {

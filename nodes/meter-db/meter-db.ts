@@ -1,8 +1,8 @@
 import type { Node, NodeAPI } from 'node-red';
-import { viewOf } from '../../lib/store/view';
+import { readView } from '../../lib/store/view';
 import type { DatabaseNode } from '../common/database';
 import { prepare } from '../common/setup';
-import { credentialOf, type Config } from '../common/types';
+import { readCredential, type Config } from '../common/types';
 import { locate } from './location';
 import { addPanelRoutes } from './routes';
 
@@ -11,8 +11,8 @@ export = (RED: NodeAPI): void => {
     RED.nodes.createNode(this, config);
     const offered: Omit<DatabaseNode, keyof Node> = {
       settings: prepare(this, () => ({
-        location: locate(RED, config, credentialOf(this, 'password')),
-        view: viewOf(config),
+        location: locate(RED, config, readCredential(this, 'password')),
+        view: readView(config),
       })),
     };
     Object.assign(this, offered);

@@ -8,15 +8,15 @@ import type { Request, Response } from 'express';
 import type { NodeAPI } from 'node-red';
 import { enforceLimit } from '../../lib/core/limits';
 import { isObject } from '../../lib/core/objects';
-import { choiceOf, textOf } from '../../lib/core/settings';
+import { requireChoice, asText } from '../../lib/core/settings';
 import { readImport } from '../../lib/imports';
 import { runAction } from '../../lib/store/admin/actions';
 import { backUp } from '../../lib/store/admin/backup';
 import { Database } from '../../lib/store/database';
 import { storeImport } from '../../lib/store/import-file';
 import { summariseImport } from '../../lib/store/import-summary';
-import { viewOf } from '../../lib/store/view';
-import { addRoute, secretOf, withVariables } from '../common/admin';
+import { readView } from '../../lib/store/view';
+import { addRoute, readSecret, withVariables } from '../common/admin';
 import { locate } from './location';
 
 type Panel = Record<string, unknown>;
@@ -26,7 +26,7 @@ async function withDatabase<Result>(
   panel: Panel,
   work: (database: Database) => Result,
 ): Promise<Awaited<Result>> {
-  const database = Database.acquire(locate(RED, panel, secretOf(RED, textOf(panel.id), 'password', panel.password)));
+  const database = Database.acquire(locate(RED, panel, readSecret(RED, asText(panel.id), 'password', panel.password)));
   try {
     return await work(database);
   } finally {
@@ -68,7 +68,7 @@ async function readUpload(RED: NodeAPI, request: Request): Promise<{ panel: Pane
   const body = Buffer.concat(chunks);
   const end = body.indexOf('\n');
   const given: unknown = JSON.parse(body.toString('utf8', 0, end));
-  const panel = isObject(given) ? (withVariables(RED, textOf(given.id), given) as Panel) : {};
+  const panel = isObject(given) ? (withVariables(RED, asText(given.id), given) as Panel) : {};
   return { panel, file: body.subarray(end + 1) };
 }
 
@@ -83,13 +83,13 @@ export function addPanelRoutes(RED: NodeAPI): void {
   add('progress', ({ progress }) => ({ progress }));
   add('backup', (database, _, response) => sendBackup(database, userDir, response));
   add('mend', (database, panel) => {
-    const action = choiceOf('action', panel.action, ['remove', 'merge']);
-    return runAction({ ...panel, action }, { database, calendar: viewOf(panel).calendar, userDir });
+    const action = requireChoice('action', panel.action, ['remove', 'merge']);
+    return runAction({ ...panel, action }, { database, calendar: readView(panel).calendar, userDir });
   });
   addRoute(RED, 'meter-db', 'import', 'write', async (_, request) => {
     const { panel, file } = await readUpload(RED, request);
     const fields = isObject(panel.fields) ? panel.fields : {};
-    const found = await readImport(file, fields, viewOf(panel).calendar);
+    const found = await readImport(file, fields, readView(panel).calendar);
     if (panel.isStoring === true) await withDatabase(RED, panel, (database) => storeImport(database, found, fields));
     return summariseImport(found);
   });

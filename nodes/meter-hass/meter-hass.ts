@@ -1,14 +1,14 @@
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { numberOf, textOf } from '../../lib/core/settings';
+import { requireNumber, asText } from '../../lib/core/settings';
 import type { Publication } from '../../lib/outputs/hass/discovery';
 import { StoredDevices } from '../../lib/outputs/hass/stored-devices';
-import { HomeAssistant } from '../../lib/outputs/home-assistant';
-import { isRecord, rejectionOf } from '../../lib/store/charges/handed';
+import { HomeAssistant } from '../../lib/outputs/hass/home-assistant';
+import { isRecord, findRejection } from '../../lib/store/charges/handed';
 import { repeatWork } from '../common/background';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
-import { closeSignalOf, prepare } from '../common/setup';
+import { getCloseSignal, prepare } from '../common/setup';
 import { showResult, showStatus } from '../common/status';
 import type { Config } from '../common/types';
 
@@ -24,14 +24,14 @@ interface Running {
 }
 
 function start(RED: NodeAPI, node: Node, config: Config, publish: (publications: Publication[]) => void): Running {
-  const prefix = textOf(config.prefix).replace(/\/+$/, '') || 'homeassistant';
+  const prefix = asText(config.prefix).replace(/\/+$/, '') || 'homeassistant';
   if (/[#+]/.test(prefix)) throw new SetupError('bad-setting', 'prefix may hold no wildcard.');
-  const minIntervalMs = 1000 * numberOf('minInterval', config.minInterval, 0, [0, 86_400]);
+  const minIntervalMs = 1000 * requireNumber('minInterval', config.minInterval, 0, [0, 86_400]);
   // This comes first, since the last write must begin before the database is let go.
-  const signal = closeSignalOf(node);
+  const signal = getCloseSignal(node);
   const use = useDatabase(RED, node, config);
   const stored = StoredDevices.acquire(use.database, prefix);
-  const assistant = new HomeAssistant(prefix, use.nameOf, stored.devices, minIntervalMs);
+  const assistant = new HomeAssistant(prefix, use.meterName, stored.devices, minIntervalMs);
   const running: Running = { assistant };
   // Without its database the node goes on from memory. The repeated work reports the failure.
   const ignore = (): undefined => undefined;
@@ -70,7 +70,7 @@ export = (RED: NodeAPI): void => {
       const { assistant } = running();
       const word = Buffer.isBuffer(input) ? input.toString() : input;
       if (isRecord(input)) {
-        if (rejectionOf(input) === undefined) publish(assistant.publish(input));
+        if (findRejection(input) === undefined) publish(assistant.publish(input));
         showResult(this, input);
       } else if (word === 'online') {
         publish(assistant.announceAll());

@@ -1,6 +1,6 @@
 import { REGISTER_NAMES } from '../../lib/imports/history/units';
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
-import { field, isVariable, preparePanel, textOf } from '../common/editor/fields';
+import { field, isVariable, preparePanel, asText } from '../common/editor/fields';
 
 const UNITS = ['kWh', 'Wh', 'MWh', 'GJ', 'm³', 'l', 'W', 'kW'];
 
@@ -24,14 +24,14 @@ registerFlowNode('meter-import', {
     dateOrder: { value: '' },
     decimalMark: { value: '' },
     series: { value: '' },
-    currency: { value: '', validate: (given) => isVariable(given) || /^(?:[a-z]{3})?$/i.test(textOf(given).trim()) },
+    currency: { value: '', validate: (given) => isVariable(given) || /^(?:[a-z]{3})?$/i.test(asText(given).trim()) },
     area: { value: '' },
   },
   oneditprepare() {
     preparePanel();
     suggest('value', REGISTER_NAMES);
     suggest('unit', UNITS);
-    const isUsed = ['medium', 'kind', 'dateOrder', 'decimalMark'].some((name) => textOf(this[name]) !== '');
+    const isUsed = ['medium', 'kind', 'dateOrder', 'decimalMark'].some((name) => asText(this[name]) !== '');
     $('#meterproof-import-advanced').prop('open', isUsed);
   },
 });

@@ -7,7 +7,7 @@ import { summariseImport } from '../../lib/store/import-summary';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
 import { Routed } from '../common/outbox';
-import { closeSignalOf, prepare } from '../common/setup';
+import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import type { Config } from '../common/types';
 
@@ -23,7 +23,7 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-import', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
     const use = prepare(this, () => useDatabase(RED, this, config));
-    const signal = closeSignalOf(this);
+    const signal = getCloseSignal(this);
     const showing = (phase: string): ImportOptions => ({
       signal,
       onProgress: (done, total) => {

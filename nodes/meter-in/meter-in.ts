@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError, type Finding } from '../../lib/core/findings';
 import type { Format, MeterRecord } from '../../lib/core/record';
-import { flagOf } from '../../lib/core/settings';
+import { asFlag } from '../../lib/core/settings';
 import { formatPort } from '../../lib/devices/port';
 import { MeterReader, type ReaderEvents } from '../../lib/devices/reader/reader';
 import { readReaderSettings } from '../../lib/devices/reader/settings';
@@ -12,10 +12,10 @@ import { addRoute } from '../common/admin';
 import { watchFailures } from '../common/background';
 import { useDatabase } from '../common/database';
 import { addHeardRoute, readNodeSettings, readPanelSettings } from '../common/decryption';
-import { propertyOf } from '../common/input';
+import { readPropertyName } from '../common/input';
 import { messagesFor } from '../common/outbox';
 import { createNotice, createRecordGate } from '../common/record-gate';
-import { closeSignalOf, codedError, onClose, prepare } from '../common/setup';
+import { getCloseSignal, codedError, onClose, prepare } from '../common/setup';
 import { headline, showStatus } from '../common/status';
 import type { Config } from '../common/types';
 import { deployed, detect, stopDetection, type Progress } from './detection';
@@ -38,7 +38,7 @@ function createEvents(
   let format: Format = 'unknown';
   const send = (record: MeterRecord): void => {
     const msg = { _msgid: RED.util.generateId(), topic: port };
-    for (const message of messagesFor(RED, msg, propertyOf(config), [record], 'never')) node.send(message);
+    for (const message of messagesFor(RED, msg, readPropertyName(config), [record], 'never')) node.send(message);
   };
   const gate = createRecordGate(node, config, (meter) => {
     send({ ...createNotice(format, SILENT, port, meter), meterId: meter === port ? null : meter });
@@ -86,7 +86,7 @@ function createEvents(
 function start(RED: NodeAPI, node: Node, config: Config): void {
   const settings = readReaderSettings(config);
   const decoders = prepareAllDecoders(readNodeSettings(RED, node, config));
-  const signal = closeSignalOf(node);
+  const signal = getCloseSignal(node);
   const port = formatPort(settings.place);
   if ('path' in settings.place && deployed.has(port))
     throw new SetupError('bad-setting', `Another meter-in node reads ${port}.`);
@@ -112,6 +112,6 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-in', MeterIn);
   addHeardRoute(RED, 'meter-in');
   addRoute(RED, 'meter-in', 'detect', 'write', (panel) =>
-    detect(readReaderSettings(panel), prepareAllDecoders(readPanelSettings(RED, panel)), flagOf(panel.isFirst)),
+    detect(readReaderSettings(panel), prepareAllDecoders(readPanelSettings(RED, panel)), asFlag(panel.isFirst)),
   );
 };

@@ -1,5 +1,5 @@
 import { callRuntime, DB_DEFAULTS, registerConfigNode, type EditorNode } from '../common/editor/api';
-import { field, preparePanel, showOutcome, showRowsBy, textOf } from '../common/editor/fields';
+import { field, preparePanel, showOutcome, showRowsBy, asText } from '../common/editor/fields';
 import { asRows, RowList } from '../common/editor/row-list';
 
 const entries = new RowList('#meterproof-entries', 'keys', { meterId: 34, publicKey: 66 });
@@ -13,14 +13,14 @@ function checkWhileTyped(
 ): void {
   let timer: number | undefined;
   const run = (): void => {
-    const text = textOf(input.val());
+    const text = asText(input.val());
     showOutcome(node, result, text.trim() === '' ? Promise.resolve('') : check(text));
   };
   input.on('input', () => {
     clearTimeout(timer);
     timer = window.setTimeout(run, 250);
   });
-  if (textOf(input.val()) !== '') run();
+  if (asText(input.val()) !== '') run();
 }
 
 function checkRow(node: EditorNode, row: JQuery, key: JQuery): void {
@@ -38,11 +38,11 @@ function prepareSecrets(node: EditorNode, count: (route: string) => (list: strin
   const credential = field('decryptionKeys', true);
   const list = $('#meterproof-secrets');
   const result = $('#meterproof-secrets-result');
-  const stored = textOf(credential.val());
+  const stored = asText(credential.val());
   if (stored !== '') result.text(node._('keys.stored'));
   list.on('input', () => {
     // Not trimmed, since a tab at its start is an empty column.
-    const text = textOf(list.val());
+    const text = asText(list.val());
     credential.val(text.trim() === '' ? stored : text.replace(/[\r\n]+/g, '|'));
   });
   checkWhileTyped(node, list, result, count('check-secrets'));
@@ -79,7 +79,7 @@ registerConfigNode('meter-keys', {
   },
   credentials: { decryptionKeys: { type: 'password' } },
   label() {
-    return textOf(this.name) || 'meter keys';
+    return asText(this.name) || 'meter keys';
   },
   oneditprepare() {
     preparePanel(true);

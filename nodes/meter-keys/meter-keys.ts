@@ -1,22 +1,22 @@
 import type { Node, NodeAPI } from 'node-red';
-import { textOf } from '../../lib/core/settings';
+import { asText } from '../../lib/core/settings';
 import { parsePublicKey } from '../../lib/crypto/key-forms';
-import { keyStoreOptionsOf, parseKeyList } from '../../lib/trust/key-list';
+import { readKeyStoreOptions, parseKeyList } from '../../lib/trust/key-list';
 import { parseDecryptionKeys } from '../../lib/trust/decryption-keys';
 import { createKeyStore, type KeyStoreOptions } from '../../lib/trust/key-store';
-import { fingerprintOf } from '../../lib/crypto/public-key';
+import { computeFingerprint } from '../../lib/crypto/public-key';
 import { addRoute } from '../common/admin';
-import { stateFolderOf, useDatabase } from '../common/database';
-import { keysNodeOf, NodeKeyStore, type KeysNode } from '../common/keys';
+import { locateStateFolder, useDatabase } from '../common/database';
+import { findKeysNode, NodeKeyStore, type KeysNode } from '../common/keys';
 import { codedError, prepare } from '../common/setup';
-import { credentialOf, type Config } from '../common/types';
+import { readCredential, type Config } from '../common/types';
 import { StoredKeys } from '../../lib/store/state/learned-keys';
-import { followFile, listPathOf, readListFile } from '../common/list-file';
+import { followFile, resolveListPath, readListFile } from '../common/list-file';
 
 export = (RED: NodeAPI): void => {
   function createStore(node: Node, config: Config, options: KeyStoreOptions): NodeKeyStore {
     if (options.policy !== 'first-use') return new NodeKeyStore(options);
-    const learned = new StoredKeys(useDatabase(RED, node, config).database.queue, stateFolderOf(RED), (message) => {
+    const learned = new StoredKeys(useDatabase(RED, node, config).database.queue, locateStateFolder(RED), (message) => {
       node.error(message);
     });
     // A failure shows with the first record, which tries again.
@@ -26,9 +26,9 @@ export = (RED: NodeAPI): void => {
 
   /** Until the file was read once, nothing is verified. After that, a bad file leaves the last good list in force. */
   function openStore(node: Node, config: Config): NodeKeyStore {
-    const options = keyStoreOptionsOf(config);
+    const options = readKeyStoreOptions(config);
     const store = createStore(node, config, options);
-    const path = listPathOf(RED, config.file);
+    const path = resolveListPath(RED, config.file);
     if (path === undefined) return store;
     let wasRead = false;
     const read = (): void => {
@@ -50,7 +50,7 @@ export = (RED: NodeAPI): void => {
     RED.nodes.createNode(this, config);
     const offered: Omit<KeysNode, keyof Node> = {
       store: prepare(this, () => openStore(this, config)),
-      decryptionKeys: prepare(this, () => parseDecryptionKeys(credentialOf(this, 'decryptionKeys') ?? '')),
+      decryptionKeys: prepare(this, () => parseDecryptionKeys(readCredential(this, 'decryptionKeys') ?? '')),
     };
     Object.assign(this, offered);
   }
@@ -59,18 +59,18 @@ export = (RED: NodeAPI): void => {
 
   addRoute(RED, 'meter-keys', 'check', 'write', ({ publicKey }) => {
     const key = parsePublicKey(publicKey);
-    return { curve: key.kind === 'ec' ? key.curve.name : 'RSA', fingerprint: fingerprintOf(key) };
+    return { curve: key.kind === 'ec' ? key.curve.name : 'RSA', fingerprint: computeFingerprint(key) };
   });
   addRoute(RED, 'meter-keys', 'check-list', 'write', ({ list, file }) => {
-    const path = listPathOf(RED, file);
+    const path = resolveListPath(RED, file);
     const entries = path === undefined ? parseKeyList(list) : readListFile(path);
     // It throws at the first bad line.
     createKeyStore({ entries });
     return { count: entries.length };
   });
   addRoute(RED, 'meter-keys', 'forget', 'write', async ({ id, meterId }) => {
-    const store = keysNodeOf(RED, id)?.store();
-    return { wasLearned: (await store?.forget(textOf(meterId))) === true };
+    const store = findKeysNode(RED, id)?.store();
+    return { wasLearned: (await store?.forget(asText(meterId))) === true };
   });
   addRoute(RED, 'meter-keys', 'check-secrets', 'write', ({ list }) => ({
     count: parseDecryptionKeys(typeof list === 'string' ? list : '').size,

@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from 'node-red';
 import { scalarText } from '../../lib/core/json';
-import { numberOf, textOf } from '../../lib/core/settings';
+import { requireNumber, asText } from '../../lib/core/settings';
 import { Repeater } from '../../lib/store/state/repeater';
 import { repeatWork } from '../common/background';
 import { useDatabase } from '../common/database';
@@ -13,13 +13,13 @@ import type { Config } from '../common/types';
 const LOOK_EVERY_MS = 500;
 
 function setUp(RED: NodeAPI, node: Node, config: Config): Handler {
-  const replyTopic = textOf(config.replyTopic) || `meterproof/stored/${node.id}`;
-  const repeatMs = 1000 * numberOf('repeatSeconds', config.repeatSeconds, 10, [1, 86_400]);
+  const replyTopic = asText(config.replyTopic) || `meterproof/stored/${node.id}`;
+  const repeatMs = 1000 * requireNumber('repeatSeconds', config.repeatSeconds, 10, [1, 86_400]);
   const use = useDatabase(RED, node, config);
   const isAlone = use.database.location.kind === 'sqlite';
   const repeater = new Repeater(use.database.queue, {
     // The default reply topic holds the node's id, which changes when the flow is imported again.
-    name: textOf(config.replyTopic) || (isAlone ? '' : identifyInstallation(RED)),
+    name: asText(config.replyTopic) || (isAlone ? '' : identifyInstallation(RED)),
     owner: node.id,
     listDeployed: joinDeployed(node, use.database, [node.id]),
     repeatMs,

@@ -1,6 +1,6 @@
 import { VALUE_UNITS } from '../../lib/core/obis';
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
-import { field, numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+import { field, numberProperty, preparePanel, showRowsBy, asText } from '../common/editor/fields';
 
 registerFlowNode('meter-query', {
   color: COLORS.store,
@@ -19,12 +19,12 @@ registerFlowNode('meter-query', {
     limit: numberProperty('', 1, 100_000),
   },
   label() {
-    return `query ${textOf(this.query) || 'meters'}`;
+    return `query ${asText(this.query) || 'meters'}`;
   },
   oneditprepare() {
     preparePanel();
     // An imported node may have none, and the list begins with another.
-    field('per').val(textOf(this.per) || 'day');
+    field('per').val(asText(this.per) || 'day');
     showRowsBy('query');
     field('value').attr('list', 'meterproof-values');
     $('#meterproof-values').append(Object.keys(VALUE_UNITS).map((name) => $('<option>').val(name)));

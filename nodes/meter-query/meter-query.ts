@@ -3,7 +3,7 @@ import type { Finding } from '../../lib/core/findings';
 import { isObject } from '../../lib/core/objects';
 import { answer } from '../../lib/store/answers';
 import { explainEmptyAnswer } from '../../lib/store/empty-answer';
-import { QUESTION_FIELDS, questionOf } from '../../lib/store/question';
+import { QUESTION_FIELDS, readQuestion } from '../../lib/store/question';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
 import { Routed } from '../common/outbox';
@@ -36,7 +36,7 @@ export = (RED: NodeAPI): void => {
 
     routeResults(RED, this, config, (input, msg) => {
       const opened = use();
-      const question = questionOf(fieldsGiven(input, config), opened.calendar);
+      const question = readQuestion(fieldsGiven(input, config), opened.calendar);
       const respond = async (): Promise<Routed[]> => {
         const rows = await answer(opened.database, question, opened, opened.tariff);
         const whyEmpty = rows.length > 0 ? undefined : await explainEmptyAnswer(opened.database, question, opened);

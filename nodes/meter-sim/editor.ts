@@ -1,5 +1,5 @@
 import { COLORS, registerFlowNode } from '../common/editor/api';
-import { field, numberProperty, preparePanel, showRowsBy, textOf } from '../common/editor/fields';
+import { field, numberProperty, preparePanel, showRowsBy, asText } from '../common/editor/fields';
 
 registerFlowNode('meter-sim', {
   color: COLORS.source,
@@ -18,11 +18,11 @@ registerFlowNode('meter-sim', {
   },
   credentials: { key: { type: 'password' } },
   label() {
-    return `sim ${textOf(this.kind) || 'sml'}`;
+    return `sim ${asText(this.kind) || 'sml'}`;
   },
   oneditprepare() {
-    field('mode').val(textOf(this.mode) || 'standard');
-    field('profile').val(textOf(this.profile));
+    field('mode').val(asText(this.mode) || 'standard');
+    field('profile').val(asText(this.profile));
     preparePanel();
     showRowsBy('kind');
     showRowsBy('transport');

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
 import { readLineSettings, TRANSPORTS } from '../../lib/devices/modbus/settings';
 import { isBlank } from '../../lib/core/objects';
-import { choiceOf, flagOf, numberOf } from '../../lib/core/settings';
+import { requireChoice, asFlag, requireNumber } from '../../lib/core/settings';
 import { parseSecretKey } from '../../lib/crypto/secret-key';
 import { BsmDevice } from '../../lib/sim/bsm-device';
 import { BSM_FAULTS, BsmModbus } from '../../lib/sim/bsm-modbus';
@@ -18,7 +18,7 @@ import { routeResults, type Handler } from '../common/input';
 import { Routed } from '../common/outbox';
 import { codedError, onClose, prepare } from '../common/setup';
 import { showProblem, showStatus } from '../common/status';
-import { credentialOf, type Config, type Message } from '../common/types';
+import { readCredential, type Config, type Message } from '../common/types';
 
 const DEFAULT_PORT = 5020;
 const MOST_WATT_HOURS = 4e9;
@@ -37,7 +37,8 @@ const SOURCES = {
   dlms: ({ serial, key, profile }) => simulateDlms(serial, key(), profile),
   oms: ({ serial, key, profile }) => simulateOms(serial, key(), 7, profile),
   iec: ({ serial, profile }) => simulateIec(serial, profile),
-  tic: ({ serial, profile, mode }) => simulateTic(serial, profile, choiceOf('mode', mode, ['standard', 'historic'])),
+  tic: ({ serial, profile, mode }) =>
+    simulateTic(serial, profile, requireChoice('mode', mode, ['standard', 'historic'])),
   ocmf: ({ serial }) => simulateOcmf(serial),
 } satisfies Record<string, (settings: SourceSettings) => Source>;
 
@@ -47,17 +48,17 @@ function faultIn<Fault extends string>(
   { fault, tamper }: Message,
   faults: readonly [Fault, ...Fault[]],
 ): Fault | undefined {
-  const named = flagOf(tamper) ? 'tamper' : fault;
-  return isBlank(named) ? undefined : choiceOf('msg.fault', named, faults);
+  const named = asFlag(tamper) ? 'tamper' : fault;
+  return isBlank(named) ? undefined : requireChoice('msg.fault', named, faults);
 }
 
 /** A flow may use msg.total for something else, so only a number counts. */
 function applyTotal({ total }: Message, meter: Pick<Source, 'setTotal'>): void {
-  if (typeof total === 'number') meter.setTotal?.(numberOf('msg.total', total, 0, [0, MOST_WATT_HOURS]));
+  if (typeof total === 'number') meter.setTotal?.(requireNumber('msg.total', total, 0, [0, MOST_WATT_HOURS]));
 }
 
 function sendUnasked(node: Node, config: Config, source: Source): Handler {
-  const seconds = numberOf('interval', config.interval, 5, [0, 86_400]);
+  const seconds = requireNumber('interval', config.interval, 5, [0, 86_400]);
   const timer = seconds > 0 ? setInterval(node.receive.bind(node), Math.max(10, 1000 * seconds)) : undefined;
   node.on('close', () => {
     clearInterval(timer);
@@ -74,9 +75,11 @@ function sendUnasked(node: Node, config: Config, source: Source): Handler {
 }
 
 function serveModbus(node: Node, config: Config, serial: number): Handler {
-  const firmware = choiceOf('firmware', config.firmware, ['1.9', '1.7']);
-  const modbus = new BsmModbus(new BsmDevice(serial, firmware, numberOf('unitId', config.unitId, 42, [1, 247], true)));
-  const transport = choiceOf('transport', config.transport, TRANSPORTS, 'tcp');
+  const firmware = requireChoice('firmware', config.firmware, ['1.9', '1.7']);
+  const modbus = new BsmModbus(
+    new BsmDevice(serial, firmware, requireNumber('unitId', config.unitId, 42, [1, 247], true)),
+  );
+  const transport = requireChoice('transport', config.transport, TRANSPORTS, 'tcp');
   const line = readLineSettings({
     ...config,
     transport,
@@ -96,7 +99,7 @@ function serveModbus(node: Node, config: Config, serial: number): Handler {
   onClose(node, async () => (await serving).close());
   return async (_, msg) => {
     const fault = faultIn(msg, BSM_FAULTS);
-    modbus.delayMs = numberOf('msg.delay', msg.delay, modbus.delayMs, [0, 60_000]);
+    modbus.delayMs = requireNumber('msg.delay', msg.delay, modbus.delayMs, [0, 60_000]);
     applyTotal(msg, modbus.device);
     if (fault) modbus.arm(fault);
     await serving;
@@ -110,11 +113,11 @@ export = (RED: NodeAPI): void => {
   function MeterSim(this: Node<Record<'key', string>>, config: Config): void {
     RED.nodes.createNode(this, config);
     const handler = prepare(this, () => {
-      const kind = choiceOf('kind', config.kind, KINDS, 'sml');
-      const serial = numberOf('serial', config.serial, 1, [1, 99_999_999], true);
+      const kind = requireChoice('kind', config.kind, KINDS, 'sml');
+      const serial = requireNumber('serial', config.serial, 1, [1, 99_999_999], true);
       if (kind === 'bsm') return serveModbus(this, config, serial);
-      const key = (): Buffer | undefined => parseSecretKey(credentialOf(this, 'key'), 'key');
-      const profile = isBlank(config.profile) ? undefined : choiceOf('profile', config.profile, PROFILES);
+      const key = (): Buffer | undefined => parseSecretKey(readCredential(this, 'key'), 'key');
+      const profile = isBlank(config.profile) ? undefined : requireChoice('profile', config.profile, PROFILES);
       return sendUnasked(this, config, SOURCES[kind]({ serial, profile, mode: config.mode, key }));
     });
     routeResults(RED, this, config, (input, msg) => handler()(input, msg));

@@ -1,5 +1,5 @@
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
-import { isVariable, preparePanel, textOf } from '../common/editor/fields';
+import { isVariable, preparePanel, asText } from '../common/editor/fields';
 
 registerFlowNode('meter-statement', {
   color: COLORS.store,
@@ -9,7 +9,7 @@ registerFlowNode('meter-statement', {
     tariff: { value: '', type: 'meter-tariff', required: false },
     month: {
       value: '',
-      validate: (given) => isVariable(given) || /^(?:last|\d{4}-(?:0[1-9]|1[0-2]))?$/.test(textOf(given).trim()),
+      validate: (given) => isVariable(given) || /^(?:last|\d{4}-(?:0[1-9]|1[0-2]))?$/.test(asText(given).trim()),
     },
     user: { value: '' },
     meterId: { value: '' },

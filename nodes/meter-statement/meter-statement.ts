@@ -8,7 +8,7 @@ import { readOrder, ORDER_FIELDS } from '../../lib/outputs/statements/order';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
 import { Routed } from '../common/outbox';
-import { closeSignalOf, prepare } from '../common/setup';
+import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import { findTariff } from '../common/tariff';
 import type { Config } from '../common/types';
@@ -25,7 +25,7 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-statement', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
     const settings = prepare(this, () => ({ tariff: findTariff(RED, config), use: useDatabase(RED, this, config) }));
-    const signal = closeSignalOf(this);
+    const signal = getCloseSignal(this);
 
     const state = async (input: unknown): Promise<Results> => {
       const { tariff, use } = settings();

@@ -1,6 +1,6 @@
 import { VALUE_UNITS } from '../../lib/core/obis';
 import { COLORS, DB_DEFAULTS, registerFlowNode } from '../common/editor/api';
-import { field, isVariable, preparePanel, textOf } from '../common/editor/fields';
+import { field, isVariable, preparePanel, asText } from '../common/editor/fields';
 
 const UNITS = ['kWh', 'Wh', 'MWh', 'W', 'kW', 'm³', 'l'];
 
@@ -17,13 +17,13 @@ registerFlowNode('meter-store', {
     meterId: { value: '' },
     value: {
       value: '',
-      validate: (given) => textOf(given) === '' || isVariable(given) || Object.hasOwn(VALUE_UNITS, textOf(given)),
+      validate: (given) => asText(given) === '' || isVariable(given) || Object.hasOwn(VALUE_UNITS, asText(given)),
     },
     unit: { value: '' },
     medium: { value: '' },
   },
   label() {
-    return textOf(this.meterId) ? `store ${textOf(this.meterId)}` : 'meter store';
+    return asText(this.meterId) ? `store ${asText(this.meterId)}` : 'meter store';
   },
   oneditprepare() {
     preparePanel();

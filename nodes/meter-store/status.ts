@@ -4,7 +4,7 @@ import type { Charge } from '../../lib/billing/judge';
 import { whichMeter } from '../../lib/core/meter-id';
 import type { MeterRecord } from '../../lib/core/record';
 import { MINUTE_MS } from '../../lib/core/time';
-import { rejectionOf } from '../../lib/store/charges/handed';
+import { findRejection } from '../../lib/store/charges/handed';
 import { showStatus } from '../common/status';
 
 /** A meter node repeats a lasting complaint once a minute. Other meters' good records must not hide it meanwhile. */
@@ -24,7 +24,7 @@ function describe(item: MeterRecord | Charge): Outcome {
   const meter = whichMeter(item);
   // The end of an id tells two meters of one kind apart.
   const name = meter?.replace(/^.{2,}(.{15})$/s, '…$1') ?? 'record';
-  return { origin: item.source ?? meter, name, code: rejectionOf(item) };
+  return { origin: item.source ?? meter, name, code: findRejection(item) };
 }
 
 /** Gives the function that shows what has just been stored. */
@@ -38,7 +38,8 @@ export function createStoreStatus(node: Node): (items: readonly (MeterRecord | C
     if (rejected) last = { outcome: rejected, at: now };
     else if (origin === null || now - (last?.at ?? 0) > SHOWN_MS || outcomes.some((each) => each.origin === origin))
       last = undefined;
-    if (last) showStatus(node, 'yellow', `${last.outcome.name} rejected: ${last.outcome.code ?? ''}`, 'ring', LONGEST_TEXT);
+    if (last)
+      showStatus(node, 'yellow', `${last.outcome.name} rejected: ${last.outcome.code ?? ''}`, 'ring', LONGEST_TEXT);
     else showStatus(node, 'green', 'stored');
   };
 }

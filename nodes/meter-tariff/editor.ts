@@ -1,7 +1,7 @@
 import { checkTariff } from '../../lib/billing/tariffs/tariff';
 import { isArray, isObject } from '../../lib/core/objects';
 import { registerConfigNode } from '../common/editor/api';
-import { isVariable, textOf, valueOf } from '../common/editor/fields';
+import { isVariable, asText, readField } from '../common/editor/fields';
 import { readRateForm, showRateForm } from './editor/rate-form';
 
 const list = (): JQuery => $('#meterproof-rates');
@@ -20,16 +20,16 @@ function findProblem(currency: unknown, rates: unknown): string {
 }
 
 function showProblem(): void {
-  $('#meterproof-rates-problem').text(findProblem(valueOf('currency', true), readRates()));
+  $('#meterproof-rates-problem').text(findProblem(readField('currency', true), readRates()));
 }
 
 registerConfigNode('meter-tariff', {
   defaults: {
-    currency: { value: 'EUR', validate: (given) => isVariable(given) || /^(?:[A-Za-z]{3})?$/.test(textOf(given)) },
+    currency: { value: 'EUR', validate: (given) => isVariable(given) || /^(?:[A-Za-z]{3})?$/.test(asText(given)) },
     rates: { value: [], validate: (rates) => findProblem('', rates) === '' },
   },
   label() {
-    return textOf(this.name) || this._('tariff.label');
+    return asText(this.name) || this._('tariff.label');
   },
   oneditprepare() {
     list()

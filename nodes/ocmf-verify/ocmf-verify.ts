@@ -1,17 +1,17 @@
 import type { Node, NodeAPI } from 'node-red';
 import { ocmfDocument, verifyOcmf } from '../../lib/receipts/read';
 import { isArchive } from '../../lib/receipts/wrappers/archives';
-import { addTryIt, trialOptionsOf } from '../common/admin';
+import { addTryIt, readTrialOptions } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults } from '../common/input';
-import { verifyOptionsOf } from '../common/keys';
+import { readVerifyOptions } from '../common/keys';
 import { prepare } from '../common/setup';
 import type { Config } from '../common/types';
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('ocmf-verify', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
-    const settings = prepare(this, () => verifyOptionsOf(RED, config));
+    const settings = prepare(this, () => readVerifyOptions(RED, config));
     const runner = new DocumentRunner(this);
     routeResults(RED, this, config, (input, msg) => {
       const options = { ...settings(), publicKey: msg.publicKey };
@@ -20,5 +20,5 @@ export = (RED: NodeAPI): void => {
     });
   });
 
-  addTryIt(RED, 'ocmf-verify', (input, panel) => verifyOcmf(input, trialOptionsOf(panel)));
+  addTryIt(RED, 'ocmf-verify', (input, panel) => verifyOcmf(input, readTrialOptions(panel)));
 };

@@ -1,5 +1,5 @@
 import { COLORS, registerFlowNode } from '../common/editor/api';
-import { preparePanel, STREAM_DEFAULTS, valueOf } from '../common/editor/fields';
+import { preparePanel, STREAM_DEFAULTS, readField } from '../common/editor/fields';
 import { prepareTryIt } from '../common/editor/try-it';
 
 registerFlowNode('sml-parse', {
@@ -8,6 +8,6 @@ registerFlowNode('sml-parse', {
   defaults: STREAM_DEFAULTS,
   oneditprepare() {
     preparePanel();
-    prepareTryIt(this, () => ({ minProof: valueOf('minProof') }));
+    prepareTryIt(this, () => ({ minProof: readField('minProof') }));
   },
 });

@@ -1,10 +1,10 @@
-import { showRowsBy, textOf } from '../common/editor/fields';
+import { showRowsBy, asText } from '../common/editor/fields';
 import { registerVerifier } from '../common/editor/verifier';
 
 registerVerifier('tps-xml', {
   defaults: { action: { value: 'records' }, allowGaps: { value: false } },
   label() {
-    return `tps ${textOf(this.action) || 'records'}`;
+    return `tps ${asText(this.action) || 'records'}`;
   },
   oneditprepare() {
     showRowsBy('action');

@@ -1,12 +1,12 @@
 import type { Node, NodeAPI } from 'node-red';
 import { judgeClosedSet } from '../../lib/billing/closed-set';
-import { buildContainer } from '../../lib/outputs/receipt';
-import { choiceOf, flagOf } from '../../lib/core/settings';
+import { buildContainer } from '../../lib/outputs/receipts/build';
+import { requireChoice, asFlag } from '../../lib/core/settings';
 import { readTps, tpsDocument } from '../../lib/receipts/read';
-import { addTryIt, trialOptionsOf } from '../common/admin';
+import { addTryIt, readTrialOptions } from '../common/admin';
 import { DocumentRunner } from '../common/documents';
 import { routeResults, type Handler } from '../common/input';
-import { verifyOptionsOf } from '../common/keys';
+import { readVerifyOptions } from '../common/keys';
 import { prepare } from '../common/setup';
 import type { Config } from '../common/types';
 
@@ -14,8 +14,8 @@ export = (RED: NodeAPI): void => {
   RED.nodes.registerType('tps-xml', function (this: Node, config: Config) {
     RED.nodes.createNode(this, config);
     const settings = prepare(this, () => ({
-      action: choiceOf('action', config.action, ['records', 'charges', 'unpack', 'build']),
-      options: { ...verifyOptionsOf(RED, config), allowGaps: flagOf(config.allowGaps) },
+      action: requireChoice('action', config.action, ['records', 'charges', 'unpack', 'build']),
+      options: { ...readVerifyOptions(RED, config), allowGaps: asFlag(config.allowGaps) },
     }));
     const runner = new DocumentRunner(this);
     const handle: Handler = async (input, msg) => {
@@ -29,5 +29,5 @@ export = (RED: NodeAPI): void => {
     routeResults(RED, this, config, handle, { parts: config.action === 'build' ? 'never' : 'always' });
   });
 
-  addTryIt(RED, 'tps-xml', (input, panel) => readTps(input, trialOptionsOf(panel)));
+  addTryIt(RED, 'tps-xml', (input, panel) => readTps(input, readTrialOptions(panel)));
 };

@@ -5,7 +5,7 @@ import { parseDecimal } from '../../lib/core/decimal';
 import { SetupError } from '../../lib/core/findings';
 import { scalarText } from '../../lib/core/json';
 import { isBlank } from '../../lib/core/objects';
-import { choiceOf, numberOf, textOf } from '../../lib/core/settings';
+import { requireChoice, requireNumber, asText } from '../../lib/core/settings';
 import { buildReceiptFile } from '../../lib/outputs/receipts/receipt-file';
 import { statementFile } from '../../lib/outputs/statements';
 import { readChargeMonth } from '../../lib/outputs/views/charge-month';
@@ -22,7 +22,7 @@ function readFlatTariff({ price: given, currency }: Config): Tariff | undefined 
   const price = parseDecimal(scalarText(given)?.replace(',', '.') ?? '');
   if (price === null || price.startsWith('-'))
     throw new SetupError('bad-setting', 'price must be a number such as 0.32.');
-  return flatTariff(price, textOf(currency) || 'EUR');
+  return flatTariff(price, asText(currency) || 'EUR');
 }
 
 export = (RED: NodeAPI): void => {
@@ -42,11 +42,11 @@ export = (RED: NodeAPI): void => {
             month: request.text('month') ?? '',
             user: request.text('user') ?? '',
             meterId: request.text('meterId'),
-            number: numberOf('number', request.text('number'), 0, [1, 2 ** 31 - 1], true) || undefined,
-            form: choiceOf('form', request.text('form'), ['html', 'csv', 'zip']),
+            number: requireNumber('number', request.text('number'), 0, [1, 2 ** 31 - 1], true) || undefined,
+            form: requireChoice('form', request.text('form'), ['html', 'csv', 'zip']),
             language: request.language,
             tariff,
-            issuer: textOf(config.issuer),
+            issuer: asText(config.issuer),
           });
           return toDownload({ name: filename, ...file });
         },

@@ -1,6 +1,6 @@
 import type { NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { choiceOf, textOf } from '../../lib/core/settings';
+import { requireChoice, asText } from '../../lib/core/settings';
 import { readCards } from '../../lib/outputs/views/cards';
 import { CHARTS, readDetail, SPANS, type DetailRequest } from '../../lib/outputs/views/detail';
 import { writeDetailCsv } from '../../lib/outputs/views/detail-csv';
@@ -15,15 +15,15 @@ function readDetailRequest(request: WidgetRequest): DetailRequest {
   const chart = request.text('chart');
   return {
     meterId: request.text('meterId') ?? '',
-    span: span === undefined ? undefined : choiceOf('span', span, SPANS),
-    chart: chart === undefined ? undefined : choiceOf('chart', chart, CHARTS),
+    span: span === undefined ? undefined : requireChoice('span', span, SPANS),
+    chart: chart === undefined ? undefined : requireChoice('chart', chart, CHARTS),
     at: request.time('at'),
   };
 }
 
 export = (RED: NodeAPI): void => {
   registerWidget(RED, 'ui-meters', (node, config) => {
-    const own = { tariff: findTariff(RED, config), firstMeter: textOf(config.meterId) };
+    const own = { tariff: findTariff(RED, config), firstMeter: asText(config.meterId) };
     const { database, ...view } = { ...useDatabase(RED, node, config), ...own };
     return {
       timeZone: view.calendar.zone,

@@ -1,20 +1,20 @@
 import type { NodeAPI } from 'node-red';
 import { judgeClosedSet } from '../../lib/billing/closed-set';
 import { SetupError } from '../../lib/core/findings';
-import { flagOf } from '../../lib/core/settings';
+import { asFlag } from '../../lib/core/settings';
 import { buildReport, type Report } from '../../lib/outputs/views/receipt-report';
 import { tpsDocument } from '../../lib/receipts/read';
-import { databaseSettingsOf } from '../common/database';
+import { readDatabaseSettings } from '../common/database';
 import { DocumentRunner } from '../common/documents';
-import { verifyOptionsOf } from '../common/keys';
+import { readVerifyOptions } from '../common/keys';
 import { showStatus } from '../common/status';
 import { registerWidget } from '../common/widget';
 import type { WidgetRequest } from '../common/widget-route';
 
 export = (RED: NodeAPI): void => {
   registerWidget(RED, 'ui-receipt-check', (node, config) => {
-    const { view } = databaseSettingsOf(RED, config.db);
-    const settings = { ...verifyOptionsOf(RED, config), allowGaps: flagOf(config.allowGaps) };
+    const { view } = readDatabaseSettings(RED, config.db);
+    const settings = { ...readVerifyOptions(RED, config), allowGaps: asFlag(config.allowGaps) };
     if (settings.keys?.policy === 'first-use') {
       throw new SetupError(
         'bad-setting',
@@ -25,7 +25,7 @@ export = (RED: NodeAPI): void => {
     const check = async (request: WidgetRequest): Promise<Report> => {
       const options = { ...settings, publicKey: request.text('publicKey') };
       const records = await runner.inSlices(tpsDocument(await request.readBody(), options), options);
-      const report = buildReport(await runner.inTurns(judgeClosedSet(records, options)), view.nameOf);
+      const report = buildReport(await runner.inTurns(judgeClosedSet(records, options)), view.meterName);
       showStatus(node, 'green', `${report.billable} of ${report.count} good`);
       return report;
     };

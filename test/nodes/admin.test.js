@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { mock } = require('node:test');
-const { viewOf } = require('../../dist/lib/store/view');
+const { readView } = require('../../dist/lib/store/view');
 const { deploy, helper } = require('../support/nodes');
 const { cleanUp, scratchDirectory } = require('../support/processes');
 const { reading } = require('../support/readings');
@@ -88,9 +88,9 @@ describe("meter-db's users", () => {
       { user: '04a1b2', name: 'Driver A' },
       { user: 77, name: 'driver a', note: 'Van 7' },
     ];
-    const { personOf } = viewOf({ users: users.slice(0, 1), people: users.slice(1) });
+    const { findPerson } = readView({ users: users.slice(0, 1), people: users.slice(1) });
     const person = { name: 'Driver A', note: 'Van 7', users: ['04a1b2', '77'] };
-    assert.deepEqual(['04A1B2', '77', 'Driver A', 'other'].map(personOf), [person, person, person, undefined]);
-    assert.throws(() => viewOf({ users: [...users, { user: '77', name: 'Driver B' }] }), { code: 'bad-setting' });
+    assert.deepEqual(['04A1B2', '77', 'Driver A', 'other'].map(findPerson), [person, person, person, undefined]);
+    assert.throws(() => readView({ users: [...users, { user: '77', name: 'Driver B' }] }), { code: 'bad-setting' });
   });
 });

@@ -5,7 +5,7 @@ const { unzipSync } = require('fflate');
 const { monthOverview, statementFile } = require('../../dist/lib/outputs/statements');
 const { flatTariff } = require('../../dist/lib/billing/tariffs/price-list');
 const { Database } = require('../../dist/lib/store/database');
-const { viewOf } = require('../../dist/lib/store/view');
+const { readView } = require('../../dist/lib/store/view');
 const { usesOf } = require('../support/databases');
 const { checkReceipts, readingsBetween, signedCharge, USERS } = require('../support/money');
 const { deploy, helper } = require('../support/nodes');
@@ -213,7 +213,7 @@ describe('meter-statement', function () {
   });
 
   it('shows the dashboard the same documents, which issues none', async () => {
-    const view = viewOf(dbNode);
+    const view = readView(dbNode);
     const request = { month, tariff: flatTariff('0.5', '€') };
     const overview = async () =>
       (await monthOverview(database, view, request)).map(({ name, amount, number }) => [name, amount, number]);

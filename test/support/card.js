@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { mock } = require('node:test');
 const { readCards } = require('../../dist/lib/outputs/views/cards');
 const { readDetail } = require('../../dist/lib/outputs/views/detail');
-const { viewOf } = require('../../dist/lib/store/view');
+const { readView } = require('../../dist/lib/store/view');
 const { FakeHost } = require('./host');
 const { reading, START } = require('./readings');
 
@@ -39,7 +39,7 @@ function countWrittenBytes() {
 /** `history` lists the stretches before START as [seconds, seconds between readings]. Gives MB an hour. */
 async function measureCard(database, history, hours) {
   const { archive } = database;
-  const view = { ...viewOf({ timeZone: 'UTC' }), firstMeter: '' };
+  const view = { ...readView({ timeZone: 'UTC' }), firstMeter: '' };
   const host = new FakeHost(START);
   mock.timers.enable({ apis: ['setInterval'] });
   try {

@@ -5,8 +5,8 @@ const { Client } = require('pg');
 const { answer } = require('../../dist/lib/store/answers');
 const { storeCharge } = require('../../dist/lib/store/charges/store-charge');
 const { Database } = require('../../dist/lib/store/database');
-const { viewOf } = require('../../dist/lib/store/view');
-const { questionOf } = require('../../dist/lib/store/question');
+const { readView } = require('../../dist/lib/store/view');
+const { readQuestion } = require('../../dist/lib/store/question');
 const { cleanUp, scratchDirectory } = require('./processes');
 const { postgresFolder, startPostgres } = require('./services');
 
@@ -57,13 +57,13 @@ function describeDatabases(title, body) {
 function usesOf(database) {
   return {
     async ask(question, settings = { timeZone: 'UTC' }) {
-      const view = viewOf(settings);
-      return answer(database, questionOf(question, view.calendar), view);
+      const view = readView(settings);
+      return answer(database, readQuestion(question, view.calendar), view);
     },
     store: (items) =>
       Promise.all(
         items.map((item) =>
-          item.records ? storeCharge(database, item, viewOf({}).calendar) : database.archive.addRecord(item),
+          item.records ? storeCharge(database, item, readView({}).calendar) : database.archive.addRecord(item),
         ),
       ),
     sql: (statement) => database.queue.transact('write', (sql) => sql.all(statement)),

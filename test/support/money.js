@@ -5,7 +5,7 @@ const { atOnce } = require('../../dist/lib/core/turns');
 const { buildReport } = require('../../dist/lib/outputs/views/receipt-report');
 const { readTariff } = require('../../dist/lib/billing/tariffs/price-list');
 const { collectStatements } = require('../../dist/lib/outputs/statements/collect');
-const { viewOf } = require('../../dist/lib/store/view');
+const { readView } = require('../../dist/lib/store/view');
 const { reading: meterReading, START } = require('./readings');
 const { ocmf, reading, signer } = require('./signing');
 
@@ -81,7 +81,7 @@ function collect(database, month, settings = {}) {
   const { rates = [{ from: '2025-01-01', price: '0.30' }], currency, user, meterId, issuer } = settings;
   const { users = USERS, names, timeZone = 'Europe/Berlin', issue, withReceipts } = settings;
   const tariff = rates ? readTariff({ rates, currency }) : undefined;
-  const view = viewOf({ timeZone, users, names });
+  const view = readView({ timeZone, users, names });
   return collectStatements(database, view, { month, user, meterId, tariff, issuer }, { issue, withReceipts });
 }
 

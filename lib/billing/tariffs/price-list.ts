@@ -111,7 +111,7 @@ export class PriceList {
   }
 
   explain({ lacks, series = '', from }: PriceGap): Finding {
-    const time = new Date(this.calendar.wallOf(from)).toISOString().slice(0, 16).replace('T', ' ');
+    const time = new Date(this.calendar.toWallTime(from)).toISOString().slice(0, 16).replace('T', ' ');
     const messages = {
       rate: `The tariff has no rate for this meter or user at ${time}. Add one from that date or earlier.`,
       price: `The rate at ${time} has no price for energy outside its windows or tariff registers. Give it a price.`,
@@ -132,7 +132,7 @@ export class PriceList {
   }
 
   private begin({ from }: Rate): number {
-    const instant = this.dates.get(from) ?? this.calendar.instantOf(Date.parse(`${from}T00:00Z`));
+    const instant = this.dates.get(from) ?? this.calendar.fromWallTime(Date.parse(`${from}T00:00Z`));
     this.dates.set(from, instant);
     return instant;
   }
@@ -142,8 +142,8 @@ export class PriceList {
     let current: PriceSpan | undefined;
     for (let at = whole.from; at < whole.to;) {
       // Asking for the zone's offset is slow, so it is done for each quarter hour only around a clock change.
-      const offset = calendar.wallOf(at) - at;
-      const isSteady = calendar.wallOf(at + DAY_MS) - (at + DAY_MS) === offset;
+      const offset = calendar.toWallTime(at) - at;
+      const isSteady = calendar.toWallTime(at + DAY_MS) - (at + DAY_MS) === offset;
       for (const end = Math.min(whole.to, at + (isSteady ? DAY_MS : 1)); at < end;) {
         const wall = new Date(at + offset);
         const quarter = Math.floor(wall.getTime() / QUARTER_HOUR_MS);

@@ -20,10 +20,10 @@ function daysInYear(year: number): number {
 
 /** Local days since 1970, in ticks. */
 function toTicks(calendar: Calendar, instant: number): bigint {
-  const day = Math.floor(calendar.wallOf(instant) / DAY_MS);
-  const start = calendar.instantOf(day * DAY_MS);
+  const day = Math.floor(calendar.toWallTime(instant) / DAY_MS);
+  const start = calendar.fromWallTime(day * DAY_MS);
   if (instant === start) return BigInt(day) * TICKS_IN_A_DAY;
-  const length = calendar.instantOf((day + 1) * DAY_MS) - start;
+  const length = calendar.fromWallTime((day + 1) * DAY_MS) - start;
   return BigInt(day) * TICKS_IN_A_DAY + (BigInt(instant - start) * TICKS_IN_A_DAY) / BigInt(length);
 }
 

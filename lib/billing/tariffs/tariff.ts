@@ -3,7 +3,7 @@ import { compareDecimals, parseDecimal, shiftDecimal } from '../../core/decimal'
 import { quote, SetupError } from '../../core/findings';
 import { addTo, isArray, isBlank, isObject } from '../../core/objects';
 import type { Medium } from '../../core/record';
-import { textOf } from '../../core/settings';
+import { asText } from '../../core/settings';
 import { isRealTime } from '../../core/time';
 
 export const MEDIA = ['electricity', 'gas', 'water', 'heat', 'cooling', 'other'] as const satisfies Medium[];
@@ -54,7 +54,7 @@ const WINDOW_FIELDS = ['from', 'to', 'price', 'days', 'months'];
 /** Throws what is wrong with one rate or window, under its name. */
 type Refuse = (problem: string) => never;
 
-const readText = (given: unknown): string => (typeof given === 'number' ? String(given) : textOf(given));
+const readText = (given: unknown): string => (typeof given === 'number' ? String(given) : asText(given));
 
 function readNumber(field: string, given: unknown, refuse: Refuse): string {
   const text = readText(given).replace(',', '.');
@@ -69,7 +69,7 @@ function checkFields(given: Record<string, unknown>, known: readonly string[], r
 }
 
 function readDate(given: unknown, refuse: Refuse): string {
-  const [, year, month, day = '01'] = /^(\d{4})-(\d\d)(?:-(\d\d))?$/.exec(textOf(given)) ?? [];
+  const [, year, month, day = '01'] = /^(\d{4})-(\d\d)(?:-(\d\d))?$/.exec(asText(given)) ?? [];
   if (!isRealTime([Number(year), Number(month), Number(day), 0, 0, 0]))
     refuse('from must be a date such as 2026-01-01');
   return [year, month, day].join('-');
@@ -77,7 +77,7 @@ function readDate(given: unknown, refuse: Refuse): string {
 
 /** History is kept in quarter hours, so a price cannot change between them. */
 function readQuarter(field: string, given: unknown, refuse: Refuse): number {
-  const [, hour, minute] = /^(\d\d?):(00|15|30|45)$/.exec(textOf(given)) ?? [];
+  const [, hour, minute] = /^(\d\d?):(00|15|30|45)$/.exec(asText(given)) ?? [];
   const quarter = 4 * Number(hour) + Number(minute) / 15;
   if (!(quarter <= QUARTERS_IN_A_DAY)) refuse(`${field} must be a time on a quarter hour, such as 22:00`);
   return quarter % QUARTERS_IN_A_DAY;
@@ -171,7 +171,7 @@ export function checkTariff(
   { currency, rates }: Record<string, unknown>,
   spellMeterId = (meterId: string): string => meterId,
 ): Tariff {
-  if (!isBlank(currency) && !/^[A-Za-z]{3}$/.test(textOf(currency)))
+  if (!isBlank(currency) && !/^[A-Za-z]{3}$/.test(asText(currency)))
     throw new SetupError('bad-setting', 'currency must be a code of three letters, such as EUR.');
   if (!isArray(rates) || rates.length === 0)
     throw new SetupError('bad-setting', 'rates must be a list with at least one { from, price }.');
@@ -191,5 +191,5 @@ export function checkTariff(
     for (const name of [rate.series, rate.exportSeries]) if (name) series.add(name);
   });
   for (const own of subjects.values()) own.sort((left, right) => (left.from < right.from ? -1 : 1));
-  return { currency: textOf(currency).toUpperCase() || 'EUR', subjects, series };
+  return { currency: asText(currency).toUpperCase() || 'EUR', subjects, series };
 }

@@ -1,6 +1,6 @@
 // Walks the SunSpec chain, since the models lie at other addresses in each firmware.
 import { SetupError } from '../../core/findings';
-import { KINDS, type Kind } from '../../receipts/formats/bsm/kinds';
+import { SNAPSHOT_KINDS, type SnapshotKind } from '../../receipts/formats/bsm/kinds';
 import type { Bus } from '../modbus/bus';
 import { NotSupported } from '../modbus/exceptions';
 import {
@@ -17,7 +17,7 @@ export interface ModelPlace {
   address: number;
   length: number;
   /** For snapshot and OCMF models. */
-  kind?: Kind;
+  kind?: SnapshotKind;
 }
 
 const MOST_MODELS = 64;
@@ -43,7 +43,7 @@ export class Chain {
         const length = header.readUInt16BE(2);
         if (id === END_MARKER || id === 0) break;
         const hasKind = id === MODEL_ID.snapshot || id === MODEL_ID.ocmf;
-        const kind = hasKind ? KINDS[(await bus.read(address + 2, 1)).readUInt16BE()] : undefined;
+        const kind = hasKind ? SNAPSHOT_KINDS[(await bus.read(address + 2, 1)).readUInt16BE()] : undefined;
         if (length !== (LENGTHS.get(id) ?? length)) throw notBsm(`its model ${id} has another length`);
         models.push({ id, address, length, ...(kind && { kind }) });
         address += 2 + length;
@@ -56,11 +56,11 @@ export class Chain {
     return chain;
   }
 
-  find(id: number, kind?: Kind): ModelPlace | undefined {
+  find(id: number, kind?: SnapshotKind): ModelPlace | undefined {
     return this.models.find((model) => model.id === id && model.kind === kind);
   }
 
-  require(id: number, kind?: Kind): ModelPlace {
+  require(id: number, kind?: SnapshotKind): ModelPlace {
     const model = this.find(id, kind);
     if (model) return model;
     if (!kind) throw notBsm(`it has no model ${id}`);
@@ -71,7 +71,7 @@ export class Chain {
 /** The first `count` registers of a payload. The header is read with them, in case the device has been swapped. */
 export async function readModel(bus: Bus, model: ModelPlace, count = model.length): Promise<Buffer> {
   const registers = await bus.read(model.address, 2 + count);
-  const isSameKind = !model.kind || KINDS[registers.readUInt16BE(4)] === model.kind;
+  const isSameKind = !model.kind || SNAPSHOT_KINDS[registers.readUInt16BE(4)] === model.kind;
   if (registers.readUInt16BE(0) !== model.id || registers.readUInt16BE(2) !== model.length || !isSameKind) {
     throw notBsm(`model ${model.id} is no longer where it was`);
   }

@@ -4,7 +4,7 @@ import { DAY_MS } from '../../core/time';
 import { beginsCharge, endsCharge, ST } from '../../receipts/formats/bsm/kinds';
 import { METER, NOT_AVAILABLE } from '../../receipts/formats/bsm/registers';
 import type { MeterState, Session } from './session';
-import { timeOf } from '../../receipts/formats/bsm/snapshot';
+import { formatSnapshotTime } from '../../receipts/formats/bsm/snapshot';
 
 /** A computer without a clock battery starts in the past. */
 const EARLIEST_PLAUSIBLE = Date.UTC(2026, 0, 1);
@@ -40,9 +40,9 @@ async function write(session: Session, state: MeterState, clock: ClockSettings):
   const registers = Buffer.alloc(6);
   registers.writeUInt32BE(time.Epoch);
   registers.writeInt16BE(time.TZO, 4);
-  await session.bus.write(session.addressOf(METER.Epoch), registers);
+  await session.bus.write(session.locatePoint(METER.Epoch), registers);
   await clock.log.set(state.MA1, `${now} ${state.PDCnt}`);
-  return timeOf(time);
+  return formatSnapshotTime(time);
 }
 
 export async function setClock(

@@ -1,7 +1,7 @@
 // Model 203: present values that no signature covers.
 import { scaleInteger } from '../../core/decimal';
 import { SetupError } from '../../core/findings';
-import { createReading, valuesOf } from '../../core/readings';
+import { createReading, collectValues } from '../../core/readings';
 import { createRecord, sha256Hex, type MeterRecord, type Reading } from '../../core/record';
 import { METER_FAULT } from '../../trust/claim';
 import { readModel } from './chain';
@@ -15,7 +15,7 @@ import {
   type PointValues,
 } from '../../receipts/formats/bsm/registers';
 import type { Session } from './session';
-import { timeOf } from '../../receipts/formats/bsm/snapshot';
+import { formatSnapshotTime } from '../../receipts/formats/bsm/snapshot';
 
 type Name = keyof typeof LIVE;
 
@@ -62,10 +62,10 @@ export async function readLive(session: Session): Promise<MeterRecord> {
     id: sha256Hex(`${state.MA1} ${state.OS} ${raw}`),
     format: 'bsm',
     meterId: state.MA1,
-    time: timeOf(state),
+    time: formatSnapshotTime(state),
     proof: 'checksum',
     readings,
-    values: valuesOf(readings),
+    values: collectValues(readings),
     details: { live: points },
     raw,
   });

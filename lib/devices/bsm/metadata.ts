@@ -1,6 +1,6 @@
 import { SetupError } from '../../core/findings';
 import { isArray } from '../../core/objects';
-import { METER, sizeOf } from '../../receipts/formats/bsm/registers';
+import { METER, countRegisters } from '../../receipts/formats/bsm/registers';
 
 export const META_ENCODINGS = ['utf-8', 'latin1'] as const;
 export type MetaEncoding = (typeof META_ENCODINGS)[number];
@@ -26,5 +26,7 @@ function encode(text: unknown, name: string, room: number, encoding: MetaEncodin
 export function encodeMetadata(meta: unknown, encoding: MetaEncoding): Buffer[] {
   const texts = isArray(meta) ? meta : [meta];
   if (texts.length > META_POINTS.length) throw new SetupError('bad-meta', 'msg.meta may hold three strings at most.');
-  return META_POINTS.map((point, index) => encode(texts[index] ?? '', `Meta${index + 1}`, 2 * sizeOf(point), encoding));
+  return META_POINTS.map((point, index) =>
+    encode(texts[index] ?? '', `Meta${index + 1}`, 2 * countRegisters(point), encoding),
+  );
 }

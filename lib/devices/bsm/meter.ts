@@ -1,9 +1,9 @@
 import type { MeterRecord } from '../../core/record';
-import { choiceOf, flagOf, numberOf, textOf } from '../../core/settings';
-import { offsetsOf } from '../../core/time-zone';
+import { requireChoice, asFlag, requireNumber, asText } from '../../core/settings';
+import { createOffsetLookup } from '../../core/time-zone';
 import { Chain } from './chain';
 import { keepClock, setClock, type ClockSettings } from './clock';
-import { beginsCharge, endsCharge, type Kind } from '../../receipts/formats/bsm/kinds';
+import { beginsCharge, endsCharge, type SnapshotKind } from '../../receipts/formats/bsm/kinds';
 import { readLive } from './live';
 import { encodeMetadata, META_ENCODINGS, type MetaEncoding } from './metadata';
 import type { Bus } from '../modbus/bus';
@@ -28,12 +28,12 @@ export class BsmMeter {
   private isClosed = false;
 
   constructor(config: Record<string, unknown>, clockLog: ClockSettings['log'] = new Map()) {
-    this.unit = numberOf('unitId', config.unitId, 42, [1, 255], true);
-    this.timeout = numberOf('timeout', config.timeout, 15_000, [10, 120_000]);
-    this.encoding = choiceOf('encoding', config.encoding, META_ENCODINGS);
-    this.keepsClock = flagOf(config.keepClock);
-    const zone = textOf(config.timeZone);
-    this.clock = { offsetAt: zone === '' ? hostOffsetAt : offsetsOf(zone), log: clockLog };
+    this.unit = requireNumber('unitId', config.unitId, 42, [1, 255], true);
+    this.timeout = requireNumber('timeout', config.timeout, 15_000, [10, 120_000]);
+    this.encoding = requireChoice('encoding', config.encoding, META_ENCODINGS);
+    this.keepsClock = asFlag(config.keepClock);
+    const zone = asText(config.timeZone);
+    this.clock = { offsetAt: zone === '' ? hostOffsetAt : createOffsetLookup(zone), log: clockLog };
     this.line = Line.acquire(readLineSettings(config));
   }
 
@@ -46,7 +46,7 @@ export class BsmMeter {
   }
 
   /** Without `meta`, a new charge clears the last customer's, and other kinds leave it. */
-  async take(kind: Kind, meta: unknown, signal: AbortSignal): Promise<MeterRecord> {
+  async take(kind: SnapshotKind, meta: unknown, signal: AbortSignal): Promise<MeterRecord> {
     const given = meta ?? (beginsCharge(kind) ? [] : undefined);
     const metadata = given === undefined ? [] : encodeMetadata(given, this.encoding);
     return this.run(signal, async (session) => {
@@ -55,7 +55,7 @@ export class BsmMeter {
     });
   }
 
-  read(kind: Kind, signal: AbortSignal): Promise<MeterRecord> {
+  read(kind: SnapshotKind, signal: AbortSignal): Promise<MeterRecord> {
     return this.run(signal, async (session) => session.snapshot(kind, await session.publicKey()));
   }
 

@@ -4,7 +4,7 @@ import { storedText, withoutPadding } from '../../core/text';
 import type { MeterRecord } from '../../core/record';
 import { isClaim, uncheckedRecord } from '../../trust/claim';
 import { readModel, type Chain, type ModelPlace } from './chain';
-import { KINDS, ST, statusFailure, type Kind } from '../../receipts/formats/bsm/kinds';
+import { SNAPSHOT_KINDS, ST, statusFailure, type SnapshotKind } from '../../receipts/formats/bsm/kinds';
 import { isRequestFailure, type Bus } from '../modbus/bus';
 import { MOST_REGISTERS } from '../modbus/unanswered';
 import {
@@ -19,7 +19,7 @@ import {
   SNAPSHOT,
 } from '../../receipts/formats/bsm/registers';
 import type { PointValues } from '../../receipts/formats/bsm/registers';
-import { parseSnapshot, timeOf, type BsmDetails } from '../../receipts/formats/bsm/snapshot';
+import { parseSnapshot, formatSnapshotTime, type BsmDetails } from '../../receipts/formats/bsm/snapshot';
 
 export type MeterState = Omit<PointValues<typeof METER>, 'Meta1' | 'Meta2' | 'Meta3' | 'NPK' | 'BPK'>;
 
@@ -32,7 +32,7 @@ export interface MeterInfo {
   errorCode: string;
   time: string | null;
   publicKey: string;
-  kinds: Kind[];
+  kinds: SnapshotKind[];
   models: readonly ModelPlace[];
 }
 
@@ -43,7 +43,7 @@ export class Session {
   ) {}
 
   /** The address of a point of the signing meter's model. */
-  addressOf([offset]: readonly [number, ...unknown[]]): number {
+  locatePoint([offset]: readonly [number, ...unknown[]]): number {
     return this.chain.require(MODEL_ID.meter).address + 2 + offset;
   }
 
@@ -53,18 +53,18 @@ export class Session {
   }
 
   async publicKey(): Promise<string> {
-    const registers = await this.bus.read(this.addressOf([PUBLIC_KEY_AT - 1]), 1 + BLOB_REGISTERS);
+    const registers = await this.bus.read(this.locatePoint([PUBLIC_KEY_AT - 1]), 1 + BLOB_REGISTERS);
     return registers.toString('hex', 2, 2 + registers.readUInt16BE(0));
   }
 
   /** St and RCnt of the snapshot that the meter holds of this kind. */
-  async head(kind: Kind): Promise<{ status: number; counter: number }> {
+  async head(kind: SnapshotKind): Promise<{ status: number; counter: number }> {
     const registers = await readModel(this.bus, this.chain.require(MODEL_ID.snapshot, kind), SNAPSHOT.RCnt[0] + 2);
     return { status: readNumber(registers, SNAPSHOT.St), counter: readNumber(registers, SNAPSHOT.RCnt) };
   }
 
-  get kinds(): Kind[] {
-    return KINDS.filter((kind) => this.chain.find(MODEL_ID.snapshot, kind));
+  get kinds(): SnapshotKind[] {
+    return SNAPSHOT_KINDS.filter((kind) => this.chain.find(MODEL_ID.snapshot, kind));
   }
 
   async info(): Promise<MeterInfo> {
@@ -77,7 +77,7 @@ export class Session {
       serialNumbers: { meter: state.SNM, module: state.SNC },
       firmware: { meter: state.VrM, module: state.VrC },
       errorCode: state.ErrM,
-      time: timeOf(state),
+      time: formatSnapshotTime(state),
       publicKey: await this.publicKey(),
       kinds: this.kinds,
       models: structuredClone(this.chain.models),
@@ -85,7 +85,7 @@ export class Session {
   }
 
   /** The snapshot that the meter holds, as an `unchecked` record. */
-  async snapshot(kind: Kind, publicKey: string): Promise<MeterRecord<BsmDetails>> {
+  async snapshot(kind: SnapshotKind, publicKey: string): Promise<MeterRecord<BsmDetails>> {
     const registers = await readModel(this.bus, this.chain.require(MODEL_ID.snapshot, kind));
     const status = readNumber(registers, SNAPSHOT.St);
     const parsed = parseSnapshot(registers);
@@ -106,7 +106,7 @@ export class Session {
     return record;
   }
 
-  private async ocmfText(kind: Kind): Promise<string> {
+  private async ocmfText(kind: SnapshotKind): Promise<string> {
     const model = this.chain.find(MODEL_ID.ocmf, kind);
     let bytes = Buffer.alloc(0);
     // The text follows the header, Typ and St, and ends at its padding.

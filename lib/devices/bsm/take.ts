@@ -1,7 +1,7 @@
 // Takes a snapshot. The trigger goes out once only: a second one would zero the billing register or leave a gap.
 import { SetupError } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
-import { ST, statusFailure, type Kind } from '../../receipts/formats/bsm/kinds';
+import { ST, statusFailure, type SnapshotKind } from '../../receipts/formats/bsm/kinds';
 import { META_POINTS } from './metadata';
 import { hasCode, isRequestFailure } from '../modbus/bus';
 import { MODEL_ID, SNAPSHOT } from '../../receipts/formats/bsm/registers';
@@ -33,7 +33,7 @@ async function retryLostReplies<Result>(request: () => Promise<Result>): Promise
 type Head = Awaited<ReturnType<Session['head']>>;
 
 /** Polls until St is not "updating". `isOld` says that the meter may not have reacted yet. */
-async function waitUntilReady(session: Session, kind: Kind, isOld?: (head: Head) => boolean): Promise<Head> {
+async function waitUntilReady(session: Session, kind: SnapshotKind, isOld?: (head: Head) => boolean): Promise<Head> {
   const started = performance.now();
   const deadline = Math.max(LEAST_DEADLINE_MS, session.bus.limits.timeout + 5000);
   for (;;) {
@@ -52,7 +52,7 @@ async function waitUntilReady(session: Session, kind: Kind, isOld?: (head: Head)
 }
 
 /** False if no acknowledgement came, which leaves open whether the meter heard it. */
-async function trigger({ bus, chain }: Session, kind: Kind): Promise<boolean> {
+async function trigger({ bus, chain }: Session, kind: SnapshotKind): Promise<boolean> {
   try {
     await bus.write(chain.require(MODEL_ID.snapshot, kind).address + 2 + SNAPSHOT.St[0], Buffer.of(0, ST.updating));
     return true;
@@ -62,7 +62,7 @@ async function trigger({ bus, chain }: Session, kind: Kind): Promise<boolean> {
   }
 }
 
-async function triggerAndWait(session: Session, kind: Kind, before: Head, lastCounter: number): Promise<void> {
+async function triggerAndWait(session: Session, kind: SnapshotKind, before: Head, lastCounter: number): Promise<void> {
   const isAcknowledged = await trigger(session, kind);
   const isOld = ({ status, counter }: Head): boolean =>
     status === ST.valid ? counter <= lastCounter : status === before.status;
@@ -79,7 +79,7 @@ async function triggerAndWait(session: Session, kind: Kind, before: Head, lastCo
     throw new SetupError('snapshot-stale', 'The meter acknowledged the trigger, but still shows an old snapshot.');
 }
 
-function afterTrigger(error: unknown, kind: Kind): unknown {
+function afterTrigger(error: unknown, kind: SnapshotKind): unknown {
   if (!(error instanceof SetupError)) return error;
   const advice = isRequestFailure(error)
     ? ['The snapshot may have been taken: fetch it with the action "read" before taking another.']
@@ -91,7 +91,11 @@ function afterTrigger(error: unknown, kind: Kind): unknown {
 }
 
 /** `metadata` is written first, if there is any. */
-export async function takeSnapshot(session: Session, kind: Kind, metadata: Buffer[]): Promise<MeterRecord<BsmDetails>> {
+export async function takeSnapshot(
+  session: Session,
+  kind: SnapshotKind,
+  metadata: Buffer[],
+): Promise<MeterRecord<BsmDetails>> {
   const publicKey = await session.publicKey();
   // A trigger from before a redeploy may still be at work, and would sign our metadata. Switching off waits for none.
   for (const other of kind === 'turn-off' ? [] : session.kinds)
@@ -99,7 +103,7 @@ export async function takeSnapshot(session: Session, kind: Kind, metadata: Buffe
   const before = await waitUntilReady(session, kind);
   const { RCnt: lastCounter } = await session.state();
   for (const [index, registers] of metadata.entries()) {
-    await retryLostReplies(() => session.bus.write(session.addressOf(META_POINTS[index] ?? [0]), registers));
+    await retryLostReplies(() => session.bus.write(session.locatePoint(META_POINTS[index] ?? [0]), registers));
   }
   try {
     await triggerAndWait(session, kind, before, Math.max(lastCounter, before.status === ST.valid ? before.counter : 0));

@@ -1,5 +1,5 @@
 import { SetupError } from '../../core/findings';
-import { choiceOf, numberOf, textOf } from '../../core/settings';
+import { requireChoice, requireNumber, asText } from '../../core/settings';
 
 export const TRANSPORTS = ['serial', 'tcp', 'rtu-over-tcp'] as const;
 export const PARITIES = ['even', 'none', 'odd'] as const;
@@ -10,15 +10,21 @@ export type LineSettings =
 
 /** The defaults are the meter's factory settings. */
 export function readLineSettings(config: Record<string, unknown>): LineSettings {
-  const path = textOf(config.path);
-  const host = textOf(config.host);
-  const transport = choiceOf('transport', config.transport, TRANSPORTS, path === '' && host !== '' ? 'tcp' : 'serial');
+  const path = asText(config.path);
+  const host = asText(config.host);
+  const transport = requireChoice(
+    'transport',
+    config.transport,
+    TRANSPORTS,
+    path === '' && host !== '' ? 'tcp' : 'serial',
+  );
   if ((transport === 'serial' ? path : host) === '') {
     throw new SetupError('bad-setting', `The meter needs a ${transport === 'serial' ? 'serial port' : 'host'}.`);
   }
-  if (transport !== 'serial') return { transport, host, port: numberOf('port', config.port, 502, [1, 65535], true) };
-  const baudRate = numberOf('baudRate', config.baudRate, 19200, [1200, 921_600], true);
-  const parity = choiceOf('parity', config.parity, PARITIES);
+  if (transport !== 'serial')
+    return { transport, host, port: requireNumber('port', config.port, 502, [1, 65535], true) };
+  const baudRate = requireNumber('baudRate', config.baudRate, 19200, [1200, 921_600], true);
+  const parity = requireChoice('parity', config.parity, PARITIES);
   // A Modbus character has 11 bits, so a second stop bit stands in for the parity.
   return { transport, path, baudRate, parity, stopBits: parity === 'none' ? 2 : 1 };
 }

@@ -1,6 +1,6 @@
 import { SetupError } from '../../core/findings';
 import { isBlank } from '../../core/objects';
-import { choiceOf, flagOf, numberOf, textOf } from '../../core/settings';
+import { requireChoice, asFlag, requireNumber, asText } from '../../core/settings';
 import { ANY_METER, HIGHEST_PRIMARY_ADDRESS } from '../../meters/mbus/oms/requests';
 import type { SerialSettings } from '../port';
 
@@ -18,9 +18,9 @@ export interface ReaderSettings {
 }
 
 function readPlace(config: Record<string, unknown>): ReaderSettings['place'] {
-  const path = textOf(config.path);
-  const host = textOf(config.host);
-  const transport = choiceOf(
+  const path = asText(config.path);
+  const host = asText(config.host);
+  const transport = requireChoice(
     'transport',
     config.transport,
     ['serial', 'tcp'],
@@ -28,13 +28,13 @@ function readPlace(config: Record<string, unknown>): ReaderSettings['place'] {
   );
   if (transport === 'serial' && path !== '') return { path };
   if (transport === 'tcp' && host !== '' && !isBlank(config.port))
-    return { host, port: numberOf('port', config.port, 0, [1, 65535], true) };
+    return { host, port: requireNumber('port', config.port, 0, [1, 65535], true) };
   throw new SetupError('bad-setting', 'Pick a serial port, or give a host and its port.');
 }
 
 export function readReaderSettings(config: Record<string, unknown>): ReaderSettings {
   const optional = (name: string, range: [number, number], isWhole = true): number | undefined =>
-    isBlank(config[name]) ? undefined : numberOf(name, config[name], 0, range, isWhole);
+    isBlank(config[name]) ? undefined : requireNumber(name, config[name], 0, range, isWhole);
   const place = readPlace(config);
   const baudRate = optional('baudRate', [50, 921_600]);
   const seconds = optional('interval', [1, 604_800], false);
@@ -46,8 +46,8 @@ export function readReaderSettings(config: Record<string, unknown>): ReaderSetti
     );
   }
   const isSevenBit =
-    numberOf('dataBits', config.dataBits, baudRate === 300 && address === undefined ? 7 : 8, [7, 8], true) === 7;
-  const parity = choiceOf(
+    requireNumber('dataBits', config.dataBits, baudRate === 300 && address === undefined ? 7 : 8, [7, 8], true) === 7;
+  const parity = requireChoice(
     'parity',
     config.parity,
     ['none', 'even', 'odd'],
@@ -56,7 +56,7 @@ export function readReaderSettings(config: Record<string, unknown>): ReaderSetti
   return {
     place,
     fixed: baudRate === undefined || 'host' in place ? undefined : { baudRate, parity, dataBits: isSevenBit ? 7 : 8 },
-    mayAsk: isBlank(config.ask) || flagOf(config.ask),
+    mayAsk: isBlank(config.ask) || asFlag(config.ask),
     intervalMs: seconds && 1000 * seconds,
     switchDelayMs: optional('switchDelay', [0, 2000]),
     address,

@@ -45,8 +45,8 @@ export function* findOtherEnds(
   const addPeriod = (time: number): number => {
     if (!period) return time + direction * step;
     // The file's days may be those of another zone, so the distance from the calendar's own boundary is kept.
-    const near = calendar.startOf(period[0], time + DAY_MS / 2);
-    return calendar.startOf(period[0], near, direction) + time - near;
+    const near = calendar.periodStart(period[0], time + DAY_MS / 2);
+    return calendar.periodStart(period[0], near, direction) + time - near;
   };
   const others = new Float64Array(sorted.length);
   let neighbour = NaN;

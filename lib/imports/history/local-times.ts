@@ -25,11 +25,13 @@ export class Zone {
     // Asking for an offset is slow, and rows come day by day.
     if (day !== this.day) {
       this.day = day;
-      this.offsetBefore = calendar.wallOf(day - DAY_MS) - (day - DAY_MS);
-      this.offsetAfter = calendar.wallOf(day + 2 * DAY_MS) - (day + 2 * DAY_MS);
+      this.offsetBefore = calendar.toWallTime(day - DAY_MS) - (day - DAY_MS);
+      this.offsetAfter = calendar.toWallTime(day + 2 * DAY_MS) - (day + 2 * DAY_MS);
     }
     if (this.offsetBefore === this.offsetAfter) return [wall - this.offsetBefore];
-    return [wall - this.offsetBefore, wall - this.offsetAfter].filter((instant) => calendar.wallOf(instant) === wall);
+    return [wall - this.offsetBefore, wall - this.offsetAfter].filter(
+      (instant) => calendar.toWallTime(instant) === wall,
+    );
   }
 
   /** Likewise for the end of an interval, which may be written by the clock as it was just before a change. */

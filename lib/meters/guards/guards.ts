@@ -3,9 +3,9 @@ import { BoundedMap } from '../../core/bounded-map';
 import type { Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
 import { isWeaker, type Proof } from '../../core/proof';
-import { nameOf } from '../../core/readings';
+import { findValueName } from '../../core/readings';
 import { reject, type MeterRecord } from '../../core/record';
-import { choiceOf } from '../../core/settings';
+import { requireChoice } from '../../core/settings';
 import { SilenceWatch } from '../../core/silence';
 import { findFamily } from '../families';
 import type { RecordTraits } from '../family';
@@ -39,7 +39,7 @@ function collectTotals({ values, readings }: MeterRecord): Record<string, number
   if (values.energyImport !== undefined) return values;
   const totals = { ...values };
   for (const { obis, value, unit } of readings) {
-    const name = unit === null ? nameOf(obis) : null;
+    const name = unit === null ? findValueName(obis) : null;
     if (name?.startsWith('energy')) totals[name] ??= value;
   }
   return totals;
@@ -54,7 +54,7 @@ export class MeterGuards {
   private readonly subMeters = new SubMeterGuard();
 
   constructor({ minProof }: GuardOptions = {}) {
-    this.minProof = choiceOf('minProof', minProof, ['none', 'checksum', 'decrypted', 'tag']);
+    this.minProof = requireChoice('minProof', minProof, ['none', 'checksum', 'decrypted', 'tag']);
   }
 
   /**

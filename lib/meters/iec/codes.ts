@@ -1,7 +1,7 @@
 // The codes of data sets: A-B:C.D.E*F, of which a meter may leave out A-B:, .E and *F.
 import { BoundedMap } from '../../core/bounded-map';
 import { findMeaning, intern, type ValueName } from '../../core/obis';
-import { nameOf } from '../../core/readings';
+import { findValueName } from '../../core/readings';
 
 export interface Code {
   /** In full and in decimal; as written if it fits no rule. */
@@ -37,7 +37,7 @@ function interpret(text: string, isHeatMeter: boolean): Code {
   const obis = intern(`${a}-${Number(channel)}:${group}.${processing}.${Number(e)}*${Number(period)}`);
   return {
     obis,
-    name: nameOf(obis),
+    name: findValueName(obis),
     isQuantity: QUANTITY.test(obis),
     isWellKnown: findMeaning(obis) !== undefined,
     isHexText: medium !== undefined && HEX_TEXT.test(obis),

@@ -1,6 +1,6 @@
 // What a text telegram says, whether it came in the clear or out of a cipher.
 import { intern } from '../../core/obis';
-import { createReading, valuesOf } from '../../core/readings';
+import { createReading, collectValues } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
 import { formatClock, type Clock } from '../clock';
@@ -95,7 +95,7 @@ export function readContent(
   }
   record.meterId = findFirst(strings, IDS) ?? null;
   record.time = formatClock(findClock(strings), zone);
-  record.values = valuesOf([...present.values()]);
+  record.values = collectValues([...present.values()]);
   deriveTotals(record, rows);
   if (record.values.energyImport === undefined) readPeriodZero(record, rows, ident);
   derivePower(record);

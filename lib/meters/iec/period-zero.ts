@@ -1,5 +1,5 @@
 // Pafal and Apator meters write their present totals with the period *00, in kWh without saying so.
-import { createReading, nameOf, valuesOf } from '../../core/readings';
+import { createReading, findValueName, collectValues } from '../../core/readings';
 import type { MeterRecord } from '../../core/record';
 import { deriveTotals } from '../tariffs';
 
@@ -19,10 +19,10 @@ export function readPeriodZero(record: MeterRecord, strings: Record<string, stri
   if (isRepeated || Object.keys(strings).some((code) => ENERGY.test(code))) return;
   const present = rows.map((row) => {
     const obis = row.obis?.replace(PERIOD_ZERO, '*255') ?? '';
-    row.name = nameOf(obis);
+    row.name = findValueName(obis);
     return createReading(obis, row.exact, row.unit ?? (ENERGY.test(obis) ? 'kWh' : null));
   });
-  record.values = { ...valuesOf(present), ...record.values };
+  record.values = { ...collectValues(present), ...record.values };
   deriveTotals(record, strings, present);
   const hasTotal = 'energyImport' in record.values || 'energyExport' in record.values;
   if (hasTotal && rows.some(({ obis, unit }) => unit === null && ENERGY.test(obis ?? ''))) {

@@ -1,6 +1,6 @@
 // A value as meters write it: padded with zeros or blanks, perhaps signed, perhaps with a unit.
 import { BoundedMap } from '../../core/bounded-map';
-import { floatOf } from '../../core/decimal';
+import { toFloat } from '../../core/decimal';
 import type { Reading } from '../../core/record';
 import type { Code } from './codes';
 
@@ -57,7 +57,7 @@ export function parseReading(text: string, { obis, name, isQuantity }: Code): Re
     obis,
     name,
     exact,
-    value: floatOf(isNegative ? -digits : digits, point < 0 ? 0 : point + 1 - at, exact),
+    value: toFloat(isNegative ? -digits : digits, point < 0 ? 0 : point + 1 - at, exact),
     unit,
   };
 }

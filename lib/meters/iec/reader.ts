@@ -1,4 +1,4 @@
-import { DataError, findingOf } from '../../core/findings';
+import { DataError, toFinding } from '../../core/findings';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../core/record';
 import type { TimeZone } from '../../core/time-zone';
 import { hasEvenParity, withoutTopBits } from '../framing/parity';
@@ -59,7 +59,7 @@ export class IecReader {
     } catch (error) {
       // Damage may hold any byte, which text would not survive in a database.
       record.raw = wire.toString('hex');
-      return reject(record, findingOf(error));
+      return reject(record, toFinding(error));
     }
   }
 

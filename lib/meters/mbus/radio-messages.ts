@@ -1,5 +1,5 @@
 // A radio frame has no start sequence, so it comes as a message of its own and not through the framer.
-import { findingOf } from '../../core/findings';
+import { toFinding } from '../../core/findings';
 import { enforceLimit } from '../../core/limits';
 import { unreadableRecord, type MeterRecord } from '../../core/record';
 import type { FamilyDecoder } from '../family';
@@ -19,7 +19,7 @@ export function createRadioReader(oms: OmsReader, framer: FrameFinder): Omit<Fam
         if (record) enforceLimit('documentRecords', records.push(record));
       }
     } catch (error) {
-      records.push(unreadableRecord('oms', '', findingOf(error)));
+      records.push(unreadableRecord('oms', '', toFinding(error)));
     }
     return records;
   };

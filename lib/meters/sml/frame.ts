@@ -2,8 +2,8 @@
 import { readInteger } from '../../core/bytes';
 import { crc16Kermit, crc16X25 } from '../../core/checksums';
 
-export const MARK_BYTES = 8;
-export const START_MARK = Buffer.from('1b1b1b1b01010101', 'hex');
+export const DELIMITER_BYTES = 8;
+export const START_SEQUENCE = Buffer.from('1b1b1b1b01010101', 'hex');
 const DOUBLED_ESCAPE = Buffer.alloc(8, 0x1b);
 
 export interface CrcVariant {
@@ -23,7 +23,7 @@ export const X25: CrcVariant = {
 const KERMIT: CrcVariant = { name: 'kermit', of: crc16Kermit };
 
 /** The variant under which the frame's CRC is right. */
-export function crcVariantOf(frame: Buffer): CrcVariant | undefined {
+export function findCrcVariant(frame: Buffer): CrcVariant | undefined {
   const end = frame.length - 2;
   const stated = readInteger(frame, end, 2, false);
   if (X25.of(frame, 0, end) === stated) return X25;
@@ -34,7 +34,7 @@ export function crcVariantOf(frame: Buffer): CrcVariant | undefined {
 export function unescaped(frame: Buffer): Buffer {
   const pieces: Buffer[] = [];
   let from = 0;
-  for (let at; (at = frame.indexOf(DOUBLED_ESCAPE, Math.max(from, MARK_BYTES))) >= 0; from = at + 8) {
+  for (let at; (at = frame.indexOf(DOUBLED_ESCAPE, Math.max(from, DELIMITER_BYTES))) >= 0; from = at + 8) {
     pieces.push(frame.subarray(from, at + 4));
   }
   return Buffer.concat([...pieces, frame.subarray(from)]);

@@ -3,7 +3,7 @@ import { readInteger } from '../../core/bytes';
 import type { Finding } from '../../core/findings';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import { Framer } from '../framing/framer';
-import { crcVariantOf, MARK_BYTES } from './frame';
+import { findCrcVariant, DELIMITER_BYTES } from './frame';
 import { readFrame } from './records';
 
 const ESCAPE = 0x1b;
@@ -36,8 +36,8 @@ export class SmlFramer extends Framer {
       if (this.at + 4 > this.end) break;
       this.enforceFrameLimit(this.at);
       if (readInteger(this.window, this.at, 4, false) === VERSION_1) this.onStart(this.at - 4);
-      else if (this.window[this.at] === END && this.run < MARK_BYTES) this.onEnd(this.at + 4);
-      else if (this.run >= MARK_BYTES) this.hasEscapes = true;
+      else if (this.window[this.at] === END && this.run < DELIMITER_BYTES) this.onEnd(this.at + 4);
+      else if (this.run >= DELIMITER_BYTES) this.hasEscapes = true;
       // The bytes after an end sequence are looked at again: after a cut, they are the next frame's start.
       this.run = 0;
     }
@@ -80,7 +80,7 @@ export class SmlFramer extends Framer {
 
   private onStart(start: number): void {
     const open = this.starts[0];
-    if (open !== undefined && this.run >= MARK_BYTES && this.starts.length < MOST_STARTS) {
+    if (open !== undefined && this.run >= DELIMITER_BYTES && this.starts.length < MOST_STARTS) {
       this.starts.push(start);
       this.hasEscapes = true;
       return;
@@ -100,7 +100,7 @@ export class SmlFramer extends Framer {
     this.settled = end;
     for (const start of starts) {
       const frame = window.subarray(start, end);
-      const crc = crcVariantOf(frame);
+      const crc = findCrcVariant(frame);
       if (!crc) continue;
       if (start !== first) noise.broken(CUT_SHORT, window.subarray(first, start));
       noise.closeGap();

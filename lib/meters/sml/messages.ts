@@ -2,7 +2,7 @@ import { Buffer } from 'node:buffer';
 import { isInteger } from '../../core/bytes';
 import { DataError } from '../../core/findings';
 import { formatObis } from '../../core/obis';
-import { MARK_BYTES, type CrcVariant } from './frame';
+import { DELIMITER_BYTES, type CrcVariant } from './frame';
 import { malformed, TlReader, type SmlValue } from './tl-reader';
 
 const GET_LIST_RESPONSE = 0x0701;
@@ -69,8 +69,8 @@ function readListResponse(reader: TlReader, bytes: Buffer, hex: string | undefin
  * `hex`, an entry's octet string comes as text where printable, else as hex, which spares a Buffer for each.
  */
 export function readListResponses(frame: Buffer, crc: CrcVariant, hex?: string): ListResponse[] {
-  const end = frame.length - MARK_BYTES;
-  const reader = new TlReader(frame, MARK_BYTES, end);
+  const end = frame.length - DELIMITER_BYTES;
+  const reader = new TlReader(frame, DELIMITER_BYTES, end);
   const lists: ListResponse[] = [];
   while (reader.at < end) {
     const start = reader.at;

@@ -1,6 +1,6 @@
 import type { Finding } from '../../core/findings';
 import type { ValueName } from '../../core/obis';
-import { valuesOf } from '../../core/readings';
+import { collectValues } from '../../core/readings';
 import type { MeterRecord, Reading } from '../../core/record';
 import { exponentTo, WATT } from '../../core/units';
 import { addPhasePowers } from '../phases';
@@ -119,7 +119,7 @@ export function correctValues(record: MeterRecord, status: SmlStatus | null): vo
     const name = reading.name === null ? STAND_INS.get(reading.obis) : undefined;
     if (!name || name in values) continue;
     reading.name = name;
-    Object.assign(values, valuesOf([reading]));
+    Object.assign(values, collectValues([reading]));
   }
   // During export, the import register alone shows 0 or a magnitude.
   const isContradicted =

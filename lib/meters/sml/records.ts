@@ -1,10 +1,10 @@
 import { BoundedMap } from '../../core/bounded-map';
 import { isInteger } from '../../core/bytes';
 import { scaleInteger } from '../../core/decimal';
-import { findingOf, type Finding } from '../../core/findings';
+import { toFinding, type Finding } from '../../core/findings';
 import { LIMITS } from '../../core/limits';
-import { nameplateOf } from '../../core/meter-id';
-import { scaledReading, valuesOf } from '../../core/readings';
+import { formatNameplate } from '../../core/meter-id';
+import { scaledReading, collectValues } from '../../core/readings';
 import { createRecord, reject, sha256Hex, unreadableRecord, type MeterRecord, type Reading } from '../../core/record';
 import { dlmsUnit } from '../../core/units';
 import { deriveTotals } from '../tariffs';
@@ -12,7 +12,7 @@ import { unescaped, type CrcVariant } from './frame';
 import { readListResponses, type ListResponse } from './messages';
 import { dzgRepair, correctValues } from './quirks';
 import { readStatus, type SmlStatus } from './status';
-import { formatSmlTime, secondsIndexOf } from './time';
+import { formatSmlTime, readSecondsIndex } from './time';
 
 export interface SmlDetails {
   serverId: string | null;
@@ -69,7 +69,7 @@ function toMeterId(serverId: string): string {
   // A new string, since the id is a slice that would keep its whole frame alive.
   const bytes = Buffer.from(serverId, 'hex');
   const key = bytes.toString('hex');
-  const meterId = nameplateOf(bytes) ?? key;
+  const meterId = formatNameplate(bytes) ?? key;
   meterIds.set(key, meterId);
   return meterId;
 }
@@ -77,7 +77,7 @@ function toMeterId(serverId: string): string {
 function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcVariant): MeterRecord<SmlDetails> {
   const serverId = list.serverIdHex;
   const status = readStatus(list.entries);
-  const secondsIndex = secondsIndexOf(list.sensorTime);
+  const secondsIndex = readSecondsIndex(list.sensorTime);
   const details: SmlDetails = { serverId, status, strings: {}, secondsIndex, crc: crc.name };
   if (list.signature) details.listSignature = list.signature.toString('hex');
   const warnings = status?.flags.includes('fatal-fault') ? [{ ...FAULT_FLAG }] : [];
@@ -89,7 +89,7 @@ function createListRecord(list: ListResponse, id: string, raw: string, crc: CrcV
     time: formatSmlTime(list.sensorTime) ?? readings.find(({ time }) => time)?.time ?? null,
     proof: 'checksum',
     readings,
-    values: valuesOf(readings),
+    values: collectValues(readings),
     warnings,
     details,
     raw,
@@ -109,6 +109,6 @@ export function readFrame(frame: Buffer, crc: CrcVariant, hasEscapes: boolean): 
     const id = sha256Hex(frame);
     return lists.map((list, index) => createListRecord(list, index === 0 ? id : sha256Hex(`${id}/${index}`), raw, crc));
   } catch (error) {
-    return [unreadableRecord('sml', frame, findingOf(error))];
+    return [unreadableRecord('sml', frame, toFinding(error))];
   }
 }

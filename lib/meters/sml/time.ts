@@ -10,13 +10,13 @@ export interface Timestamp {
 }
 
 /** The form [1, n], which is no date. Holley leaves out the wrapper. */
-export function secondsIndexOf(time: SmlValue): number | null {
+export function readSecondsIndex(time: SmlValue): number | null {
   const seconds = Array.isArray(time) && time[0] === 1 ? time[1] : time;
   return typeof seconds === 'number' ? seconds : null;
 }
 
 /** The forms [2, n] and [3, [n, zone, summer]]. */
-export function timestampOf(time: SmlValue): Timestamp | null {
+export function readTimestamp(time: SmlValue): Timestamp | null {
   if (!Array.isArray(time)) return null;
   const form = time[0];
   const content = time[1];
@@ -28,7 +28,7 @@ export function timestampOf(time: SmlValue): Timestamp | null {
 }
 
 export function formatSmlTime(time: SmlValue): string | null {
-  const stamp = timestampOf(time);
+  const stamp = readTimestamp(time);
   if (!stamp || stamp.unixSeconds === CLOCK_UNSET) return null;
   if (stamp.offsetMinutes !== null) return zonedTime(stamp.unixSeconds, stamp.offsetMinutes);
   const utc = wallClockTime(stamp.unixSeconds);

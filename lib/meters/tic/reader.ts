@@ -1,6 +1,6 @@
 // Turns a TIC frame into a record. Its 6-bit sums let much damage through, and nothing guards the frame as a whole.
 // So widths, labels and completeness are checked too.
-import { DataError, findingOf } from '../../core/findings';
+import { DataError, toFinding } from '../../core/findings';
 import { createRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../core/record';
 import { compactTime } from '../../core/time';
 import type { TimeZone } from '../../core/time-zone';
@@ -133,6 +133,6 @@ export function readFrame(wire: Buffer, zone: TimeZone | undefined): TicRecord {
   } catch (error) {
     // Damage may hold any byte, which text would not survive in a database.
     record.raw = wire.toString('hex');
-    return reject(record, findingOf(error));
+    return reject(record, toFinding(error));
   }
 }

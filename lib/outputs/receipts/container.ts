@@ -1,6 +1,6 @@
 // The Transparenzsoftware's container, with records ordered and labelled so that the program shows each charge's energy.
 import { hasBegin, type Step } from '../../billing/step';
-import { isHandedRecord, keyOfHanded, reject, type Hints, type MeterRecord } from '../../core/record';
+import { isHandedRecord, readHandedKey, reject, type Hints, type MeterRecord } from '../../core/record';
 import { verifyOne } from '../../billing/intake';
 import { toWrittenForm } from '../../receipts/formats';
 import { rereadRecord } from '../../receipts/reread';
@@ -20,7 +20,7 @@ export function rereadForWriting(input: unknown): MeterRecord {
   const parsed = rereadRecord(input, {});
   if (input.format === 'bsm') return verifyClaim(parsed, {});
   const record = uncheckedRecord(parsed);
-  const key = keyOfHanded(input);
+  const key = readHandedKey(input);
   if (record.signature && typeof key === 'string') record.signature.publicKey ??= key;
   return record;
 }

@@ -1,6 +1,6 @@
 // The receipt of one charge, in the form in which the Transparenzsoftware or Chargy can check it.
 import type { Charge } from '../../billing/judge';
-import { stepOf } from '../../billing/step';
+import { createStep } from '../../billing/step';
 import { SetupError } from '../../core/findings';
 import type { MeterRecord } from '../../core/record';
 import { isSnapshotRecord } from '../../receipts/formats/bsm/snapshot';
@@ -32,7 +32,7 @@ function needsChargy(records: readonly MeterRecord[]): boolean {
 }
 
 function writeContainer(records: readonly MeterRecord[]): WrittenFile {
-  const steps = records.map((record, position) => stepOf(record, position));
+  const steps = records.map((record, position) => createStep(record, position));
   const writer = new ContainerWriter(steps);
   const [refused] = writer.addCharge(steps);
   const file = writer.finish();

@@ -75,7 +75,7 @@ async function findForPerson(sql: Sql, drafting: Drafting, user: string, isOverv
 }
 
 async function findForMeter(history: History, drafting: Drafting, meterId: string): Promise<Found> {
-  const [meter, another] = await findMeters(history, meterId, drafting.view.nameOf);
+  const [meter, another] = await findMeters(history, meterId, drafting.view.meterName);
   if (another) throw new SetupError('bad-setting', `${quote(meterId)} stands for several meters. Give the id of one.`);
   const merged = (await listFormerMeters(history)).filter(({ mergedInto }) => mergedInto === meter?.meterId);
   const all = await findMeterStatements(history, [meterId, ...[meter ?? [], merged].flat().map((one) => one.meterId)]);

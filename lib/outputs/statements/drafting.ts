@@ -75,7 +75,7 @@ export class Drafting {
       to: this.formatTime(span.to),
       timeZone: this.timeZone,
       ...own,
-      meterName: own.meterId && view.nameOf(own.meterId),
+      meterName: own.meterId && view.meterName(own.meterId),
       currency,
       ...addUp(lines, currency),
       lines,

@@ -31,10 +31,10 @@ export function coversMeter(filter: string | null | undefined, meterId: string |
 }
 
 export async function findHolder(sql: Sql, view: View, userOrName: string): Promise<Holder> {
-  const person = view.personOf(userOrName);
+  const person = view.findPerson(userOrName);
   if (person) {
     // An id that equals a person's name is that person's too, unless it is listed for another.
-    const ids = [...person.users, person.name].filter((id) => view.personOf(id) === person);
+    const ids = [...person.users, person.name].filter((id) => view.findPerson(id) === person);
     return { name: person.name, note: person.note, keys: [...new Set(ids.map(storedKey))], isKnown: true };
   }
   const spelling = await spellUser(sql, storedKey(userOrName));
@@ -44,8 +44,8 @@ export async function findHolder(sql: Sql, view: View, userOrName: string): Prom
 /** One id to ask with for each holder who has a charge or a statement, in the order of their names. */
 export async function listHolders(sql: Sql, view: View): Promise<string[]> {
   // A person who has handed on all cards may still be due a correction.
-  const former = (await listStatedPersons(sql)).filter((name) => view.personOf(name));
-  const byName = new Map([...former, ...(await listUsers(sql))].map((key) => [view.personOf(key)?.name ?? key, key]));
+  const former = (await listStatedPersons(sql)).filter((name) => view.findPerson(name));
+  const byName = new Map([...former, ...(await listUsers(sql))].map((key) => [view.findPerson(key)?.name ?? key, key]));
   const { compare } = new Intl.Collator('en', { numeric: true });
   return [...byName].sort(([left], [right]) => compare(left, right)).map(([, key]) => key);
 }
@@ -56,7 +56,7 @@ export async function listHolders(sql: Sql, view: View): Promise<string[]> {
  */
 export async function findIssued(sql: Sql, view: View, holder: Holder): Promise<StatementKey[]> {
   return (await findPersonStatements(sql, holder.name, holder.keys)).filter(({ person }) => {
-    const namesake = view.personOf(person ?? '');
+    const namesake = view.findPerson(person ?? '');
     return !namesake || namesake.name === holder.name;
   });
 }

@@ -47,7 +47,7 @@ function usageLine(drafting: Drafting, meter: Meter, list: PriceList, usage: Usa
   return {
     kind: usage.isFeedIn ? 'feed-in' : 'consumption',
     meterId: meter.meterId,
-    meterName: drafting.view.nameOf(meter.meterId),
+    meterName: drafting.view.meterName(meter.meterId),
     register,
     begin: drafting.formatTime(first.from),
     end: drafting.formatTime(last.to),
@@ -74,7 +74,7 @@ function standingLines(drafting: Drafting, meter: Meter, list: PriceList, span: 
       {
         kind: 'standing-charge',
         meterId: meter.meterId,
-        meterName: drafting.view.nameOf(meter.meterId),
+        meterName: drafting.view.meterName(meter.meterId),
         begin: drafting.formatTime(from),
         end: drafting.formatTime(to),
         beginWh: null,

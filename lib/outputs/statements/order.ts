@@ -3,7 +3,7 @@ import type { Calendar } from '../../core/calendar';
 import { SetupError } from '../../core/findings';
 import { scalarText } from '../../core/json';
 import { isBlank } from '../../core/objects';
-import { choiceOf } from '../../core/settings';
+import { requireChoice } from '../../core/settings';
 import type { Language } from '../wording';
 import type { StatementRequest } from './drafting';
 import type { FileForm } from './file';
@@ -31,8 +31,8 @@ export function readOrder(given: Record<string, unknown>, calendar: Calendar): O
     user: readText('user', given.user),
     meterId: readText('meterId', given.meterId),
     issuer: readText('issuer', given.issuer),
-    form: choiceOf('form', given.form, ['json', 'html', 'csv', 'zip']),
-    language: choiceOf('language', given.language, ['en', 'de']),
-    issue: choiceOf('issue', issue, ['false', 'true']) === 'true',
+    form: requireChoice('form', given.form, ['json', 'html', 'csv', 'zip']),
+    language: requireChoice('language', given.language, ['en', 'de']),
+    issue: requireChoice('issue', issue, ['false', 'true']) === 'true',
   };
 }

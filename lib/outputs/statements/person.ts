@@ -47,7 +47,7 @@ function describe(drafting: Drafting, { id, meterId, at, endAt }: ListedCharge):
   return {
     id,
     meterId,
-    meterName: meterId && drafting.view.nameOf(meterId),
+    meterName: meterId && drafting.view.meterName(meterId),
     begin: drafting.formatTime(at),
     end: endAt === null ? null : drafting.formatTime(endAt),
   };

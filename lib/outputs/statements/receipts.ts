@@ -1,7 +1,7 @@
 // The receipts that go with a statement.
 import { stretchWithGaps } from '../../billing/counters';
 import type { Charge } from '../../billing/judge';
-import { stepOf } from '../../billing/step';
+import { createStep } from '../../billing/step';
 import type { Finding } from '../../core/findings';
 import { Turns } from '../../core/turns';
 import { findOwedCharge } from '../../store/charges/amounts';
@@ -18,7 +18,7 @@ const RECEIPT_HAS_GAP: Finding = {
 
 /** The records that fill such a gap are other people's, and stay out of the receipt. */
 function hasGap({ records }: Charge): boolean {
-  const steps = records.map((record, position) => stepOf(record, position));
+  const steps = records.map((record, position) => createStep(record, position));
   return steps[0]?.onGap !== 'warn' && stretchWithGaps(steps) !== undefined;
 }
 

@@ -47,15 +47,15 @@ const CARDS_ON_A_PAGE = 12;
 
 const compact = (text: string): string => text.replace(/\s/g, '').toLowerCase();
 
-function isFirst({ meterId }: Meter, { firstMeter, nameOf }: CardsView): boolean {
+function isFirst({ meterId }: Meter, { firstMeter, meterName }: CardsView): boolean {
   if (firstMeter === '') return false;
-  return nameOf(meterId) === firstMeter || comparableMeterId(meterId) === comparableMeterId(firstMeter);
+  return meterName(meterId) === firstMeter || comparableMeterId(meterId) === comparableMeterId(firstMeter);
 }
 
 function listMatching(meters: readonly Meter[], search: string, view: CardsView): Meter[] {
   const collator = new Intl.Collator(undefined, { numeric: true });
   return meters
-    .map((meter) => ({ meter, name: view.nameOf(meter.meterId), rank: isFirst(meter, view) ? 0 : 1 }))
+    .map((meter) => ({ meter, name: view.meterName(meter.meterId), rank: isFirst(meter, view) ? 0 : 1 }))
     .filter(({ meter, name }) => compact(`${name}/${meter.meterId}`).includes(compact(search)))
     .sort((left, right) => left.rank - right.rank || collator.compare(left.name, right.name))
     .map(({ meter }) => meter);
@@ -64,14 +64,14 @@ function listMatching(meters: readonly Meter[], search: string, view: CardsView)
 async function readCard(history: History, meter: Meter, view: CardsView, rejected?: RejectedSender): Promise<Card> {
   const { meterId, medium, proof, seen } = meter;
   const now = Date.now();
-  const today = { from: view.calendar.startOf('day', now), to: view.calendar.startOf('day', now, 1) };
+  const today = { from: view.calendar.periodStart('day', now), to: view.calendar.periodStart('day', now, 1) };
   const isImported = meter.hasNoReadings === true;
   const isSilent = isImported || now > silentFrom(meter);
   const register = mainRegister(meter);
   const firstAt = knownSpan(meter)?.from ?? 0;
   return {
     meterId,
-    name: view.nameOf(meterId),
+    name: view.meterName(meterId),
     medium,
     proof,
     unit: findUnit(meter),

@@ -83,7 +83,7 @@ const ROWS_ON_A_PAGE = 15;
 /** The database adds floats, and a statement exact decimals. */
 const SAME_WITHIN_WH = 0.001;
 
-const namePerson = (user: string, { personOf }: View): string => personOf(user)?.name ?? user;
+const namePerson = (user: string, { findPerson }: View): string => findPerson(user)?.name ?? user;
 
 /** Card ids come in either letter case. */
 const identifyPerson = (user: string, view: View): string => namePerson(user, view).toUpperCase();
@@ -107,7 +107,7 @@ async function readRows(sql: Sql, filter: ChargeFilter, page: number, view: Widg
       id,
       at,
       endAt,
-      meterName: meterId && view.nameOf(meterId),
+      meterName: meterId && view.meterName(meterId),
       userName: user && namePerson(user, view),
       energyWh,
       money: isOwed ? amounts[index] : undefined,
@@ -127,8 +127,8 @@ async function readCharges(
   const { calendar } = view;
   const { user, meterId } = selection;
   const at = selection.at ?? (await nearestCharge(sql, 'before', Date.now())) ?? Date.now();
-  const range = { from: calendar.startOf('month', at), to: calendar.startOf('month', at, 1) };
-  const users = user === undefined ? undefined : (view.personOf(user)?.users ?? [user]);
+  const range = { from: calendar.periodStart('month', at), to: calendar.periodStart('month', at, 1) };
+  const users = user === undefined ? undefined : (view.findPerson(user)?.users ?? [user]);
   const filter = { ...range, users, meterId };
   const [sum] = await chargeSums(sql, filter);
   const { billable = 0, unbillable = 0, owed = 0, open = 0, wh = 0 } = sum ?? {};
@@ -138,13 +138,13 @@ async function readCharges(
     ...place,
     items: await readRows(sql, filter, place.page, view),
     from: range.from,
-    month: new Date(calendar.wallOf(range.from)).toISOString().slice(0, 7),
+    month: new Date(calendar.toWallTime(range.from)).toISOString().slice(0, 7),
     earlier: await nearestCharge(sql, 'before', range.from),
     later: await nearestCharge(sql, 'from', range.to),
     selection,
     sum: { owed, open, leftOut: place.count - owed - open, wh },
     people: await readPeople(sql, { ...range, meterId }, view),
-    meters: meters.map((own) => ({ key: own.key, name: view.nameOf(own.key), count: own.owed, wh: own.wh })),
+    meters: meters.map((own) => ({ key: own.key, name: view.meterName(own.key), count: own.owed, wh: own.wh })),
     notices: await readChargeNotices(sql, filter, view),
   };
 }

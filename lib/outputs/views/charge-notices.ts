@@ -25,10 +25,12 @@ const ALL_TIME = { from: -8e15, to: 8e15 };
 
 function takeExcerpt<Item extends { meterId: string | null }>(
   all: readonly Item[],
-  { nameOf }: View,
+  { meterName }: View,
   count = all.length,
 ): Excerpt<Item> {
-  const items = all.slice(0, MOST_LISTED).map((item) => ({ ...item, meterName: item.meterId && nameOf(item.meterId) }));
+  const items = all
+    .slice(0, MOST_LISTED)
+    .map((item) => ({ ...item, meterName: item.meterId && meterName(item.meterId) }));
   return { items, more: Math.max(0, count - items.length) };
 }
 
@@ -38,7 +40,7 @@ export async function readChargeNotices(sql: Sql, filter: ChargeFilter, view: Vi
   const [openSum] = await chargeSums(sql, openFilter);
   const open = (await chargePage(sql, openFilter, 0, MOST_LISTED)).map((charge) => ({
     meterId: charge.meterId,
-    userName: charge.user && (view.personOf(charge.user)?.name ?? charge.user),
+    userName: charge.user && (view.findPerson(charge.user)?.name ?? charge.user),
     at: charge.at,
   }));
   const waiting = (await countWaiting(sql)).filter((own) => meterId === undefined || (own.meterId ?? '') === meterId);

@@ -22,9 +22,9 @@ export interface Comparison {
 const WEEKS_IN_A_YEAR = 52;
 
 function findYearEarlier(period: Exclude<Compared, 'year'>, start: number, calendar: Calendar): number {
-  if (period === 'week') return calendar.startOf('week', start, -WEEKS_IN_A_YEAR);
-  const date = new Date(calendar.wallOf(start));
-  return calendar.instantOf(date.setUTCFullYear(date.getUTCFullYear() - 1));
+  if (period === 'week') return calendar.periodStart('week', start, -WEEKS_IN_A_YEAR);
+  const date = new Date(calendar.toWallTime(start));
+  return calendar.fromWallTime(date.setUTCFullYear(date.getUTCFullYear() - 1));
 }
 
 /** There is none where the readings cover either period only in part, since that would compare unlike things. */
@@ -39,14 +39,14 @@ export async function readComparisons(
   const until = Math.min(to, knownSpan(meter, register)?.to ?? from);
   const [shown] = until > from ? await readRises(history, meter, register, [from, until]) : [];
   if (!shown || shown.isPartial) return [];
-  const starts = new Map<Comparison['against'], number>([[period, calendar.startOf(period, from, -1)]]);
+  const starts = new Map<Comparison['against'], number>([[period, calendar.periodStart(period, from, -1)]]);
   if (period !== 'year') starts.set('lastYear', findYearEarlier(period, from, calendar));
-  const elapsed = calendar.wallOf(until) - calendar.wallOf(from);
+  const elapsed = calendar.toWallTime(until) - calendar.toWallTime(from);
   const isUpToSamePoint = until < to;
   const comparisons: Comparison[] = [];
   for (const [against, start] of starts) {
-    const samePoint = isUpToSamePoint ? calendar.instantOf(calendar.wallOf(start) + elapsed) : Infinity;
-    const end = Math.min(samePoint, calendar.startOf(period, start, 1));
+    const samePoint = isUpToSamePoint ? calendar.fromWallTime(calendar.toWallTime(start) + elapsed) : Infinity;
+    const end = Math.min(samePoint, calendar.periodStart(period, start, 1));
     const [earlier] = await readRises(history, meter, register, [start, end]);
     if (!earlier || earlier.isPartial) continue;
     const { value } = earlier;

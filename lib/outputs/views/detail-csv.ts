@@ -75,7 +75,7 @@ class Sheet {
 
   /** With its offset, which tells apart the hour that comes twice in autumn. */
   private time(instant: number): string {
-    const wall = this.calendar.wallOf(instant);
+    const wall = this.calendar.toWallTime(instant);
     return new Date(wall).toISOString().slice(0, 19) + formatOffset((wall - instant) / MINUTE_MS);
   }
 }
@@ -83,7 +83,7 @@ class Sheet {
 /** The hash keeps two meters apart whose names differ only in what a file name cannot hold. */
 function nameFile({ meterId, name, span, chart, from }: Detail, calendar: Calendar): string {
   const meter = `${name.replace(/[^\p{L}\p{N}]+/gu, '_').slice(0, 40)}-${sha256Hex(meterId).slice(0, 6)}`;
-  const day = new Date(calendar.wallOf(from)).toISOString().slice(0, 10);
+  const day = new Date(calendar.toWallTime(from)).toISOString().slice(0, 10);
   return `${meter}-${chart.type === 'heatMap' ? 'hours' : chart.type}-${span}-${day}.csv`;
 }
 

@@ -78,7 +78,7 @@ function listSpans(meter: Meter, known: Range, calendar: Calendar): Span[] {
   const [powerAt = -Infinity] = (powerName && meter.latest[powerName]) ?? [];
   const isOffered: Partial<Record<Span, boolean>> = {
     live: !meter.isSigned && powerAt > Date.now() - LIVE_MS,
-    all: calendar.startOf('year', known.from, 1) < known.to,
+    all: calendar.periodStart('year', known.from, 1) < known.to,
   };
   return SPANS.filter((span) => isOffered[span] ?? true);
 }
@@ -86,14 +86,15 @@ function listSpans(meter: Meter, known: Range, calendar: Calendar): Span[] {
 function placeSpan(span: Span, at: number | undefined, known: Range, calendar: Calendar): Range {
   // A reading at midnight ends the day before, and tells nothing of the new one.
   const last = Math.max(known.from, known.to - 1);
-  if (span === 'all') return { from: calendar.startOf('year', known.from), to: calendar.startOf('year', last, 1) };
+  if (span === 'all')
+    return { from: calendar.periodStart('year', known.from), to: calendar.periodStart('year', last, 1) };
   if (span === 'live') {
     const now = Date.now();
     const from = Math.min(Math.max(now - LIVE_MS, known.from), now);
     return { from, to: Math.max(now + 1, from + SHORTEST_LIVE_MS) };
   }
   const time = Math.max(known.from, Math.min(at ?? last, last));
-  return { from: calendar.startOf(span, time), to: calendar.startOf(span, time, 1) };
+  return { from: calendar.periodStart(span, time), to: calendar.periodStart(span, time, 1) };
 }
 
 /** Of a kWh. A volume's price may be for a m³ under one rate and for a kWh under the next, so it has none. */
@@ -154,7 +155,7 @@ export function readDetail({ archive }: Database, view: WidgetView, request: Det
     const isCompared = span !== 'live' && span !== 'all';
     return {
       meterId: meter.meterId,
-      name: view.nameOf(meter.meterId),
+      name: view.meterName(meter.meterId),
       unit: findUnit(meter),
       powerName: choosePowerName(meter),
       currency: view.tariff?.currency,

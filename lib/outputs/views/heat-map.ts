@@ -23,9 +23,9 @@ export async function readHeatMap(
   for (const start of calendar.starts('day', range.from, range.to))
     days.set(start, { start, hours: new Array<null>(24).fill(null), unsure: [] });
   for (const row of await readConsumption(history, meter, mainRegister(meter), range, 'hour', calendar)) {
-    const day = days.get(calendar.startOf('day', row.start));
+    const day = days.get(calendar.periodStart('day', row.start));
     if (!day) continue;
-    const hour = new Date(calendar.wallOf(row.start)).getUTCHours();
+    const hour = new Date(calendar.toWallTime(row.start)).getUTCHours();
     day.hours[hour] = (day.hours[hour] ?? 0) + row.value;
     if (row.isEstimate || row.isPartial) day.unsure.push(hour);
   }

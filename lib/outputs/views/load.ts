@@ -29,7 +29,7 @@ async function readBaseLoad(
   const hours = await readConsumption(history, meter, 'energyImport', range, 'hour', calendar);
   const quietest = new Map<number, number>();
   for (const { start, value, isEstimate, isPartial } of hours) {
-    const day = calendar.startOf('day', start);
+    const day = calendar.periodStart('day', start);
     if (isEstimate || isPartial || start - day >= NIGHT_ENDS * HOUR_MS) continue;
     quietest.set(day, Math.min(value, quietest.get(day) ?? Infinity));
   }

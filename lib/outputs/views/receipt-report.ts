@@ -3,7 +3,7 @@ import type { Charge } from '../../billing/judge';
 import { addDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { weakest, type Proof } from '../../core/proof';
-import { fingerprintOf, type PublicKey } from '../../crypto/public-key';
+import { computeFingerprint, type PublicKey } from '../../crypto/public-key';
 import { whyNotOwed } from '../../billing/invoice';
 
 export interface ReportRow extends Pick<Charge, 'begin' | 'end' | 'user' | 'energyWh' | 'invoicedWh' | 'reasons'> {
@@ -50,7 +50,7 @@ function listKeys(charges: readonly Charge[]): ReportKey[] {
       keys.has(`${publicKey} ${meterId ?? ''}`)
     )
       continue;
-    const fingerprint = fingerprintOf({ spki: publicKey } as PublicKey);
+    const fingerprint = computeFingerprint({ spki: publicKey } as PublicKey);
     keys.set(`${publicKey} ${meterId ?? ''}`, { meterId, publicKey, fingerprint, isPinned: keySource === 'pinned' });
   }
   return [...keys.values()];

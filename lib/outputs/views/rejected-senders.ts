@@ -54,7 +54,7 @@ export async function findRejectedSenders(sql: Sql, meters: readonly Meter[], vi
     const owners = meters.filter((meter) => isFrom(rejection, meter));
     if (!record.reason || owners.some(({ seen }) => seen >= at)) continue;
     const rejected = {
-      name: sender && view.nameOf(sender),
+      name: sender && view.meterName(sender),
       reason: record.reason,
       at,
       mayBeForeign: record.format === 'oms' || record.signature !== undefined,

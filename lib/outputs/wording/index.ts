@@ -6,7 +6,7 @@ import { en, type Catalogue } from './en';
 export type { Catalogue };
 export type Language = 'en' | 'de';
 
-export const languageOf = (tag: string): Language => (/^de\b/i.test(tag) ? 'de' : 'en');
+export const readLanguage = (tag: string): Language => (/^de\b/i.test(tag) ? 'de' : 'en');
 
 export const catalogueFor = (language: Language): Catalogue => (language === 'de' ? de : en);
 

@@ -1,5 +1,5 @@
 // The table of signed formats. They are told apart by content, since a container's attributes mislead.
-import { DataError, findingOf, type Finding } from '../../core/findings';
+import { DataError, toFinding, type Finding } from '../../core/findings';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import { isBlank } from '../../core/objects';
 import { malformedRecord, type Format, type MeterRecord } from '../../core/record';
@@ -37,7 +37,7 @@ function formatNamed(name: Format): ReceiptFormat | undefined {
   return FORMATS.find(({ format }) => format === name);
 }
 
-export function factsOf(record: MeterRecord): Facts | undefined {
+export function readFacts(record: MeterRecord): Facts | undefined {
   return formatNamed(record.format)?.facts(record);
 }
 
@@ -95,6 +95,6 @@ export function parseReceipt(text: string, options: VerifyOptions, key?: unknown
     if (isClaim(parsed) && !isBlank(key)) parsed.recordKey = key;
     return parsed;
   } catch (error) {
-    return malformedRecord(format?.format ?? formatLabelled(label), text, findingOf(error));
+    return malformedRecord(format?.format ?? formatLabelled(label), text, toFinding(error));
   }
 }

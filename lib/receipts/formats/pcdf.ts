@@ -6,7 +6,7 @@ import { createRecord, sha256Hex, type MeterRecord } from '../../core/record';
 import { compactTime } from '../../core/time';
 import { CURVES } from '../../crypto/curves';
 import { ecdsaVerifier } from '../../crypto/ecdsa';
-import { pointOf, type Facts } from '../facts';
+import { toPoint, type Facts } from '../facts';
 import { malformed } from './block';
 import { endOfMatch, factsIfRead, nextMatch, signedData, type ReceiptFormat } from './receipt-format';
 
@@ -31,7 +31,7 @@ function parseFields(signed: string): PcdfDetails {
 function pcdfFacts({ details, readings, time }: MeterRecord): Facts {
   const { CSC, ST, SP, SI, HW } = details as PcdfDetails;
   const ends = SP === '1';
-  const points = pointOf(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({
+  const points = toPoint(ends ? 'end' : 'between', readings[0], 'RV').map((point) => ({
     ...point,
     time,
     counts: 'charge' as const,

@@ -1,7 +1,7 @@
 // Recognises each form in which a snapshot reaches bsm-verify.
-import { binaryOf, toBytes } from '../../core/bytes';
+import { asBinary, toBytes } from '../../core/bytes';
 import { decodeBase64, decodeHex } from '../../core/encodings';
-import { DataError, findingOf } from '../../core/findings';
+import { DataError, toFinding } from '../../core/findings';
 import { looksLikeJson, parseJson } from '../../core/json';
 import { enforceLimit } from '../../core/limits';
 import { isArray, isObject } from '../../core/objects';
@@ -33,7 +33,7 @@ function fromRegisters(bytes: Buffer): Parsed {
 
 /** Some Modbus nodes give registers as signed numbers. */
 function fromNumbers(numbers: number[]): Parsed {
-  const bytes = numbers.length > SNAPSHOT_REGISTERS + 2 ? binaryOf(numbers) : null;
+  const bytes = numbers.length > SNAPSHOT_REGISTERS + 2 ? asBinary(numbers) : null;
   if (bytes) return fromRegisters(bytes);
   if (!numbers.every((value) => Number.isInteger(value) && value >= -0x8000 && value <= 0xffff)) {
     throw malformed('a register is no 16-bit number');
@@ -77,7 +77,7 @@ function isNumbers(input: unknown): input is number[] {
 
 /** Bytes are registers, unless they are a text file. */
 function asText(input: unknown): string | null {
-  const bytes = isArray(input) ? null : binaryOf(input);
+  const bytes = isArray(input) ? null : asBinary(input);
   if (!bytes) return typeof input === 'string' ? toText(input) : null;
   return bytes.length > PAYLOAD_BYTES + HEADER_BYTES || bytes[0] === 0x7b ? toText(bytes) : null;
 }
@@ -99,12 +99,12 @@ export function* parseBsmInput(
     const text = asText(input);
     if (text !== null && looksLikeJson(text)) yield* parseBsmInput(parseJson(text), options, reread, depth + 1);
     else if (isNumbers(input)) yield fromNumbers(input);
-    else if (text !== null || !isObject(input) || binaryOf(input)) yield fromRegisters(decodeRegisters(text, input));
+    else if (text !== null || !isObject(input) || asBinary(input)) yield fromRegisters(decodeRegisters(text, input));
     else if (isHandedRecord(input)) yield reread(input);
     else if ('signedMeterValues' in input) yield* parseChargy(input, options);
     else yield fromObject(input, options);
   } catch (error) {
-    yield malformedRecord('bsm', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', findingOf(error));
+    yield malformedRecord('bsm', typeof input === 'string' || Buffer.isBuffer(input) ? input : '', toFinding(error));
   }
 }
 

@@ -1,7 +1,7 @@
 // The one unwrapping step. Each wrapper undoes one layer and gives its parts; this opens them until only records are left.
-import { binaryOf } from '../../core/bytes';
+import { asBinary } from '../../core/bytes';
 import { decodeBase64, decodeHex } from '../../core/encodings';
-import { DataError, findingOf, type Finding } from '../../core/findings';
+import { DataError, toFinding, type Finding } from '../../core/findings';
 import { looksLikeJson, scalarText } from '../../core/json';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import { isArray, isObject } from '../../core/objects';
@@ -67,7 +67,7 @@ function* openSignedField(value: unknown, wrapping: Wrapping, depth: number): Wo
     }
     yield recordText(text, wrapping);
   } catch (error) {
-    yield refused(text, findingOf(error), wrapping);
+    yield refused(text, toFinding(error), wrapping);
   }
 }
 
@@ -76,7 +76,7 @@ function* openInnerXml(source: string | Buffer, wrapping: Wrapping, depth: numbe
   try {
     yield* yield* collect(openParts(openXmlDocument(source, wrapping), depth));
   } catch (error) {
-    const reason = findingOf(error);
+    const reason = toFinding(error);
     const text = toText(source);
     if (isMeantAsSigned(text)) yield refused(text, reason, wrapping);
     // Any bytes may begin like a tag.
@@ -117,7 +117,7 @@ function openFile(source: string | Buffer, wrapping: Wrapping, depth: number): I
 }
 
 function asFile(content: unknown): string | Buffer | null {
-  return typeof content === 'string' ? content : binaryOf(content);
+  return typeof content === 'string' ? content : asBinary(content);
 }
 
 function* openContent(content: unknown, wrapping: Wrapping, depth: number): Work<Unwrapped> {

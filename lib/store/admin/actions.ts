@@ -3,10 +3,10 @@ import type { Calendar } from '../../core/calendar';
 import { SetupError } from '../../core/findings';
 import { scalarText } from '../../core/json';
 import { isBlank } from '../../core/objects';
-import { choiceOf } from '../../core/settings';
+import { requireChoice } from '../../core/settings';
 import type { Database } from '../database';
 import { mergeMeters, removeMeter } from '../history/mend';
-import { questionOf } from '../question';
+import { readQuestion } from '../question';
 import { resolvePath } from '../sql/location';
 import { backUp, restore } from './backup';
 
@@ -24,7 +24,11 @@ interface Context {
 /** Answers with the action and what it did. */
 export async function runAction(given: Record<string, unknown>, context: Context): Promise<object> {
   const { database, calendar, userDir, signal } = context;
-  const action = choiceOf('action', typeof given.action === 'string' ? given.action.toLowerCase() : given.action, ACTIONS);
+  const action = requireChoice(
+    'action',
+    typeof given.action === 'string' ? given.action.toLowerCase() : given.action,
+    ACTIONS,
+  );
   const required = (name: string): string => {
     const text = scalarText(given[name])?.trim();
     if (text) return text;
@@ -39,7 +43,7 @@ export async function runAction(given: Record<string, unknown>, context: Context
       return { action, ...(await mergeMeters(database, required('meterId'), required('into'))) };
     case 'remove': {
       const { from, to } = given;
-      const range = isBlank(from) && isBlank(to) ? undefined : questionOf({ from, to }, calendar);
+      const range = isBlank(from) && isBlank(to) ? undefined : readQuestion({ from, to }, calendar);
       return { action, ...(await removeMeter(database, required('meterId'), range)) };
     }
   }

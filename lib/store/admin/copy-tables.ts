@@ -16,7 +16,7 @@ interface Table {
   count: number;
 }
 
-const sizeOf = (row: Value[]): number =>
+const countBytes = (row: Value[]): number =>
   row.reduce<number>((sum, value) => sum + (typeof value === 'string' ? value.length : 12), 0);
 
 async function* readPages(source: Sql, { name, columns, key }: Table): AsyncGenerator<Value[][], void> {
@@ -31,7 +31,7 @@ async function* readPages(source: Sql, { name, columns, key }: Table): AsyncGene
     yield page;
     if (rows.length < size) return;
     last = rows.at(-1);
-    const bytes = page.reduce((sum, row) => sum + sizeOf(row), 1);
+    const bytes = page.reduce((sum, row) => sum + countBytes(row), 1);
     size = Math.min(MOST_ROWS, 4 * size, Math.ceil((size * PAGE_BYTES) / bytes));
   }
 }

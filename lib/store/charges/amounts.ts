@@ -9,10 +9,10 @@ import { compareDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { Turns } from '../../core/turns';
 import { loadPriceList } from '../history/prices';
-import { chunksOf, type Sql } from '../sql/driver';
+import { inChunks, type Sql } from '../sql/driver';
 import type { View } from '../view';
 import { chargesWithIds, type ListedCharge } from './charge-sums';
-import { chargesOf } from './lists';
+import { selectCharges } from './lists';
 
 export interface ChargeAmount {
   /** With VAT. Null unless the charge is owed and has a price. */
@@ -34,7 +34,7 @@ export function chargingSpan(charges: readonly ListedCharge[]): Span {
 
 /** With its records. Charges that are not billable may share its id. */
 export async function findOwedCharge(sql: Sql, id: string): Promise<Charge | undefined> {
-  const charges = await chargesOf(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER });
+  const charges = await selectCharges(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER });
   return charges.find(({ isOwed }) => isOwed) as Charge | undefined;
 }
 
@@ -65,7 +65,7 @@ export async function priceCharge(
   view: View,
 ): Promise<ChargeCost | PriceGap> {
   const { id, user, meterId, at, endAt } = charge;
-  const users = user ? [user, view.personOf(user)?.name ?? user] : [];
+  const users = user ? [user, view.findPerson(user)?.name ?? user] : [];
   const subject: Subject = { users, meterId, medium: 'electricity' };
   const begin = { at, wh: charge.beginWh ?? '0' };
   const end = { at: endAt ?? at, wh: charge.endWh ?? charge.energyWh ?? '0' };
@@ -88,7 +88,7 @@ export async function chargeAmounts(
 ): Promise<ChargeAmount[]> {
   const ids = charges.filter(({ isOwed }) => isOwed).map(({ id }) => id);
   const owed: ListedCharge[] = [];
-  for (const chunk of chunksOf(ids, PAGE))
+  for (const chunk of inChunks(ids, PAGE))
     owed.push(...(await chargesWithIds(sql, chunk)).filter(({ isOwed }) => isOwed));
   const list = await loadPriceList(sql, tariff, view.calendar, chargingSpan(owed));
   const none: ChargeAmount = { amount: null, currency: tariff.currency, isEstimate: false };

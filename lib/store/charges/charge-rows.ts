@@ -6,7 +6,7 @@ import type { Calendar } from '../../core/calendar';
 import { DAY_MS } from '../../core/time';
 import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 import type { KeptStep } from './kept-records';
 import { measureSpan, SPAN_COLUMNS } from './nearby';
 
@@ -64,7 +64,7 @@ function measureTotal({ billable }: Charge, steps: readonly KeptStep[]): Value[]
   if (from === undefined || !hasBegin(steps) || (from === 0 && !billable)) return [null, null, null];
   // A gateway that names no meter has one for each socket.
   const socket = steps[0]?.isMeterUnnamed ? findSocket(steps) : '';
-  return [markOf(`${key ?? ''} ${socket ?? ''}`), from, levels.at(-1) ?? from];
+  return [shortHash(`${key ?? ''} ${socket ?? ''}`), from, levels.at(-1) ?? from];
 }
 
 export function createRow(
@@ -81,7 +81,7 @@ export function createRow(
     ...[Number(billable), Number(isOpen), isOwed ? energyWh : null, JSON.stringify({ ...charge, records: undefined })],
     ...measureTotal(charge, steps),
   ];
-  const digest = markOf(values.join());
+  const digest = shortHash(values.join());
   const isChanged = isRegrouped || digest !== steps[0]?.digest;
   return { name: steps[0]?.hash ?? '', group, charge, values, digest, isChanged };
 }

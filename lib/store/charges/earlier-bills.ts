@@ -4,18 +4,18 @@ import { refuse } from '../../billing/judge';
 import type { Case } from '../../billing/sending';
 import { among } from '../sql/among';
 import type { Sql } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 import type { KeptStep } from './kept-records';
 
 const listHashes = ({ charge, group }: Case<KeptStep>): string[] => [
-  markOf(charge.id),
+  shortHash(charge.id),
   ...group.steps.map(({ hash }) => hash),
 ];
 
 /** Leaves out the charges that were billed so, and refuses those that overlap such a bill. */
 export async function withoutEarlierBills(sql: Sql, cases: Case<KeptStep>[]): Promise<Case<KeptStep>[]> {
   if (cases.length === 0) return cases;
-  const meters = [...new Set(cases.map(({ group }) => group.steps[0]?.meter ?? ''))].map(markOf);
+  const meters = [...new Set(cases.map(({ group }) => group.steps[0]?.meter ?? ''))].map(shortHash);
   const statement = `SELECT hash, bill FROM meterproof_earlier_bills WHERE hash ${among(sql)}
     UNION SELECT hash, bill FROM meterproof_earlier_bills WHERE meter ${among(sql)}`;
   const values = [cases.flatMap(listHashes), meters].map((list) => JSON.stringify(list));

@@ -41,6 +41,6 @@ export function isCharge(input: unknown): input is Charge {
 }
 
 /** A record that was only fetched is not fit to use either. */
-export function rejectionOf({ reason, signature }: MeterRecord): string | undefined {
+export function findRejection({ reason, signature }: MeterRecord): string | undefined {
   return reason?.code ?? (signature && signature.status !== 'valid' ? signature.status : undefined);
 }

@@ -6,7 +6,7 @@ import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
 import type { JudgedCharge } from './charge-rows';
 import { createKeptStep } from './kept-records';
-import { filedOf, putFiled, type Filed } from './record-tables';
+import { toFiled, putFiled, type Filed } from './record-tables';
 import { updateCharges, type Arrival, type Update } from './update';
 import { createWaitingRow, updateWaiting, type WaitingRow } from './waiting';
 
@@ -21,7 +21,7 @@ export interface Incoming {
 export function prepareRecord(verified: Verified, allowsGaps: boolean, sender?: string): Incoming {
   const { record } = verified;
   const text = JSON.stringify(record);
-  const filed = filedOf(record, text);
+  const filed = toFiled(record, text);
   // A key that was learned may have lost against another worker's since.
   const isUsable = verified.isMetersWord && record.proof !== 'none';
   if (!isUsable) return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
@@ -35,7 +35,7 @@ export async function readStoredCharge({ records, billable }: Charge): Promise<I
   const turns = new Turns();
   for (const record of structuredClone(records)) {
     // What a verifying node has rejected is archived as it came, since it may not be readable again.
-    incoming.push({ ...prepareRecord(verifyStored(record), false), ...(record.reason && { filed: filedOf(record) }) });
+    incoming.push({ ...prepareRecord(verifyStored(record), false), ...(record.reason && { filed: toFiled(record) }) });
     if (turns.isDue) await turns.pass();
   }
   const steps = incoming.flatMap(({ arrival }) => arrival?.step ?? []);

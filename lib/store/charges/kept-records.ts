@@ -1,11 +1,11 @@
 // The facts from which charges follow: each record that a meter signed, once, with all that its wrappers claimed.
 import { mergeCopy } from '../../billing/grouping';
-import { seriesKey, shortKey, stepOf, type Step } from '../../billing/step';
+import { seriesKey, shortKey, createStep, type Step } from '../../billing/step';
 import type { MeterRecord } from '../../core/record';
 import { Turns } from '../../core/turns';
 import { among } from '../sql/among';
-import { chunksOf, type Sql } from '../sql/driver';
-import { markOf, recordMark } from '../sql/marks';
+import { inChunks, type Sql } from '../sql/driver';
+import { shortHash, hashRecord } from '../sql/ids';
 
 /** What the tables say of a record besides its content. */
 interface Standing {
@@ -40,8 +40,8 @@ export function createKeptStep(
     digest = null,
     wasBillable = null,
   } = standing;
-  const step = stepOf(record, 0);
-  const names = { hash: recordMark(record), seriesHash: markOf(seriesKey(step)), text };
+  const step = createStep(record, 0);
+  const names = { hash: hashRecord(record), seriesHash: shortHash(seriesKey(step)), text };
   return Object.assign(step, names, { allowsGaps, isLive, storedAt, charge, isJudged, digest, wasBillable });
 }
 
@@ -49,7 +49,7 @@ export function createKeptStep(
 export async function loadSteps(sql: Sql, by: 'hash' | 'charge' | 'series', values: string[]): Promise<KeptStep[]> {
   const steps: KeptStep[] = [];
   const turns = new Turns();
-  for (const chunk of chunksOf([...new Set(values)], 500)) {
+  for (const chunk of inChunks([...new Set(values)], 500)) {
     const rows = await sql.all<Standing & { record: string; allows_gaps: number }>(
       `SELECT r.record, r.allows_gaps, r.charge, r.is_judged AS "isJudged", r.is_live AS "isLive", r.stored_at AS "storedAt",
          c.digest, c.billable AS "wasBillable"

@@ -4,7 +4,7 @@ import { COUNTER_GAP } from '../../billing/counters';
 import type { Verified } from '../../billing/intake';
 import { judge, type Charge } from '../../billing/judge';
 import { MAYBE_BILLED, REPORTED, type Sender } from '../../billing/sending';
-import { shortKey, stepOf } from '../../billing/step';
+import { shortKey, createStep } from '../../billing/step';
 import type { Calendar } from '../../core/calendar';
 import { sha256Hex } from '../../core/record';
 import { MINUTE_MS } from '../../core/time';
@@ -76,7 +76,7 @@ export class Ledger {
     this.database.archive.digestSoon();
     if (incoming.arrival?.sender) return dispatches && this.handOut(dispatches);
     // Its id is its own, so that it cannot displace the charge that it claims to be of.
-    const charge = judge({ steps: [stepOf(verified.record, 0)] });
+    const charge = judge({ steps: [createStep(verified.record, 0)] });
     return [...this.handOut(dispatches ?? []), { charge: { ...charge, id: sha256Hex(`refused ${charge.id}`) } }];
   }
 

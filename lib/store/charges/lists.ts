@@ -51,12 +51,16 @@ async function list<Item>(
   return items.reverse();
 }
 
-export async function recordsOf(sql: Sql, table: 'records' | 'rejected', selection: Selection): Promise<MeterRecord[]> {
+export async function listRecords(
+  sql: Sql,
+  table: 'records' | 'rejected',
+  selection: Selection,
+): Promise<MeterRecord[]> {
   return (await list<MeterRecord>(sql, [table, 'mark', 'record'], selection)).map(([, record]) => record);
 }
 
 /** With an id, the charge has its records. `users` takes the place of `user`. */
-export async function chargesOf(sql: Sql, selection: Selection): Promise<(ChargeSummary & Partial<Charge>)[]> {
+export async function selectCharges(sql: Sql, selection: Selection): Promise<(ChargeSummary & Partial<Charge>)[]> {
   const { id, user, users = user === undefined ? undefined : [user] } = selection;
   const rows = await list<ChargeSummary & Partial<Charge>>(
     sql,
@@ -70,6 +74,6 @@ export async function chargesOf(sql: Sql, selection: Selection): Promise<(Charge
 }
 
 export async function findCharge(sql: Sql, id: string): Promise<Charge | undefined> {
-  return (await chargesOf(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER }))[0] as
+  return (await selectCharges(sql, { id, from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER }))[0] as
     Charge | undefined;
 }

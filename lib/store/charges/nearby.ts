@@ -1,8 +1,8 @@
 // Finds the stored charges that can bear on some records, so that a meter's other years need not be read.
 import { clockSkew } from '../../billing/counters';
 import { findSocket, hasSetBegin, isSetClock, LONGEST_CHARGE_MS, signerKey, type Range } from '../../billing/step';
-import { chunksOf, keyText, type Sql, type Value } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { inChunks, keyText, type Sql, type Value } from '../sql/driver';
+import { shortHash } from '../sql/ids';
 import type { KeptStep } from './kept-records';
 
 const TEXTS = ['series', 'socket', 'meter', 'signer'] as const;
@@ -32,7 +32,13 @@ export function measureSpan(steps: readonly KeptStep[]): Value[] {
   const hasGap = counters[1] - counters[0] >= new Set(steps.map(({ counter }) => counter)).size;
   const isStanding = first.isClockUnset === true && times[0] === times[1];
   return [
-    ...[first.seriesHash, keyText(findSocket(steps) ?? ''), markOf(first.meter), markOf(signerKey(first)), ...counters],
+    ...[
+      first.seriesHash,
+      keyText(findSocket(steps) ?? ''),
+      shortHash(first.meter),
+      shortHash(signerKey(first)),
+      ...counters,
+    ],
     ...(hasSetBegin(times) || !isSetClock(times[1]) ? times : [times[1], times[1]]),
     ...(hasSetBegin(times) ? [times[0] - skew, times[1] + skew] : [-EVER, EVER]),
     ...(levels && (hasFault || steps.some(({ origin }) => origin)) ? levels : [null, null]),
@@ -96,7 +102,7 @@ export async function findNearby(
   spans: readonly { steps: readonly KeptStep[]; isChanged: boolean }[],
 ): Promise<{ charge: string; isConcerned: number }[]> {
   const found = [];
-  for (const chunk of chunksOf(spans, 500)) {
+  for (const chunk of inChunks(spans, 500)) {
     const values = chunk.map(({ steps, isChanged }) => [...measureSpan(steps), Number(isChanged)]);
     found.push(await sql.all<{ charge: string; isConcerned: number }>(writeQuery(sql), JSON.stringify(values)));
   }

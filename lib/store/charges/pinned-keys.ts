@@ -6,7 +6,7 @@ import { Turns } from '../../core/turns';
 import type { KeyStore } from '../../trust/key-store';
 import type { Database } from '../database';
 import { among } from '../sql/among';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 import { prepareRecord, takeIn, type Incoming } from './incoming';
 
 /** The keys under which a sender's records are tried. Those that came in stored charges have the sender ''. */
@@ -37,7 +37,7 @@ export async function retryWaiting(
     const listKeys = (store: KeyStore): string[] =>
       (store.pinnedFor(meterId, otherIds) ?? (meterId ? [] : store.pinnedRsaKeys)).map(({ spki }) => spki);
     const knowing = keysFor(sender).filter((store) => listKeys(store).length > 0);
-    const trying = markOf(knowing.flatMap(listKeys).join());
+    const trying = shortHash(knowing.flatMap(listKeys).join());
     const select = `SELECT hash, allows_gaps, evidence FROM meterproof_waiting WHERE sender = ? AND key_ids = ? AND tried = ? ORDER BY at LIMIT ${AT_ONCE}`;
     for (let isLeft = knowing.length > 0 && trying !== tried; isLeft && !signal?.aborted;) {
       const rows = await queue.transact('read', (sql) => sql.all<Row>(select, sender, keyIds, tried));

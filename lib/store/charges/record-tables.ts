@@ -1,10 +1,10 @@
 // The archive of signed records, and of the newest rejected data.
 import { whichMeter } from '../../core/meter-id';
 import type { MeterRecord } from '../../core/record';
-import { rejectionOf } from './handed';
+import { findRejection } from './handed';
 import { putSamples } from '../history/inbox';
-import { samplesOf, type Sample } from '../history/samples';
-import { markOf, recordMark } from '../sql/marks';
+import { extractSamples, type Sample } from '../history/samples';
+import { shortHash, hashRecord } from '../sql/ids';
 import { among } from '../sql/among';
 import { keyText, type Sql, type Value } from '../sql/driver';
 
@@ -20,11 +20,11 @@ const MOST_REJECTED_BYTES = 32 * 2 ** 20;
 const REJECTIONS_BETWEEN_DROPS = 200;
 let sinceDrop = REJECTIONS_BETWEEN_DROPS - 1;
 
-export const rejectionKey = (code: string, id: string): string => markOf(`${code} ${keyText(id)}`);
+export const rejectionKey = (code: string, id: string): string => shortHash(`${code} ${keyText(id)}`);
 
-export function filedOf(record: MeterRecord, json?: string): Filed {
+export function toFiled(record: MeterRecord, json?: string): Filed {
   const id = keyText(record.id);
-  const code = rejectionOf(record);
+  const code = findRejection(record);
   if (code !== undefined) {
     const text = json ?? JSON.stringify(record);
     // A time in the future would keep it from ever being the oldest.
@@ -34,11 +34,11 @@ export function filedOf(record: MeterRecord, json?: string): Filed {
       rejected: [rejectionKey(code, id), id, code, keyText(whichMeter(record)), at, text.length, text],
     };
   }
-  const samples = samplesOf(record);
+  const samples = extractSamples(record);
   if (!record.signature) return { samples };
   const own = samples.at(-1);
   const meterId = keyText(record.meterId ?? own?.meterId ?? null);
-  return { samples, signed: [recordMark(record), id, meterId, own?.at ?? 0, json ?? JSON.stringify(record)] };
+  return { samples, signed: [hashRecord(record), id, meterId, own?.at ?? 0, json ?? JSON.stringify(record)] };
 }
 
 /** Sorted by key, so that two workers cannot wait for each other. */

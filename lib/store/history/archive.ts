@@ -5,7 +5,7 @@ import { hostClock } from '../../core/host-clock';
 import { limitExceeded, LIMITS } from '../../core/limits';
 import type { MeterRecord } from '../../core/record';
 import { MINUTE_MS } from '../../core/time';
-import { filedOf, putFiled, type Filed } from '../charges/record-tables';
+import { toFiled, putFiled, type Filed } from '../charges/record-tables';
 import type { Sql } from '../sql/driver';
 import type { Job, Queue } from '../sql/queue';
 import { digest } from './digest';
@@ -55,7 +55,7 @@ export class Archive {
 
   /** Gives nothing to wait for if the reading was gathered. One that fails in an outage is kept for a later try. */
   addRecord(record: MeterRecord): Promise<void> | undefined {
-    const filed = filedOf(record);
+    const filed = toFiled(record);
     if (record.signature) return this.writeSigned(filed);
     const { outage } = this.queue;
     if (outage && this.gathered.length >= LIMITS.waitingWrites) return Promise.reject(limitExceeded('waitingWrites'));

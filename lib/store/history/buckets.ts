@@ -35,17 +35,17 @@ export function isRegister(name: string): boolean {
   return ['Wh', 'varh', 'm³'].includes(VALUE_UNITS[name as ValueName] ?? '');
 }
 
-export const startOf = (at: number, width: number): number => Math.floor(at / width) * width;
+export const floorTo = (at: number, width: number): number => Math.floor(at / width) * width;
 
 export function sortPoints(points: Point[]): Point[] {
   return points.sort((left, right) => left.at - right.at || left.value - right.value);
 }
 
 /** `points` are in order of time. */
-export function bucketsOf(points: readonly Point[], width: number, keepsEnds: boolean): Bucket[] {
+export function toBuckets(points: readonly Point[], width: number, keepsEnds: boolean): Bucket[] {
   const buckets: Bucket[] = [];
   for (const { at: time, value } of points) {
-    const start = startOf(time, width);
+    const start = floorTo(time, width);
     const at = time - start;
     let bucket = buckets.at(-1);
     if (bucket?.start !== start) {
@@ -71,7 +71,7 @@ export function bucketsOf(points: readonly Point[], width: number, keepsEnds: bo
 }
 
 /** The readings that buckets keep, in order of time. */
-export function pointsOf(buckets: readonly Bucket[]): Point[] {
+export function toPoints(buckets: readonly Bucket[]): Point[] {
   const points: Point[] = [];
   for (const { start, low, low_at, high, high_at, head, head_at, tail, tail_at } of buckets) {
     const add = (at: number | null, value: number | null): void => {
@@ -115,8 +115,8 @@ export function bucketRows(meter: number, name: string, points: readonly Point[]
   const keepsEnds = isRegister(name);
   let kept = points;
   return WIDTHS.flatMap((width) => {
-    const buckets = bucketsOf(kept, width, keepsEnds);
-    kept = pointsOf(buckets);
+    const buckets = toBuckets(kept, width, keepsEnds);
+    kept = toPoints(buckets);
     return toRows(meter, name, width, buckets);
   });
 }

@@ -41,8 +41,8 @@ export function chargedDays(meter: Meter, calendar: Calendar): Span | undefined 
   const known = pricedSpan(meter);
   return (
     known && {
-      from: calendar.startOf('day', known.from),
-      to: calendar.startOf('day', Math.max(known.from, known.to - 1), 1),
+      from: calendar.periodStart('day', known.from),
+      to: calendar.periodStart('day', Math.max(known.from, known.to - 1), 1),
     }
   );
 }
@@ -103,7 +103,7 @@ export async function costRows(
     enforceLimit('answerRows', starts.push(start));
     if (turns.isDue) await turns.pass();
   }
-  const lastEnd = per === 'whole' ? range.to : calendar.startOf(per, span.to - 1, 1);
+  const lastEnd = per === 'whole' ? range.to : calendar.periodStart(per, span.to - 1, 1);
   const list = await loadPriceList(history, tariff, calendar, span);
   const periods = await readUsage(history, meter, list, [span.from, ...starts.slice(1), span.to]);
   const rows: CostRow[] = [];

@@ -3,10 +3,10 @@ import { DAY_MS } from '../../core/time';
 import { Turns } from '../../core/turns';
 import type { Sql, Value } from '../sql/driver';
 import { Additions, type MeterAdditions } from './additions';
-import { bucketRows, deleteBuckets, mergeBuckets, MINUTE, startOf } from './buckets';
+import { bucketRows, deleteBuckets, mergeBuckets, MINUTE, floorTo } from './buckets';
 import { forgetFormerMeters, readMerges } from './former-meters';
 import { isSample, takeFromInbox, type InboxItem } from './inbox';
-import { allMeters, lastMeterNumber, metersNamed, saveMeters, type Meter } from './meters';
+import { selectAllMeters, lastMeterNumber, selectMeters, saveMeters, type Meter } from './meters';
 import { cutRange, deleteReadings, EVER, moveRange, writeReadings, type Reading } from './tiers';
 import { isClockProven } from './timeline';
 
@@ -25,7 +25,7 @@ async function thin(sql: Sql, meter: Meter): Promise<void> {
   if (!oldestKept) return;
   meter.readingsFrom = Math.max(meter.readingsFrom, Math.min(oldestKept.at, meter.at - READINGS_KEPT_MS));
   const minutesFrom = Math.max(meter.minutesFrom, Math.min(meter.readingsFrom, meter.at - MINUTES_KEPT_MS));
-  meter.minutesFrom = startOf(minutesFrom, MINUTE);
+  meter.minutesFrom = floorTo(minutesFrom, MINUTE);
   await deleteReadings(sql, meter.number, { from: -EVER, to: meter.readingsFrom });
   await deleteBuckets(sql, meter.number, Object.keys(meter.latest), MINUTE, { from: -EVER, to: meter.minutesFrom });
 }
@@ -49,10 +49,10 @@ async function correct(sql: Sql, additions: MeterAdditions, readings: Map<number
 
 /** A step of the clock concerns all meters, and so does the rare id that has both plain and signed readings. */
 async function findMeters(sql: Sql, items: readonly InboxItem[], merges: Map<string, string>): Promise<Meter[]> {
-  if (!items.every(isSample)) return allMeters(sql);
-  const named = await metersNamed(sql, [...new Set(items.map(({ meterId }) => merges.get(meterId) ?? meterId))]);
+  if (!items.every(isSample)) return selectAllMeters(sql);
+  const named = await selectMeters(sql, [...new Set(items.map(({ meterId }) => merges.get(meterId) ?? meterId))]);
   const hasPlain = items.some(({ format }) => format === 'plain') || named.some(({ plainValues }) => plainValues);
-  return hasPlain && [...items, ...named].some(({ isSigned }) => isSigned) ? allMeters(sql) : named;
+  return hasPlain && [...items, ...named].some(({ isSigned }) => isSigned) ? selectAllMeters(sql) : named;
 }
 
 async function write(sql: Sql, changed: readonly MeterAdditions[]): Promise<void> {

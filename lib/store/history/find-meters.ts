@@ -8,7 +8,7 @@ import type { Meter } from './meters';
 export async function findMeters(
   history: History,
   meterId: string | undefined,
-  nameOf: (meterId: string) => string,
+  meterName: (meterId: string) => string,
 ): Promise<Meter[]> {
   if (meterId === undefined) return history.meters();
   const exact = await history.meter(keyText(meterId));
@@ -16,5 +16,5 @@ export async function findMeters(
   const meters = await history.meters();
   const wanted = comparableMeterId(meterId);
   const byId = meters.filter(({ meterId: id }) => comparableMeterId(id) === wanted || id.startsWith(`${meterId}/`));
-  return byId.length > 0 ? byId : meters.filter((meter) => comparableMeterId(nameOf(meter.meterId)) === wanted);
+  return byId.length > 0 ? byId : meters.filter((meter) => comparableMeterId(meterName(meter.meterId)) === wanted);
 }

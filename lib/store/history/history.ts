@@ -1,12 +1,12 @@
 // The history as a question sees it: the tables, with the inbox and the samples in memory laid over them.
 import type { Range } from '../../core/calendar';
 import { countLeading } from '../../core/objects';
-import { chunksOf, type Sql } from '../sql/driver';
+import { inChunks, type Sql } from '../sql/driver';
 import { Additions, type MeterAdditions } from './additions';
 import {
-  bucketsOf,
+  toBuckets,
   isRegister,
-  pointsOf,
+  toPoints,
   selectBuckets,
   selectBucketsAround,
   sortPoints,
@@ -15,7 +15,7 @@ import {
 } from './buckets';
 import { readMerges } from './former-meters';
 import { isSample, type InboxItem } from './inbox';
-import { allMeters, metersNamed, type Meter } from './meters';
+import { selectAllMeters, selectMeters, type Meter } from './meters';
 import { clipRange, pickPoints, selectReadings } from './tiers';
 
 /** The result is in order of time. `limit` keeps the first so many, or with `isFromEnd` the last. */
@@ -46,7 +46,7 @@ function joinBuckets(buckets: readonly Bucket[], name: string, width: number): B
   const byStart = new Map<number, Bucket>();
   for (const bucket of buckets) {
     const other = byStart.get(bucket.start);
-    const [merged = bucket] = other ? bucketsOf(sortPoints(pointsOf([other, bucket])), width, isRegister(name)) : [];
+    const [merged = bucket] = other ? toBuckets(sortPoints(toPoints([other, bucket])), width, isRegister(name)) : [];
     byStart.set(bucket.start, merged);
   }
   return [...byStart.values()].sort((left, right) => left.start - right.start);
@@ -78,7 +78,7 @@ export class History implements Sql {
   /** In the order in which they appeared. */
   async meters(): Promise<Meter[]> {
     const [items, merges] = await this.loadWaiting();
-    const { byMeter } = this.overlay(await allMeters(this), items, merges);
+    const { byMeter } = this.overlay(await selectAllMeters(this), items, merges);
     for (const [meterId, additions] of byMeter) this.known.set(meterId, additions);
     return [...byMeter.values()].map(({ meter }) => meter);
   }
@@ -102,7 +102,7 @@ export class History implements Sql {
     const { number, points } = await this.open(meter, name);
     const range = clipRange(selection);
     const stored = await selectBuckets(this, number, name, width, range, orderFor(selection));
-    const added = bucketsOf(points, width, isRegister(name)).filter(
+    const added = toBuckets(points, width, isRegister(name)).filter(
       ({ start }) => start >= range.from && start < range.to,
     );
     return applyLimit(joinBuckets([...stored, ...added], name, width), selection);
@@ -111,8 +111,8 @@ export class History implements Sql {
   /** For each time, the last bucket that starts before it and the first from it on. */
   async bucketsAround(meter: Meter, name: string, width: number, times: readonly number[]): Promise<Bucket[]> {
     const { number, points } = await this.open(meter, name);
-    const found = [bucketsOf(points, width, isRegister(name))];
-    for (const chunk of chunksOf(times, TIMES_AT_ONCE))
+    const found = [toBuckets(points, width, isRegister(name))];
+    for (const chunk of inChunks(times, TIMES_AT_ONCE))
       found.push(await selectBucketsAround(this, number, name, width, chunk));
     const buckets = joinBuckets(found.flat(), name, width);
     const nearest = new Set<number>();
@@ -134,7 +134,7 @@ export class History implements Sql {
     const { number, points } = await this.open(meter, name);
     const clipped = clipRange(range);
     const added = points.filter(({ at }) => at >= range.from && at < range.to);
-    const left = count - (width === undefined ? added : bucketsOf(added, width, false)).length;
+    const left = count - (width === undefined ? added : toBuckets(added, width, false)).length;
     if (left < 0) return true;
     const beyond = `LIMIT 1 OFFSET ${left}`;
     const rows = await (width === undefined
@@ -155,7 +155,7 @@ export class History implements Sql {
     const meterId = resolve(givenId);
     if (!this.known.has(meterId)) {
       const own = items.filter((item) => !isSample(item) || resolve(item.meterId) === meterId);
-      this.known.set(meterId, this.overlay(await metersNamed(this, [meterId]), own, merges).byMeter.get(meterId));
+      this.known.set(meterId, this.overlay(await selectMeters(this, [meterId]), own, merges).byMeter.get(meterId));
     }
     return this.known.get(meterId);
   }

@@ -7,10 +7,10 @@ import { DAY_MS } from '../../core/time';
 import { Turns } from '../../core/turns';
 import type { Database } from '../database';
 import { keyText, type Sql } from '../sql/driver';
-import { QUARTER_HOUR, startOf, type Point } from './buckets';
+import { QUARTER_HOUR, floorTo, type Point } from './buckets';
 import type { History } from './history';
 import { addImportedSteps, summariseImported } from './imported';
-import { allMeters, lastMeterNumber, meterWithoutReadings, saveMeters, type Meter } from './meters';
+import { selectAllMeters, lastMeterNumber, meterWithoutReadings, saveMeters, type Meter } from './meters';
 import { LONGEST_DIP, toSteps } from './rise';
 import { sum, toMillionths, type Step } from './steps';
 import { EVER } from './tiers';
@@ -45,7 +45,7 @@ const TIME_AT_ONCE_MS = 60 * DAY_MS;
 
 const LARGEST_VALUE = 1e15;
 
-const quarter = (time: number | undefined): number => startOf(time ?? NaN, QUARTER_HOUR);
+const quarter = (time: number | undefined): number => floorTo(time ?? NaN, QUARTER_HOUR);
 
 /** Amounts within one quarter hour are joined, as the history keeps nothing finer for good. */
 function* stepsFromAmounts({ starts, ends, values, estimates }: SeriesToImport, now: number): Generator<Step, void> {
@@ -123,7 +123,7 @@ async function currentIds(history: History, meters: readonly MeterToImport[]): P
 }
 
 async function findOrCreateMeter(sql: Sql, id: string, { medium, series }: MeterToImport): Promise<Meter> {
-  const meters = await allMeters(sql);
+  const meters = await selectAllMeters(sql);
   const known =
     meters.find((meter) => meter.meterId === id) ??
     meters.find((meter) => comparableMeterId(meter.meterId) === comparableMeterId(id));

@@ -4,7 +4,7 @@ import type { Range } from '../../core/calendar';
 import { groupBy } from '../../core/objects';
 import { DAY_MS, HOUR_MS } from '../../core/time';
 import type { Sql, Value } from '../sql/driver';
-import { QUARTER_HOUR, startOf, type Point } from './buckets';
+import { QUARTER_HOUR, floorTo, type Point } from './buckets';
 import type { Meter } from './meters';
 import {
   amountBefore,
@@ -33,7 +33,7 @@ interface Row {
   steps: string;
 }
 
-const dayStart = (time: number): number => startOf(time, DAY_MS);
+const dayStart = (time: number): number => floorTo(time, DAY_MS);
 
 function decode({ day_start, steps }: Row): Step[] {
   return (JSON.parse(steps) as StoredStep[]).map(([start, length, amount, isEstimate, total]) => ({

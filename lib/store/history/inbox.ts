@@ -1,8 +1,8 @@
 // Samples are committed to an inbox and reach the tiers in bulk. A commit to the inbox changes a page or two of the
 // file, where one to the tiers changes a page for each value in each tier. That is what spares an SD card.
 import type { ClockState } from '../../core/host-clock';
-import { newTicket } from '../sql/marks';
-import { chunksOf, type Sql } from '../sql/driver';
+import { newTicket } from '../sql/ids';
+import { inChunks, type Sql } from '../sql/driver';
 import { pack, unpack } from './packing';
 import type { Sample } from './samples';
 
@@ -44,7 +44,7 @@ function dropRepeats(items: readonly InboxItem[]): InboxItem[] {
 
 /** Rows are numbered, since an order by time would be upset by the very clock steps that they tell of. */
 export async function putSamples(sql: Sql, items: readonly InboxItem[]): Promise<void> {
-  for (const chunk of chunksOf(dropRepeats(items), ITEMS_IN_A_ROW)) {
+  for (const chunk of inChunks(dropRepeats(items), ITEMS_IN_A_ROW)) {
     await sql.run(
       `INSERT INTO meterproof_inbox (position, ticket, size, items)
        VALUES ((SELECT coalesce(max(position), 0) + 1 FROM meterproof_inbox), ?, ?, ?)`,

@@ -2,7 +2,7 @@
 import { quote, SetupError } from '../../core/findings';
 import { MINUTE_MS } from '../../core/time';
 import type { Sql } from '../sql/driver';
-import { isRegister, pointsOf, QUARTER_DAY, selectBuckets, startOf, type Point } from './buckets';
+import { isRegister, toPoints, QUARTER_DAY, selectBuckets, floorTo, type Point } from './buckets';
 import { measureRise } from './jump';
 import { addUncertain, type Meter, type Segment } from './meters';
 import { ALWAYS, findEnd } from './tiers';
@@ -32,7 +32,7 @@ function findObstacle(source: Meter, target: Meter): string | undefined {
 
 /** Two meters that count at the same time would make one register that falls whenever they take turns. */
 async function findConflict(sql: Sql, earlier: Meter, later: Meter, name: string): Promise<boolean> {
-  const starts = { from: startOf(later.firstAt, QUARTER_DAY), to: Math.min(earlier.at, later.at) + 1 };
+  const starts = { from: floorTo(later.firstAt, QUARTER_DAY), to: Math.min(earlier.at, later.at) + 1 };
   const points: (Point & { meter: Meter })[] = [];
   for (const meter of [earlier, later]) {
     const around = { from: starts.from - QUARTER_DAY, to: starts.to + QUARTER_DAY };
@@ -40,7 +40,7 @@ async function findConflict(sql: Sql, earlier: Meter, later: Meter, name: string
       await findEnd(sql, meter.number, name, { ...ALWAYS, to: around.from }, 'last'),
       await findEnd(sql, meter.number, name, { ...ALWAYS, from: around.to }, 'first'),
     ];
-    const own = [...pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, around)), ...ends];
+    const own = [...toPoints(await selectBuckets(sql, meter.number, name, QUARTER_DAY, around)), ...ends];
     // Some meters send a stray 0 when they start.
     for (const point of own) if (point && point.value > 0) points.push({ ...point, meter });
   }

@@ -7,7 +7,7 @@ import { keyText, type Sql } from '../sql/driver';
 import { addFormerMeter } from './former-meters';
 import { mergeImported, removeImported } from './imported';
 import { joinMeters, listNames } from './join-meters';
-import { allMeters, deleteMeter, meterWithoutReadings, saveMeters, type Meter } from './meters';
+import { selectAllMeters, deleteMeter, meterWithoutReadings, saveMeters, type Meter } from './meters';
 import { ALWAYS, clipRange, copyRange, countReadings, cutRange, deleteAllRows, findEnd, refreshMeter } from './tiers';
 
 /** The first and last moment of the history concerned, as ISO 8601; null if there was none. */
@@ -70,7 +70,7 @@ async function mend<Result>(
     progress.done++;
     const result = await database.queue.transact('write', async (sql) => {
       await sql.lock(['history']);
-      return work(sql, await allMeters(sql));
+      return work(sql, await selectAllMeters(sql));
     });
     for (const watcher of database.archive.onRemoval) watcher();
     return result;

@@ -2,7 +2,7 @@
 import type { ClockState } from '../../core/host-clock';
 import type { Medium } from '../../core/record';
 import type { Hearing } from '../../core/silence';
-import { chunksOf, type Sql, type Value } from '../sql/driver';
+import { inChunks, type Sql, type Value } from '../sql/driver';
 import type { Sample } from './samples';
 
 /** Readings filed by one unbroken clock. It begins at a start of the process, a step of the clock or a register's jump. */
@@ -73,15 +73,15 @@ const PAGE = 500;
 const parse = (rows: { state: string }[]): Meter[] => rows.map(({ state }) => JSON.parse(state) as Meter);
 
 /** From the table alone. A question asks `History`, which also knows what waits in the inbox. */
-export async function metersNamed(sql: Sql, ids: readonly string[]): Promise<Meter[]> {
+export async function selectMeters(sql: Sql, ids: readonly string[]): Promise<Meter[]> {
   const meters: Meter[] = [];
   const statement = `SELECT state FROM meterproof_meters WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
-  for (const chunk of chunksOf(ids, PAGE)) meters.push(...parse(await sql.all(statement, JSON.stringify(chunk))));
+  for (const chunk of inChunks(ids, PAGE)) meters.push(...parse(await sql.all(statement, JSON.stringify(chunk))));
   return meters;
 }
 
 /** Likewise, in the order in which they appeared. */
-export async function allMeters(sql: Sql): Promise<Meter[]> {
+export async function selectAllMeters(sql: Sql): Promise<Meter[]> {
   const meters: Meter[] = [];
   const statement = `SELECT state FROM meterproof_meters WHERE number > ? ORDER BY number LIMIT ${PAGE}`;
   for (let page; !page || page.length === PAGE; meters.push(...page))

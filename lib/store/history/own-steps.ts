@@ -2,7 +2,7 @@
 // matters: at the times that are asked for, and wherever the register does not simply rise.
 import type { Range } from '../../core/calendar';
 import { HOUR_MS } from '../../core/time';
-import { MINUTE, pointsOf, QUARTER_DAY, QUARTER_HOUR, startOf, type Bucket, type Point } from './buckets';
+import { MINUTE, toPoints, QUARTER_DAY, QUARTER_HOUR, floorTo, type Bucket, type Point } from './buckets';
 import type { History } from './history';
 import type { Meter } from './meters';
 import { surelyRealRise, toSteps, type Register } from './rise';
@@ -31,8 +31,8 @@ class RegisterReader {
   /** From the bucket that holds `first` to the one that holds `last`, with `margin` more on either side. */
   async across(width: number, first: number, last: number, margin: number): Promise<Bucket[]> {
     const { history, meter, name } = this;
-    const from = startOf(first, width);
-    const to = startOf(last, width) + width;
+    const from = floorTo(first, width);
+    const to = floorTo(last, width) + width;
     const before = await history.buckets(meter, name, width, {
       from: -Infinity,
       to: from,
@@ -47,15 +47,15 @@ class RegisterReader {
 
   /** The quarter hours on both sides of each time. */
   async around(times: readonly number[]): Promise<Point[]> {
-    const withQuarters = [...new Set(times.flatMap((time) => [startOf(time, QUARTER_HOUR), time]))];
-    return pointsOf(await this.history.bucketsAround(this.meter, this.name, QUARTER_HOUR, withQuarters));
+    const withQuarters = [...new Set(times.flatMap((time) => [floorTo(time, QUARTER_HOUR), time]))];
+    return toPoints(await this.history.bucketsAround(this.meter, this.name, QUARTER_HOUR, withQuarters));
   }
 
   /** All buckets of `width` within the wider ones that begin at `starts`. */
   async within(starts: readonly number[], outerWidth: number, width: number): Promise<Point[]> {
     const found: Point[][] = [];
     for (const range of toRanges(starts, outerWidth))
-      found.push(pointsOf(await this.history.buckets(this.meter, this.name, width, range)));
+      found.push(toPoints(await this.history.buckets(this.meter, this.name, width, range)));
     return found.flat();
   }
 
@@ -97,7 +97,7 @@ function findSteep(points: readonly Point[], register: Register): number[] {
   const ends = points.filter(
     ({ value }, index) => value - (points[index - 1]?.value ?? value) > surelyRealRise(register),
   );
-  return [...new Set(ends.map(({ at }) => startOf(at, QUARTER_HOUR)))];
+  return [...new Set(ends.map(({ at }) => floorTo(at, QUARTER_HOUR)))];
 }
 
 function distinctInOrder(points: Point[]): Point[] {
@@ -126,10 +126,10 @@ export async function readOwnSteps(
   const steep = findSteep(irregular, register).filter((start) => start + QUARTER_HOUR > meter.minutesFrom);
   const replacements = meter.replacedAt.filter((time) => time > from - QUARTER_DAY && time < to + QUARTER_DAY);
   const isDense = to - from < times.length * (HOUR_MS / 2);
-  const points = pointsOf(outline).concat(
+  const points = toPoints(outline).concat(
     irregular,
     await reader.within(steep, QUARTER_HOUR, MINUTE),
-    isDense ? pointsOf(await reader.across(QUARTER_HOUR, from, to, 1)) : await reader.around(times),
+    isDense ? toPoints(await reader.across(QUARTER_HOUR, from, to, 1)) : await reader.around(times),
     await reader.around(replacements),
     await reader.nextTo([from, to, ...replacements]),
   );

@@ -2,7 +2,7 @@
 import type { Calendar, Period, Range } from '../../core/calendar';
 import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import { HOUR_MS } from '../../core/time';
-import { QUARTER_HOUR, startOf } from './buckets';
+import { QUARTER_HOUR, floorTo } from './buckets';
 import { listPeriods, LONGEST_STEP_FOR_QUARTER_HOURS, readRises } from './consumption';
 import type { History } from './history';
 import type { Meter } from './meters';
@@ -41,7 +41,7 @@ export async function readPeaks(
   const periods = new Map<number, Omit<Peak, 'isPartial'> & { known: number }>();
   let index = 0;
   for (
-    let first = startOf(Math.max(range.from, span.from), QUARTER_HOUR);
+    let first = floorTo(Math.max(range.from, span.from), QUARTER_HOUR);
     first < last;
     first += QUARTERS_AT_ONCE * QUARTER_HOUR
   ) {

@@ -8,7 +8,7 @@ import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import { isBlank, isObject } from '../../core/objects';
 import { createReading } from '../../core/readings';
 import { createRecord, sha256Hex, type Medium, type MeterRecord, type Reading } from '../../core/record';
-import { choiceOf, textOf } from '../../core/settings';
+import { requireChoice, asText } from '../../core/settings';
 import { exponentTo } from '../../core/units';
 import { isRegister } from './buckets';
 
@@ -43,14 +43,14 @@ function findExponent(name: ValueName, unit: string): number | null {
 }
 
 export function readPlainSettings(config: Record<string, unknown>): PlainSettings {
-  const unit = textOf(config.unit);
-  const medium = isBlank(config.medium) ? undefined : choiceOf('medium', config.medium, MEDIA);
+  const unit = asText(config.unit);
+  const medium = isBlank(config.medium) ? undefined : requireChoice('medium', config.medium, MEDIA);
   const settings = { meterId: readId(config.meterId) ?? '', medium };
   if (isBlank(config.value) && unit === '') return { ...settings, value: undefined };
   const usual = medium === 'heat' || medium === 'cooling' ? (['heatEnergy', ...USUAL_NAMES] as const) : USUAL_NAMES;
   const name = isBlank(config.value)
     ? usual.find((each) => findExponent(each, unit) !== null)
-    : choiceOf('value', config.value, NAMES as [ValueName]);
+    : requireChoice('value', config.value, NAMES as [ValueName]);
   if (!name) throw new SetupError('bad-setting', `value must be set, since the unit ${quote(unit)} does not tell it.`);
   const exponent = findExponent(name, unit);
   if (exponent !== null) return { ...settings, value: { name, exponent } };
@@ -59,7 +59,7 @@ export function readPlainSettings(config: Record<string, unknown>): PlainSetting
 }
 
 function readId(given: unknown): string | undefined {
-  return (typeof given === 'number' && Number.isFinite(given) ? String(given) : textOf(given)) || undefined;
+  return (typeof given === 'number' && Number.isFinite(given) ? String(given) : asText(given)) || undefined;
 }
 
 /** MQTT gives numbers as text or bytes. A comma is a decimal mark, unless it might set off thousands. */
@@ -93,7 +93,7 @@ function readValues(values: unknown): Reading[] {
 
 function readTime(given: unknown, calendar: Calendar): string | null {
   if (isBlank(given)) return null;
-  const text = textOf(given);
+  const text = asText(given);
   const epoch = typeof given === 'number' || /^\d{9,13}(?:\.\d+)?$/.test(text) ? Number(given) : undefined;
   const parsed = types.isDate(given) ? given.getTime() : (calendar.parse(text) ?? NaN);
   const time = epoch === undefined ? parsed : Math.round(epoch < MOST_EPOCH_SECONDS ? 1000 * epoch : epoch);

@@ -3,7 +3,7 @@ import { PriceList, type SeriesPrice, type Span } from '../../billing/tariffs/pr
 import type { Tariff } from '../../billing/tariffs/tariff';
 import type { Calendar } from '../../core/calendar';
 import { enforceLimit, LIMITS } from '../../core/limits';
-import { chunksOf, keyText, type Sql } from '../sql/driver';
+import { inChunks, keyText, type Sql } from '../sql/driver';
 import type { Queue } from '../sql/queue';
 
 export interface PriceRow {
@@ -63,7 +63,7 @@ export function storePrices(
   const series = keyText(name);
   return queue.transact('write', async (sql) => {
     await sql.lock([`prices ${series}`]);
-    for (const chunk of chunksOf(prices, PAGE)) {
+    for (const chunk of inChunks(prices, PAGE)) {
       const added = chunk.map((price) => ({ ...price, currency: currency.toUpperCase() }));
       const span = { from: added[0]?.start ?? 0, to: added.at(-1)?.end ?? 0 };
       const old = await readSeries(sql, series, span);

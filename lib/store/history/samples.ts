@@ -4,13 +4,13 @@ import { hostClock, isSetTime, type ClockState } from '../../core/host-clock';
 import { whichMeter } from '../../core/meter-id';
 import { VALUE_UNITS } from '../../core/obis';
 import type { Proof } from '../../core/proof';
-import { valuesOf } from '../../core/readings';
+import { collectValues } from '../../core/readings';
 import type { Format, Medium, MeterRecord, SubMeter } from '../../core/record';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
 import type { Facts } from '../../receipts/facts';
-import { factsOf } from '../../receipts/formats';
+import { readFacts } from '../../receipts/formats';
 import { keyText } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 
 export interface Sample {
   meterId: string;
@@ -61,7 +61,7 @@ function findOwnTime(record: MeterRecord, facts: Facts | undefined, seen: number
 
 function nameMeter(record: MeterRecord, facts: Facts | undefined): string {
   const key = record.signature?.publicKey;
-  const meter = whichMeter(record) ?? (key ? `key ${markOf(key).slice(0, 8)}` : record.format);
+  const meter = whichMeter(record) ?? (key ? `key ${shortHash(key).slice(0, 8)}` : record.format);
   // A gateway that names no meter has one for each socket, and their totals must not alternate in one chart.
   return keyText(facts?.isMeterUnnamed && facts.socket !== undefined ? `${meter}/${facts.socket}` : meter);
 }
@@ -80,9 +80,9 @@ function timeSubMeter({ time }: SubMeter, telegramTime: string | null, seen: num
 }
 
 /** For an accepted record. The last sample is its own; the others are its sub-meters and its earlier readings. */
-export function samplesOf(record: MeterRecord, withEarlier = true): Sample[] {
+export function extractSamples(record: MeterRecord, withEarlier = true): Sample[] {
   const { format, signature } = record;
-  const facts = signature && factsOf(record);
+  const facts = signature && readFacts(record);
   const { time: seen, clock } = hostClock.placeArrival(Date.parse(record.receivedAt));
   const ownTime = findOwnTime(record, facts, seen);
   const meterId = nameMeter(record, facts);
@@ -102,7 +102,7 @@ export function samplesOf(record: MeterRecord, withEarlier = true): Sample[] {
   const samples: Sample[] = [];
   for (const reading of ownTime === undefined || !withEarlier ? [] : record.readings) {
     const at = reading.time === record.time ? undefined : parseInstant(reading.time);
-    if (at !== undefined && at < own.at) samples.push({ ...own, at, values: keepKnown(valuesOf([reading])) });
+    if (at !== undefined && at < own.at) samples.push({ ...own, at, values: keepKnown(collectValues([reading])) });
   }
   for (const sub of record.subMeters ?? []) {
     samples.push({

@@ -1,7 +1,7 @@
 // A value over time, in at most 1,000 points that are real readings and include the peaks.
 import type { Range } from '../../core/calendar';
 import { countLeading } from '../../core/objects';
-import { bucketsOf, MINUTE, pointsOf, QUARTER_HOUR, startOf, WIDTHS, type Point } from './buckets';
+import { toBuckets, MINUTE, toPoints, QUARTER_HOUR, floorTo, WIDTHS, type Point } from './buckets';
 import type { History } from './history';
 import { readImportedTotals } from './imported';
 import type { Meter } from './meters';
@@ -37,13 +37,13 @@ class Tiers {
     if (from >= to) return [];
     if (width === undefined) return history.readings(meter, name, { from, to });
     const whole = async (start: number, end: number): Promise<Point[]> =>
-      pointsOf(await history.buckets(meter, name, width, { from: start, to: end }));
+      toPoints(await history.buckets(meter, name, width, { from: start, to: end }));
     const edge = async (start: number, end: number): Promise<Point[]> =>
       this.isKept(tier - 1, start)
         ? this.points(tier - 1, start, end)
-        : (await whole(startOf(start, width), end)).filter(({ at }) => at >= start && at < end);
-    const first = startOf(from + width - 1, width);
-    const last = startOf(to, width);
+        : (await whole(floorTo(start, width), end)).filter(({ at }) => at >= start && at < end);
+    const first = floorTo(from + width - 1, width);
+    const last = floorTo(to, width);
     if (first > last) return edge(from, to);
     return [...(await edge(from, first)), ...(await whole(first, last)), ...(await edge(last, to))];
   }
@@ -60,7 +60,7 @@ function withPeaksKept(points: Point[]): Point[] {
   if (!first || !last || points.length <= MOST_POINTS) return points;
   // Each slot gives its lowest and highest, and the two ends stay.
   const width = Math.ceil((last.at - first.at + 1) / (MOST_POINTS / 2 - 2));
-  return [first, ...pointsOf(bucketsOf(points.slice(1, -1), width, false)), last];
+  return [first, ...toPoints(toBuckets(points.slice(1, -1), width, false)), last];
 }
 
 /** Imported totals stand only where the meter itself has none. Amounts are no totals, and never stand here. */
@@ -76,7 +76,7 @@ async function addImported(
   if (!imported) return own;
   const span = { from: Math.max(range.from, imported.from), to: Math.min(range.to, imported.to + 1) };
   const outside = await history.bucketsAround(meter, name, QUARTER_HOUR, [range.from, range.to]);
-  const times = [...pointsOf(outside), ...own].map(({ at }) => at).sort((left, right) => left - right);
+  const times = [...toPoints(outside), ...own].map(({ at }) => at).sort((left, right) => left - right);
   const isInGap = ({ at }: Point): boolean => {
     const next = countLeading(times, (time) => time < at);
     return times[next] !== at && (times[next] ?? Infinity) - (times[next - 1] ?? -Infinity) > gap;

@@ -4,17 +4,17 @@ import { Turns } from '../../core/turns';
 import type { Sql } from '../sql/driver';
 import {
   bucketRows,
-  bucketsOf,
+  toBuckets,
   copyBuckets,
   deleteBuckets,
   isRegister,
   mergeBuckets,
   MINUTE,
-  pointsOf,
+  toPoints,
   QUARTER_HOUR,
   selectBuckets,
   sortPoints,
-  startOf,
+  floorTo,
   toRows,
   WIDTHS,
   type Point,
@@ -73,17 +73,17 @@ export async function cutRange(sql: Sql, meter: number, names: readonly string[]
   await deleteReadings(sql, meter, range);
   for (const [tier, width] of WIDTHS.entries()) {
     const finer = WIDTHS[tier - 1];
-    const ends = [...new Set([startOf(range.from, width), startOf(range.to - 1, width)])];
+    const ends = [...new Set([floorTo(range.from, width), floorTo(range.to - 1, width)])];
     for (const name of names) {
       const kept: Point[] = [];
       for (const start of ends) {
         const end = { from: start, to: start + width };
-        kept.push(...pointsOf(await selectBuckets(sql, meter, name, width, end)).filter(isOutside));
-        if (finer) kept.push(...pointsOf(await selectBuckets(sql, meter, name, finer, end)));
+        kept.push(...toPoints(await selectBuckets(sql, meter, name, width, end)).filter(isOutside));
+        if (finer) kept.push(...toPoints(await selectBuckets(sql, meter, name, finer, end)));
         else kept.push(...pickPoints(await selectReadings(sql, meter, end), name));
       }
-      await deleteBuckets(sql, meter, [name], width, { from: startOf(range.from, width), to: range.to });
-      await mergeBuckets(sql, toRows(meter, name, width, bucketsOf(sortPoints(kept), width, isRegister(name))));
+      await deleteBuckets(sql, meter, [name], width, { from: floorTo(range.from, width), to: range.to });
+      await mergeBuckets(sql, toRows(meter, name, width, toBuckets(sortPoints(kept), width, isRegister(name))));
     }
   }
 }
@@ -106,7 +106,7 @@ export async function copyRange(
   );
   for (const width of WIDTHS) {
     for (const name of names)
-      await copyBuckets(sql, source, target, name, width, { from: startOf(range.from, width), to: range.to });
+      await copyBuckets(sql, source, target, name, width, { from: floorTo(range.from, width), to: range.to });
   }
 }
 
@@ -115,7 +115,7 @@ export async function selectKeptPoints(sql: Sql, meter: number, name: string, ra
   const found = [pickPoints(await selectReadings(sql, meter, range), name)];
   for (const width of [MINUTE, QUARTER_HOUR])
     found.push(
-      pointsOf(await selectBuckets(sql, meter, name, width, { from: startOf(range.from, width), to: range.to })),
+      toPoints(await selectBuckets(sql, meter, name, width, { from: floorTo(range.from, width), to: range.to })),
     );
   return sortPoints(found.flat().filter(({ at }) => at >= range.from && at < range.to));
 }
@@ -128,7 +128,7 @@ export async function findEnd(
   range: Range,
   end: 'first' | 'last',
 ): Promise<Point | undefined> {
-  const starts = { from: startOf(range.from, QUARTER_HOUR), to: range.to };
+  const starts = { from: floorTo(range.from, QUARTER_HOUR), to: range.to };
   // The bucket at the end of the range may have all its readings outside.
   const order = end === 'first' ? 'LIMIT 2' : 'DESC LIMIT 2';
   for (const { start } of await selectBuckets(sql, meter, name, QUARTER_HOUR, starts, order)) {
@@ -159,7 +159,7 @@ export async function refreshMeter(sql: Sql, meter: Meter): Promise<void> {
   meter.firstAt = Math.min(...times);
   meter.at = Math.max(...times);
   meter.readingsFrom = Math.min(meter.readingsFrom, meter.at);
-  meter.minutesFrom = Math.min(meter.minutesFrom, startOf(meter.at, MINUTE));
+  meter.minutesFrom = Math.min(meter.minutesFrom, floorTo(meter.at, MINUTE));
 }
 
 export async function deleteAllRows(sql: Sql, meter: number): Promise<void> {
@@ -192,9 +192,9 @@ export async function moveRange(
   // What has been thinned is known from these two tiers alone.
   for (const width of [MINUTE, QUARTER_HOUR]) {
     for (const name of names) {
-      for (let next = startOf(from, width), page; !page || page.length === PAGE; next = (page.at(-1)?.start ?? 0) + 1) {
+      for (let next = floorTo(from, width), page; !page || page.length === PAGE; next = (page.at(-1)?.start ?? 0) + 1) {
         page = await selectBuckets(sql, -meter, name, width, { from: next, to }, `LIMIT ${PAGE}`);
-        await mergeBuckets(sql, bucketRows(meter, name, shift(pointsOf(page))));
+        await mergeBuckets(sql, bucketRows(meter, name, shift(toPoints(page))));
       }
     }
   }

@@ -3,20 +3,20 @@ import { createBill, type Bill } from '../../billing/bills';
 import { verifyOne, type Verified } from '../../billing/intake';
 import type { Charge } from '../../billing/judge';
 import { REPORTED } from '../../billing/sending';
-import { stepOf } from '../../billing/step';
+import { createStep } from '../../billing/step';
 import type { Calendar } from '../../core/calendar';
 import { subtractDecimals } from '../../core/decimal';
 import type { MeterRecord } from '../../core/record';
 import { prepareRecord, readStoredCharge, takeIn, type Incoming } from '../charges/incoming';
 import { judgePutOff } from '../charges/update';
 import type { Sql } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 
 /** `hash` is that of the charge's id or of one of its records. Without `bill`, nothing else is known. */
 export function addEarlierBills(sql: Sql, bills: readonly { hash: string; bill?: Bill }[]): Promise<void> {
   const rows = bills.map(({ hash, bill }) => [
     hash,
-    bill ? markOf(bill.meter) : null,
+    bill ? shortHash(bill.meter) : null,
     bill ? JSON.stringify(bill) : null,
   ]);
   return sql.insert('meterproof_earlier_bills (hash, meter, bill)', rows);
@@ -58,7 +58,7 @@ export function findReadings({ registers }: Bill, energyWh: string | null): Pick
   return { beginWh, endWh };
 }
 
-export const outlineBill = (charge: Charge): Bill => createBill(charge.records.map(stepOf), charge);
+export const outlineBill = (charge: Charge): Bill => createBill(charge.records.map(createStep), charge);
 
 /**
  * The records of a stored charge, with the bills that were sent of it. A bill that cannot be tied to the records is
@@ -77,7 +77,7 @@ export async function readFormerCharge(
     const sent = { sender, verdict: REPORTED, bills: [{ id, user, begin, end, ...readings }] };
     if (first?.arrival && readings.beginWh !== null)
       incoming.push({ ...first, arrival: { ...first.arrival, ...sent } });
-    else await addEarlierBills(sql, [{ hash: markOf(id), bill }]);
+    else await addEarlierBills(sql, [{ hash: shortHash(id), bill }]);
   }
   return incoming;
 }

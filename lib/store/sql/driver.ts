@@ -42,6 +42,6 @@ export function keyText<Text extends string | null>(text: Text): Text {
   return (text && Buffer.from(text.slice(0, LONGEST_KEY).replaceAll('\0', '\ufffd')).toString()) as Text;
 }
 
-export function* chunksOf<Item>(items: readonly Item[], size: number): Generator<Item[], void> {
+export function* inChunks<Item>(items: readonly Item[], size: number): Generator<Item[], void> {
   for (let at = 0; at < items.length; at += size) yield items.slice(at, at + size);
 }

@@ -3,10 +3,10 @@ import { existsSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import type { ConnectionOptions } from 'node:tls';
 import { isBlank } from '../../core/objects';
-import { choiceOf, flagOf, numberOf, refuseUnsetVariables, textOf } from '../../core/settings';
+import { requireChoice, asFlag, requireNumber, refuseUnsetVariables, asText } from '../../core/settings';
 import { SetupError } from '../../core/findings';
 import type { Driver } from './driver';
-import { markOf } from './marks';
+import { shortHash } from './ids';
 import { PostgresDriver, type PostgresSettings } from './postgres';
 import { SqliteDriver } from './sqlite';
 
@@ -38,7 +38,7 @@ function locateFile(given: string, userDir: string | undefined): string {
 
 /** Beside the folder `meterproof`, since that may itself be a drive that is not mounted. */
 function locateUsedFile(userDir: string | undefined, name: string): string | undefined {
-  return userDir === undefined ? undefined : resolve(userDir, `.meterproof-database-${markOf(name).slice(0, 8)}`);
+  return userDir === undefined ? undefined : resolve(userDir, `.meterproof-database-${shortHash(name).slice(0, 8)}`);
 }
 
 export function readLocation(
@@ -46,15 +46,15 @@ export function readLocation(
   userDir: string | undefined,
   { password, tls }: { password?: string; tls?: ConnectionOptions } = {},
 ): Location {
-  if (choiceOf('kind', config.kind, ['sqlite', 'postgres']) === 'sqlite') {
-    const given = textOf(config.path);
+  if (requireChoice('kind', config.kind, ['sqlite', 'postgres']) === 'sqlite') {
+    const given = asText(config.path);
     const name = relative(userDir ?? '', resolve(userDir ?? '', given || DEFAULT_PATH));
     return { kind: 'sqlite', path: locateFile(given, userDir), usedFile: locateUsedFile(userDir, name) };
   }
   refuseUnsetVariables({ host: config.host, database: config.database, user: config.user, ssl: config.ssl, password });
-  const given = (value: unknown): string | undefined => textOf(value) || undefined;
+  const given = (value: unknown): string | undefined => asText(value) || undefined;
   const host = given(config.host);
-  const port = isBlank(config.port) ? undefined : numberOf('port', config.port, 0, [1, 65535], true);
+  const port = isBlank(config.port) ? undefined : requireNumber('port', config.port, 0, [1, 65535], true);
   const database = given(config.database);
   const user = given(config.user);
   const { PGHOST, PGPORT, PGDATABASE, PGUSER } = process.env;
@@ -66,7 +66,7 @@ export function readLocation(
     database,
     user,
     password: password === '' ? undefined : password,
-    ssl: tls ?? (flagOf(config.ssl) || undefined),
+    ssl: tls ?? (asFlag(config.ssl) || undefined),
     usedFile: locateUsedFile(userDir, name),
   };
 }

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type * as Tls from 'node:tls';
 import type * as Pg from 'pg';
-import { bindable, chunksOf, type Dialect, type Driver, type Value } from './driver';
+import { bindable, inChunks, type Dialect, type Driver, type Value } from './driver';
 import { fault, type Cause } from './faults';
 
 /** What is undefined comes from the PG… variables. */
@@ -107,7 +107,7 @@ export class PostgresDriver implements Driver {
   }
 
   async insert(into: string, rows: readonly Value[][], onConflict = 'ON CONFLICT DO NOTHING'): Promise<void> {
-    for (const chunk of chunksOf(rows, ROWS_AT_ONCE)) {
+    for (const chunk of inChunks(rows, ROWS_AT_ONCE)) {
       const tuples = chunk.map((row) => `(${row.map(() => '?').join()})`).join();
       await this.run(`INSERT INTO ${into} VALUES ${tuples} ${onConflict}`, ...chunk.flat());
     }

@@ -3,7 +3,7 @@ import type { EventEmitter } from 'node:events';
 import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
-import { bindable, chunksOf, type Dialect, type Driver, type Value } from './driver';
+import { bindable, inChunks, type Dialect, type Driver, type Value } from './driver';
 import { fault, type Cause, type DatabaseFault } from './faults';
 import type { Reply, Request, Setup } from './sqlite-worker';
 
@@ -116,7 +116,7 @@ export class SqliteDriver implements Driver {
 
   async insert(into: string, rows: readonly Value[][], onConflict = 'ON CONFLICT DO NOTHING'): Promise<void> {
     const statement = `INSERT INTO ${into} VALUES (${rows[0]?.map(() => '?').join() ?? ''}) ${onConflict}`;
-    for (const chunk of chunksOf(rows, ROWS_AT_ONCE))
+    for (const chunk of inChunks(rows, ROWS_AT_ONCE))
       await this.ask({ statement, each: chunk.map((row) => row.map(bindable)) });
   }
 

@@ -1,10 +1,10 @@
 // What was announced to Home Assistant: one named value for each discovery prefix and meter.
 import type { Sql } from '../sql/driver';
-import { markOf } from '../sql/marks';
+import { shortHash } from '../sql/ids';
 import { writeState } from './named-values';
 
 /** A hash, since a prefix may hold what LIKE takes for a wildcard. */
-const toGroup = (prefix: string): string => `hass ${markOf(prefix).slice(0, 16).replace(/[%_]/g, '-')} `;
+const toGroup = (prefix: string): string => `hass ${shortHash(prefix).slice(0, 16).replace(/[%_]/g, '-')} `;
 
 export async function readHassDevices<Device>(sql: Sql, prefix: string): Promise<Device[]> {
   const rows = await sql.all<{ value: string }>(

@@ -3,7 +3,7 @@ import { comparableMeterId } from '../../core/meter-id';
 import { reject, type MeterRecord } from '../../core/record';
 import type { LearnedKeys } from '../../trust/key-store';
 import type { Job, Queue } from '../sql/queue';
-import { chunksOf, keyText, type Sql } from '../sql/driver';
+import { inChunks, keyText, type Sql } from '../sql/driver';
 import { takeOverLearnedKeys } from '../migrations';
 
 interface Row {
@@ -24,7 +24,7 @@ const LEARNED_ELSEWHERE = {
 async function insertKeys(sql: Sql, keys: ReadonlyMap<string, string>): Promise<Map<string, string>> {
   const stored = new Map<string, string>();
   // Sorted, so that two workers cannot wait for each other.
-  for (const chunk of chunksOf([...keys].sort(), PAGE)) {
+  for (const chunk of inChunks([...keys].sort(), PAGE)) {
     await sql.insert('meterproof_keys (meter_id, public_key)', chunk);
     const statement = `SELECT * FROM meterproof_keys WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
     for (const row of await sql.all<Row>(statement, JSON.stringify(chunk.map(([id]) => id))))

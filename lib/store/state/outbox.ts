@@ -1,6 +1,6 @@
 // Texts that must leave even if the process dies first. Each is put in with its transaction, and taken out once it has left.
 import { keyText, type Sql } from '../sql/driver';
-import { newTicket } from '../sql/marks';
+import { newTicket } from '../sql/ids';
 import type { Job, Queue } from '../sql/queue';
 
 export interface OutboxMessage {

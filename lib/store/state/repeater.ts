@@ -1,5 +1,5 @@
 // Repeats each message until its receiver confirms it. What waits is in the database, and so outlasts a crash.
-import { binaryOf } from '../../core/bytes';
+import { asBinary } from '../../core/bytes';
 import type { Job, Queue } from '../sql/queue';
 import { createMessage, Outbox, type OutboxMessage } from './outbox';
 
@@ -58,7 +58,7 @@ export class Repeater {
   }
 
   async add(payload: unknown, topic?: string): Promise<void> {
-    const bytes = Array.isArray(payload) ? null : binaryOf(payload);
+    const bytes = Array.isArray(payload) ? null : asBinary(payload);
     const content: Content = bytes ? { topic, base64: bytes.toString('base64') } : { topic, payload };
     await this.queue.submit(this.adding, createMessage(JSON.stringify(content)));
   }

@@ -1,7 +1,7 @@
 // The frame around each widget: its language, its colours, and a place for problems.
 import { render, type ComponentChildren, type FunctionComponent, type VNode } from 'preact';
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import { catalogueFor, languageOf } from '../../../lib/outputs/wording';
+import { catalogueFor, readLanguage } from '../../../lib/outputs/wording';
 import type { WidgetLink } from '../widget-link';
 import { WidgetContext, type Widget } from './context';
 import { Formats } from './formats';
@@ -61,7 +61,7 @@ function Frame({ root, setup, children }: FrameProps): VNode {
 
 export function defineWidget(Content: FunctionComponent, style: string): Start {
   return (root, link, dashboardPath) => {
-    const language = languageOf(link.language || navigator.language);
+    const language = readLanguage(link.language || navigator.language);
     const setup = {
       language,
       words: catalogueFor(language),

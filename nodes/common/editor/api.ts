@@ -117,7 +117,7 @@ export function registerFlowNode(
   });
 }
 
-export function configNodeOf(id: string): EditorNode | undefined {
+export function findConfigNode(id: string): EditorNode | undefined {
   return (RED.nodes.node(id) as EditorNode | null) ?? undefined;
 }
 

@@ -5,31 +5,31 @@ export function field(name: string, isConfig = false): JQuery {
   return $(isConfig ? `#node-config-input-${name}` : `#node-input-${name}`);
 }
 
-export function valueOf(name: string, isConfig = false): string {
+export function readField(name: string, isConfig = false): string {
   return String(field(name, isConfig).val() ?? '');
 }
 
-export function textOf(value: unknown): string {
+export function asText(value: unknown): string {
   return typeof value === 'string' || typeof value === 'number' ? String(value) : '';
 }
 
 /** `${NAME}`, which Node-RED replaces on a deploy. */
 export function isVariable(value: unknown): boolean {
-  return /^\$[{(]\S+[})]$/.test(textOf(value));
+  return /^\$[{(]\S+[})]$/.test(asText(value));
 }
 
 /** Empty is fine too, and stands for the default. */
 export function numberProperty(value: number | '', least: number, most: number): Property {
   return {
     value,
-    validate: (given) => textOf(given) === '' || isVariable(given) || (Number(given) >= least && Number(given) <= most),
+    validate: (given) => asText(given) === '' || isVariable(given) || (Number(given) >= least && Number(given) <= most),
   };
 }
 
 export const timeZoneProperty: Property = {
   value: '',
   validate(given) {
-    const zone = textOf(given).trim();
+    const zone = asText(given).trim();
     try {
       return (
         isVariable(zone) ||
@@ -43,7 +43,7 @@ export const timeZoneProperty: Property = {
 };
 
 const INPUT_DEFAULTS = {
-  property: { value: 'payload', validate: (given) => given === undefined || /^\S+$/.test(textOf(given)) },
+  property: { value: 'payload', validate: (given) => given === undefined || /^\S+$/.test(asText(given)) },
 } satisfies Record<string, Property>;
 
 export const KEYS_DEFAULTS = { keys: { value: '', type: 'meter-keys', required: false } };
@@ -61,7 +61,7 @@ export function preparePanel(isConfig = false): void {
   });
   const property = field('property');
   if (isConfig || property.length === 0) return;
-  if (valueOf('property') === '') property.val('payload');
+  if (readField('property') === '') property.val('payload');
   property.typedInput({ default: 'msg', types: ['msg'] });
 }
 
@@ -72,7 +72,7 @@ export function showRowsBy(name: string, isConfig = false): void {
     select
       .closest('form')
       .find(`[data-${name}]`)
-      .each((_, row) => void $(row).toggle(row.dataset[name]?.split(' ').includes(valueOf(name, isConfig)) === true));
+      .each((_, row) => void $(row).toggle(row.dataset[name]?.split(' ').includes(readField(name, isConfig)) === true));
   };
   select.on('change', update);
   update();

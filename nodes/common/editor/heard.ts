@@ -1,12 +1,12 @@
 // The meters that the running node has heard, for picking one's own among the neighbours'.
 import type { HeardMeter } from '../../../lib/meters/heard-meters';
 import { callRuntime, type EditorNode } from './api';
-import { showOutcome, textOf } from './fields';
+import { showOutcome, asText } from './fields';
 
 const idsField = (): JQuery => $('#meterproof-meter-ids');
 
 function idsIn(value: unknown): string[] {
-  const items = Array.isArray(value) ? value.map(textOf) : textOf(value).split(/[,;\n]/);
+  const items = Array.isArray(value) ? value.map(asText) : asText(value).split(/[,;\n]/);
   return items.map((id) => id.trim()).filter(Boolean);
 }
 

@@ -1,5 +1,5 @@
 import type { EditorNode } from './api';
-import { textOf } from './fields';
+import { asText } from './fields';
 
 export type Row = Partial<Record<string, string>>;
 
@@ -43,7 +43,7 @@ export class RowList {
   read(): Row[] {
     const readRow = (element: HTMLElement): Row =>
       Object.fromEntries(
-        Object.keys(this.columns).map((name) => [name, textOf($(element).find(`[name=${name}]`).val()).trim()]),
+        Object.keys(this.columns).map((name) => [name, asText($(element).find(`[name=${name}]`).val()).trim()]),
       );
     return $(`${this.selector} > li`)
       .toArray()

@@ -1,7 +1,7 @@
 import { VALUE_UNITS, type ValueName } from '../../../lib/core/obis';
 import type { MeterRecord } from '../../../lib/core/record';
-import { callRuntime, configNodeOf, type EditorNode } from './api';
-import { showOutcome, table, valueOf } from './fields';
+import { callRuntime, findConfigNode, type EditorNode } from './api';
+import { showOutcome, table, readField } from './fields';
 
 const valueRows = (values: Record<string, number>, of: string): string[][] =>
   Object.entries(values).map(([name, value]) => [of, name, `${value} ${VALUE_UNITS[name as ValueName] ?? ''}`]);
@@ -37,9 +37,9 @@ export function describe(node: EditorNode, record: MeterRecord): JQuery {
 
 /** The settings of a verifying node's panel, with the keys as the editor has them. */
 export function verifySettings(): object {
-  const keys = configNodeOf(valueOf('keys'));
+  const keys = findConfigNode(readField('keys'));
   const keyList = keys && { entries: keys.entries, list: keys.list, policy: keys.policy };
-  return { keyList, keyFile: keys?.file, minProof: valueOf('minProof'), publicKey: $('#meterproof-try-key').val() };
+  return { keyList, keyFile: keys?.file, minProof: readField('minProof'), publicKey: $('#meterproof-try-key').val() };
 }
 
 export function prepareTryIt(node: EditorNode, settings: () => object = () => ({})): void {

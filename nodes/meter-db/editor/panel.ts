@@ -1,17 +1,17 @@
 // What the parts of the panel share.
 import type { EditorNode } from '../../common/editor/api';
-import { field, valueOf } from '../../common/editor/fields';
+import { field, readField } from '../../common/editor/fields';
 
 const TEXTS = ['kind', 'path', 'host', 'port', 'database', 'user', 'password', 'timeZone'];
 
 /** The database as the panel has it now. */
 export function readSettings(node: EditorNode): Record<string, unknown> {
   return {
-    ...Object.fromEntries(TEXTS.map((name) => [name, valueOf(name, true)])),
+    ...Object.fromEntries(TEXTS.map((name) => [name, readField(name, true)])),
     id: node.id,
     editing: node.id,
     ssl: field('ssl', true).is(':checked'),
-    tls: valueOf('tls', true).replace('_ADD_', ''),
+    tls: readField('tls', true).replace('_ADD_', ''),
   };
 }
 

@@ -2,7 +2,7 @@
 import { MEDIA } from '../../../lib/billing/tariffs/tariff';
 import { isArray, isObject } from '../../../lib/core/objects';
 import type { EditorNode } from '../../common/editor/api';
-import { textOf } from '../../common/editor/fields';
+import { asText } from '../../common/editor/fields';
 
 type Fields = Record<string, unknown>;
 
@@ -28,7 +28,7 @@ function createControl(node: EditorNode, section: string, name: string): JQuery 
 /** Labels and placeholders are the catalogue's texts under `section`. */
 function createFields(node: EditorNode, section: string, names: readonly string[], values: Fields): JQuery {
   const labels = names.map((name) => {
-    const text = [values[name]].flat().map(textOf).join(', ');
+    const text = [values[name]].flat().map(asText).join(', ');
     const control = createControl(node, section, name).attr({ name });
     if (name !== 'medium' || text !== 'electricity') control.val(text);
     return $('<label>')
@@ -39,7 +39,7 @@ function createFields(node: EditorNode, section: string, names: readonly string[
 }
 
 function readFields(controls: JQuery): Fields {
-  const pairs = controls.toArray().map((control) => [control.getAttribute('name'), textOf($(control).val()).trim()]);
+  const pairs = controls.toArray().map((control) => [control.getAttribute('name'), asText($(control).val()).trim()]);
   return Object.fromEntries(pairs.filter(([, value]) => value !== '')) as Fields;
 }
 
@@ -72,7 +72,7 @@ function summarise(node: EditorNode, rate: Fields): string {
   const details = Object.values(GROUPS)
     .flat()
     .filter((name) => name in rate)
-    .map((name) => `${node._(`tariff.rate.${name}`)}: ${textOf(rate[name])}`);
+    .map((name) => `${node._(`tariff.rate.${name}`)}: ${asText(rate[name])}`);
   if ('windows' in rate) details.push(node._('tariff.hasWindows'));
   return details.join(' · ') || node._('tariff.more');
 }

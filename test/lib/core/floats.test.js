@@ -1,5 +1,5 @@
 const assert = require('node:assert/strict');
-const { addDecimals, floatOf, scaleInteger } = require('../../../dist/lib/core/decimal');
+const { addDecimals, toFloat, scaleInteger } = require('../../../dist/lib/core/decimal');
 const { check, fc } = require('../../support/property');
 
 describe('the quick ways through decimals', () => {
@@ -7,7 +7,7 @@ describe('the quick ways through decimals', () => {
     check(
       fc.property(fc.maxSafeInteger(), fc.integer({ min: -30, max: 30 }), (raw, exponent) => {
         const exact = scaleInteger(raw, exponent);
-        assert.equal(floatOf(raw, exponent, exact), Number(exact));
+        assert.equal(toFloat(raw, exponent, exact), Number(exact));
       }),
       2000,
     );

@@ -5,7 +5,7 @@ const checksums = require('../../../dist/lib/core/checksums');
 const decimal = require('../../../dist/lib/core/decimal');
 const { parseJson } = require('../../../dist/lib/core/json');
 const { comparableMeterId } = require('../../../dist/lib/core/meter-id');
-const { createReading, valuesOf } = require('../../../dist/lib/core/readings');
+const { createReading, collectValues } = require('../../../dist/lib/core/readings');
 const { textSlices, toText } = require('../../../dist/lib/core/text');
 const { createTimeZone } = require('../../../dist/lib/core/time-zone');
 const { check, fc } = require('../../support/property');
@@ -66,7 +66,7 @@ describe('exact decimals', () => {
 
 describe('values', () => {
   const of = (...rows) =>
-    valuesOf(
+    collectValues(
       rows.map(([code, exact, unit]) => createReading(code.includes(':') ? code : `1-0:${code}*255`, exact, unit)),
     );
 

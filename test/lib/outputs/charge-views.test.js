@@ -3,12 +3,12 @@ const { verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { readTariff } = require('../../../dist/lib/billing/tariffs/price-list');
 const { readChargeMonth } = require('../../../dist/lib/outputs/views/charge-month');
 const { buildReport } = require('../../../dist/lib/outputs/views/receipt-report');
-const { viewOf } = require('../../../dist/lib/store/view');
+const { readView } = require('../../../dist/lib/store/view');
 const { at, record, START } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 
 const USERS = ['04a1b2', 'CARD-2'].map((user) => ({ user, name: 'Driver A' }));
-const VIEW = viewOf({ timeZone: 'UTC', users: USERS, names: [{ meterId: 'M1', name: 'Carport' }] });
+const VIEW = readView({ timeZone: 'UTC', users: USERS, names: [{ meterId: 'M1', name: 'Carport' }] });
 const pricedFrom = (from) => ({ ...VIEW, tariff: readTariff({ rates: [{ from, price: '0.25' }] }) });
 
 /** A charge on the given day of March 2026, in kWh. */

@@ -1,6 +1,6 @@
 const assert = require('node:assert/strict');
 const { Devices } = require('../../../dist/lib/outputs/hass/devices');
-const { HomeAssistant } = require('../../../dist/lib/outputs/home-assistant');
+const { HomeAssistant } = require('../../../dist/lib/outputs/hass/home-assistant');
 const { reading } = require('../../support/readings');
 
 const MINUTE = 60_000;

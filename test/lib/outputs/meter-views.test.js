@@ -7,11 +7,11 @@ const { readDetail } = require('../../../dist/lib/outputs/views/detail');
 const { writeDetailCsv } = require('../../../dist/lib/outputs/views/detail-csv');
 const { readLoad } = require('../../../dist/lib/outputs/views/load');
 const { findPresentPower } = require('../../../dist/lib/outputs/views/present-power');
-const { viewOf } = require('../../../dist/lib/store/view');
+const { readView } = require('../../../dist/lib/store/view');
 const { describeDatabases } = require('../../support/databases');
 const { HOUR, history, readingAgo, solarHouse } = require('../../support/homes');
 
-const VIEW = { ...viewOf({ timeZone: 'Europe/Berlin' }), firstMeter: '' };
+const VIEW = { ...readView({ timeZone: 'Europe/Berlin' }), firstMeter: '' };
 const withRate = (rate) => ({ ...VIEW, tariff: readTariff({ rates: [{ from: '2020-01-01', ...rate }] }) });
 
 const rejectedAgo = (seconds, code, more) =>

@@ -2,7 +2,7 @@ const assert = require('node:assert/strict');
 const fs = require('node:fs');
 const path = require('node:path');
 const { de: statementWords } = require('../../../dist/lib/outputs/statements/words/de');
-const { catalogueFor, findingIn, languageOf } = require('../../../dist/lib/outputs/wording');
+const { catalogueFor, findingIn, readLanguage } = require('../../../dist/lib/outputs/wording');
 
 const DOCS = fs.readFileSync(path.join(__dirname, '../../../docs/codes.md'), 'utf8');
 
@@ -41,6 +41,6 @@ describe('the catalogues', () => {
   });
 
   it('are chosen by the language tag', () => {
-    assert.deepEqual(['de', 'de-AT', 'den', 'fr-FR', ''].map(languageOf), ['de', 'de', 'en', 'en', 'en']);
+    assert.deepEqual(['de', 'de-AT', 'den', 'fr-FR', ''].map(readLanguage), ['de', 'de', 'en', 'en', 'en']);
   });
 });

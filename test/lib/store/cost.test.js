@@ -4,7 +4,7 @@ const { Calendar } = require('../../../dist/lib/core/calendar');
 const { chargeAmounts } = require('../../../dist/lib/store/charges/amounts');
 const { costRows, meterPrices } = require('../../../dist/lib/store/history/cost');
 const { priceRows, storePrices } = require('../../../dist/lib/store/history/prices');
-const { viewOf } = require('../../../dist/lib/store/view');
+const { readView } = require('../../../dist/lib/store/view');
 const { describeDatabases } = require('../../support/databases');
 const { HOUR, MINUTE, pricesFrom, readingAt, readingsBetween, signedCharge } = require('../../support/money');
 const { check, fc } = require('../../support/property');
@@ -154,7 +154,7 @@ describeDatabases('prices and costs', (place) => {
       { from, price: 0.4, windows: [{ from: '22:00', to: '06:00', price: 0.2 }] },
       { from, price: 0.3, vat: 19, user: 'Driver B' },
     ];
-    const view = viewOf({ timeZone: 'UTC', users: [{ user: 'card-b', name: 'Driver B' }] });
+    const view = readView({ timeZone: 'UTC', users: [{ user: 'card-b', name: 'Driver B' }] });
     const found = await db.database.queue.transact('read', (sql) =>
       chargeAmounts(sql, charges, readTariff({ rates }), view),
     );

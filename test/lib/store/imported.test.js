@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { storeImportedHistory } = require('../../../dist/lib/store/history/import');
 const { mergeImported, removeImported } = require('../../../dist/lib/store/history/imported');
-const { metersNamed, saveMeters } = require('../../../dist/lib/store/history/meters');
+const { selectMeters, saveMeters } = require('../../../dist/lib/store/history/meters');
 const { at, record } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');
@@ -63,7 +63,7 @@ describeDatabases('imported history', ({ kind, locate, open }) => {
   const table = () => sql('SELECT * FROM meterproof_imported ORDER BY meter, name, day_start');
   const change = (ids, work) =>
     database.queue.transact('write', async (transaction) => {
-      const meters = await metersNamed(transaction, ids);
+      const meters = await selectMeters(transaction, ids);
       meters.sort((left, right) => ids.indexOf(left.meterId) - ids.indexOf(right.meterId));
       const result = await work(transaction, ...meters);
       await saveMeters(transaction, meters);

@@ -3,8 +3,8 @@ const { createKeyStore, verifyCharges } = require('../../../dist/lib');
 const { Calendar } = require('../../../dist/lib/core/calendar');
 const { explainEmptyAnswer } = require('../../../dist/lib/store/empty-answer');
 const { storePrices } = require('../../../dist/lib/store/history/prices');
-const { questionOf } = require('../../../dist/lib/store/question');
-const { viewOf } = require('../../../dist/lib/store/view');
+const { readQuestion } = require('../../../dist/lib/store/question');
+const { readView } = require('../../../dist/lib/store/view');
 const { at, ledgerOn, record } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { reading, START } = require('../../support/readings');
@@ -23,7 +23,7 @@ const gas = (minute, volume) => reading('G', minute, { volume }, { medium: 'gas'
 
 describe('a question', () => {
   const now = Date.parse('2026-10-25T12:00Z');
-  const read = (given) => questionOf(given, new Calendar('Europe/Vienna'), now);
+  const read = (given) => readQuestion(given, new Calendar('Europe/Vienna'), now);
   const short = (time) => new Date(time).toISOString().slice(0, 16);
 
   it('takes times that are absolute, local, relative or named', () => {
@@ -57,7 +57,7 @@ describe('a question', () => {
   });
 
   it('ends a month back from the 31st on the last day of a shorter month', () => {
-    const { from } = questionOf({ from: '-1 month' }, new Calendar('UTC'), Date.parse('2026-03-31T08:00Z'));
+    const { from } = readQuestion({ from: '-1 month' }, new Calendar('UTC'), Date.parse('2026-03-31T08:00Z'));
     assert.equal(short(from), '2026-02-28T08:00');
   });
 
@@ -181,7 +181,7 @@ describeDatabases('an answer', ({ kind, locate, open }) => {
   });
 
   it('says why it is empty', async () => {
-    const view = viewOf({ timeZone: 'UTC' });
+    const view = readView({ timeZone: 'UTC' });
     await store([...hourly(2), gas(0, 10)]);
     for (const [question, code, message] of [
       [{ from: '2026-03-02', to: '2026-03-01' }, 'empty-range', /^from \(2026-03-02.* before to \(2026-03-01/],
@@ -194,7 +194,7 @@ describeDatabases('an answer', ({ kind, locate, open }) => {
     ]) {
       const given = { query: 'consumption', ...question };
       assert.deepEqual(await ask(given), []);
-      const why = await explainEmptyAnswer(database, questionOf(given, view.calendar), view);
+      const why = await explainEmptyAnswer(database, readQuestion(given, view.calendar), view);
       assert.equal(why.code, code);
       assert.match(why.message, message);
     }

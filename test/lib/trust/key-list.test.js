@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { createKeyStore } = require('../../../dist/lib');
 const { parseDecryptionKeys } = require('../../../dist/lib/trust/decryption-keys');
-const { keyStoreOptionsOf, parseKeyList } = require('../../../dist/lib/trust/key-list');
+const { readKeyStoreOptions, parseKeyList } = require('../../../dist/lib/trust/key-list');
 const { BSM_KEY: A, KEBA_KEY: B } = require('../../support/seeds');
 
 const pairsIn = (list) => parseKeyList(list).map(({ meterId, publicKey }) => [meterId, publicKey]);
@@ -34,7 +34,7 @@ describe('a key list from a spreadsheet', () => {
 
   it('keeps an empty first column on its way from the panel', () => {
     const list = `\tMeter\tKey\n\tCP1\t${A}`;
-    assert.deepEqual(keyStoreOptionsOf({ list }).entries, [{ meterId: 'CP1', publicKey: A }]);
+    assert.deepEqual(readKeyStoreOptions({ list }).entries, [{ meterId: 'CP1', publicKey: A }]);
     const secrets = parseDecryptionKeys(`\tMeter\tKey|\t12345678\t${'ab'.repeat(16)}`);
     assert.deepEqual([...secrets.keys()], ['12345678']);
   });

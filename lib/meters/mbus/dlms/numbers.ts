@@ -2,7 +2,7 @@
 import { parseDecimal, scaleInteger, shiftDecimal } from '../../../core/decimal';
 import type { Finding } from '../../../core/findings';
 import { findMeaning } from '../../../core/obis';
-import { createReading, scaledReading, valuesOf } from '../../../core/readings';
+import { createReading, scaledReading, collectValues } from '../../../core/readings';
 import type { MeterRecord, Reading } from '../../../core/record';
 import { checkAssumptions, type Assumption } from './assumed-scales';
 import type { Field, Layout } from './layouts';
@@ -71,5 +71,5 @@ export function readNumbers(
   );
   const staysAsSent = assumptions.size > 0 && !picked && !layout.isAssumed;
   const readings = staysAsSent ? fields.map((field) => toReading(field, field.scale)) : scaled;
-  return { readings, values: valuesOf(scaled), warnings };
+  return { readings, values: collectValues(scaled), warnings };
 }

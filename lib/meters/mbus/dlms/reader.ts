@@ -1,5 +1,5 @@
 import { BoundedMap } from '../../../core/bounded-map';
-import { DataError, findingOf, type Finding } from '../../../core/findings';
+import { DataError, toFinding, type Finding } from '../../../core/findings';
 import { LIMITS } from '../../../core/limits';
 import { createRecord, reject, sha256Hex, type MeterRecord } from '../../../core/record';
 import { NO_INTEGRITY_CHECK } from '../../integrity';
@@ -65,7 +65,7 @@ export class DlmsReader {
       return record;
     } catch (error) {
       record.proof = 'none';
-      return reject(record, findingOf(error));
+      return reject(record, toFinding(error));
     }
   }
 

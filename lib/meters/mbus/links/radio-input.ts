@@ -1,5 +1,5 @@
 // The radio frames in a message that is no piece of a byte stream: a whole frame, or what a receiver's program prints.
-import { binaryOf } from '../../../core/bytes';
+import { asBinary } from '../../../core/bytes';
 import { decodeBase64, decodeHex } from '../../../core/encodings';
 import { enforceLimit, LIMITS } from '../../../core/limits';
 import { isArray } from '../../../core/objects';
@@ -74,7 +74,7 @@ export class RadioInput {
 
   /** Undefined for input that belongs to the byte stream. What a begun frame or line awaits is no message of its own. */
   framesIn(input: unknown, isInsideFrame: boolean): Iterable<Reception> | undefined {
-    const source = typeof input === 'string' ? input : binaryOf(input);
+    const source = typeof input === 'string' ? input : asBinary(input);
     if (source === null) return framesInEvents(input);
     if (source.length > LIMITS.documentBytes) return undefined;
     const text = typeof source === 'string' ? source : printedText(source);

@@ -1,5 +1,5 @@
 // Joins the pieces of an APDU: M-Bus segments, HDLC segments, and general block transfer.
-import { DataError, findingOf } from '../../../core/findings';
+import { DataError, toFinding } from '../../../core/findings';
 import { limitExceeded, LIMITS } from '../../../core/limits';
 import type { NoiseWatch } from '../../framing/noise';
 import { AxdrReader } from '../dlms/axdr';
@@ -63,7 +63,7 @@ class Joiner {
   }
 
   private fail(error: DataError, raw: string): void {
-    this.noise.broken(findingOf(error), Buffer.from(this.raw + raw, 'hex'));
+    this.noise.broken(toFinding(error), Buffer.from(this.raw + raw, 'hex'));
     this.reset();
   }
 

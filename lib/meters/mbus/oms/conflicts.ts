@@ -17,7 +17,7 @@ const isNegative = ({ exact }: Candidate): boolean => exact?.startsWith('-') ===
 const isExport = ({ register }: Candidate): boolean => register?.direction === 'export';
 const isFloatTotal = ({ record, register }: Candidate): boolean =>
   record.encoding === 'float' && register?.isTotal === true;
-const rankOf = ({ register }: Candidate): number => register?.rank ?? 0;
+const rankCandidate = ({ register }: Candidate): number => register?.rank ?? 0;
 
 /** A power without a direction is signed, unless the frame has the export beside it. */
 function settleDirection(candidate: Candidate, claimants: Candidate[]): void {
@@ -39,8 +39,8 @@ function findConflict(claimants: Candidate[]): string | undefined {
 }
 
 function findBestRanked(claimants: Candidate[]): Candidate[] {
-  const best = claimants.reduce((least, claimant) => Math.min(least, rankOf(claimant)), Infinity);
-  return claimants.filter((claimant) => rankOf(claimant) === best);
+  const best = claimants.reduce((least, claimant) => Math.min(least, rankCandidate(claimant)), Infinity);
+  return claimants.filter((claimant) => rankCandidate(claimant) === best);
 }
 
 /** Takes the register from each record that must not have it, and says why where the user would miss the value. */

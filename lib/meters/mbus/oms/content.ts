@@ -1,6 +1,6 @@
 // From a frame's records to readings and values.
 import type { Finding } from '../../../core/findings';
-import { createReading, valuesOf } from '../../../core/readings';
+import { createReading, collectValues } from '../../../core/readings';
 import type { Reading } from '../../../core/record';
 import type { Clock } from '../../clock';
 import { clockIn, labelIn, numberIn } from './codings';
@@ -98,7 +98,7 @@ export function readContent({ bytes, records, makerData }: Records, naming: Nami
   content.warnings = resolveConflicts(candidates, naming.mayGive);
   for (const candidate of candidates)
     if (candidate.exact !== null) content.readings.push(toReading(candidate, candidate.exact));
-  content.values = valuesOf(content.readings);
+  content.values = collectValues(content.readings);
   for (const { name, unit, value } of content.readings) {
     const divisor = name && IN_ONE_WATT_HOUR.get(unit ?? '');
     if (name && divisor) content.values[name] = value / divisor;

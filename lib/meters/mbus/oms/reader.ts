@@ -1,5 +1,5 @@
 // Turns M-Bus frames into records, and decides which of them are the user's business.
-import { findingOf } from '../../../core/findings';
+import { toFinding } from '../../../core/findings';
 import { reject } from '../../../core/record';
 import type { Reception } from '../links/radio-frame';
 import type { DecoderSettings } from '../../settings';
@@ -49,7 +49,7 @@ export class OmsReader {
     try {
       link.fill(record, frame);
     } catch (error) {
-      reject(record, findingOf(error));
+      reject(record, toFinding(error));
     }
     const isOurs = isWanted(record, this.settings.meterIds);
     const { meterId, medium = 'other', details } = record;

@@ -1,6 +1,6 @@
 // A radio frame behind its link layer.
 import { BoundedMap } from '../../../core/bounded-map';
-import { DataError, findingOf, type Finding } from '../../../core/findings';
+import { DataError, toFinding, type Finding } from '../../../core/findings';
 import { LIMITS } from '../../../core/limits';
 import { DAMAGED_ON_AIR, RADIO_CI_AT, type Reception } from '../links/radio-frame';
 import type { DecoderSettings } from '../../settings';
@@ -18,7 +18,7 @@ function isRecords(bytes: Buffer): boolean {
     // Any two bytes in thirty would pass for a record without data.
     return splitRecords(bytes).records.at(-1)?.encoding !== 'none';
   } catch (error) {
-    findingOf(error);
+    toFinding(error);
     return false;
   }
 }

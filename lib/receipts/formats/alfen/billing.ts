@@ -1,5 +1,5 @@
 import type { MeterRecord } from '../../../core/record';
-import { pointOf, toRole, varies, type Facts } from '../../facts';
+import { toPoint, toRole, varies, type Facts } from '../../facts';
 import type { AlfenDetails } from './details';
 
 export function alfenFacts({ details, readings }: MeterRecord): Facts {
@@ -14,7 +14,7 @@ export function alfenFacts({ details, readings }: MeterRecord): Facts {
     isRoleUnsigned: stage === null,
     onGap: 'warn',
     user: userId,
-    points: pointOf(toRole(begins, ends), readings[0]),
+    points: toPoint(toRole(begins, ends), readings[0]),
     check: (records, verdict) => {
       if (varies(records.map((record) => (record.details as AlfenDetails).chargeId))) {
         verdict.fail('charges-differ', 'The records carry different charge ids.');

@@ -1,12 +1,12 @@
 import type { Finding } from '../../../core/findings';
 
 /** In the order of Typ. */
-export const KINDS = ['current', 'turn-on', 'turn-off', 'start', 'end'] as const;
-export type Kind = (typeof KINDS)[number];
+export const SNAPSHOT_KINDS = ['current', 'turn-on', 'turn-off', 'start', 'end'] as const;
+export type SnapshotKind = (typeof SNAPSHOT_KINDS)[number];
 
-export const beginsCharge = (kind: Kind | null): boolean => kind === 'turn-on' || kind === 'start';
-export const endsCharge = (kind: Kind | null): boolean => kind === 'turn-off' || kind === 'end';
-export const switchesLoad = (kind: Kind): boolean => kind === 'turn-on' || kind === 'turn-off';
+export const beginsCharge = (kind: SnapshotKind | null): boolean => kind === 'turn-on' || kind === 'start';
+export const endsCharge = (kind: SnapshotKind | null): boolean => kind === 'turn-off' || kind === 'end';
+export const switchesLoad = (kind: SnapshotKind): boolean => kind === 'turn-on' || kind === 'turn-off';
 
 export const ST = { valid: 0, invalid: 1, updating: 2, failed: 3, notEnabled: 4, noFeedback: 5 } as const;
 

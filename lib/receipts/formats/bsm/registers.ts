@@ -2,8 +2,9 @@
 import { findPadding, storedText } from '../../../core/text';
 
 type NumberType = 'u16' | 'i16' | 'u32';
-export type Point = readonly [offset: number, type: NumberType] | readonly [offset: number, type: 'text', size: number];
-type Model = Record<string, Point>;
+export type SunSpecPoint =
+  readonly [offset: number, type: NumberType] | readonly [offset: number, type: 'text', size: number];
+type Model = Record<string, SunSpecPoint>;
 
 export type PointValues<Points extends Model> = {
   -readonly [Name in keyof Points]: Points[Name][1] extends 'text' ? string : number;
@@ -124,32 +125,32 @@ export const BLOB_REGISTERS = 48;
 
 export type SnapshotPoints = PointValues<typeof SNAPSHOT>;
 
-export function sizeOf(point: Point): number {
+export function countRegisters(point: SunSpecPoint): number {
   return point[1] === 'text' ? point[2] : point[1] === 'u32' ? 2 : 1;
 }
 
 /** In bytes from the start of the registers. */
-export function textEnd(registers: Buffer, point: Point): number {
-  return findPadding(registers, 2 * point[0], 2 * (point[0] + sizeOf(point)));
+export function textEnd(registers: Buffer, point: SunSpecPoint): number {
+  return findPadding(registers, 2 * point[0], 2 * (point[0] + countRegisters(point)));
 }
 
-export function textBytes(registers: Buffer, point: Point): Buffer {
+export function textBytes(registers: Buffer, point: SunSpecPoint): Buffer {
   return registers.subarray(2 * point[0], textEnd(registers, point));
 }
 
-export function readNumber(registers: Buffer, point: Point): number {
+export function readNumber(registers: Buffer, point: SunSpecPoint): number {
   const at = 2 * point[0];
   if (point[1] === 'u32') return registers.readUInt32BE(at);
   return point[1] === 'i16' ? registers.readInt16BE(at) : registers.readUInt16BE(at);
 }
 
-function readPoint(registers: Buffer, point: Point): string | number {
+function readPoint(registers: Buffer, point: SunSpecPoint): string | number {
   if (point[1] !== 'text') return readNumber(registers, point);
   return storedText(registers, 2 * point[0], textEnd(registers, point));
 }
 
 /** An object that grows name by name turns into a slow dictionary, so each model's is copied from a blank. */
-const layouts = new WeakMap<Model, { blank: Record<string, string | number>; points: Point[] }>();
+const layouts = new WeakMap<Model, { blank: Record<string, string | number>; points: SunSpecPoint[] }>();
 
 export function readPoints<Points extends Model>(registers: Buffer, model: Points): PointValues<Points> {
   let layout = layouts.get(model);
@@ -159,16 +160,16 @@ export function readPoints<Points extends Model>(registers: Buffer, model: Point
   }
   const values = { ...layout.blank };
   let index = 0;
-  for (const name in values) values[name] = readPoint(registers, layout.points[index++] as Point);
+  for (const name in values) values[name] = readPoint(registers, layout.points[index++] as SunSpecPoint);
   return values as PointValues<Points>;
 }
 
 const RANGES = { u16: [0, 0xffff], i16: [-0x8000, 0x7fff], u32: [0, 0xffffffff] } as const;
 
 /** False if the value does not fit the point. A string takes bytes, so that its encoding is the caller's choice. */
-export function writePoint(registers: Buffer, point: Point, value: unknown): boolean {
+export function writePoint(registers: Buffer, point: SunSpecPoint, value: unknown): boolean {
   const at = 2 * point[0];
-  const size = 2 * sizeOf(point);
+  const size = 2 * countRegisters(point);
   if (point[1] === 'text') {
     if (!Buffer.isBuffer(value) || value.length > size) return false;
     registers.fill(0, at, at + size).set(value, at);

@@ -1,11 +1,11 @@
 // What the meter signs (Bauer's "Signed Snapshots", under "Abstract Data Representation"). A number is its raw value in
 // 4 bytes, a scale byte and a unit byte. A string is its length in 4 bytes, then its bytes.
 import { WATT, WATT_HOUR } from '../../../core/units';
-import { readNumber, SNAPSHOT, textEnd, type Point } from './registers';
+import { readNumber, SNAPSHOT, textEnd, type SunSpecPoint } from './registers';
 
 export interface SignedPoint {
   name: keyof typeof SNAPSHOT;
-  point: Point;
+  point: SunSpecPoint;
   /** The DLMS unit code; absent for strings. */
   unit?: number;
   scaleFactor?: 'Wh_SF' | 'W_SF';

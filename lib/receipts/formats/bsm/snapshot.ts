@@ -1,17 +1,17 @@
 import { scaleInteger } from '../../../core/decimal';
-import { findingOf, type Finding } from '../../../core/findings';
+import { toFinding, type Finding } from '../../../core/findings';
 import { createReading } from '../../../core/readings';
 import { createRecord, reject, sha256Hex, type MeterRecord, type Reading } from '../../../core/record';
 import { wallClockTime, zonedTime } from '../../../core/time';
 import { meterFault, type Parsed } from '../../../trust/claim';
 import { CURVES } from '../../../crypto/curves';
 import { ecdsaVerifier } from '../../../crypto/ecdsa';
-import { describeEvents, KINDS, ST, statusFailure, type Kind } from './kinds';
+import { describeEvents, SNAPSHOT_KINDS, ST, statusFailure, type SnapshotKind } from './kinds';
 import { NOT_AVAILABLE, readPoints, SIGNATURE_AT, SNAPSHOT, type SnapshotPoints } from './registers';
 import { signedBytes } from './signed-bytes';
 
 export interface BsmDetails {
-  kind: Kind | null;
+  kind: SnapshotKind | null;
   /** Raw register values. St, NSig and BSig are not signed. */
   points: SnapshotPoints;
   digest: string;
@@ -27,7 +27,7 @@ export const POWER_REGISTER = '1-0:1.7.0*255';
 
 const fitsScaleByte = (factor: number): boolean => factor >= -128 && factor <= 127;
 
-export function timeOf({ Epoch, TZO }: Pick<SnapshotPoints, 'Epoch' | 'TZO'>): string | null {
+export function formatSnapshotTime({ Epoch, TZO }: Pick<SnapshotPoints, 'Epoch' | 'TZO'>): string | null {
   if (Epoch === NOT_AVAILABLE.u32) return null;
   return zonedTime(Epoch, TZO) ?? `${wallClockTime(Epoch) ?? ''}Z`;
 }
@@ -58,8 +58,8 @@ export function readSignature(registers: Buffer, { BSig }: SnapshotPoints): Buff
 export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)): Parsed {
   const points = readPoints(registers, SNAPSHOT);
   const digest = sha256Hex(signed);
-  const details: BsmDetails = { kind: KINDS[points.Typ] ?? null, points, digest };
-  const time = timeOf(points);
+  const details: BsmDetails = { kind: SNAPSHOT_KINDS[points.Typ] ?? null, points, digest };
+  const time = formatSnapshotTime(points);
   const record = createRecord({
     id: digest,
     format: 'bsm',
@@ -78,7 +78,7 @@ export function parseSnapshot(registers: Buffer, signed = signedBytes(registers)
   } catch (error) {
     record.signature = { status: 'malformed' };
     record.readings = [];
-    return reject(record, failure ?? findingOf(error));
+    return reject(record, failure ?? toFinding(error));
   }
 }
 

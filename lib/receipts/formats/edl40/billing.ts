@@ -1,6 +1,6 @@
 import { shiftDecimal } from '../../../core/decimal';
 import type { MeterRecord } from '../../../core/record';
-import { pointOf, toRole, varies, type Facts, type Verdict } from '../../facts';
+import { toPoint, toRole, varies, type Facts, type Verdict } from '../../facts';
 import type { Edl40Details, IsaDetails, MennekesDetails } from './details';
 
 function checkBlocks(blocks: Edl40Details[], verdict: Verdict): void {
@@ -19,7 +19,7 @@ export function edl40Facts({ details, readings, hints }: MeterRecord): Facts {
   const { pagination, contractId, compensatedWh } = details as Edl40Details;
   const begins = /^(?:Transaction\.)?Begin$/i.test(hints?.context ?? '');
   const ends = /^(?:Transaction\.)?End$/i.test(hints?.context ?? '');
-  const points = pointOf(toRole(begins, ends), readings[0]);
+  const points = toPoint(toRole(begins, ends), readings[0]);
   if (points[0] && compensatedWh !== null) {
     const register = '1-0:1.17.0*200';
     points.push({ ...points[0], register, key: register, rank: 0, wh: shiftDecimal(compensatedWh, 0) });
@@ -52,7 +52,7 @@ export function mennekesFacts({ details, readings }: MeterRecord): Facts {
     isRoleUnsigned: true,
     identity: `mennekes ${start.serverId} ${start.pagination} ${start.secondsIndex}`,
     user: start.contractId,
-    points: [...pointOf('begin', readings[0]), ...pointOf('end', readings[1])],
+    points: [...toPoint('begin', readings[0]), ...toPoint('end', readings[1])],
     check: (_, verdict) => {
       checkBlocks([start, end], verdict);
       if (end.pagination <= start.pagination) verdict.fail('counter-fell', 'The pagination does not rise to the end.');
@@ -72,6 +72,6 @@ export function isaFacts({ details, readings: [start, now], meterId }: MeterReco
     ends,
     identity: `isa ${meterId ?? ''} ${series} ${contractId}`,
     user: contractId,
-    points: ends ? [...pointOf('begin', start, now?.obis), ...pointOf('end', now)] : pointOf('between', now),
+    points: ends ? [...toPoint('begin', start, now?.obis), ...toPoint('end', now)] : toPoint('between', now),
   };
 }

@@ -1,4 +1,4 @@
-import { secondsIndexOf } from '../../../meters/sml/time';
+import { readSecondsIndex } from '../../../meters/sml/time';
 import { buildBlock } from '../block';
 import { EDL40, EDL40_BYTES, edl40Claim } from './signed-block';
 import { edl40Facts } from './billing';
@@ -53,7 +53,7 @@ export const edl40: ReceiptFormat = {
       serverId: list.serverId,
       time: readLocalSeconds(energy),
       status: statusBits(energy, 8),
-      secondsIndex: secondsIndexOf(Array.isArray(seconds) ? (seconds[1] ?? null) : seconds) ?? undefined,
+      secondsIndex: readSecondsIndex(Array.isArray(seconds) ? (seconds[1] ?? null) : seconds) ?? undefined,
       pagination: list.integer('129-128:129.113.1*255'),
       register: encodeRegister(energy),
       logbook: list.signature.subarray(-2),

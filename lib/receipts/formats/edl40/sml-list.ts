@@ -3,9 +3,9 @@ import { isInteger } from '../../../core/bytes';
 import { decodeBase64, decodeHex } from '../../../core/encodings';
 import { DataError } from '../../../core/findings';
 import { obisBytes } from '../../../core/obis';
-import { crcVariantOf, MARK_BYTES, START_MARK, unescaped } from '../../../meters/sml/frame';
+import { findCrcVariant, DELIMITER_BYTES, START_SEQUENCE, unescaped } from '../../../meters/sml/frame';
 import { readListResponses, type ListEntry, type ListResponse } from '../../../meters/sml/messages';
-import { timestampOf } from '../../../meters/sml/time';
+import { readTimestamp } from '../../../meters/sml/time';
 import { buildRegister, malformed } from '../block';
 
 export const CONTRACT_ID = '129-130:129.84.1*255';
@@ -16,7 +16,7 @@ export function decodeFrame(text: string): Buffer | null {
     : text.startsWith('GxsbGw')
       ? decodeBase64(text)
       : null;
-  return frame?.subarray(0, MARK_BYTES).equals(START_MARK) ? frame : null;
+  return frame?.subarray(0, DELIMITER_BYTES).equals(START_SEQUENCE) ? frame : null;
 }
 
 export class SignedList {
@@ -27,7 +27,7 @@ export class SignedList {
 
   constructor(text: string) {
     const frame = decodeFrame(text);
-    const crc = frame && frame.length > 2 * MARK_BYTES ? crcVariantOf(frame) : undefined;
+    const crc = frame && frame.length > 2 * DELIMITER_BYTES ? findCrcVariant(frame) : undefined;
     if (!frame || !crc) throw new DataError('bad-checksum', 'The SML frame fails its CRC: it was damaged or edited.');
     const [response] = readListResponses(unescaped(frame), crc);
     if (!response?.signature) throw new DataError('unsigned', 'The SML frame carries no signature. Use sml-parse.');
@@ -66,7 +66,7 @@ export function encodeRegister({ obis, unit, scaler, value }: ListEntry): Buffer
 
 /** Local time counted as if it were UTC, which is what the meter signs. */
 export function readLocalSeconds(entry: ListEntry | undefined): number | undefined {
-  const stamp = entry && timestampOf(entry.time);
+  const stamp = entry && readTimestamp(entry.time);
   return stamp ? stamp.unixSeconds + 60 * (stamp.offsetMinutes ?? 0) : undefined;
 }
 

@@ -1,5 +1,5 @@
 // OCMF|<payload JSON>|<signature JSON>. The signed bytes are everything between the two bars, untouched.
-import { DataError, findingOf, type Finding } from '../../../core/findings';
+import { DataError, toFinding, type Finding } from '../../../core/findings';
 import { JsonReader, type JsonObject } from '../../../core/json';
 import { limitExceeded, LIMITS } from '../../../core/limits';
 import { createReading } from '../../../core/readings';
@@ -93,7 +93,7 @@ function createClaim({ raw, payloadText, payload, signature }: Sections, envelop
     };
     return claim;
   } catch (error) {
-    const reason = findingOf(error);
+    const reason = toFinding(error);
     record.signature = { status: reason.code === UNSUPPORTED_ALGORITHM ? 'unsupported' : 'malformed' };
     return reject(record, reason);
   }
@@ -108,7 +108,7 @@ export function parseOcmf(text: string, envelopeVerifier?: Verifier): Parsed {
     if (text.includes(HEADER, sections.raw.length)) throw malformed('one OCMF record was expected here');
     return createClaim(sections, envelopeVerifier);
   } catch (error) {
-    return malformedRecord('ocmf', text, findingOf(error));
+    return malformedRecord('ocmf', text, toFinding(error));
   }
 }
 

@@ -7,7 +7,7 @@ import { DataError } from '../../../core/findings';
 import { limitExceeded, LIMITS } from '../../../core/limits';
 import { createRecord, sha256Hex } from '../../../core/record';
 import { decryptCbc } from '../../../crypto/aes';
-import { recordOf } from '../../../trust/claim';
+import { toRecord } from '../../../trust/claim';
 import { DER_TAG, readDer, readDerSequence, type DerElement } from '../../../crypto/der';
 import type { Verifier } from '../../../crypto/ecdsa';
 import type { VerifyOptions } from '../../../trust/key-choice';
@@ -138,8 +138,8 @@ export const rsaEnvelope: ReceiptFormat = {
       if (!text) continue;
       if (!text.includes(HEADER)) throw malformed('its envelope holds no OCMF record');
       const parsed = parseOcmf(text.slice(text.indexOf(HEADER)), envelopeVerifier(key));
-      recordOf(parsed).raw = raw;
-      recordOf(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
+      toRecord(parsed).raw = raw;
+      toRecord(parsed).warnings.push({ code: 'weak-envelope', message: WEAK });
       return parsed;
     }
     return {

@@ -1,5 +1,5 @@
 // Archives and PDF are told by their first bytes, before any search: that would find a stored entry, but not its key.
-import { binaryOf } from '../../../core/bytes';
+import { asBinary } from '../../../core/bytes';
 import type { Finding } from '../../../core/findings';
 import type { Work } from '../../../core/turns';
 import type { InputState, Part, Wrapping } from '../part';
@@ -55,7 +55,7 @@ function detectArchive(source: string | Buffer): Opener | undefined {
 
 /** A small archive can hold a great deal of work. */
 export function isArchive(input: unknown): boolean {
-  const source = typeof input === 'string' ? input : binaryOf(input);
+  const source = typeof input === 'string' ? input : asBinary(input);
   return source !== null && detectArchive(source) !== undefined;
 }
 

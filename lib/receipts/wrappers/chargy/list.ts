@@ -1,5 +1,5 @@
 // chargeIT JSON, which Chargy reads. An entry of its list is a record's text, a BSM snapshot or an EDL40 block.
-import { findingOf } from '../../../core/findings';
+import { toFinding } from '../../../core/findings';
 import { scalarText } from '../../../core/json';
 import { groupBy, isArray, isObject } from '../../../core/objects';
 import { withOcmfText } from '../../formats/bsm/ocmf-text';
@@ -17,7 +17,7 @@ function openEntry(entry: unknown, wrapping: Wrapping): Part {
   try {
     return recordText(rebuildEmhRecord(entry), wrapping);
   } catch (error) {
-    return refused('', findingOf(error), { ...wrapping, label: 'EDL_40_SIG' });
+    return refused('', toFinding(error), { ...wrapping, label: 'EDL_40_SIG' });
   }
 }
 

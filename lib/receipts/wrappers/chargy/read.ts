@@ -1,4 +1,4 @@
-import { findingOf, quote, type Finding } from '../../../core/findings';
+import { toFinding, quote, type Finding } from '../../../core/findings';
 import { scalarText } from '../../../core/json';
 import { isArray, isBlank, isObject } from '../../../core/objects';
 import { malformedRecord } from '../../../core/record';
@@ -13,7 +13,7 @@ import {
   CHARGE_REGISTER,
   parseSnapshot,
   findTag,
-  timeOf,
+  formatSnapshotTime,
   TOTAL_REGISTER,
   type BsmDetails,
 } from '../../formats/bsm/snapshot';
@@ -73,7 +73,7 @@ function listCopies(entry: unknown, head: Head, points: SnapshotPoints): [string
     ['unit', shown('unitEncoded'), WATT_HOUR],
     ['unit', shown('unit'), 'WATT_HOUR'],
     ...unitNames,
-    ['time', valueAt(entry, 'time') ?? undefined, timeOf(points)],
+    ['time', valueAt(entry, 'time') ?? undefined, formatSnapshotTime(points)],
     ['meter-id', valueAt(entry, 'meterInfo', 'meterId'), points.MA1],
     ['measurement-id', valueAt(entry, 'measurementId'), points.RCnt],
     ['contract', readContract(entry), findTag(points, 'contract-id')],
@@ -115,7 +115,7 @@ function parseEntry(entry: unknown, head: Head, encode: Encode): Parsed {
   const isMeterLayout = hashed.equals(signedBytes(registers));
   const mismatch = isMeterLayout
     ? findMismatch(entry, head, points)
-    : findingOf(malformed("a scale or unit is not a BSM's"));
+    : toFinding(malformed("a scale or unit is not a BSM's"));
   if (mismatch) parsed.record.raw = writeEvidence(entry, head);
   parsed.fault ??= mismatch;
   parsed.recordKey = valueAt(entry, 'meterInfo', 'publicKey');
@@ -135,7 +135,7 @@ export function parseChargyEntry(entry: unknown, head: Head, options: VerifyOpti
   try {
     return inSignedEncoding((encode) => parseEntry(entry, head, encode), options);
   } catch (error) {
-    return malformedRecord('bsm', writeEvidence(entry, head), findingOf(error));
+    return malformedRecord('bsm', writeEvidence(entry, head), toFinding(error));
   }
 }
 

@@ -1,5 +1,5 @@
 // What may hold records in a text such as a log: how each thing begins, and how it is read.
-import { findingOf, type Finding } from '../../../core/findings';
+import { toFinding, type Finding } from '../../../core/findings';
 import { JsonReader } from '../../../core/json';
 import { LIMITS } from '../../../core/limits';
 import { detectFormat, RECORD_START, findRecordEnd } from '../../formats';
@@ -65,7 +65,7 @@ const measureJson: Measure = (joined) => {
     reader.value();
     return reader.at;
   } catch (error) {
-    return findingOf(error).code === 'json-malformed' && reader.at + LONGEST_TOKEN >= joined.length ? 'cut' : undefined;
+    return toFinding(error).code === 'json-malformed' && reader.at + LONGEST_TOKEN >= joined.length ? 'cut' : undefined;
   }
 };
 
@@ -95,7 +95,7 @@ function readJson(text: string, start: number, wrapping: Wrapping): Find {
     const parts = [toSearch(reader.value(), wrapping)];
     return (hasBreakInString(text, start, reader.at) ? join() : undefined) ?? { parts, end: reader.at };
   } catch (error) {
-    const reason = findingOf(error);
+    const reason = toFinding(error);
     const python = text[reader.at] === "'" ? readPython(text, start, reader.at, wrapping) : undefined;
     return python ?? join() ?? reportBrokenJson(text, start, reader.at, reason, wrapping);
   }

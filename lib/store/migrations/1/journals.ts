@@ -5,7 +5,7 @@ import { SetupError } from '../../../core/findings';
 import { keyText, type Sql } from '../../sql/driver';
 import type { Transact } from '../../sql/queue';
 import { readState, writeState } from '../../state/named-values';
-import { markOf } from '../../sql/marks';
+import { shortHash } from '../../sql/ids';
 
 export interface Journal {
   path: string;
@@ -27,7 +27,7 @@ function parse(path: string, text: string): Journal {
   if (first >= 0 && lines[first] !== HEADER) {
     throw new SetupError('state-unreadable', `${path} is damaged or of an unknown version. Mend or remove it.`);
   }
-  const journal: Journal = { path, digest: markOf(text), entries: new Map(), damaged: [] };
+  const journal: Journal = { path, digest: shortHash(text), entries: new Map(), damaged: [] };
   lines.forEach((line, index) => {
     if (index === first || line === '') return;
     const [, name, value] = [...(LINE.exec(line) ?? [])].map((part: string | undefined, group) =>

@@ -7,7 +7,7 @@ import { isArray, isObject } from '../../../core/objects';
 import { Turns } from '../../../core/turns';
 import type { Incoming } from '../../charges/incoming';
 import type { Sql } from '../../sql/driver';
-import { markOf } from '../../sql/marks';
+import { shortHash } from '../../sql/ids';
 import { readState, writeState } from '../../state/named-values';
 import { addEarlierBills, judgeAll, keepForLater, readEvidence } from '../former-charges';
 
@@ -22,7 +22,7 @@ function readBills(spans: unknown): Bill[] {
       asList(own)
         .filter(isObject)
         .map((span) => ({
-          id: markOf(JSON.stringify([meter, span])),
+          id: shortHash(JSON.stringify([meter, span])),
           meter: String(meter),
           times: parseTimes(asTime(span.begin), asTime(span.end)),
           registers: [],
@@ -42,13 +42,13 @@ export async function takeOverLedger(
   if (!isObject(state) || state.version !== 1) {
     throw new SetupError('state-unreadable', "The charges in the node's context are damaged or of an unknown version.");
   }
-  const digest = markOf(JSON.stringify(state));
+  const digest = shortHash(JSON.stringify(state));
   const notes = [`taken over: ledger shared ${source}`, `taken over: ledger node ${source} ${source}`] as const;
   await sql.lock(notes);
   for (const note of notes) if ((await readState(sql, note)) === digest) return;
   await addEarlierBills(sql, [
     ...asList(state.finished).map((hash) => ({ hash: String(hash) })),
-    ...readBills(state.spans).map((bill) => ({ hash: markOf(bill.id), bill })),
+    ...readBills(state.spans).map((bill) => ({ hash: shortHash(bill.id), bill })),
   ]);
   const open: Incoming[] = [];
   const turns = new Turns();

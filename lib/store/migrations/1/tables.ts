@@ -3,7 +3,7 @@ import { verifyStored } from '../../../billing/intake';
 import { Calendar } from '../../../core/calendar';
 import { isCharge, isRecord } from '../../charges/handed';
 import { prepareRecord, type Incoming } from '../../charges/incoming';
-import { filedOf } from '../../charges/record-tables';
+import { toFiled } from '../../charges/record-tables';
 import { SHARED_SENDER } from '../../charges/sent';
 import { listColumns } from '../../sql/catalogue';
 import type { Sql } from '../../sql/driver';
@@ -48,7 +48,7 @@ async function readRow(sql: Sql, row: Row): Promise<Incoming[]> {
   if (isCharge(item))
     return readFormerCharge(sql, item, item.billable ? [{ sender: SHARED_SENDER, bill: outlineBill(item) }] : []);
   if (!isRecord(item)) return [];
-  return [{ ...(row.is_open === 1 && prepareRecord(verifyStored(item), false, SHARED_SENDER)), filed: filedOf(item) }];
+  return [{ ...(row.is_open === 1 && prepareRecord(verifyStored(item), false, SHARED_SENDER)), filed: toFiled(item) }];
 }
 
 async function takePage(sql: Sql, { name, key, content, isOpen }: Table, after: string[]): Promise<Row[]> {

@@ -11,7 +11,7 @@ import { DAY_MS } from '../../../core/time';
 import type { Incoming } from '../../charges/incoming';
 import { createWaitingRow, updateWaiting } from '../../charges/waiting';
 import type { Dialect, Sql } from '../../sql/driver';
-import { markOf } from '../../sql/marks';
+import { shortHash } from '../../sql/ids';
 import { UNNAMED } from '../../state/repeater';
 import {
   addEarlierBills,
@@ -146,7 +146,7 @@ async function takeCharges(sql: Sql, calendar: Calendar): Promise<void> {
   for await (const rows of readPages<{ id: string; bill: string }>(sql, 'id, bill', unlisted, ['ledger', 'id']))
     await addEarlierBills(
       sql,
-      rows.map(({ id, bill }) => ({ hash: markOf(id), bill: JSON.parse(bill) as Bill })),
+      rows.map(({ id, bill }) => ({ hash: shortHash(id), bill: JSON.parse(bill) as Bill })),
     );
 }
 

@@ -3,7 +3,7 @@ import { isSetTime } from '../../../core/host-clock';
 import { isArray, isObject } from '../../../core/objects';
 import { digest } from '../../history/digest';
 import { putSamples } from '../../history/inbox';
-import { allMeters, saveMeters } from '../../history/meters';
+import { selectAllMeters, saveMeters } from '../../history/meters';
 import type { Sample } from '../../history/samples';
 import { EVER } from '../../history/tiers';
 import type { Sql } from '../../sql/driver';
@@ -36,7 +36,7 @@ function parseOldRow(text: string): Sample[] {
 export async function migrateHistory(sql: Sql): Promise<void> {
   const waiting = await sql.all<{ samples: string }>('SELECT samples FROM meterproof_inbox ORDER BY ticket');
   await sql.run(describeTables(sql.dialect.compact));
-  const meters = await allMeters(sql);
+  const meters = await selectAllMeters(sql);
   await saveMeters(
     sql,
     meters.map((meter) => ({ ...meter, uncertain: [], replacedAt: [] })),
@@ -45,5 +45,5 @@ export async function migrateHistory(sql: Sql): Promise<void> {
   for (const sample of samples) if (sample.at !== sample.seen && isSetTime(sample.at)) sample.hasOwnTime = true;
   await putSamples(sql, samples);
   while (await digest(sql, EVER));
-  for (const meter of await allMeters(sql)) await mendWrongTimes(sql, meter, Date.now());
+  for (const meter of await selectAllMeters(sql)) await mendWrongTimes(sql, meter, Date.now());
 }

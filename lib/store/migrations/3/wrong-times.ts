@@ -8,7 +8,7 @@ import {
   bucketRows,
   isRegister,
   mergeBuckets,
-  pointsOf,
+  toPoints,
   QUARTER_DAY,
   QUARTER_HOUR,
   selectBuckets,
@@ -70,7 +70,7 @@ function pickGap(register: string, points: readonly Point[], total: number, hasO
 async function sortIntoGaps(sql: Sql, meter: Meter, readings: readonly Reading[]): Promise<Map<Gap, Reading[]>> {
   const names = Object.keys(meter.latest);
   const name = [...names.filter((each) => each === 'energyImport'), ...names.filter(isRegister), ...names][0] ?? '';
-  const outline = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
+  const outline = toPoints(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
   const byGap = new Map<Gap, Reading[]>();
   if (outline.length === 0) return byGap.set({ register: name, before: undefined, after: undefined }, [...readings]);
   let gap: Gap | undefined;
@@ -134,7 +134,7 @@ async function hasFuture(sql: Sql, meter: Meter, now: number): Promise<boolean> 
 /** A clock that is not set cannot tell the future. A segment after the widest gap lets its step mend that later. */
 async function leaveSegment(sql: Sql, meter: Meter): Promise<void> {
   const [name = ''] = Object.keys(meter.latest);
-  const points = pointsOf(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
+  const points = toPoints(await selectBuckets(sql, meter.number, name, QUARTER_DAY, ALWAYS));
   const segments = points.slice(1).map(({ at }, index) => ({ before: points[index]?.at ?? at, from: at }));
   const [widest] = segments.sort((left, right) => right.from - right.before - (left.from - left.before));
   const segment = isSetTime(meter.at) ? widest : { before: null, from: meter.firstAt };

@@ -1,15 +1,15 @@
 // Decides what one node tells Home Assistant, and when: a device for each meter, and a sensor for each of its values.
 // `now` is always a time of the monotonic clock.
-import { BoundedMap } from '../core/bounded-map';
-import { LIMITS } from '../core/limits';
-import { whichMeter } from '../core/meter-id';
-import type { ValueName } from '../core/obis';
-import type { MeterRecord } from '../core/record';
-import { silentFrom } from '../core/silence';
-import { DAY_MS, HOUR_MS, MINUTE_MS } from '../core/time';
-import { samplesOf } from '../store/history/samples';
-import { Devices, isSilent, type Device } from './hass/devices';
-import { writeAvailability, writeConfig, writeRemoval, writeState, type Publication } from './hass/discovery';
+import { BoundedMap } from '../../core/bounded-map';
+import { LIMITS } from '../../core/limits';
+import { whichMeter } from '../../core/meter-id';
+import type { ValueName } from '../../core/obis';
+import type { MeterRecord } from '../../core/record';
+import { silentFrom } from '../../core/silence';
+import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
+import { extractSamples } from '../../store/history/samples';
+import { Devices, isSilent, type Device } from './devices';
+import { writeAvailability, writeConfig, writeRemoval, writeState, type Publication } from './discovery';
 
 /** What this node has published of a sensor. */
 interface SentSensor {
@@ -39,7 +39,7 @@ export class HomeAssistant {
 
   constructor(
     private readonly prefix: string,
-    private readonly nameOf: (meterId: string) => string,
+    private readonly meterName: (meterId: string) => string,
     private readonly devices = new Devices(),
     private readonly minIntervalMs = 0,
   ) {}
@@ -52,7 +52,7 @@ export class HomeAssistant {
   /** For an accepted record. */
   publish(record: MeterRecord, now = performance.now()): Publication[] {
     const isNameless = whichMeter(record) === null && !record.signature;
-    const samples = samplesOf(isNameless ? { ...record, meterId: 'meter' } : record, false);
+    const samples = extractSamples(isNameless ? { ...record, meterId: 'meter' } : record, false);
     return samples.flatMap((sample) => this.update(this.devices.hear(sample, now), now, true));
   }
 
@@ -82,7 +82,7 @@ export class HomeAssistant {
       sent.sensors.set(name, last);
       const expiryMs = EXPIRIES_MS.find((step) => step >= silentFrom(sensor, this.minIntervalMs) - sensor.seen);
       if (expiryMs !== last.expiryMs || now - last.announcedAt >= ANNOUNCE_AGAIN_MS) {
-        configs.push(writeConfig(this.prefix, device, this.nameOf(device.meterId), name, expiryMs));
+        configs.push(writeConfig(this.prefix, device, this.meterName(device.meterId), name, expiryMs));
         Object.assign(last, { announcedAt: now, expiryMs });
       }
       if (sensor.isStale || revision === last.revision) continue;

@@ -1,13 +1,13 @@
 // Puts any records or charges into one container.
-import { groupIntoCharges } from '../billing/grouping';
-import type { Charge } from '../billing/judge';
-import { stepOf, type Step } from '../billing/step';
-import { SetupError } from '../core/findings';
-import { isArray, isObject } from '../core/objects';
-import type { MeterRecord } from '../core/record';
-import { atOnce, type Work } from '../core/turns';
-import { ContainerWriter, rereadForWriting } from './receipts/container';
-import type { WrittenFile } from './receipts/written-file';
+import { groupIntoCharges } from '../../billing/grouping';
+import type { Charge } from '../../billing/judge';
+import { createStep, type Step } from '../../billing/step';
+import { SetupError } from '../../core/findings';
+import { isArray, isObject } from '../../core/objects';
+import type { MeterRecord } from '../../core/record';
+import { atOnce, type Work } from '../../core/turns';
+import { ContainerWriter, rereadForWriting } from './container';
+import type { WrittenFile } from './written-file';
 
 function listRecords(input: unknown): unknown[] {
   return (isArray(input) ? input : [input]).flatMap((item) =>
@@ -20,7 +20,7 @@ export function* buildContainer(input: unknown): Work<MeterRecord | WrittenFile>
   const steps: Step[] = [];
   const handed = listRecords(input);
   for (const record of handed.length > 0 ? handed : [null]) {
-    steps.push(stepOf(rereadForWriting(record), steps.length));
+    steps.push(createStep(rereadForWriting(record), steps.length));
     yield null;
   }
   const writer = new ContainerWriter(steps);
