@@ -226,7 +226,10 @@ const ANSWERS: Record<Query, (context: Context) => Promise<object[]>> = {
   'outside-charges': answerOutsideCharges,
   waiting: answerWaiting,
   records: (context) => list(context, (sql, question) => listRecords(sql, 'records', question)),
-  rejected: (context) => list(context, (sql, question) => listRecords(sql, 'rejected', question)),
+  async rejected(context) {
+    await context.database.archive.writeRejections();
+    return list(context, (sql, question) => listRecords(sql, 'rejected', question));
+  },
 };
 
 /** It sees all that was stored before it was asked. */

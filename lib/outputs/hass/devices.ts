@@ -71,8 +71,7 @@ export class Devices {
       if (isLate(sensor, at, hasOwnTime)) continue;
       device.sensors.set(name, Object.assign(sensor, heardAgain(sensor, now)));
       Object.assign(device, heardAgain(device, now), { medium, isSigned, lastReport: report });
-      // A signed total with a signed time is no stray.
-      if ((isSigned && hasOwnTime) || believeTotal(name, sensor, value, at, now))
+      if (believeTotal(name, sensor, { at, value }, sample, now))
         Object.assign(sensor, { at, value, hasOwnTime, isStale: false, revision: sensor.revision + 1 });
     }
     return device;
@@ -141,6 +140,7 @@ export class Devices {
     const isHeardInThisRun = device.seen > this.restoredAt;
     return [
       device.sensors.size,
+      ...[...device.sensors.values()].map(({ offset }) => offset),
       device.pace === null,
       isSilent(device, now),
       device.removal?.at,

@@ -10,6 +10,7 @@ import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
 import { extractSamples } from '../../store/history/samples';
 import { Devices, isSilent, type Device } from './devices';
 import { writeAvailability, writeConfig, writeRemoval, writeState, type Publication } from './discovery';
+import { addOffset } from './totals';
 
 /** What this node has published of a sensor. */
 interface SentSensor {
@@ -76,7 +77,7 @@ export class HomeAssistant {
     const states: Publication[] = [];
     if (withSensors) this.waiting.delete(device.id);
     for (const [name, sensor] of withSensors ? device.sensors : []) {
-      const { value, revision } = sensor;
+      const { value, offset, revision } = sensor;
       if (value === undefined) continue;
       const last: SentSensor = sent.sensors.get(name) ?? { announcedAt: -Infinity, statedAt: -Infinity };
       sent.sensors.set(name, last);
@@ -89,7 +90,7 @@ export class HomeAssistant {
       if (now - last.statedAt < this.minIntervalMs) {
         this.waiting.add(device.id);
       } else if (isOnline || last.revision !== undefined) {
-        states.push(writeState(device.id, name, value));
+        states.push(writeState(device.id, name, addOffset(value, offset)));
         Object.assign(last, { statedAt: now, revision });
       }
     }

@@ -1,8 +1,10 @@
 // The way into the history, and the way to read it. Signed records are on disk when their promise resolves; unsigned
 // readings gather for a few seconds, to spare an SD card.
+import { BoundedMap } from '../../core/bounded-map';
 import { SetupError } from '../../core/findings';
 import { hostClock } from '../../core/host-clock';
 import { limitExceeded, LIMITS } from '../../core/limits';
+import { whichMeter } from '../../core/meter-id';
 import type { MeterRecord } from '../../core/record';
 import { MINUTE_MS } from '../../core/time';
 import { toFiled, putFiled, type Filed } from '../charges/record-tables';
@@ -37,6 +39,9 @@ export class Archive {
   private nextFlush: Promise<void> | undefined;
   private digesting: Promise<void> = Promise.resolve();
   private digestFailedAt = -Infinity;
+  /** By reason and sender. The first of each is shown at once; its repeats wait, like readings. */
+  private readonly knownRejections = new BoundedMap<string, true>(LIMITS.streams);
+  private hasNewRejection = false;
   private hasGrown = false;
   private isClosed = false;
   /** Until a write has worked, a reading must not be acknowledged on trust. */
@@ -59,6 +64,7 @@ export class Archive {
     if (record.signature) return this.writeSigned(filed);
     const { outage } = this.queue;
     if (outage && this.gathered.length >= LIMITS.waitingWrites) return Promise.reject(limitExceeded('waitingWrites'));
+    if (record.reason) this.noteRejection(`${record.reason.code} ${whichMeter(record) ?? ''}`);
     this.digestSoon();
     const isFull = this.gathered.push(filed) % MOST_GATHERED === 0;
     return isFull || outage || !this.isProven || this.isClosed ? this.flush() : undefined;
@@ -69,9 +75,9 @@ export class Archive {
    * cannot be read otherwise, and answers from what can be read if that fails.
    */
   async read<Result>(work: (history: History) => Promise<Result>): Promise<Result> {
-    const mayWrite = !this.queue.outage && performance.now() - this.digestFailedAt > DIGEST_PAUSE_MS;
+    const { mayWrite } = this;
     this.noteStep();
-    if (mayWrite && this.gathered.some(({ rejected }) => rejected)) await this.flush().catch(this.report);
+    if (this.hasNewRejection) await this.writeRejections();
     try {
       return await this.queue.transact('read', (sql) => work(this.openHistory(sql, mayWrite)));
     } catch (error) {
@@ -79,6 +85,11 @@ export class Archive {
     }
     await this.settle().catch(this.report);
     return this.queue.transact('read', (sql) => work(this.openHistory(sql, false)));
+  }
+
+  /** Rejected data is read from its table alone. It never fails, since a question is answered all the same. */
+  async writeRejections(): Promise<void> {
+    if (this.mayWrite && this.gathered.some(({ rejected }) => rejected)) await this.flush().catch(this.report);
   }
 
   /** Resolves once all that was added before is on disk. */
@@ -128,6 +139,15 @@ export class Archive {
     if (!this.isClosed) for (const watcher of this.onFailure) watcher(error);
   };
 
+  private get mayWrite(): boolean {
+    return !this.queue.outage && performance.now() - this.digestFailedAt > DIGEST_PAUSE_MS;
+  }
+
+  private noteRejection(key: string): void {
+    this.hasNewRejection ||= !this.knownRejections.has(key);
+    this.knownRejections.renew(key, true);
+  }
+
   private async tend(): Promise<void> {
     await this.flush();
     if (!this.hasGrown || performance.now() - this.digestFailedAt < DIGEST_PAUSE_MS) return;
@@ -172,7 +192,8 @@ export class Archive {
       const part = await transact('write', (sql) => digest(sql, until));
       if (!part) return;
       if (part.damagedRows === 0) continue;
-      const message = 'Some readings were damaged in the database, and are dropped. Check the disk, and make a backup.';
+      const message =
+        'A row of the history was damaged, and a few readings may be lost. Check the disk, and make a backup.';
       this.report(new SetupError('readings-damaged', message));
     }
   }
@@ -191,6 +212,7 @@ export class Archive {
     const forget = (): void => {
       this.gathered = this.gathered.filter((filed) => !gathered.has(filed));
       this.steps = this.steps.filter((step) => !steps.has(step));
+      this.hasNewRejection &&= this.gathered.some(({ rejected }) => rejected);
     };
     try {
       await this.queue.transact('write', async (sql) => {

@@ -6,8 +6,9 @@ import { Additions, type MeterAdditions } from './additions';
 import { bucketRows, deleteBuckets, mergeBuckets, MINUTE, floorTo } from './buckets';
 import { forgetFormerMeters, readMerges } from './former-meters';
 import { isSample, takeFromInbox, type InboxItem } from './inbox';
-import { selectAllMeters, lastMeterNumber, selectMeters, saveMeters, type Meter } from './meters';
-import { cutRange, deleteReadings, EVER, moveRange, writeReadings, type Reading } from './tiers';
+import { lastMeterNumber, saveMeters, type Meter } from './meters';
+import { selectAllMeters, selectMeters } from './select-meters';
+import { cutRange, deleteReadings, EVER, moveRange, parseReading, writeReadings, type Reading } from './tiers';
 import { isClockProven } from './timeline';
 
 const READINGS_KEPT_MS = DAY_MS;
@@ -39,7 +40,7 @@ async function correct(sql: Sql, additions: MeterAdditions, readings: Map<number
     JSON.stringify(corrections),
   );
   for (const { at, readings: text } of stored) {
-    const old = JSON.parse(text) as Reading[1];
+    const old = parseReading(text);
     const values = { ...old, ...readings.get(at) };
     readings.set(at, values);
     const corrected = Object.keys(old).filter((name) => old[name] !== values[name]);
@@ -107,6 +108,8 @@ export async function digest(sql: Sql, until: number): Promise<{ damagedRows: nu
     );
   }
   await write(sql, changed);
+  const rebuilt = meters.filter(({ isRebuilt }) => isRebuilt);
+  for (const meter of rebuilt) delete meter.isRebuilt;
   await saveMeters(sql, meters);
-  return { damagedRows: taken.damagedRows };
+  return { damagedRows: taken.damagedRows + rebuilt.length };
 }

@@ -1,5 +1,6 @@
 // Ids that were removed or merged into another meter. Home Assistant is told of them, and a merged id may go on sending.
 import type { Sql } from '../sql/driver';
+import { parseStored } from './packing';
 
 export interface FormerMeter {
   meterId: string;
@@ -17,7 +18,7 @@ export async function listFormerMeters(sql: Sql): Promise<FormerMeter[]> {
   return rows.map((row) => ({
     meterId: row.meter_id,
     mergedInto: row.merged_into,
-    valueNames: JSON.parse(row.value_names) as string[],
+    valueNames: (parseStored(row.value_names) ?? []) as string[],
     at: row.at,
   }));
 }

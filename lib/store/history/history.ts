@@ -15,7 +15,8 @@ import {
 } from './buckets';
 import { readMerges } from './former-meters';
 import { isSample, type InboxItem } from './inbox';
-import { selectAllMeters, selectMeters, type Meter } from './meters';
+import type { Meter } from './meters';
+import { selectAllMeters, selectMeters } from './select-meters';
 import { clipRange, pickPoints, selectReadings } from './tiers';
 
 /** The result is in order of time. `limit` keeps the first so many, or with `isFromEnd` the last. */

@@ -7,7 +7,8 @@ import { keyText, type Sql } from '../sql/driver';
 import { addFormerMeter } from './former-meters';
 import { mergeImported, removeImported } from './imported';
 import { joinMeters, listNames } from './join-meters';
-import { selectAllMeters, deleteMeter, meterWithoutReadings, saveMeters, type Meter } from './meters';
+import { deleteMeter, meterWithoutReadings, saveMeters, type Meter } from './meters';
+import { selectAllMeters } from './select-meters';
 import { ALWAYS, clipRange, copyRange, countReadings, cutRange, deleteAllRows, findEnd, refreshMeter } from './tiers';
 
 /** The first and last moment of the history concerned, as ISO 8601; null if there was none. */

@@ -2,7 +2,7 @@
 import type { ClockState } from '../../core/host-clock';
 import type { Medium } from '../../core/record';
 import type { Hearing } from '../../core/silence';
-import { inChunks, type Sql, type Value } from '../sql/driver';
+import type { Sql, Value } from '../sql/driver';
 import type { Sample } from './samples';
 
 /** Readings filed by one unbroken clock. It begins at a start of the process, a step of the clock or a register's jump. */
@@ -59,6 +59,8 @@ export interface Meter
   /** The last stamps of the sub-meters merged into it. A P1 port goes on repeating that of a replaced one. */
   retiredStamps?: string[];
   timeline?: Timeline;
+  /** Its row was damaged, and no digest has told of that yet. */
+  isRebuilt?: true;
   /** It has only imported history. */
   hasNoReadings?: true;
   /** What was imported for each register: its span, its mean rise in an hour, and its last total. */
@@ -66,27 +68,6 @@ export interface Meter
     string,
     { from: number; to: number; hourly: number; total?: [at: number, value: number] } | undefined
   >;
-}
-
-const PAGE = 500;
-
-const parse = (rows: { state: string }[]): Meter[] => rows.map(({ state }) => JSON.parse(state) as Meter);
-
-/** From the table alone. A question asks `History`, which also knows what waits in the inbox. */
-export async function selectMeters(sql: Sql, ids: readonly string[]): Promise<Meter[]> {
-  const meters: Meter[] = [];
-  const statement = `SELECT state FROM meterproof_meters WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
-  for (const chunk of inChunks(ids, PAGE)) meters.push(...parse(await sql.all(statement, JSON.stringify(chunk))));
-  return meters;
-}
-
-/** Likewise, in the order in which they appeared. */
-export async function selectAllMeters(sql: Sql): Promise<Meter[]> {
-  const meters: Meter[] = [];
-  const statement = `SELECT state FROM meterproof_meters WHERE number > ? ORDER BY number LIMIT ${PAGE}`;
-  for (let page; !page || page.length === PAGE; meters.push(...page))
-    page = parse(await sql.all(statement, meters.at(-1)?.number ?? 0));
-  return meters;
 }
 
 export async function lastMeterNumber(sql: Sql): Promise<number> {

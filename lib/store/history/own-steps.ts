@@ -118,7 +118,8 @@ export async function readOwnSteps(
   const from = times[0];
   const to = times.at(-1);
   if (!meter.latest[name] || from === undefined || to === undefined) return [];
-  const register = { name, isSigned: meter.isSigned, replacedAt: meter.replacedAt };
+  const { isSigned, stamp, replacedAt } = meter;
+  const register = { name, isSigned, isSubMeter: stamp !== undefined, replacedAt };
   const reader = new RegisterReader(history, meter, name);
   // Two buckets on either side tell an outlier or a leap at the edge.
   const outline = await reader.across(QUARTER_DAY, from, to, 2);

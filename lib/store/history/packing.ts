@@ -24,3 +24,12 @@ export function unpack(packed: string): unknown {
     return undefined;
   }
 }
+
+/** For a row that is stored as plain JSON. Undefined if it is damaged. */
+export function parseStored(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

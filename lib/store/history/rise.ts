@@ -12,9 +12,14 @@ const LEAPS = {
   house: { hourly: 1e5, atOnce: 5e4 },
   charger: { hourly: 1e6, atOnce: 1e5 },
   volume: { hourly: 100, atOnce: 100 },
+  // As in the guard of sub-meters, which has nothing to compare the first count after a deploy with.
+  subMeterVolume: { hourly: 60, atOnce: 10 },
 };
 /** A plant that is larger than that shows it in the steps around. */
 const STEEPER = 20;
+
+/** Water flows back when a boiler warms up, and is counted again when it comes forward. */
+export const isBackFlow = (before: number, volume: number): boolean => volume < before && before - volume <= 0.05;
 
 /** How many readings in a row can be wrong. */
 export const LONGEST_DIP = 2000;
@@ -22,6 +27,8 @@ export const LONGEST_DIP = 2000;
 export interface Register {
   name: string;
   isSigned: boolean;
+  /** It reports through a P1 port. */
+  isSubMeter?: boolean;
   /** The times from which on the readings are known to be another device's. */
   replacedAt: readonly number[];
 }
@@ -31,30 +38,38 @@ export interface Rise {
   isEstimate: boolean;
 }
 
-function leapLimits({ name, isSigned }: Register): (typeof LEAPS)['house'] {
-  if (name === 'volume') return LEAPS.volume;
+function leapLimits({ name, isSigned, isSubMeter }: Register): (typeof LEAPS)['house'] {
+  if (name === 'volume') return isSubMeter ? LEAPS.subMeterVolume : LEAPS.volume;
   return isSigned ? LEAPS.charger : LEAPS.house;
 }
 
 /** A rise above this needs a look at the single steps. */
 export const surelyRealRise = (register: Register): number => leapLimits(register).atOnce;
 
-/** Where a register that has fallen below `level` jumps back to it. A new meter would climb there instead. */
-function endOfDip(points: readonly Point[], start: number, level: number): number | undefined {
+/** Where a register that has left `level` jumps back to it. A new meter would go on from where it is. */
+function findReturn(points: readonly Point[], start: number, level: number): number | undefined {
   const halfway = (level + (points[start]?.value ?? 0)) / 2;
+  const isAway = ({ value }: Point): boolean => value < halfway === halfway < level;
   let end = start;
-  while (end < start + LONGEST_DIP && (points[end]?.value ?? Infinity) < halfway) end++;
-  return (points[end]?.value ?? -Infinity) >= level ? end : undefined;
+  while (end < Math.min(points.length, start + LONGEST_DIP) && isAway(points[end] as Point)) end++;
+  const back = points[end];
+  return back && back.value >= level && !isAway(back) ? end : undefined;
 }
 
-/** Drops a single reading above its two neighbours, and a run of readings below them, as when a meter starts with zeros. */
-function withoutOutliers(points: readonly Point[]): Point[] {
+/** Drops a single reading above its two neighbours, and a run that has fallen or leapt and then returns. */
+function withoutOutliers(points: readonly Point[], register: Register): Point[] {
   const kept: Point[] = [];
   let resume = 0;
   points.forEach((point, index) => {
     const before = kept.at(-1)?.value ?? NaN;
     const after = points[index + 1]?.value ?? NaN;
-    if (index >= resume && point.value < before) resume = endOfDip(points, index, before) ?? resume;
+    if (index < resume) return;
+    if (register.name === 'volume' && isBackFlow(before, point.value)) {
+      kept.push({ at: point.at, value: before });
+      return;
+    }
+    const hasLeft = point.value < before || (index > resume && isLeap(points, index, register));
+    if (hasLeft) resume = findReturn(points, index, before) ?? resume;
     if (index >= resume && !(before <= after && point.value > after)) kept.push(point);
   });
   return kept;
@@ -69,11 +84,13 @@ function byDevice(points: readonly Point[], { replacedAt }: Register): Point[][]
 const hourlyRise = (from?: Point, to?: Point): number =>
   from && to ? (HOUR_MS * (to.value - from.value)) / Math.max(1, to.at - from.at) : 0;
 
-function isLeap(points: readonly Point[], index: number, register: Register): boolean {
+/** Whether the step to `points[index]` is more than can have been used. */
+export function isLeap(points: readonly Point[], index: number, register: Register): boolean {
   const { hourly, atOnce } = leapLimits(register);
   const before = points[index - 1] as Point;
   const point = points[index] as Point;
   if (point.value - before.value <= atOnce + (hourly * (point.at - before.at)) / HOUR_MS) return false;
+  if (register.isSubMeter && register.name === 'volume') return true;
   const around = Math.max(hourlyRise(points[index - 2], before), hourlyRise(point, points[index + 1]));
   return hourlyRise(before, point) > STEEPER * around;
 }
@@ -108,7 +125,7 @@ export function toSteps(readings: readonly Point[], register: Register): Step[] 
   const points =
     register.isSigned || register.name === 'chargeEnergy'
       ? readings
-      : gather(byDevice(readings, register), withoutOutliers);
+      : gather(byDevice(readings, register), (own) => withoutOutliers(own, register));
   if (!points[0]) return [];
   const { at, value } = points[0];
   let last: Step = { from: at, to: at, amount: 0, total: toMillionths(value), isEstimate: false };

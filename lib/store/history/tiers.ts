@@ -20,6 +20,7 @@ import {
   type Point,
 } from './buckets';
 import type { Meter } from './meters';
+import { parseStored } from './packing';
 import type { Move } from './segments';
 
 /** Beyond every time that a meter can give, and within what a Date can hold. */
@@ -33,6 +34,9 @@ const PAGE = 2000;
 
 export const clipRange = ({ from, to }: Range): Range => ({ from: Math.max(from, -EVER), to: Math.min(to, EVER) });
 
+/** A damaged row has no values. */
+export const parseReading = (text: string): Reading[1] => (parseStored(text) ?? {}) as Reading[1];
+
 /** `order` is what follows `ORDER BY at`. */
 export async function selectReadings(sql: Sql, meter: number, { from, to }: Range, order = ''): Promise<Reading[]> {
   const rows = await sql.all<{ at: number; readings: string }>(
@@ -41,7 +45,7 @@ export async function selectReadings(sql: Sql, meter: number, { from, to }: Rang
     from,
     to,
   );
-  return rows.map(({ at, readings }) => [at, JSON.parse(readings) as Reading[1]]);
+  return rows.map(({ at, readings }) => [at, parseReading(readings)]);
 }
 
 export function pickPoints(readings: Iterable<Reading>, name: string): Point[] {

@@ -100,15 +100,55 @@ describe('Home Assistant discovery', () => {
     ['zeros before the first count', [0, 0, 9e6], [9e6]],
     ['a few old totals that come again', [900, 910, 901, 902, 903, 911], [900, 910, 911]],
     ['a single leap', [900, 9e6, 901], [900, 901]],
-    ['a leap only until the next reading bears it out', [900, 9e6, 9e6 + 1], [900, 9e6 + 1]],
-    [
-      'a lower total only until it has lasted for ten minutes',
-      [900, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12],
-      [900, 11, 12],
-    ],
+    ['a leap that is only repeated', [900, ...Array(300).fill(2e5), 901], [900, 901]],
   ]) {
     it(`holds back ${title}`, () => assert.deepEqual(totals(heard), published));
   }
+
+  const counting = (from, count = 12) => Array.from({ length: count }, (_, index) => from + index);
+
+  for (const [title, heard, published] of [
+    ['a meter that starts lower', [900, ...counting(1)], [900, 910, 911]],
+    ['a meter that starts far higher', [900, ...counting(9e6)], [900, 910, 911]],
+    ['a counter that is reset twice', [900, ...counting(50), ...counting(1)], [900, 910, 911, 921, 922]],
+    [
+      'a meter whose own total comes back',
+      [9e6, ...counting(1), ...counting(9e6 + 30)],
+      [9e6, 9e6 + 10, 9e6 + 11, 9e6 + 40, 9e6 + 41],
+    ],
+  ]) {
+    it(`continues the total of ${title}`, () => assert.deepEqual(totals(heard), published));
+  }
+
+  it('continues a total through a crash', () => {
+    hear(0, { energyImport: 900 });
+    devices.takeUnstored(5 * MINUTE, false);
+    for (const minute of counting(1, 11)) hear(minute, { energyImport: minute });
+    restart(11 * MINUTE, false);
+    assert.deepEqual(payloadsAt(hear(12, { energyImport: 12 }), '/energyImport'), [911]);
+  });
+
+  it('books seven days off, once the clock is set', () => {
+    hear(0, { energyImport: 1000 });
+    const atBoot = hear(1, { energyImport: 85_000 });
+    const later = home.publish(reading('A', 7 * 1440, { energyImport: 85_010 }), 2 * MINUTE);
+    assert.deepEqual([payloadsAt(atBoot, '/energyImport'), payloadsAt(later, '/energyImport')], [[], [85_010]]);
+  });
+
+  it('books a plant of 600 kW that is read each quarter hour', () => {
+    const publications = counting(0, 7).flatMap((step) => hear(15 * step, { energyImport: 1 + 150_000 * step }));
+    assert.deepEqual(payloadsAt(publications, '/energyImport'), [1, 450_001, 900_001]);
+  });
+
+  it("books no leap from a sub-meter's wrong count, and no water that flows back", () => {
+    const publications = [500, 540, 540, 540, 540, 500.2, 500.19, 500.18, 500.19, 500.195, 500.3].flatMap(
+      (volume, step) => {
+        const time = new Date(Date.UTC(2026, 2, 1, 0, 5 * step)).toISOString();
+        return hear(5 * step, {}, { subMeters: [{ meterId: 'G', medium: 'water', time, values: { volume } }] });
+      },
+    );
+    assert.deepEqual(payloadsAt(publications, 'G/volume'), [500, 500.2, 500.3]);
+  });
 
   it('publishes an export of 0, and the energy of a new charge', () => {
     assert.deepEqual(totals([0, 0], 'energyExport'), [0, 0]);

@@ -1,7 +1,8 @@
 const assert = require('node:assert/strict');
 const { storeImportedHistory } = require('../../../dist/lib/store/history/import');
 const { mergeImported, removeImported } = require('../../../dist/lib/store/history/imported');
-const { selectMeters, saveMeters } = require('../../../dist/lib/store/history/meters');
+const { saveMeters } = require('../../../dist/lib/store/history/meters');
+const { selectMeters } = require('../../../dist/lib/store/history/select-meters');
 const { at, record } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { check, fc } = require('../../support/property');

@@ -84,6 +84,37 @@ describeDatabases('the inbox', ({ kind, locate, open }) => {
     assert.deepEqual([failures, await count('readings'), await count('inbox')], [['readings-damaged'], 20, 0]);
   });
 
+  it("builds a meter's damaged row anew, goes on storing, and says so", async () => {
+    await store([...totals(0, 10), reading('G', 0, { volume: 5 }, { medium: 'gas' })]);
+    await database.archive.settle();
+    await sql('UPDATE meterproof_meters SET state = substr(state, 2)');
+    await sql(`UPDATE meterproof_readings SET readings = '{' WHERE at = ${START + 60_000}`);
+    const failures = [];
+    database.archive.onFailure.add(({ code }) => failures.push(code));
+    assert.deepEqual(
+      (await ask({})).map(({ meterId, medium, values }) => [meterId, medium, values]),
+      [
+        ['G', 'gas', { volume: 5 }],
+        ['A', 'electricity', { energyImport: 90 }],
+      ],
+    );
+    for (const from of [10, 20]) {
+      await store(totals(from, 10));
+      await database.archive.settle();
+    }
+    assert.deepEqual([await used(), failures, await count('inbox')], [[290], ['readings-damaged'], 0]);
+    assert.equal((await ask({ query: 'series', value: 'energyImport' })).length, 29);
+  });
+
+  it('writes for no question on a meter that is rejected again and again, but for the list of rejected data', async () => {
+    const reject = (minute) => store([reading('A', minute, {}, { reason: { code: 'wrong-key', message: '' } })]);
+    await reject(0);
+    const submit = mock.method(database.queue, 'submit');
+    for (const minute of [1, 2, 3]) await reject(minute).then(used);
+    assert.deepEqual([...new Set(submit.mock.calls.map((call) => call.arguments[0].mode))], ['read']);
+    assert.equal((await ask({ query: 'rejected' })).length, 4);
+  });
+
   it('answers from the inbox when it cannot be worked off', async () => {
     await store(totals(0, 9000));
     await sql('ALTER TABLE meterproof_readings ADD COLUMN broken INTEGER CHECK (broken IS NOT NULL)');

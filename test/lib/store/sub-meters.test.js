@@ -51,6 +51,26 @@ describe("a sub-meter's time", () => {
   });
   afterEach(() => database.release().finally(() => host.restore()));
 
+  it('books no leap from a wrong count that was believed after a deploy', async () => {
+    // `run` makes a new decoder for each telegram, so each count is a first one.
+    const counts = [100, 100.5, 101, 190, 190, 102.5, 103, 103.5];
+    const gasAt = (time) => {
+      const hour = Math.floor((time - START + 3 * HOUR) / HOUR);
+      return gasLines(1, 'G1', START + (hour - 3) * HOUR, counts[hour]);
+    };
+    await run(4, gasAt);
+    assert.deepEqual(await used('hour'), [0.5, 0.5, NaN]);
+    await run(3, gasAt);
+    assert.deepEqual(await used('hour'), [0.5, 0.5, NaN, NaN, NaN, 0.5, 0.5]);
+    assert.deepEqual(await used('year'), [3.5]);
+  });
+
+  it('counts water that flows back only once', async () => {
+    const counts = [100, 100.2, 100.19, 100.18, 100.19, 100.3];
+    for (const volume of counts) await run(1 / 6, (time) => gasLines(1, 'G1', time, volume));
+    assert.deepEqual(await used('year'), [0.3]);
+  });
+
   for (const [title, meterAheadMs] of [
     ['is right', 0],
     ['is 40 days and 7 minutes ahead', 960 * HOUR + 7 * MINUTE],

@@ -3,8 +3,10 @@ import { isSetTime } from '../../../core/host-clock';
 import { isArray, isObject } from '../../../core/objects';
 import { digest } from '../../history/digest';
 import { putSamples } from '../../history/inbox';
-import { selectAllMeters, saveMeters } from '../../history/meters';
+import { saveMeters } from '../../history/meters';
+import { parseStored } from '../../history/packing';
 import type { Sample } from '../../history/samples';
+import { selectAllMeters } from '../../history/select-meters';
 import { EVER } from '../../history/tiers';
 import type { Sql } from '../../sql/driver';
 import { mendWrongTimes } from './wrong-times';
@@ -25,22 +27,14 @@ const isOldSample = (item: unknown): item is Sample =>
 
 /** A damaged row blocked the history of version 2 for good. It must not block the migration too. */
 function parseOldRow(text: string): Sample[] {
-  try {
-    const items: unknown = JSON.parse(text);
-    return isArray(items) ? items.filter(isOldSample) : [];
-  } catch {
-    return [];
-  }
+  const items = parseStored(text);
+  return isArray(items) ? items.filter(isOldSample) : [];
 }
 
 export async function migrateHistory(sql: Sql): Promise<void> {
   const waiting = await sql.all<{ samples: string }>('SELECT samples FROM meterproof_inbox ORDER BY ticket');
   await sql.run(describeTables(sql.dialect.compact));
-  const meters = await selectAllMeters(sql);
-  await saveMeters(
-    sql,
-    meters.map((meter) => ({ ...meter, uncertain: [], replacedAt: [] })),
-  );
+  await saveMeters(sql, await selectAllMeters(sql));
   const samples = waiting.flatMap(({ samples: text }) => parseOldRow(text));
   for (const sample of samples) if (sample.at !== sample.seen && isSetTime(sample.at)) sample.hasOwnTime = true;
   await putSamples(sql, samples);
