@@ -18,11 +18,11 @@ import { watchProgress } from './editor/progress';
 const MOST_OFFERED = 50;
 
 const names = new RowList('#meterproof-names', 'db', { meterId: 40, name: 60 });
-const users = new RowList('#meterproof-users', 'db.users', { user: 30, name: 32, note: 38 });
+const users = new RowList('#meterproof-users', 'db.users', { user: 40, name: 28, note: 32 });
 
-/** Offers the stored meters wherever the panel asks for one. */
+/** Offers the stored meters and users wherever the panel asks for one. */
 async function listMeters(node: EditorNode, isOpening = false): Promise<string> {
-  const { meterIds } = await callRuntime<{ meterIds: string[] }>('meter-db', 'test', {
+  const { meterIds, userIds } = await callRuntime<{ meterIds: string[]; userIds: string[] }>('meter-db', 'test', {
     ...readSettings(node),
     isOpening,
   });
@@ -34,6 +34,9 @@ async function listMeters(node: EditorNode, isOpening = false): Promise<string> 
       .text([meterId, listed.get(meterId)].filter(Boolean).join(' · '));
   for (const list of ['mend-meterId', 'mend-into', 'meter-ids'])
     $(`#meterproof-${list}`).empty().append(meterIds.map(createOption));
+  $('#meterproof-user-ids')
+    .empty()
+    .append(userIds.map((userId) => $('<option>').val(userId)));
   return node._('db.found', { number: meterIds.length });
 }
 
@@ -66,7 +69,7 @@ registerConfigNode('meter-db', {
     preparePanel(true);
     showRowsBy('kind', true);
     names.prepare(this, this.names);
-    users.prepare(this, this.people);
+    users.prepare(this, this.people, (row) => row.children('[name=user]').attr('list', 'meterproof-user-ids'));
     prepareImport(this, refresh);
     prepareMend(this, refresh);
     watchProgress(this);

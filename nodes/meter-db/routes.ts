@@ -12,6 +12,7 @@ import { requireChoice, asText } from '../../lib/core/settings';
 import { readImport } from '../../lib/imports';
 import { runAction } from '../../lib/store/admin/actions';
 import { backUp } from '../../lib/store/admin/backup';
+import { listUserIds } from '../../lib/store/charges/statements';
 import { Database } from '../../lib/store/database';
 import { storeImport } from '../../lib/store/import-file';
 import { summariseImport } from '../../lib/store/import-summary';
@@ -34,11 +35,15 @@ async function withDatabase<Result>(
   }
 }
 
-async function listMeterIds(database: Database, panel: Panel): Promise<string[]> {
+async function listIds(database: Database, panel: Panel): Promise<{ meterIds: string[]; userIds: string[] }> {
   const { location } = database;
   // Opening a panel must not create a file.
-  if (panel.isOpening === true && location.kind === 'sqlite' && !existsSync(location.path)) return [];
-  return (await database.archive.read((history) => history.meters())).map(({ meterId }) => meterId);
+  if (panel.isOpening === true && location.kind === 'sqlite' && !existsSync(location.path))
+    return { meterIds: [], userIds: [] };
+  return database.archive.read(async (history) => ({
+    meterIds: (await history.meters()).map(({ meterId }) => meterId),
+    userIds: await listUserIds(history),
+  }));
 }
 
 async function sendBackup(database: Database, userDir: string | undefined, response: Response): Promise<void> {
@@ -79,7 +84,7 @@ export function addPanelRoutes(RED: NodeAPI): void {
       withDatabase(RED, panel, (database) => answer(database, panel, response)),
     );
   };
-  add('test', async (database, panel) => ({ meterIds: await listMeterIds(database, panel) }));
+  add('test', listIds);
   add('progress', ({ progress }) => ({ progress }));
   add('backup', (database, _, response) => sendBackup(database, userDir, response));
   add('mend', (database, panel) => {

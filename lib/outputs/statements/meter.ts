@@ -11,10 +11,12 @@ import {
   sumDecimals,
 } from '../../core/decimal';
 import { groupBy } from '../../core/objects';
+import type { Proof } from '../../core/proof';
 import { readStatement, type StatementKey } from '../../store/charges/statements';
 import { chargedDays } from '../../store/history/cost';
 import type { History } from '../../store/history/history';
 import type { Meter } from '../../store/history/meters';
+import { findProofSince } from '../../store/history/past-proofs';
 import { importedFor } from '../../store/history/registers';
 import { meterSubject, readUsage } from '../../store/history/usage';
 import { OTHER_CURRENCY, type Draft, type Drafting } from './drafting';
@@ -38,11 +40,18 @@ function priceUsage(list: PriceList, { cost, quantity, price, isFeedIn }: Usage)
   return isFeedIn ? { ...line, amount: line.amount && negateDecimal(line.amount) } : line;
 }
 
+/** Imported history also bears on the time between it and the meter's own readings. */
+function findProof(meter: Meter, register: string, { from, to }: Span): Proof {
+  const imported = importedFor(meter, register);
+  const restsOnImport =
+    imported && Math.min(imported.from, meter.at) < to && Math.max(imported.to, meter.firstAt) > from;
+  return restsOnImport ? 'none' : findProofSince(meter, from);
+}
+
 function usageLine(drafting: Drafting, meter: Meter, list: PriceList, usage: Usage): StatementLine {
   const { register, rate, first, last, quantity } = usage;
   const begin = first.beginTotal === null ? null : toExact(first.beginTotal);
   const end = last.endTotal === null ? null : toExact(last.endTotal);
-  const imported = importedFor(meter, register);
   const isVolume = register === 'volume';
   return {
     kind: usage.isFeedIn ? 'feed-in' : 'consumption',
@@ -60,7 +69,7 @@ function usageLine(drafting: Drafting, meter: Meter, list: PriceList, usage: Usa
     }),
     energyWh: isVolume && !rate?.kwhPerM3 ? null : shiftDecimal(quantity, 3),
     ...(drafting.request.tariff ? priceUsage(list, usage) : UNPRICED),
-    proof: imported && imported.from < last.to && imported.to > first.from ? 'none' : meter.proof,
+    proof: findProof(meter, register, { from: first.from, to: last.to }),
     isEstimate: usage.isEstimate,
     warnings: [],
   };
@@ -124,6 +133,13 @@ function isOutdated(stated: readonly StatementLine[], current: readonly Statemen
   });
 }
 
+/** The standing charge ends with the readings, so later ones add days to it even if the total has not moved. */
+function lacksDays(stated: readonly StatementLine[], current: readonly StatementLine[]): boolean {
+  const countDays = (lines: readonly StatementLine[]): number =>
+    lines.reduce((sum, { days }) => sum + Number(days ?? 0), 0);
+  return countDays(stated) > 0 && countDays(current) > countDays(stated);
+}
+
 /** The lines that one statement has for one month. */
 interface StatedMonth {
   month: string;
@@ -162,7 +178,7 @@ export async function draftMeter(
   for (const [month, stated] of groupBy(earlier, (one) => one.month)) {
     const before = stated.flatMap((one) => one.lines);
     const { lines: current } = await monthLines(history, drafting, meter, month);
-    if (before.length > 0 && !isOutdated(before, current)) continue;
+    if (before.length > 0 && !isOutdated(before, current) && !lacksDays(before, current)) continue;
     const foreign = stated.find((one) => one.lines.length > 0 && !drafting.canReverse(one.statement));
     if (foreign) {
       const [{ meterId, meterName, begin }] = foreign.lines as [StatementLine];

@@ -1,15 +1,19 @@
 // A month's charges: their sums, each person's statement, a page of the list, and what needs a look.
 import { whyNotOwed } from '../../billing/invoice';
+import type { Range } from '../../core/calendar';
 import { addDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import type { Proof } from '../../core/proof';
 import { chargeAmounts } from '../../store/charges/amounts';
 import { chargePage, chargeSums, nearestCharge, type ChargeFilter } from '../../store/charges/charge-sums';
+import { listIssuedMonths } from '../../store/charges/statements';
 import { catchUpCharges } from '../../store/charges/store-charge';
 import type { Database } from '../../store/database';
 import type { Sql } from '../../store/sql/driver';
 import type { View } from '../../store/view';
 import { monthOverview } from '../statements';
+import { findHolder } from '../statements/holders';
+import { formatMonth, monthSpan } from '../statements/month';
 import { readChargeNotices, type ChargeNotices } from './charge-notices';
 import { placePage, type Page } from './paging';
 import type { WidgetView } from './widget-view';
@@ -67,7 +71,7 @@ export interface ChargeMonth extends Page<ChargeRow> {
   from: number;
   /** As 2026-03. */
   month: string;
-  /** Times in the nearest months that have charges. */
+  /** Times in the nearest months that have charges or statements. */
   earlier: number | null;
   later: number | null;
   selection: Selection;
@@ -118,6 +122,24 @@ async function readRows(sql: Sql, filter: ChargeFilter, page: number, view: Widg
   });
 }
 
+/** A statement may hold nothing but corrections. Those that are still due stand in the month after the last issued one. */
+async function findNeighbours(
+  sql: Sql,
+  { calendar }: View,
+  { from, to }: Range,
+): Promise<Pick<ChargeMonth, 'earlier' | 'later'>> {
+  const issued = (await listIssuedMonths(sql)).map((month) => monthSpan(calendar, month));
+  const times = [
+    await nearestCharge(sql, 'before', from),
+    await nearestCharge(sql, 'from', to),
+    ...issued.map((span) => span.from),
+    issued.at(-1)?.to,
+  ]
+    .filter((time) => typeof time === 'number')
+    .sort((left, right) => left - right);
+  return { earlier: times.findLast((time) => time < from) ?? null, later: times.find((time) => time >= to) ?? null };
+}
+
 async function readCharges(
   sql: Sql,
   view: WidgetView,
@@ -128,7 +150,7 @@ async function readCharges(
   const { user, meterId } = selection;
   const at = selection.at ?? (await nearestCharge(sql, 'before', Date.now())) ?? Date.now();
   const range = { from: calendar.periodStart('month', at), to: calendar.periodStart('month', at, 1) };
-  const users = user === undefined ? undefined : (view.findPerson(user)?.users ?? [user]);
+  const users = user === undefined ? undefined : (await findHolder(sql, view, user)).keys;
   const filter = { ...range, users, meterId };
   const [sum] = await chargeSums(sql, filter);
   const { billable = 0, unbillable = 0, owed = 0, open = 0, wh = 0 } = sum ?? {};
@@ -138,9 +160,8 @@ async function readCharges(
     ...place,
     items: await readRows(sql, filter, place.page, view),
     from: range.from,
-    month: new Date(calendar.toWallTime(range.from)).toISOString().slice(0, 7),
-    earlier: await nearestCharge(sql, 'before', range.from),
-    later: await nearestCharge(sql, 'from', range.to),
+    month: formatMonth(calendar, range.from),
+    ...(await findNeighbours(sql, view, range)),
     selection,
     sum: { owed, open, leftOut: place.count - owed - open, wh },
     people: await readPeople(sql, { ...range, meterId }, view),

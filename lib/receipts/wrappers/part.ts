@@ -56,6 +56,9 @@ export interface Wrapping {
   archiveKeys?: readonly Buffer[];
   /** The format's name, as a container gives it. */
   label?: string;
+  /** The texts of the records that a mail has given so far. Its HTML body, which `mayRepeat` them, gives only others. */
+  mailRecords?: Set<string>;
+  mayRepeat?: boolean;
 }
 
 /** With every member, since a copy that adds one is many times slower than a copy that changes one. */
@@ -69,6 +72,8 @@ export function createWrapping(state = new InputState()): Wrapping {
     key: undefined,
     archiveKeys: undefined,
     label: undefined,
+    mailRecords: undefined,
+    mayRepeat: undefined,
   };
 }
 

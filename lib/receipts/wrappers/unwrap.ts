@@ -19,7 +19,7 @@ import { hasQuotedRecord, openTable } from './text/csv';
 import { openHexText } from './text/encoded';
 import { htmlToText, looksLikeHtml } from './text/html';
 import { openMail, isMail } from './text/mail';
-import { searchLongLog, searchText, SECTION_BYTES } from './text/running';
+import { searchLongLog, searchText, SECTION_BYTES, toWholeText } from './text/running';
 import { isMeantAsSigned } from './text/signed-mention';
 import { openXmlDocument, looksLikeXml } from './xml-document';
 
@@ -91,7 +91,7 @@ function openText(source: string | Buffer, head: string, wrapping: Wrapping): It
     if (table) return table;
     if (!hasQuotedRecord(source)) return searchLongLog(source, wrapping);
   }
-  const text = toText(source);
+  const text = toWholeText(source, wrapping);
   if (isMail(head)) return openMail(text, wrapping);
   return openHexText(text, wrapping) ?? openTable(text, wrapping) ?? searchText(text, wrapping);
 }
@@ -146,6 +146,16 @@ function explainEmpty(input: unknown, wrapping: Wrapping): Unwrapped {
   return refused(text, looksLikeJson(text) ? NO_SIGNED_DATA : UNKNOWN_FORMAT, wrapping);
 }
 
+function isRepeatInMail(piece: Unwrapped): boolean {
+  const { mailRecords, mayRepeat } = piece.wrapping;
+  if (!mailRecords || piece.kind !== 'record') return false;
+  // HTML does not keep white space as it is.
+  const text = piece.content.replace(/\s/g, '');
+  if (mayRepeat) return mailRecords.has(text);
+  mailRecords.add(text);
+  return false;
+}
+
 function* openInput(input: unknown, wrapping: Wrapping): Work<Unwrapped> {
   if (typeof input !== 'string' && (typeof input !== 'object' || input === null)) {
     throw new DataError('bad-input', 'Expected text, the bytes of a file, or a message or record as an object.');
@@ -153,7 +163,7 @@ function* openInput(input: unknown, wrapping: Wrapping): Work<Unwrapped> {
   let isEmpty = true;
   for (const piece of openContent(input, wrapping, 0)) {
     isEmpty &&= piece === null;
-    yield piece;
+    yield piece && isRepeatInMail(piece) ? null : piece;
   }
   if (isEmpty) yield explainEmpty(input, wrapping);
 }

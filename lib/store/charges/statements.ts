@@ -73,6 +73,14 @@ export async function listUsers(sql: Sql): Promise<string[]> {
   return keys.map(({ key }) => key);
 }
 
+/** As the charges spell them, for a panel to suggest. Those who charged last come first. */
+export async function listUserIds(sql: Sql): Promise<string[]> {
+  const rows = await sql.all<{ id: string }>(
+    "SELECT min(user_id) AS id FROM meterproof_charges WHERE user_key <> '' GROUP BY user_key ORDER BY max(at) DESC LIMIT 1000",
+  );
+  return rows.map(({ id }) => id);
+}
+
 export async function listStatedPersons(sql: Sql): Promise<string[]> {
   const statement = 'SELECT DISTINCT person FROM meterproof_statements WHERE person IS NOT NULL';
   return (await sql.all<{ person: string }>(statement)).map(({ person }) => person);
@@ -121,6 +129,14 @@ export function findOutdated(sql: Sql, numbers: readonly number[]): Promise<(Sta
 
 export async function listClosedMonths(sql: Sql): Promise<string[]> {
   return (await sql.all<{ month: string }>('SELECT month FROM meterproof_closed_months')).map(({ month }) => month);
+}
+
+/** The months that were issued for a person or for everyone, oldest first. */
+export async function listIssuedMonths(sql: Sql): Promise<string[]> {
+  const rows = await sql.all<{ month: string }>(
+    'SELECT month FROM meterproof_closed_months UNION SELECT month FROM meterproof_statements WHERE user_key IS NOT NULL',
+  );
+  return rows.map(({ month }) => month).sort();
 }
 
 export function closeMonth(sql: Sql, month: string): Promise<void> {

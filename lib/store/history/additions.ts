@@ -5,6 +5,7 @@ import { addTo } from '../../core/objects';
 import { sortPoints, type Point } from './buckets';
 import { isSample, type InboxItem } from './inbox';
 import { meterWithoutReadings, type Meter } from './meters';
+import { movePastProofs, notePastProof } from './past-proofs';
 import { SUB_METER_PACE_MS, type Sample } from './samples';
 import type { Move } from './segments';
 import { followStep, placeSample } from './timeline';
@@ -36,6 +37,7 @@ function hasWrongStamp(meter: Meter, { stamp, at, seen }: Sample): boolean {
 /** A late sample changes nothing that a newer one has set. */
 function updateMeter(meter: Meter, sample: Sample): void {
   const { medium, format, proof, isSigned, source, stamp, at, seen, values } = sample;
+  notePastProof(meter, sample);
   if (meter.hasNoReadings) {
     // A sub-meter is heard when it is read, and not with each telegram that repeats the reading.
     Object.assign(meter, { at, firstAt: at }, stamp ? { seen: at, pace: SUB_METER_PACE_MS } : { seen, pace: null });
@@ -84,6 +86,7 @@ export class MeterAdditions {
   move(move: Move | undefined): void {
     if (!move) return;
     const { from, byMs } = move;
+    movePastProofs(this.meter, from, byMs);
     this.samples = this.samples.map((sample) => (sample.at < from ? sample : { ...sample, at: sample.at + byMs }));
     if (from > this.storedUntil) return;
     this.moves.push(move);

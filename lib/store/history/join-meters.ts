@@ -5,6 +5,7 @@ import type { Sql } from '../sql/driver';
 import { isRegister, toPoints, QUARTER_DAY, selectBuckets, floorTo, type Point } from './buckets';
 import { measureRise } from './jump';
 import { addUncertain, type Meter, type Segment } from './meters';
+import { joinPastProofs } from './past-proofs';
 import { ALWAYS, findEnd } from './tiers';
 
 /** Two sources of one register differ a little, as when one is read by eye: in Wh, and in m³. */
@@ -75,6 +76,7 @@ function combine(source: Meter, target: Meter): Meter {
     imported,
     latest,
     proof: plainValues.size > 0 ? 'none' : newer.proof,
+    pastProofs: joinPastProofs(older, newer),
     plainValues: (newer.plainValues ?? older.plainValues) && [...plainValues],
     firstAt: Math.min(source.firstAt, target.firstAt),
     readingsFrom: Math.max(source.readingsFrom, target.readingsFrom),

@@ -1,5 +1,6 @@
 // The table of meters: the latest of each, and how far its history has been thinned.
 import type { ClockState } from '../../core/host-clock';
+import type { Proof } from '../../core/proof';
 import type { Medium } from '../../core/record';
 import type { Hearing } from '../../core/silence';
 import type { Sql, Value } from '../sql/driver';
@@ -47,6 +48,8 @@ export interface Meter
   latest: Record<string, [at: number, value: number] | undefined>;
   /** Present once it has had a plain reading: the values whose latest is one. */
   plainValues?: string[];
+  /** Present once its proof has varied: for each other proof, the time until which its readings bear on the history. */
+  pastProofs?: Partial<Record<Proof, number>>;
   /** From when on every reading is kept, and every minute. */
   readingsFrom: number;
   minutesFrom: number;

@@ -6,6 +6,7 @@ const { buildReport } = require('../../../dist/lib/outputs/views/receipt-report'
 const { readView } = require('../../../dist/lib/store/view');
 const { at, record, START } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
+const { collect, signedCharge } = require('../../support/money');
 
 const USERS = ['04a1b2', 'CARD-2'].map((user) => ({ user, name: 'Driver A' }));
 const VIEW = readView({ timeZone: 'UTC', users: USERS, names: [{ meterId: 'M1', name: 'Carport' }] });
@@ -66,6 +67,22 @@ describeDatabases("the dashboard's month of charges", ({ locate, open }) => {
     await store(verifyCharges([whole(9, undefined, 129, 131, { IS: false })]));
     const { sum, statements } = await read(VIEW, { user: '', meterId: 'M1' });
     assert.deepEqual([sum.wh, statements.map(({ user, energyWh }) => [user, energyWh])], [2000, [['', '2000']]]);
+  });
+
+  it('reaches a month whose statement holds only corrections, as a draft and once issued', async () => {
+    const view = { ...pricedFrom('2025-01-01'), ...readView({ timeZone: 'Europe/Berlin' }) };
+    const issue = (month) => collect(database, month, { user: 'LATE', issue: true });
+    await store([signedCharge('2025-01-10T10:00Z', 1000, { user: 'LATE' })]);
+    await issue('2025-01');
+    await store([signedCharge('2025-01-11T10:00Z', 2000, { user: 'LATE' })]);
+    const readNext = async () => {
+      const { later } = await read(view, { at: Date.parse('2025-01-15') });
+      const { month, count, statements } = await read(view, { at: later });
+      return [month, count, statements.map(({ energyWh, number }) => [energyWh, number])];
+    };
+    assert.deepEqual(await readNext(), ['2025-02', 0, [['2000', null]]]);
+    await issue('2025-02');
+    assert.deepEqual(await readNext(), ['2025-02', 0, [['2000', 2]]]);
   });
 
   it('gives no amount for the month while a price is missing, or without a tariff', async () => {

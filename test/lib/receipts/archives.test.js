@@ -17,6 +17,14 @@ function patched(archive, offset, value) {
 }
 
 describe('archives and PDF', () => {
+  it('refuse a file that would take much memory to read in one piece', async () => {
+    const json = Buffer.alloc(33 * 2 ** 20, 'a ');
+    json.write('{"note":"');
+    const [{ reason }] = await readTps(gzipSync(json, { level: 1 }));
+    assert.equal(reason.code, 'limit-exceeded');
+    assert.match(reason.message, /32 MiB at most. Unpack/);
+  }).timeout(20_000);
+
   const two = zip({ 'a.xml': RECEIPT, 'b.xml': RECEIPT }, { level: 0 });
 
   for (const [name, input, codes, message] of [

@@ -60,6 +60,15 @@ describe('an encoded record', () => {
       ],
     );
   });
+
+  it('is found as an RSA envelope that a log dumps byte by byte, whole or cut', () => {
+    const { privateKey, publicKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const options = { publicKey: publicKey.export({ format: 'pem', type: 'spki' }), minProof: 'checksum' };
+    const dump = sealedEnvelope(Buffer.from(ocmf()), privateKey).replace(/../g, '$& ');
+    const forms = [`${dump}12 bytes`, dump.toUpperCase().replaceAll(' ', ':'), dump.replace(/.{48}/g, '$&\n  ')];
+    const log = logOf([...forms, `${dump.slice(0, 90)}\n${dump}`]);
+    assert.deepEqual(outcomes(log, options), ['good', 'good', 'good', 'record-malformed', 'good']);
+  });
 });
 
 describe('a container', () => {
@@ -96,6 +105,11 @@ describe('a mail', () => {
     const html = `<!DOCTYPE html><p>${begin.replaceAll('"', '&quot;')}<br><b>${end.replaceAll('"', '&#x22;')}</b>`;
     const text = mail('Content-Type: text/plain\n\nPlease view this as HTML.', `Content-Type: text/html\n\n${html}`);
     assert.deepEqual(outcomes(text, { publicKey: signer.publicKey }), ['good', 'good']);
+  });
+
+  it('gives the records that its HTML body has beyond those of the plain one, and none twice', () => {
+    const text = mail(`Content-Type: text/plain\n\n${BEGIN}`, `Content-Type: text/html\n\n<p>${BEGIN}<p>${END}`);
+    assert.deepEqual([outcomes(text), energies(text)], [['good', 'good'], ['123.4']]);
   });
 
   it('gives each part, whichever header comes first', () => {

@@ -1,4 +1,7 @@
 const assert = require('node:assert/strict');
+const { runAction } = require('../../../dist/lib/store/admin/actions');
+const { listUserIds } = require('../../../dist/lib/store/charges/statements');
+const { readView } = require('../../../dist/lib/store/view');
 const { emptyLedger } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { collect, readingAt, readingsBetween, signedCharge, USERS } = require('../../support/money');
@@ -230,6 +233,17 @@ describeDatabases('statements', (place) => {
     for (const result of results) assert.deepEqual(result, results[0]);
   });
 
+  it("suggests a BSM's user id as it must be listed, and states its charges under the name", async () => {
+    const user = 'contract-id: rfid:04a1B2c3';
+    await db.store([
+      signedCharge('2025-01-10T10:00Z', 1000, { user }),
+      signedCharge('2025-01-11T10:00Z', 1, { user: null }),
+    ]);
+    assert.deepEqual(await db.database.queue.transact('read', listUserIds), [user]);
+    const [statement] = await draft('2025-01', { user: 'Driver B', users: [{ user, name: 'Driver B' }] });
+    assert.deepEqual(summary(statement), [null, 'Driver B', '1000', '0.30']);
+  });
+
   describe('of a meter', () => {
     const days = { stepMs: 86_400_000 };
 
@@ -255,6 +269,42 @@ describeDatabases('statements', (place) => {
       const [unpriced] = await draft('2025-03', { meterId: 'FLAT', rates: null });
       assert.deepEqual([...summary(unpriced), unpriced.isPartial], [null, null, '6000', null, true]);
       await assert.rejects(draft('2025-02', { meterId: 'OTHER' }), { code: 'bad-setting' });
+    });
+
+    it('claims no more proof than the weakest reading that a month rests on', async () => {
+      const store = (meterId, day, kWh, proof) =>
+        db.store([{ ...readingAt(meterId, `2025-${day}T12:00Z`, { energyImport: 1000 * kWh }), proof }]);
+      const proofs = async (meterId) => {
+        const found = [];
+        for (const month of ['2025-01', '2025-02', '2025-03'])
+          found.push((await draft(month, { meterId }))[0].lines[0].proof);
+        return found;
+      };
+      await store('KEYED', '01-10', 1, 'none');
+      await store('KEYED', '01-20', 2, 'checksum');
+      await store('KEYED', '02-10', 3, 'tag');
+      await store('KEYED', '03-10', 4, 'tag');
+      assert.deepEqual(await proofs('KEYED'), ['none', 'checksum', 'tag']);
+      await db.database.archive.settle();
+      assert.deepEqual(await proofs('KEYED'), ['none', 'checksum', 'tag']);
+      await store('KEYED', '03-05', 3.5, 'decrypted');
+      assert.equal((await proofs('KEYED'))[2], 'decrypted');
+
+      await store('OLD', '01-10', 1, 'checksum');
+      await store('NEW', '02-10', 2, 'tag');
+      await store('NEW', '03-10', 3, 'tag');
+      await runAction({ action: 'merge', meterId: 'OLD', into: 'NEW' }, { database: db.database, ...readView({}) });
+      assert.deepEqual(await proofs('NEW'), ['checksum', 'checksum', 'tag']);
+    });
+
+    it('adds the standing charge of the days that late readings cover, although nothing was used', async () => {
+      const settings = { meterId: 'EMPTY', rates: [{ from, price: 1, yearlyCharge: 365 }] };
+      const total = (time, kWh) => readingAt('EMPTY', time, { energyImport: 1000 * kWh });
+      await db.store([total('2024-12-31T23:00Z', 100), total('2025-01-20T12:00Z', 110)]);
+      const [january] = await issue('2025-01', settings);
+      await db.store([total('2025-03-01T12:00Z', 110)]);
+      const [february] = await issue('2025-02', settings);
+      assert.deepEqual([january.amount, february.amount], ['30.00', '39.00']);
     });
 
     it('states a month anew when readings come late, and not when a price changes', async () => {

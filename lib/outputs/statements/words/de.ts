@@ -67,7 +67,7 @@ export const de: StatementWords = {
     tag: 'Der Zähler hat seine Stände mit einem Schlüssel verschlüsselt und authentifiziert, den auch der Aussteller kennt. Sie sind nicht signiert.',
     decrypted: 'Der Zähler hat seine Stände verschlüsselt, aber weder authentifiziert noch signiert.',
     checksum: 'Die Zählerstände kamen unversehrt an. Sie sind nicht signiert; Dritte können sie daher nicht prüfen.',
-    none: 'Die Zählerstände sind wiedergegeben, wie sie gemeldet wurden. Sie sind weder signiert noch geprüft.',
+    none: 'Die Zählerstände sind wiedergegeben, wie sie gemeldet wurden. Nicht für alle ist eine Signatur oder Prüfsumme bekannt.',
   },
   lines: (positions) => `Pos. ${positions}`,
   interpolated: 'Beginnt oder endet eine Position zwischen zwei Zählerständen, ist ihr Stand interpoliert.',

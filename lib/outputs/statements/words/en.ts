@@ -63,7 +63,7 @@ export const en = {
     tag: 'The meter encrypted and authenticated its readings with a key that the issuer shares. They are not signed.',
     decrypted: 'The meter encrypted its readings, but did not authenticate or sign them.',
     checksum: 'The readings arrived intact. They are not signed, so a third party cannot check them.',
-    none: 'The readings are stated as they were reported. They are neither signed nor checked.',
+    none: 'The readings are stated as they were reported. No signature or checksum is known to cover them all.',
   },
   lines: (positions: string, count: number): string => `${count === 1 ? 'Line' : 'Lines'} ${positions}`,
   interpolated: 'Where a line begins or ends between two readings of the meter, its reading is interpolated.',

@@ -15,7 +15,7 @@ import { parsePublicKey } from '../../../crypto/key-forms';
 import type { PublicKey, RsaKey } from '../../../crypto/public-key';
 import { HEADER, parseOcmf } from './record';
 import { malformed } from '../block';
-import { factsIfRead, type ReceiptFormat } from '../receipt-format';
+import { endOfMatch, factsIfRead, type ReceiptFormat } from '../receipt-format';
 import { ocmfFacts } from './billing';
 
 const SAFESEAL_OID = '2b0601040183d6770101';
@@ -121,12 +121,30 @@ function decodeEnvelope(text: string): Buffer | null {
   return bytes?.toString('hex', 0, 20).includes(SAFESEAL_OID) ? bytes : null;
 }
 
+/** An envelope as a log dumps it, byte by byte, up to the start of SAFESeal's OID. Without the gaps it is found as any encoded word is. */
+const DUMP_START = /30[ :-]8[23](?:[ :-]\w\w){4,8}[ :-]2[bB][ :-]06[ :-]01[ :-]04[ :-]01[ :-]83/;
+const DUMPED_BYTE = /[\s:-]{0,20}[0-9a-f]{2}\b/iy;
+
+/** After as many bytes as its DER header states, or where it was cut off. */
+function findDumpEnd(text: string, start: number): number {
+  const lengthBytes = Number(text[start + 4]);
+  const length = parseInt(text.slice(start + 5, start + 5 + 3 * lengthBytes).replace(/\W/g, ''), 16) || 0;
+  let end = start;
+  for (let left = 2 + lengthBytes + length; left > 0; left--) {
+    const next = endOfMatch(DUMPED_BYTE, text, end);
+    if (next === undefined || (end > start && DUMP_START.exec(text.slice(next - 2, next + 50))?.index === 0)) break;
+    end = next;
+  }
+  return end;
+}
+
 export const rsaEnvelope: ReceiptFormat = {
   format: 'ocmf',
   label: 'OCMF',
   facts: factsIfRead('RD', ocmfFacts),
   write: ({ raw }) => ({ element: 'encodedData', label: 'OCMF', encoding: 'hex', text: raw, keyForm: 'spki' }),
   textPerByte: 2,
+  inText: { opening: DUMP_START, findEnd: findDumpEnd },
   recognises: (text) => decodeEnvelope(text) !== null,
   parse(text, options, recordKey) {
     const bytes = decodeEnvelope(text) ?? Buffer.alloc(0);

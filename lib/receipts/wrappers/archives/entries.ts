@@ -16,6 +16,7 @@ export interface ArchiveEntry {
   name: string;
   /** Or why it cannot be had. */
   content: Buffer | Finding;
+  mayRepeat?: boolean;
 }
 
 export function damaged(what: string): Finding {
@@ -109,10 +110,10 @@ export function* openEntries(source: Iterable<ArchiveEntry>, around: Wrapping): 
     entries.push(entry);
     yield null;
   }
-  for (const { name, content } of entries) {
+  for (const { name, content, mayRepeat } of entries) {
     const near = listKeyScopes(name).flatMap((scope) => keys.get(scope)?.slice(0, MOST_ARCHIVE_KEYS) ?? []);
     const archiveKeys = [...new Set([...near, ...(around.archiveKeys ?? [])])].slice(0, MOST_ARCHIVE_KEYS);
-    const wrapping = { ...around, archiveDepth, ocppState: {}, archiveKeys };
+    const wrapping = { ...around, archiveDepth, ocppState: {}, archiveKeys, mayRepeat };
     yield Buffer.isBuffer(content) ? toSearch(content, wrapping) : refused(name, content, wrapping);
   }
 }

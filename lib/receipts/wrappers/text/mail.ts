@@ -3,7 +3,6 @@ import { toText } from '../../../core/text';
 import type { Work } from '../../../core/turns';
 import { openEntries, type ArchiveEntry } from '../archives/entries';
 import type { Part, Wrapping } from '../part';
-import { isMeantAsSigned } from './signed-mention';
 
 const HEADERS = /^(?:From |[\w-]+:)/;
 /** A boundary's declaration, a line that may be one, or the line before each further mail of a mailbox. */
@@ -55,7 +54,6 @@ function* splitParts(text: string): Generator<string, void> {
 }
 
 function* decodeParts(text: string): Generator<ArchiveEntry, void> {
-  let plainBody: Buffer | undefined;
   for (const part of splitParts(text)) {
     const headers = readHeaders(part);
     const name = /\bname="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? /\bfilename="?([^"\r\n;]+)/i.exec(headers)?.[1] ?? '';
@@ -63,11 +61,10 @@ function* decodeParts(text: string): Generator<ArchiveEntry, void> {
     const encoding = /^Content-Transfer-Encoding:\s*([\w-]+)/im.exec(headers)?.[1]?.toLowerCase() ?? '';
     const body = part.slice(headers.length).trimStart();
     const content = DECODERS.get(encoding)?.(body) ?? Buffer.from(body);
-    if (type !== 'html') yield { name, content };
-    // The HTML body repeats the plain one, unless that only points to it. It need not begin with a tag.
-    else if (!plainBody || !isMeantAsSigned(toText(plainBody)))
-      yield { name, content: Buffer.from(`<html>${toText(content)}`) };
-    plainBody = type === 'plain' ? content : undefined;
+    // An HTML body need not begin with a tag.
+    yield type === 'html'
+      ? { name, content: Buffer.from(`<html>${toText(content)}`), mayRepeat: true }
+      : { name, content };
   }
 }
 
@@ -76,5 +73,5 @@ export function isMail(head: string): boolean {
 }
 
 export function openMail(text: string, wrapping: Wrapping): Work<Part> {
-  return openEntries(decodeParts(text), wrapping);
+  return openEntries(decodeParts(text), { ...wrapping, mailRecords: new Set() });
 }

@@ -38,13 +38,19 @@ export function* searchText(text: string, wrapping: Wrapping): Work<Part> {
   yield* search(text, 0, text.length, wrapping);
 }
 
+/** What is read in one piece takes many times its size, which a small archive must not bring about. */
+export function toWholeText(source: string | Buffer, { archiveDepth }: Wrapping): string {
+  if (archiveDepth > 0) enforceLimit('unpackedValueBytes', source.length);
+  return toText(source);
+}
+
 /** At a line break if one is near, so that no line loses the logger's prefix. */
 function findSectionEnd(bytes: Buffer, least: number): number {
   const toLineBreak = bytes.subarray(least, least + LONGEST_LINE).indexOf('\n');
   return toLineBreak < 0 ? findCharacterBoundary(bytes, least) : least + toLineBreak;
 }
 
-/** Finds the same as `inRunningText`, in bytes that are UTF-8 or Latin-1. */
+/** Finds the same as `searchText`, in bytes that are UTF-8 or Latin-1. */
 export function* searchLongLog(bytes: Buffer, wrapping: Wrapping): Work<Part> {
   let charactersBefore = 0;
   let from = 0;
@@ -58,7 +64,7 @@ export function* searchLongLog(bytes: Buffer, wrapping: Wrapping): Work<Part> {
     const stoppedAt = yield* search(text, from, length, wrapping);
     if (stoppedAt < length) {
       // One value is longer than the overlap, as in a file that is all one JSON document.
-      const whole = toText(bytes);
+      const whole = toWholeText(bytes, wrapping);
       yield* search(whole, charactersBefore + stoppedAt, whole.length, wrapping);
     }
     if (stoppedAt < length || isLast) return;

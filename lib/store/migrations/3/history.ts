@@ -34,7 +34,9 @@ function parseOldRow(text: string): Sample[] {
 export async function migrateHistory(sql: Sql): Promise<void> {
   const waiting = await sql.all<{ samples: string }>('SELECT samples FROM meterproof_inbox ORDER BY ticket');
   await sql.run(describeTables(sql.dialect.compact));
-  await saveMeters(sql, await selectAllMeters(sql));
+  // Version 2 kept the proof of the latest reading only.
+  const meters = (await selectAllMeters(sql)).map((meter) => ({ ...meter, pastProofs: { none: meter.at } }));
+  await saveMeters(sql, meters);
   const samples = waiting.flatMap(({ samples: text }) => parseOldRow(text));
   for (const sample of samples) if (sample.at !== sample.seen && isSetTime(sample.at)) sample.hasOwnTime = true;
   await putSamples(sql, samples);
