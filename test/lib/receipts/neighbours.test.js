@@ -83,6 +83,13 @@ describe('a container', () => {
   });
 });
 
+describe('a piece of HTML', () => {
+  it('is read whichever tag comes first', () => {
+    for (const first of ['<img src=logo.png>', '<strong>Log</strong>', '<label>Log</label>', '<header>Log</header>'])
+      assert.deepEqual(energies(`${first}<p>${BEGIN}<br>${END}`), ['123.4']);
+  });
+});
+
 describe('a table', () => {
   it('gives an unquoted record that falls into the empty columns behind it', () => {
     assert.deepEqual(energies(`session;data;a;b;c;d;e;f\n1;"${BEGIN}"\n1;${END};;;;;;`), ['123.4']);

@@ -6,7 +6,8 @@ import { findElementEnd, XML_START } from './finders';
 import { isMeantAsSigned } from './signed-mention';
 
 const BLOCKS = 'br|hr|p|div|pre|textarea|li|[ou]l|d[dlt]|table|tbody|t[dhr]|h[1-6r]|section|article|main|details|title';
-const FIRST_TAGS = `${BLOCKS}|html|head|body|meta|link|style|script|span|code|font|center|form|a|b|i`;
+const INLINE = 'span|code|samp|tt|font|strong|em|small|label|input|img|a|b|i';
+const FIRST_TAGS = `${BLOCKS}|${INLINE}|html|head|body|meta|link|style|script|header|nav|blockquote|center|form`;
 const PROLOGUE = /^(?:\s+|<\?[^>]{0,200}>|<!--.*?-->){0,200}/s;
 const OPENING = new RegExp(`^<(?:!DOCTYPE\\s+html|${FIRST_TAGS})[\\s>]`, 'i');
 const LINE_BREAKING = new RegExp(`^(?:${BLOCKS})$`, 'i');
