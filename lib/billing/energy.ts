@@ -12,6 +12,8 @@ interface Energy {
   end: Point;
 }
 
+const DISCHARGE = ['export-register', 'This energy flowed out of the vehicle, not into it.'] as const;
+
 const isBelow = (left: Point, right: Point): boolean => left.wh !== right.wh && compareDecimals(left.wh, right.wh) < 0;
 
 function measure(points: Point[], verdict: Verdict): Energy | undefined {
@@ -79,15 +81,18 @@ export function measureEnergy(steps: readonly Step[], verdict: Verdict): Energy 
   const candidates = registers.filter(({ isExport }) => !isExport || registers[0]?.isExport);
   const best = candidates.find(({ energy }) => energy);
   if (!best) {
-    if (registers.length === 0) verdict.fail('no-energy', 'The records hold no energy register in Wh or kWh.');
-    else verdict.fail('registers-differ', 'No energy register has both a begin and an end value.');
+    if (registers.length > 0) verdict.fail('registers-differ', 'No energy register has both a begin and an end value.');
+    else if (points.some(({ isExport }) => isExport)) {
+      verdict.fail('no-energy', "The records hold only the meter's export register 2.8, which is no charge by itself.");
+      verdict.warn(...DISCHARGE);
+    } else verdict.fail('no-energy', 'The records hold no energy register in Wh or kWh.');
     return undefined;
   }
   const moved = candidates.filter(({ rank, energy }) => rank === best.rank && energy?.wh !== '0');
   if (moved.length > 1 || moved.some(({ energy }) => !energy)) {
     verdict.fail('registers-differ', 'The energy is spread over several tariff registers, and there is no total.');
   }
-  if (best.isExport) verdict.warn('export-register', 'This energy flowed out of the vehicle, not into it.');
+  if (best.isExport) verdict.warn(...DISCHARGE);
   else checkExport(points, verdict);
   const energy = moved[0]?.energy ?? best.energy;
   const measured = registers.flatMap((register) => register.energy ?? []);
@@ -103,10 +108,11 @@ const MOST_W = 400_000;
 /** A meter that fails to read its total may sign 0 as the begin, which would bill all that it has ever counted. */
 export function checkZeroBegin({ begin, end, wh }: Energy, chargeBefore: readonly Step[], verdict: Verdict): void {
   if (Number(begin.wh) !== 0 || begin.counts === 'charge') return;
-  // Some meters count each charge from zero on the total's register; then the charge before began at zero too.
+  // Some meters count each charge from zero on the total's register; then the charge before began at zero too,
+  // and ended at what a vehicle takes.
   const before = gather(chargeBefore, ({ points }) => points).filter(({ key }) => key === begin.key);
   const hasFallen =
-    before.some((point) => point.role === 'begin' && Number(point.wh) > 0) &&
+    before.some((point) => Number(point.wh) > (point.role === 'begin' ? 0 : MUCH_WH)) &&
     !before.some((point) => isBelow(end, point));
   const hours = ((parseInstant(end.time) ?? NaN) - (parseInstant(begin.time) ?? NaN)) / HOUR_MS;
   if (!hasFallen && Number(wh) <= MOST_WH && !(Number(wh) > Math.max(MUCH_WH, MOST_W * hours))) return;

@@ -33,15 +33,34 @@ export function mergeHints(first: MeterRecord, second: MeterRecord): Hints | und
   return { ...Object.fromEntries(labels), ...invoice, ...(others.length > 0 && { otherInvoices: others }) };
 }
 
-const magnitude = (exact = ''): string => exact.replace('-', '');
+const magnitude = (exact = '0'): string => exact.replace('-', '');
+
+const isWithin = (one: string, other: string, tolerance = '0'): boolean =>
+  compareDecimals(magnitude(subtractDecimals(one, other)), tolerance) <= 0;
+
+/** OCPI's ids are the same in either letter case. */
+const isSameId = (one?: string, other?: string): boolean => one?.toUpperCase() === other?.toUpperCase();
+
+const isSameAmount = (one: Invoice, other: Invoice): boolean =>
+  [one, other].some(({ invoiceToleranceWh }) =>
+    isWithin(magnitude(one.invoicedWh), magnitude(other.invoicedWh), invoiceToleranceWh),
+  );
+
+/** One document may come by two ways, which round its figure differently. */
+const isCopy = (one: Invoice, other: Invoice): boolean =>
+  one.invoiceId !== undefined &&
+  isSameId(one.invoiceId, other.invoiceId) &&
+  isSameId(one.creditFor, other.creditFor) &&
+  isSameAmount(one, other);
 
 /** Each credit note reverses one invoice: the one that it names, else one of its amount, else any. */
 function withoutCredited(claims: readonly Invoice[], credits: readonly Invoice[]): Invoice[] {
   let standing = claims.filter(({ isCredit, invoiceId }) => !isCredit && invoiceId !== undefined);
-  for (const { creditFor, invoicedWh } of credits.toSorted((one, other) => +!one.creditFor - +!other.creditFor)) {
-    const named = standing.filter(({ invoiceId }) => !creditFor || invoiceId === creditFor);
-    const reversed = named.find((invoice) => magnitude(invoice.invoicedWh) === magnitude(invoicedWh)) ?? named[0];
-    standing = standing.filter((invoice) => invoice !== reversed);
+  const distinct = credits.filter((credit, index) => !credits.slice(0, index).some((other) => isCopy(credit, other)));
+  for (const credit of distinct.sort((one, other) => +!one.creditFor - +!other.creditFor)) {
+    const named = standing.filter(({ invoiceId }) => !credit.creditFor || isSameId(invoiceId, credit.creditFor));
+    const reversed = named.find((invoice) => isSameAmount(invoice, credit)) ?? named[0];
+    if (reversed) standing = standing.filter((invoice) => !isCopy(invoice, reversed));
   }
   return standing;
 }
@@ -57,10 +76,8 @@ export function checkInvoices(
   const credits = claims.filter(({ isCredit }) => isCredit);
   const standing = credits.length > 0 ? withoutCredited(claims, credits) : claims;
   if (credits.length > 0 && standing.length === 0) verdict.warn(CREDITED.code, CREDITED.message);
-  const differs = ({ invoicedWh, invoiceToleranceWh = '0' }: Invoice): boolean =>
-    invoicedWh !== undefined &&
-    energyWh !== null &&
-    compareDecimals(magnitude(subtractDecimals(invoicedWh, energyWh)), invoiceToleranceWh) > 0;
+  const differs = ({ invoicedWh, invoiceToleranceWh }: Invoice): boolean =>
+    invoicedWh !== undefined && energyWh !== null && !isWithin(invoicedWh, energyWh, invoiceToleranceWh);
   const wrong = standing.find(differs)?.invoicedWh;
   const invoicedWh = wrong ?? standing.find((claim) => claim.invoicedWh !== undefined)?.invoicedWh;
   const problem = standing.find(({ invoiceProblem }) => invoiceProblem)?.invoiceProblem;

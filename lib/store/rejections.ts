@@ -15,9 +15,9 @@ const MOST_SENDERS = 100;
 /** The newest first. */
 export async function readLatestRejections(sql: Sql, since: number): Promise<Rejection[]> {
   const rows = await sql.all<{ at: number; sender: string | null; record: string }>(
-    `SELECT at, meter_id AS sender, record FROM meterproof_rejected WHERE mark IN (
-       SELECT mark FROM (
-         SELECT mark, at, row_number() OVER (PARTITION BY meter_id ORDER BY at DESC, mark) AS place
+    `SELECT at, meter_id AS sender, record FROM meterproof_rejected WHERE hash IN (
+       SELECT hash FROM (
+         SELECT hash, at, row_number() OVER (PARTITION BY meter_id ORDER BY at DESC, hash) AS place
          FROM meterproof_rejected WHERE at >= ?) AS ranked
        WHERE place = 1 ORDER BY at DESC LIMIT ${MOST_SENDERS})
      ORDER BY at DESC`,

@@ -56,7 +56,7 @@ export async function listRecords(
   table: 'records' | 'rejected',
   selection: Selection,
 ): Promise<MeterRecord[]> {
-  return (await list<MeterRecord>(sql, [table, 'mark', 'record'], selection)).map(([, record]) => record);
+  return (await list<MeterRecord>(sql, [table, 'hash', 'record'], selection)).map(([, record]) => record);
 }
 
 /** With an id, the charge has its records. `users` takes the place of `user`. */

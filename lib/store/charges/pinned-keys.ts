@@ -56,7 +56,7 @@ export async function retryWaiting(
         await takeIn(sql, [...accepted.values()], { calendar });
         const hashes = JSON.stringify([...accepted.keys()]);
         await sql.run(
-          `DELETE FROM meterproof_rejected WHERE mark IN (SELECT rejection FROM meterproof_waiting WHERE hash ${among(sql)})`,
+          `DELETE FROM meterproof_rejected WHERE hash IN (SELECT rejection FROM meterproof_waiting WHERE hash ${among(sql)})`,
           hashes,
         );
         await sql.run(`DELETE FROM meterproof_waiting WHERE hash ${among(sql)}`, hashes);

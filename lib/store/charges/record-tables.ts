@@ -46,11 +46,11 @@ const byKey = (rows: Value[][]): Value[][] => rows.sort((left, right) => ((left[
 
 /** A signed record that comes again adds nothing. With no clock of its own, it would put an old total at a new time. */
 async function withoutKnown(sql: Sql, filed: readonly Filed[]): Promise<readonly Filed[]> {
-  const marks = filed.flatMap(({ signed }) => signed?.[0] ?? []);
-  if (marks.length === 0) return filed;
-  const statement = `SELECT mark FROM meterproof_records WHERE mark ${among(sql)}`;
+  const hashes = filed.flatMap(({ signed }) => signed?.[0] ?? []);
+  if (hashes.length === 0) return filed;
+  const statement = `SELECT hash FROM meterproof_records WHERE hash ${among(sql)}`;
   const known = new Set<Value | undefined>(
-    (await sql.all<{ mark: string }>(statement, JSON.stringify(marks))).map(({ mark }) => mark),
+    (await sql.all<{ hash: string }>(statement, JSON.stringify(hashes))).map(({ hash }) => hash),
   );
   return filed.filter(({ signed }) => !signed || (!known.has(signed[0]) && known.add(signed[0])));
 }
@@ -58,14 +58,14 @@ async function withoutKnown(sql: Sql, filed: readonly Filed[]): Promise<readonly
 export async function putFiled(sql: Sql, all: readonly Filed[]): Promise<void> {
   const filed = await withoutKnown(sql, all);
   await sql.insert(
-    'meterproof_records (mark, id, meter_id, at, record)',
+    'meterproof_records (hash, id, meter_id, at, record)',
     byKey(filed.flatMap(({ signed }) => (signed ? [signed] : []))),
   );
   const rejections = new Map(filed.flatMap(({ rejected }) => (rejected ? [[rejected[0], rejected]] : [])));
   await sql.insert(
-    'meterproof_rejected (mark, id, code, meter_id, at, size, record)',
+    'meterproof_rejected (hash, id, code, meter_id, at, size, record)',
     byKey([...rejections.values()]),
-    'ON CONFLICT (mark) DO UPDATE SET at = excluded.at WHERE excluded.at > meterproof_rejected.at',
+    'ON CONFLICT (hash) DO UPDATE SET at = excluded.at WHERE excluded.at > meterproof_rejected.at',
   );
   await putSamples(
     sql,
@@ -81,9 +81,9 @@ async function dropOldRejections(sql: Sql, added: number): Promise<void> {
   sinceDrop = 0;
   await sql.lock(['rejections']);
   await sql.run(
-    `DELETE FROM meterproof_rejected WHERE mark IN (SELECT mark FROM (
-       SELECT mark, row_number() OVER newest AS number, sum(size) OVER newest AS bytes FROM meterproof_rejected
-       WINDOW newest AS (ORDER BY at DESC, mark)) AS ranked
+    `DELETE FROM meterproof_rejected WHERE hash IN (SELECT hash FROM (
+       SELECT hash, row_number() OVER newest AS number, sum(size) OVER newest AS bytes FROM meterproof_rejected
+       WINDOW newest AS (ORDER BY at DESC, hash)) AS ranked
      WHERE number > ${MOST_REJECTED} OR (number > 1 AND bytes > ${MOST_REJECTED_BYTES}))`,
   );
 }

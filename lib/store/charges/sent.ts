@@ -26,9 +26,11 @@ interface Row {
   waits_since: number | null;
   verdict: string;
   bills: string;
+  /** 0 until the sender has looked at the record's charge. */
+  is_seen: number;
 }
 
-const TABLE = 'meterproof_sent (hash, sender, waits_since, verdict, bills)';
+const TABLE = 'meterproof_sent (hash, sender, waits_since, verdict, bills, is_seen)';
 const NO_BILLS = '[]';
 const ON_CONFLICT =
   'ON CONFLICT (hash, sender) DO UPDATE SET waits_since = excluded.waits_since, bills = excluded.bills';
@@ -36,7 +38,7 @@ const ON_CONFLICT =
 export async function addDuties(sql: Sql, duties: readonly Duty[]): Promise<void> {
   const rows = new Map<string, Value[]>();
   for (const { step, sender, verdict = '', bills = [] } of duties.toSorted((one, other) => +!other.bills - +!one.bills))
-    rows.set(step.hash + sender, [step.hash, sender, step.isJudged ? 0 : null, verdict, JSON.stringify(bills)]);
+    rows.set(step.hash + sender, [step.hash, sender, step.isJudged ? 0 : null, verdict, JSON.stringify(bills), 0]);
   await sql.insert(TABLE, [...rows.values()], `${ON_CONFLICT} WHERE excluded.bills <> '${NO_BILLS}'`);
 }
 
@@ -56,41 +58,58 @@ export function listDue(sql: Sql, { name, deployed, cutoff }: Sender): Promise<{
   );
 }
 
+/**
+ * A sender takes over each record from one sender that is gone, and only when it first sees it. So two nodes that are
+ * imported again go on from one predecessor each. Where it was given no record, it only stands in for one that is due.
+ */
+function findInherited(all: readonly Row[], own: readonly Row[], { deployed, cutoff }: Sender): Row[] {
+  if (own.some(({ bills }) => bills !== NO_BILLS)) return [];
+  const seen = new Set(own.filter((row) => row.is_seen).map(({ hash }) => hash));
+  const left = all.filter(({ hash, sender }) => !deployed.includes(sender) && !seen.has(hash));
+  const former =
+    own.length === 0
+      ? left.find((row) => (row.waits_since ?? Infinity) <= cutoff)
+      : (left.find(({ bills }) => bills !== NO_BILLS) ?? left[0]);
+  return left.filter(({ sender }) => sender === former?.sender);
+}
+
+/** The rows that differ from `stored`. */
+function listChanges({ group, waits, lastAt, told, bills }: Case<KeptStep>, sender: string, stored: Row[]): Value[][] {
+  const byHash = new Map(stored.map((row) => [row.hash, row]));
+  return group.steps.flatMap(({ hash }, index) => {
+    const row =
+      index > 0 ? [null, '', NO_BILLS] : [waits ? lastAt : null, told.find(Boolean) ?? '', JSON.stringify(bills)];
+    const old = byHash.get(hash);
+    const isSame = old?.is_seen && old.waits_since === row[0] && old.verdict === row[1] && old.bills === row[2];
+    return isSame ? [] : [[hash, sender, ...row, 1]];
+  });
+}
+
 /** Decides what the sender has to send of these charges, and notes it as sent. */
 export async function noteSent(sql: Sql, sender: Sender, charges: readonly JudgedCharge[]): Promise<Case<KeptStep>[]> {
   const hashes = JSON.stringify(charges.flatMap(({ group }) => group.steps.map(({ hash }) => hash)));
   const statement = `SELECT * FROM meterproof_sent WHERE hash ${among(sql)} ORDER BY sender`;
   const byHash = groupBy(charges.length > 0 ? await sql.all<Row>(statement, hashes) : [], ({ hash }) => hash);
-  const inherited: Row[] = [];
-  const cases = charges.map(({ group, charge }): Case<KeptStep> => {
+  const cases = charges.map(({ group, charge }): Case<KeptStep> & Record<'own' | 'inherited', Row[]> => {
     const all = group.steps.flatMap(({ hash }) => byHash.get(hash) ?? []);
     const own = all.filter((row) => row.sender === sender.name);
-    // Unless it has a bill of its own, it takes over from one sender that is gone.
-    const left = own.some(({ bills }) => bills !== NO_BILLS)
-      ? []
-      : all.filter((row) => !sender.deployed.includes(row.sender));
-    const former = (left.find(({ bills }) => bills !== NO_BILLS) ?? left[0])?.sender;
-    const rows = [...own, ...left.filter((row) => row.sender === former)];
-    for (const row of rows.slice(own.length)) inherited.push(row);
+    const inherited = findInherited(all, own, sender);
+    const rows = [...own, ...inherited];
     const bills = rows.flatMap((row) => JSON.parse(row.bills) as SentBill[]);
     const lastAt = group.steps.reduce((last, { storedAt }) => Math.max(last, storedAt), 0);
-    return { group, charge, lastAt, bills, told: rows.map(({ verdict }) => verdict), verdicts: [] };
+    return { group, charge, lastAt, bills, told: rows.map(({ verdict }) => verdict), verdicts: [], own, inherited };
   });
   decideWhatToSend(await withoutEarlierBills(sql, cases), sender);
+  const inherited = cases.flatMap((one) => one.inherited);
   for (const [former, rows] of groupBy(inherited, (row) => row.sender)) {
-    const own = JSON.stringify(rows.map(({ hash }) => hash));
-    await sql.run(`DELETE FROM meterproof_sent WHERE hash ${among(sql)} AND sender = ?`, own, former);
+    const taken = JSON.stringify(rows.map(({ hash }) => hash));
+    await sql.run(`DELETE FROM meterproof_sent WHERE hash ${among(sql)} AND sender = ?`, taken, former);
   }
-  const changes = cases.filter(isSendersOwn).flatMap(({ group, waits, lastAt, told, bills }) =>
-    group.steps.flatMap(({ hash }, index) => {
-      const row =
-        index > 0 ? [null, '', NO_BILLS] : [waits ? lastAt : null, told.find(Boolean) ?? '', JSON.stringify(bills)];
-      const old = byHash.get(hash)?.find((one) => one.sender === sender.name);
-      return old?.waits_since === row[0] && old?.verdict === row[1] && old?.bills === row[2]
-        ? []
-        : [[hash, sender.name, ...row]];
-    }),
-  );
-  await sql.insert(TABLE, changes, `${ON_CONFLICT}, verdict = excluded.verdict`);
+  const changes = cases.filter(isSendersOwn).flatMap((one) => {
+    // A stand-in that has sent nothing leaves the charge to the node that will be given its records.
+    const former = one.own.length + one.verdicts.length === 0 ? one.inherited[0]?.sender : undefined;
+    return listChanges(one, former ?? sender.name, one.own);
+  });
+  await sql.insert(TABLE, changes, `${ON_CONFLICT}, verdict = excluded.verdict, is_seen = 1`);
   return cases;
 }

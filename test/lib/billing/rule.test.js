@@ -173,6 +173,13 @@ describe('the billing rule', () => {
     }
   });
 
+  it('bills nothing on the plain export register alone, and says that energy flowed out', () => {
+    const RI = '1-b:2.8.0';
+    const [{ reasons, warnings }] = verifyCharges([record(1, [at(0, 'B', 1, { RI }), at(30, 'E', 2, { RI })])]);
+    assert.deepEqual(codes(reasons), ['no-energy']);
+    assert.ok(codes(warnings).includes('export-register'));
+  });
+
   it('refuses a charge register that rose more than the total, beyond their last digit', () => {
     const RI = '01-00:B3.08.00*FF';
     const withCharge = (value) =>

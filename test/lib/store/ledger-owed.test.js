@@ -67,6 +67,18 @@ describeDatabases('what is owed', ({ locate, open }) => {
         { CARD: 20 },
       ],
       ['credit and corrected CDR without the first', [PAIR, inCdrs(credit, { id: 'cdr-2' })], { CARD: 20 }],
+      ['a credit note in other letters', [inCdrs({}), inCdrs({ ...credit, credit_reference_id: 'CDR-1' })], {}],
+      ['a CDR twice, rounded differently, and its credit', [inCdrs({}, { total_energy: 20.01 }, credit)], {}],
+      [
+        'a credit note twice, rounded differently, and a corrected CDR',
+        [inCdrs({}, { id: 'cdr-2' }, ...[20, 20.01].map((total_energy) => ({ id: 'c', credit: true, total_energy })))],
+        { CARD: 20 },
+      ],
+      [
+        'a corrected CDR under the same id',
+        [inCdrs({ total_energy: 99 }, { ...credit, total_energy: -99 }, {})],
+        { CARD: 20 },
+      ],
       ['a pair, then a CDR of 99 kWh', [PAIR, inCdrs({ total_energy: 99 })], { CARD: 20 }, 'invoice-differs'],
       ['a fault, then a file with only the summary', [faulty, [faulty[2]]], {}, 'meter-fault'],
       ['a summary, then its fault', [[faulty[2]], [faulty[1]]], {}, 'meter-fault'],
@@ -86,6 +98,15 @@ describeDatabases('what is owed', ({ locate, open }) => {
         'a begin of 0 on a total of 30 kWh',
         [[record(3, at(70, 'B', 0)), record(4, at(99, 'E', 35))], PAIR],
         { CARD: 20 },
+      ],
+      [
+        'two begins of 0 in a row on a total of 600 kWh',
+        [
+          [record(3, at(100, 'B', 0)), record(4, at(300, 'E', 620))],
+          [record(5, at(400, 'B', 0)), record(6, at(600, 'E', 640))],
+          [record(1, at(0, 'B', 590)), record(2, at(60, 'E', 600))],
+        ],
+        { CARD: 10 },
       ],
       [
         'a begin from before the clock was set, and later a counter that starts again',
@@ -175,6 +196,24 @@ describeDatabases('what is owed', ({ locate, open }) => {
     assert.deepEqual(await sender('d', 'c').run(faulty[2], record(9, at(80, 'E', 31))), ['1000']);
     const withdrawn = [...(await sender('c', 'd').add(faulty[1])), ...(await sender('d', 'c').sweep())];
     assert.equal(withdrawn.filter(({ withdraws }) => withdraws).length, 2);
+  });
+
+  it('lets each of two senders with new ids go on from one predecessor only', async () => {
+    const sender = (name, other) => ledgerOn(store.database, {}, { sender: name, deployed: [other] });
+    const begin = record(1, B, { MS: 'OPEN' });
+    for (const former of [sender('a', 'b'), sender('b', 'a')]) await former.add(faulty[2], begin);
+    const later = [sender('c', 'd'), sender('d', 'c')];
+    for (const ledger of later) assert.deepEqual(await ledger.run(faulty[1], faulty[2], begin, begin), ['meter-fault']);
+    await store.store(verifyCharges([record(2, E, { MS: 'OPEN' })]));
+    for (const ledger of later) assert.deepEqual((await ledger.sweep()).map(verdictOf), ['20000']);
+  });
+
+  it('bills nothing again after another sender has looked at the charge of one that is gone', async () => {
+    const sender = (name, other) => ledgerOn(store.database, {}, { sender: name, deployed: [other] });
+    assert.deepEqual(await sender('old id', 'other').run(...PAIR), ['20000']);
+    await store.store(verifyCharges(inCdrs({})));
+    assert.deepEqual(await sender('other', 'new id').sweep(), []);
+    assert.deepEqual(await sender('new id', 'other').run(...PAIR), []);
   });
 
   it('keeps a charge billed under allowGaps, which a sender without that setting does not send', async () => {

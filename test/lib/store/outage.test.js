@@ -65,7 +65,7 @@ describeDatabases('a database in trouble', (place) => {
     const first = open(location);
     await first.sql("UPDATE meterproof_state SET value = '99' WHERE name = 'version'");
     await assert.rejects(open(location, 2).store([B]), { code: 'state-unreadable' });
-    assert.deepEqual(await first.sql('SELECT mark FROM meterproof_records'), []);
+    assert.deepEqual(await first.sql('SELECT hash FROM meterproof_records'), []);
   });
 
   it('stores text that no column could hold, and lets one bad item fail alone', async () => {

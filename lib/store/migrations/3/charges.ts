@@ -28,6 +28,8 @@ const NUMBER = 'DOUBLE PRECISION';
 const PAGE = 50;
 
 const writeTables = ({ sortedText, compact }: Dialect): string => `
+ALTER TABLE meterproof_records RENAME COLUMN mark TO hash;
+ALTER TABLE meterproof_rejected RENAME COLUMN mark TO hash;
 DROP INDEX meterproof_charges_by_time;
 ALTER TABLE meterproof_charges RENAME TO meterproof_former_charges;
 CREATE INDEX meterproof_bills_by_id ON meterproof_bills (id);
@@ -55,7 +57,7 @@ CREATE INDEX meterproof_charges_over_levels ON meterproof_charges (meter, level_
 CREATE INDEX meterproof_charges_by_signer ON meterproof_charges (signer, is_irregular, near_to, near_from, counter_from, counter_to);
 
 CREATE TABLE meterproof_sent (hash TEXT NOT NULL, sender TEXT NOT NULL, waits_since ${NUMBER}, verdict TEXT NOT NULL,
-  bills TEXT NOT NULL, PRIMARY KEY (hash, sender)) ${compact};
+  bills TEXT NOT NULL, is_seen INTEGER NOT NULL, PRIMARY KEY (hash, sender)) ${compact};
 CREATE INDEX meterproof_sent_waiting ON meterproof_sent (waits_since) WHERE waits_since IS NOT NULL;
 
 CREATE TABLE meterproof_earlier_bills (hash TEXT PRIMARY KEY, meter TEXT, bill TEXT);
@@ -97,7 +99,7 @@ interface LedgerRow {
 
 /** An open record has its evidence. A closed one is in the archive, unless version 1 had left only its hash. */
 async function takeLedgers(sql: Sql, calendar: Calendar): Promise<void> {
-  const source = 'meterproof_ledger l LEFT JOIN meterproof_records r ON r.mark = l.mark WHERE 1 = 1';
+  const source = 'meterproof_ledger l LEFT JOIN meterproof_records r ON r.hash = l.mark WHERE 1 = 1';
   const columns = 'l.ledger, l.mark, l.since, l.verdict, l.evidence, r.record';
   for await (const rows of readPages<LedgerRow>(sql, columns, source, ['l.ledger', 'l.mark', 'l.series'])) {
     const records = rows.flatMap(({ ledger: sender, since, verdict, evidence, record }): Incoming[] => {
@@ -154,7 +156,7 @@ async function takeCharges(sql: Sql, calendar: Calendar): Promise<void> {
 async function takeRejected(sql: Sql): Promise<void> {
   const source =
     "meterproof_rejected WHERE code IN ('no-key', 'unknown-meter', 'key-mismatch', 'key-changed', 'proof-too-weak')";
-  for await (const rows of readPages<{ record: string }>(sql, 'record', source, ['mark'])) {
+  for await (const rows of readPages<{ record: string }>(sql, 'record', source, ['hash'])) {
     const waiting = rows.flatMap(
       ({ record }) => createWaitingRow(verifyStored(JSON.parse(record) as MeterRecord), false) ?? [],
     );
