@@ -16,7 +16,7 @@ export interface ClockState {
 /** Less than this is drift, or a pause between reading the two clocks. */
 const SMALLEST_STEP_MS = 2000;
 /** A record that is no older than this has just been received, by this host's clock. */
-export const JUST_RECEIVED_MS = MINUTE_MS;
+const JUST_RECEIVED_MS = MINUTE_MS;
 /** Another host's clock may lead by this much. */
 export const CLOCK_LEAD_MS = 10 * MINUTE_MS;
 /** A host that was never set counts from 1970 or 2000. */

@@ -23,6 +23,9 @@ const SYNONYMS = new Map([
   ['today', 'this day'],
   ['yesterday', 'last day'],
   ['tomorrow', 'next day'],
+  ['week', 'this week'],
+  ['month', 'this month'],
+  ['year', 'this year'],
 ]);
 const SHIFTS = ['last', 'this', 'next'];
 
@@ -55,7 +58,7 @@ function readDistance(amount: number, unit: string, calendar: Calendar, now: num
 }
 
 /** ISO 8601, or day.month.year. A date with slashes is refused, since its order differs from country to country. */
-function readDate(text: string, calendar: Calendar): NamedTime | null {
+export function readDate(text: string, calendar: Calendar): NamedTime | null {
   const iso = text
     .replace(/^(\d\d?)\. ?(\d\d?)\. ?(\d{4}),?/, (_, day: string, month: string, year: string) =>
       [year, month.padStart(2, '0'), day.padStart(2, '0')].join('-'),

@@ -64,7 +64,7 @@ describe('meter-store', () => {
   it('joins the values of one time that come in two messages', async () => {
     for (const values of [{ energyExport: 7 }, { power: -5 }]) {
       await helper.unload();
-      await send(await start({ meterId: 'Inverter' }), { time: '2026-03-01', values });
+      await send(await start({ meterId: 'Inverter' }), { time: '01.03.2026', values });
       await database.archive.settle();
     }
     for (const value of ['energyExport', 'power'])

@@ -4,7 +4,7 @@ import { LIMITS } from '../../core/limits';
 import type { Sample, Totals } from './totals';
 
 export class MeterIds {
-  /** For each line, the meter that was believed last, and the other id that has been refused since. */
+  /** By line: the totals of its last accepted telegram, and the new id, if one has been refused since then. */
   private readonly lines = new BoundedMap<string, { totals: Totals; refused?: string }>(LIMITS.streams);
 
   /** An id that comes again is believed. */

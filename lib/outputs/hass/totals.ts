@@ -1,7 +1,7 @@
 // Home Assistant books every step of a total at once and for good. The history can drop a stray reading when it sees
 // the next one; here a doubtful total must wait for it. A new level that lasts is shifted to continue the old one.
 import type { ValueName } from '../../core/obis';
-import { MINUTE_MS } from '../../core/time';
+import { HOUR_MS, MINUTE_MS } from '../../core/time';
 import { isRegister, type Point } from '../../store/history/buckets';
 import { isBackFlow, isLeap, type Register } from '../../store/history/rise';
 import type { Sample } from '../../store/history/samples';
@@ -67,6 +67,8 @@ function judge(known: Total, point: Point, now: number, register: Register): boo
   const level = prove(known, point, now, register);
   if (!level) return false;
   const { first, last } = level;
+  // A slight fall corrects a total that was too high, and must take back what that one has booked.
+  if (first.value > value / 2 && follows(first, { value, at: first.at + HOUR_MS }, register)) return true;
   const published = { value: addOffset(value, offset), at };
   const isUse = (from: Point): boolean => first.value >= from.value && !isLeap([from, first, last], 1, register);
   // The meter's own total is published again as soon as it fits.

@@ -9,6 +9,7 @@ import { movePastProofs, notePastProof } from './past-proofs';
 import { SUB_METER_PACE_MS, type Sample } from './samples';
 import type { Move } from './segments';
 import { followStep, placeSample } from './timeline';
+import { placeUnwatched } from './unwatched-clock';
 
 /** After this long, a total that stays lower is a new meter's. */
 const LATEST_ARRIVAL_MS = 7 * DAY_MS;
@@ -74,7 +75,9 @@ export class MeterAdditions {
   add(given: Sample): void {
     const { meter } = this;
     if (isRepeatedStamp(meter, given)) return;
-    const { sample, move } = placeSample(meter, hasWrongStamp(meter, given) ? { ...given, at: given.seen } : given);
+    const ordered = placeUnwatched(meter, hasWrongStamp(meter, given) ? { ...given, at: given.seen } : given);
+    this.move(ordered.move);
+    const { sample, move } = placeSample(meter, ordered.sample);
     this.move(move);
     const filed = isOvertaken(meter, sample) ? { ...sample, values: {} } : sample;
     const isRepeat = filed.at === meter.at && repeatsLatest(meter, filed);

@@ -89,6 +89,7 @@ function combine(source: Meter, target: Meter): Meter {
       ...(older.stamp ? [older.stamp] : []),
     ],
     // A step of the clock must not move the other's readings along.
+    unwatchedJump: undefined,
     timeline: newer.timeline && { ...newer.timeline, segments: keepSegmentsAfter(newer, older.at) },
   };
 }

@@ -62,6 +62,8 @@ export interface Meter
   /** The last stamps of the sub-meters merged into it. A P1 port goes on repeating that of a replaced one. */
   retiredStamps?: string[];
   timeline?: Timeline;
+  /** A recent jump among readings that another clock has stamped. */
+  unwatchedJump?: Segment;
   /** Its row was damaged, and no digest has told of that yet. */
   isRebuilt?: true;
   /** It has only imported history. */

@@ -4,6 +4,7 @@ import type { Calendar } from '../../core/calendar';
 import { parseDecimal, shiftDecimal } from '../../core/decimal';
 import { quote, SetupError } from '../../core/findings';
 import { CLOCK_LEAD_MS, isSetTime } from '../../core/host-clock';
+import { readDate } from '../../core/named-time';
 import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import { isBlank, isObject } from '../../core/objects';
 import { createReading } from '../../core/readings';
@@ -95,10 +96,12 @@ function readTime(given: unknown, calendar: Calendar): string | null {
   if (isBlank(given)) return null;
   const text = asText(given);
   const epoch = typeof given === 'number' || /^\d{9,13}(?:\.\d+)?$/.test(text) ? Number(given) : undefined;
-  const parsed = types.isDate(given) ? given.getTime() : (calendar.parse(text) ?? NaN);
+  const parsed = types.isDate(given) ? given.getTime() : (readDate(text, calendar)?.start ?? NaN);
   const time = epoch === undefined ? parsed : Math.round(epoch < MOST_EPOCH_SECONDS ? 1000 * epoch : epoch);
   if (!isSetTime(time) || Number.isNaN(new Date(time).getTime()))
-    throw badInput(`time must be ISO 8601 or epoch time, from 2005 on, but is ${describe(given)}.`);
+    throw badInput(
+      `time must be ISO 8601, a date as 01.06.2026 or epoch time, from 2005 on, but is ${describe(given)}.`,
+    );
   const now = Date.now();
   if (isSetTime(now) && time > now + CLOCK_LEAD_MS)
     throw badInput("time lies in the future. Check its time zone, and this host's clock.");

@@ -25,7 +25,7 @@ const LAG_HELD_MS = 15 * MINUTE_MS;
 const MOST_SEGMENTS = 8;
 
 /** For a stretch that grows with each reading. */
-function extendUncertain(meter: Meter, from: number, to: number): void {
+export function extendUncertain(meter: Meter, from: number, to: number): void {
   const known = meter.uncertain.findLast(([start]) => start === from);
   if (known) known[1] = Math.max(known[1], to);
   else addUncertain(meter, from, to);
@@ -96,7 +96,10 @@ function followRegister(meter: Meter, timeline: Timeline, sample: Sample): void 
   const last = timeline.segments.at(-1);
   // Some registers rest and then catch up, as when a device repeats an hourly total.
   const wasMoving = (timeline.hourly ?? 0) > 0;
-  if (last?.jump && last.from === meter.at && (step.rise < 0 || step.missingMs > 0)) {
+  if (
+    last?.jump &&
+    (step.rise < -last.jump.rise / 2 || (last.from === meter.at && (step.rise < 0 || step.missingMs > 0)))
+  ) {
     // A jump that does not last was a wrong total. A second one at once shows a plant that is larger than a house.
     delete last.jump;
     clearUncertain(meter, last.from);

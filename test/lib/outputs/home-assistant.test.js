@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { Devices } = require('../../../dist/lib/outputs/hass/devices');
 const { HomeAssistant } = require('../../../dist/lib/outputs/hass/home-assistant');
+const { at, record } = require('../../support/charges');
 const { reading } = require('../../support/readings');
 
 const MINUTE = 60_000;
@@ -35,9 +36,9 @@ describe('Home Assistant discovery', () => {
 
   it('announces values and sub-meters as the energy dashboard needs them, under the ids of version 1', () => {
     const subMeters = [{ meterId: 'G/1', medium: 'gas', time: null, values: { volume: 12.5 } }];
-    const record = reading('1EMH 01', 0, { energyImport: 5, power: 2, apparentPower: 3 }, { subMeters });
+    const telegram = reading('1EMH 01', 0, { energyImport: 5, power: 2, apparentPower: 3 }, { subMeters });
     assert.deepEqual(
-      payloadsAt(home.publish(record), '/config').map((config) => [
+      payloadsAt(home.publish(telegram), '/config').map((config) => [
         config.unique_id,
         config.device_class,
         config.state_class,
@@ -55,7 +56,7 @@ describe('Home Assistant discovery', () => {
   it('keeps meters without an id apart', () => {
     const nameless = ['cellar', 'garage'].map((source) => reading(null, 0, { power: 1 }, { source }));
     const configs = payloadsAt(
-      nameless.flatMap((record) => home.publish(record)),
+      nameless.flatMap((each) => home.publish(each)),
       '/config',
     );
     assert.equal(new Set(configs.map(({ unique_id: id }) => id)).size, 2);
@@ -119,6 +120,15 @@ describe('Home Assistant discovery', () => {
   ]) {
     it(`continues the total of ${title}`, () => assert.deepEqual(totals(heard), published));
   }
+
+  it('takes back a total that was a little too high', () => {
+    assert.deepEqual(totals([5e6, 5e6 + 9000, ...counting(5e6 + 1)]), [5e6, 5e6 + 9000, 5e6 + 11, 5e6 + 12]);
+  });
+
+  it('continues the total of a charger that signs each charge from zero', () => {
+    const signed = [0, 7, 0, 2].flatMap((kwh, index) => home.publish(record(1 + index, at(index, 'C', kwh)), 0));
+    assert.deepEqual(payloadsAt(signed, '/energyImport'), [0, 7000, 7000, 9000]);
+  });
 
   it('continues a total through a crash', () => {
     hear(0, { energyImport: 900 });

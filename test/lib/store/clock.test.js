@@ -256,6 +256,46 @@ describeDatabases("the history under the host's clock", (place) => {
     );
   });
 
+  describe('for records that were stamped elsewhere', () => {
+    /** Each is its true minute, and the minute that it was stamped with. All come long afterwards. */
+    async function replay(...parts) {
+      await begin();
+      home.pass(100 * DAY);
+      for (const part of parts) {
+        await home.db.store(
+          part.map(([minute, shown]) => reading('A', shown, { energyImport: 1000 + (500 * minute) / 60 })),
+        );
+        await settle();
+      }
+      return (await rows()).map(({ value, isEstimate }) => [Math.round(value), isEstimate]);
+    }
+    const span = (from, to, errorMinutes = 0) =>
+      Array.from({ length: to - from + 1 }, (_, index) => [from + index, from + index + errorMinutes]);
+    const total = (found) => found.reduce((sum, [value]) => sum + value, 0);
+
+    for (const [title, off, error] of [
+      ['twelve hours', 720, -720],
+      ['seven days', 10_080, -10_080],
+      ['seven days, after a boot at the time last saved,', 10_080, -10_120],
+    ]) {
+      it(`spreads ${title} off over their hours`, async () => {
+        const found = await replay(span(0, 120), span(120 + off, 121 + off, error), span(122 + off, 300 + off));
+        assert.equal(found.length, 5 + off / 60);
+        assert.ok(found.every(([value, isEstimate]) => value === 500 || (isEstimate && Math.abs(value - 500) < 20)));
+      });
+    }
+
+    it('takes back a record with an impossible time', async () => {
+      const found = await replay(span(0, 90), span(91, 91, 1e7), span(92, 180));
+      assert.deepEqual([found.length, total(found), (await home.db.ask({}))[0].values.energyImport], [3, 1500, 2500]);
+    });
+
+    it('marks the hours that a step back mixes', async () => {
+      const found = await replay(span(0, 120), span(121, 300, -60.5));
+      assert.deepEqual([found.map(([, isEstimate]) => isEstimate), total(found)], [[false, true, true, false], 2500]);
+    });
+  });
+
   it('leaves an empty database empty, so that it still takes a restore', async () => {
     await begin();
     home.host.errorMs = DAY;

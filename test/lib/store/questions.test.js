@@ -63,6 +63,7 @@ describe('a question', () => {
 
   it('takes a day or period that is both from and to as the whole of it', () => {
     const range = (from, to) => [read({ from, to }).from, read({ from, to }).to].map(short);
+    assert.deepEqual(range('Week', 'week'), range('this week', 'this week'));
     assert.deepEqual(range('last month', 'last month'), ['2026-08-31T22:00', '2026-09-30T22:00']);
     assert.deepEqual(range('25.10.2026', 'today'), ['2026-10-24T22:00', '2026-10-25T23:00']);
     assert.deepEqual(range('2026-10', '2026-10-01'), ['2026-09-30T22:00', '2026-09-30T22:00']);

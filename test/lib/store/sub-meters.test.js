@@ -52,8 +52,8 @@ describe("a sub-meter's time", () => {
   afterEach(() => database.release().finally(() => host.restore()));
 
   it('books no leap from a wrong count that was believed after a deploy', async () => {
-    // `run` makes a new decoder for each telegram, so each count is a first one.
-    const counts = [100, 100.5, 101, 190, 190, 102.5, 103, 103.5];
+    // `run` has no guard, so each count passes as a first one would.
+    const counts = [100, 100.5, 101, 190, 190, 102.5, 103];
     const gasAt = (time) => {
       const hour = Math.floor((time - START + 3 * HOUR) / HOUR);
       return gasLines(1, 'G1', START + (hour - 3) * HOUR, counts[hour]);
@@ -61,8 +61,8 @@ describe("a sub-meter's time", () => {
     await run(4, gasAt);
     assert.deepEqual(await used('hour'), [0.5, 0.5, NaN]);
     await run(3, gasAt);
-    assert.deepEqual(await used('hour'), [0.5, 0.5, NaN, NaN, NaN, 0.5, 0.5]);
-    assert.deepEqual(await used('year'), [3.5]);
+    assert.deepEqual(await used('hour'), [0.5, 0.5, NaN, NaN, NaN, 0.5]);
+    assert.deepEqual(await used('year'), [3]);
   });
 
   it('counts water that flows back only once', async () => {
