@@ -18,7 +18,11 @@ export interface Copied {
   bytes: number;
 }
 
-const SQLITE_HEADER = 'SQLite format 3\0';
+/** Tells a backup from any other SQLite file: "MPbk", as the application id in the file's header. */
+const BACKUP_ID = 0x4d50626b;
+const HEADER = { bytes: 100, journalAt: 18, applicationIdAt: 68 };
+/** A backup that has since served as a database has a write-ahead log instead. */
+const ROLLBACK_JOURNAL = 1;
 
 /** The files that backups of this process are writing. */
 const writing = new Set<string>();
@@ -56,8 +60,10 @@ async function refuseToOverwrite(path: string): Promise<void> {
   const found = await stat(path);
   if (found.isDirectory()) throw new SetupError('bad-setting', `${path} is a folder. Add the backup's file name.`);
   const handle = await open(path);
-  const { buffer } = await handle.read(Buffer.alloc(SQLITE_HEADER.length)).finally(() => handle.close());
-  if (found.size > 0 && buffer.toString('latin1') !== SQLITE_HEADER)
+  const { buffer } = await handle.read(Buffer.alloc(HEADER.bytes)).finally(() => handle.close());
+  const isBackup =
+    buffer.readUInt32BE(HEADER.applicationIdAt) === BACKUP_ID && buffer[HEADER.journalAt] === ROLLBACK_JOURNAL;
+  if (found.size > 0 && !isBackup)
     throw new SetupError('bad-setting', `${path} exists and is no backup. Give the backup another path.`);
 }
 
@@ -75,6 +81,7 @@ export async function backUp(database: Database, path: string, signal?: AbortSig
     const count = await writeWhole(path, (partial) => {
       const copy = (source: Sql): Promise<number> =>
         inTransaction(new SqliteDriver(partial, 'target'), 'write', async (target) => {
+          await target.run(`PRAGMA application_id = ${BACKUP_ID}`);
           await migrate(target, version);
           return copyTables(source, target, reportTo(database, 'backup', signal));
         });

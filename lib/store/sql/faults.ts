@@ -7,6 +7,7 @@ const REMEDIES = {
   disk: 'cannot be read or written. Its disk may be full, failing or unplugged.',
   access: 'cannot be opened for writing. Check the path, its permissions, and that the disk is not read-only.',
   damaged: 'is damaged. Move the file aside together with its -wal file, and restore a backup with meter-admin.',
+  moved: 'was moved or deleted while it was open. Bring it back, or restore a backup with meter-admin.',
   binary:
     'needs SQLite, which this Node.js lacks, and no libsql binary loads on this platform. Use Node.js 22.13 or later, or PostgreSQL.',
   unreachable: 'cannot be reached. Check the host and port, and that the server runs.',
@@ -31,10 +32,10 @@ export type Cause = keyof typeof REMEDIES;
 const REFUSALS: readonly Cause[] = ['statement', 'rights', 'encoding'];
 
 export class DatabaseFault extends SetupError {
-  /** Whether work should wait and try again on a new connection. */
   constructor(
     code: string,
     message: string,
+    /** Whether work should wait and try again on a new connection. */
     readonly mayPass: boolean,
   ) {
     super(code, message);

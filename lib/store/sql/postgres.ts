@@ -148,9 +148,12 @@ export class PostgresDriver implements Driver {
       clearTimeout(deadline);
       timer.refresh();
     };
+    const giveUp = (): void => {
+      if (deadline) hangUp(this.client);
+    };
     const timer = setTimeout(() => {
       // Put off by a turn, so that an answer which came while this process was busy is read first.
-      deadline = setTimeout(() => setImmediate(() => deadline && hangUp(this.client)), CHECK_MS);
+      deadline = setTimeout(() => setImmediate(giveUp), CHECK_MS);
       if (this.backend === undefined) return;
       checker = createClient(this.settings);
       // If the check fails, the deadline stands.

@@ -1,12 +1,12 @@
 // SQLite's calls block, on an SD card for long, so they run on a thread or in a process of their own.
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import { parentPort, workerData } from 'node:worker_threads';
 import { BoundedMap } from '../../core/bounded-map';
 import type { Value } from './driver';
 
-export interface Setup {
+export interface WorkerSettings {
   path: string;
   /** `database` is in daily use, `target` is a backup being written, and `source` is only read. */
   role: 'database' | 'target' | 'source';
@@ -42,7 +42,7 @@ interface Connection {
 type Engine = new (path: string) => Connection;
 
 const BUSY_MS = 1000;
-const PRAGMAS: Record<Setup['role'], string> = {
+const PRAGMAS: Record<WorkerSettings['role'], string> = {
   // FULL, so that a commit also outlasts a power loss.
   database:
     'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY',
@@ -52,11 +52,16 @@ const PRAGMAS: Record<Setup['role'], string> = {
 const NO_ROOM = [10, 13];
 
 const isLibsql = parentPort === null;
-const { path, role, readsBytes } = (isLibsql ? JSON.parse(process.argv[2] ?? '') : workerData) as Setup;
+const { path, role, readsBytes } = (isLibsql ? JSON.parse(process.argv[2] ?? '') : workerData) as WorkerSettings;
 const prepared = new BoundedMap<string, Statement>(200);
 let connection: Connection | undefined;
 /** Why the file is open for reading alone. */
 let writeError: Reply['error'];
+/** The file that the connection has open. */
+let openedInode: number | undefined;
+
+const readInode = (): number | undefined =>
+  path === ':memory:' ? undefined : statSync(path, { throwIfNoEntry: false })?.ino;
 
 function describe(error: unknown): NonNullable<Reply['error']> {
   const {
@@ -82,6 +87,7 @@ function open(): Connection {
   const Engine = loadEngine();
   if (path !== ':memory:' && role !== 'source') mkdirSync(dirname(path), { recursive: true });
   const opened = new Engine(path);
+  openedInode = readInode();
   try {
     opened.exec(`PRAGMA busy_timeout = ${BUSY_MS}; PRAGMA secure_delete = OFF; ${PRAGMAS[role]}`);
     return opened;
@@ -116,6 +122,9 @@ const decodeBytes = (row: Record<string, unknown>): object =>
 
 function perform({ statement, all, each }: Request): Reply {
   connection ??= open();
+  // SQLite would go on with a file that was moved or deleted, and what it stored there would be lost at the next start.
+  if (statement.startsWith('BEGIN') && readInode() !== openedInode)
+    return { error: { code: 'MOVED', message: 'another file or none is at its path' } };
   if (writeError && statement === 'BEGIN IMMEDIATE') return { error: writeError };
   if (!all && !each) {
     connection.exec(statement);

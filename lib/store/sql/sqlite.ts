@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { bindable, inChunks, type Dialect, type Driver, type Value } from './driver';
 import { fault, type Cause, type DatabaseFault } from './faults';
-import type { Reply, Request, Setup } from './sqlite-worker';
+import type { Reply, Request, WorkerSettings } from './sqlite-worker';
 
 const ROWS_AT_ONCE = 500;
 
@@ -27,6 +27,7 @@ const CAUSES: Partial<Record<number | string, Cause>> = {
   ENOSPC: 'full',
   ERR_OUT_OF_RANGE: 'damaged',
   ERR_INVALID_ARG_TYPE: 'statement',
+  MOVED: 'moved',
   NO_ENGINE: 'binary',
 };
 
@@ -40,7 +41,7 @@ interface Runner {
 }
 
 /** node:sqlite gets a thread. libsql gets a process, since a damaged file can make it abort the one that it runs in. */
-function startRunner(setup: Setup): Runner {
+function startRunner(setup: WorkerSettings): Runner {
   const script = join(__dirname, 'sqlite-worker.js');
   if (isBuiltin('node:sqlite')) {
     const worker = new Worker(script, { workerData: setup, execArgv: ['--no-warnings'] });
@@ -80,7 +81,7 @@ export class SqliteDriver implements Driver {
 
   constructor(
     readonly where: string,
-    role: Setup['role'] = 'database',
+    role: WorkerSettings['role'] = 'database',
   ) {
     const readsBytes = withBadText.has(where);
     this.runner = startRunner({ path: where, role, readsBytes });

@@ -126,13 +126,36 @@ describeDatabases('a backup', ({ kind, locate, open }) => {
 
   if (kind !== 'sqlite') return;
 
+  it('is restored without a restart, once the open file has been moved aside', async () => {
+    const file = newFile();
+    await backUp((await filled()).database, file);
+    const location = { ...(await locate()), usedFile: path.join(scratchDirectory(), 'used') };
+    const target = open(location);
+    await target.store([step(9, 'B', 9)]);
+    for (const ending of ['', '-wal']) fs.renameSync(location.path + ending, `${location.path}.aside${ending}`);
+    const waiting = target.store([step(3, 'B', 3)]);
+    await restore(target.database, file);
+    await waiting.then(target.close);
+    const counters = async (use) => (await use.ask({ query: 'records' })).map(({ details }) => details.PG).sort();
+    assert.deepEqual(await counters(open(location)), ['T1', 'T2', 'T3']);
+    assert.deepEqual(await counters(open({ kind, path: `${location.path}.aside` })), ['T9']);
+  });
+
   it('replaces no other file, and no good backup by a failed one', async () => {
     const { database, close } = await filled();
     const file = newFile();
     await backUp(database, file);
     const flows = path.join(path.dirname(file), 'flows.json');
     fs.writeFileSync(flows, '[]');
-    for (const other of [database.location.path, flows, path.dirname(file)])
+    await backUp(database, file);
+    // A database that is closed now, and that began as the copy of a backup.
+    const idle = { kind, path: path.join(scratchDirectory(), 'idle.sqlite') };
+    fs.copyFileSync(file, idle.path);
+    const used = open(idle);
+    await used.store([step(9, 'B', 9)]).then(used.close);
+    const foreign = path.join(scratchDirectory(), 'foreign.sqlite');
+    await queryFile(foreign, 'CREATE TABLE notes (text)');
+    for (const other of [database.location.path, idle.path, foreign, flows, path.dirname(file)])
       await assert.rejects(backUp(database, other), { code: 'bad-setting' });
     await close();
     const good = fs.readFileSync(file);
