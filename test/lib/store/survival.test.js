@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { Database } = require('../../../dist/lib/store/database');
 const { readLocation } = require('../../../dist/lib/store/sql/location');
+const { RememberedMethod } = require('../../../dist/lib/store/state/remembered-method');
 const { usesOf } = require('../../support/databases');
 const { cleanUp, onCleanUp, scratchDirectory } = require('../../support/processes');
 const { reading } = require('../../support/readings');
@@ -32,7 +33,13 @@ describe('a damaged SQLite file', () => {
     flipBitIn(location.path, 'QUITE-UNIQUE');
     await using(location, async ({ ask }) => {
       const users = (await ask({ query: 'records' })).map(({ details }) => details.ID);
-      assert.deepEqual([users, await powers(ask)], [['\ufffdUITE-UNIQUE', 'CARD'], [1, 2]]);
+      assert.deepEqual(
+        [users, await powers(ask)],
+        [
+          ['\ufffdUITE-UNIQUE', 'CARD'],
+          [1, 2],
+        ],
+      );
     });
   });
 
@@ -45,6 +52,17 @@ describe('a damaged SQLite file', () => {
           /^database-unavailable .*is damaged.*restore|^database-refused/.test(`${code} ${message}`),
         ),
       );
+    }
+  });
+
+  it("forgets a port's settings that are damaged, so that its meter is searched for", async () => {
+    const method = { serial: { baudRate: 2400, parity: 'even' } };
+    const memory = ({ database }) => new RememberedMethod(database.queue, '/dev/ttyUSB0');
+    for (const text of [undefined, '{"serial"', 'baudRate', 'even"}']) {
+      const location = { kind: 'sqlite', path: path.join(scratchDirectory(), 'test.sqlite') };
+      await using(location, (use) => memory(use).save(method));
+      if (text) flipBitIn(location.path, text);
+      assert.deepEqual(await using(location, (use) => memory(use).load()), text ? undefined : method, text);
     }
   });
 
