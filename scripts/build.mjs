@@ -99,19 +99,28 @@ function build(isQuick) {
   }
 }
 
-function rebuild() {
-  try {
-    build(true);
-    console.log(`Built at ${new Date().toLocaleTimeString()}.`);
-  } catch (error) {
-    console.error(error.message);
+/** Watches each folder by itself. On Linux, Node's recursive watch loses a file that an editor saves by renaming. */
+function watchAndBuild() {
+  const timer = setTimeout(rebuild, 100);
+  let watchers = [];
+  function rebuild() {
+    try {
+      const earlier = watchers;
+      watchers = ['lib', 'nodes', 'icons'].flatMap(listFolders).map((folder) => watch(folder, () => timer.refresh()));
+      for (const watcher of earlier) watcher.close();
+      build(true);
+      console.log(`Built at ${new Date().toLocaleTimeString()}.`);
+    } catch (error) {
+      console.error(error.message);
+    }
   }
 }
 
-process.chdir(fileURLToPath(new URL('..', import.meta.url)));
-if (process.argv.includes('--watch')) {
-  const timer = setTimeout(rebuild, 100);
-  for (const folder of ['lib', 'nodes', 'icons']) watch(folder, { recursive: true }, () => timer.refresh());
-} else {
-  build(process.argv.includes('--quick'));
+function listFolders(folder) {
+  const inner = readdirSync(folder, { withFileTypes: true }).filter((entry) => entry.isDirectory());
+  return [folder, ...inner.flatMap(({ name }) => listFolders(`${folder}/${name}`))];
 }
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+if (process.argv.includes('--watch')) watchAndBuild();
+else build(process.argv.includes('--quick'));
