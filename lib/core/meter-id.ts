@@ -1,6 +1,6 @@
 import type { MeterRecord } from './record';
 
-export const NAMEPLATE_ID_BYTES = 10;
+const NAMEPLATE_ID_BYTES = 10;
 
 /** The number on the nameplate, for a 10-byte server id after DIN 43863-5. */
 export function formatNameplate(serverId: Buffer): string | null {

@@ -179,7 +179,7 @@ export function malformedRecord(
   return record;
 }
 
-/** A record that came back from a flow or a database. Nothing in it is believed until `raw` is read again. */
+/** A record that came back from a flow or a database. Nothing in it is trusted until `raw` is read again. */
 export type HandedRecord = Record<string, unknown> & { format: string; raw: string };
 
 export function isHandedRecord(input: unknown): input is HandedRecord {

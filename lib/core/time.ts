@@ -45,10 +45,15 @@ let dayText = '';
 /** Seconds since 1970 as a wall-clock time with no offset. Null outside the years 1970 to 9999. */
 export function wallClockTime(seconds: number): string | null {
   if (!(seconds >= 0 && seconds < 253_402_300_800)) return null;
-  const [day, second] = [Math.floor(seconds / DAY), Math.floor(seconds % DAY)];
+  const day = Math.floor(seconds / DAY);
+  const second = Math.floor(seconds % DAY);
   // Formatting a date is slow, and records come day by day.
-  if (day !== formattedDay) [formattedDay, dayText] = [day, new Date(day * DAY * 1000).toISOString().slice(0, 11)];
-  const [hour, minute] = [Math.floor(second / 3600), Math.floor(second / 60) % 60];
+  if (day !== formattedDay) {
+    formattedDay = day;
+    dayText = new Date(day * DAY * 1000).toISOString().slice(0, 11);
+  }
+  const hour = Math.floor(second / 3600);
+  const minute = Math.floor(second / 60) % 60;
   return `${dayText}${twoDigits(hour)}:${twoDigits(minute)}:${twoDigits(second % 60)}`;
 }
 

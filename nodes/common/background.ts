@@ -24,7 +24,8 @@ export function repeatWork(
   pauseMs: number,
   work: (signal: AbortSignal) => Promise<void>,
 ): void {
-  const [signal, report] = [getCloseSignal(node), watchFailures(RED, node)];
+  const signal = getCloseSignal(node);
+  const report = watchFailures(RED, node);
   const run = (): void => {
     const finish = (failure?: unknown): void => {
       if (signal.aborted) return;

@@ -7,7 +7,10 @@ import { addRoute, readSecret } from './admin';
 import { findKeysNode } from './keys';
 import { readCredential, type Config } from './types';
 
-const heardMetersByNode = new WeakMap<Node, HeardMeters>();
+/** Its panel lists the meters that it has heard. */
+interface ListeningNode extends Node {
+  heardMeters?: HeardMeters;
+}
 
 function readSettings(
   RED: NodeAPI,
@@ -26,9 +29,9 @@ function readSettings(
   return parseSettings(options, findKeysNode(RED, keys)?.decryptionKeys());
 }
 
-export function readNodeSettings(RED: NodeAPI, node: Node, config: Config): DecoderSettings {
+export function readNodeSettings(RED: NodeAPI, node: ListeningNode, config: Config): DecoderSettings {
   const heardMeters = new HeardMeters();
-  heardMetersByNode.set(node, heardMeters);
+  node.heardMeters = heardMeters;
   return { ...readSettings(RED, config, (name) => readCredential(node, name)), heardMeters };
 }
 
@@ -40,5 +43,8 @@ export function readPanelSettings(RED: NodeAPI, panel: Record<string, unknown>):
 
 /** It only reads, but what the neighbours have installed is not for everyone who may look at the flows. */
 export function addHeardRoute(RED: NodeAPI, type: string): void {
-  addRoute(RED, type, 'heard', 'write', ({ id }) => heardMetersByNode.get(RED.nodes.getNode(asText(id)))?.heard ?? []);
+  addRoute(RED, type, 'heard', 'write', ({ id }) => {
+    const node = RED.nodes.getNode(asText(id)) as ListeningNode | null;
+    return node?.heardMeters?.heard ?? [];
+  });
 }

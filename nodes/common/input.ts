@@ -28,7 +28,7 @@ export function readPropertyName(config: Config): string {
   return asText(config.property) || 'payload';
 }
 
-export function readInput(RED: NodeAPI, msg: Message, property: string): unknown {
+function readInput(RED: NodeAPI, msg: Message, property: string): unknown {
   if (property === 'payload') return msg.payload ?? null;
   try {
     return (RED.util.getMessageProperty(msg, property) as unknown) ?? null;

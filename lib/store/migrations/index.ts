@@ -21,7 +21,7 @@ const MIGRATIONS = [
   { version: 3, run: toVersion3 },
 ];
 
-export const VERSION = 3;
+const VERSION = 3;
 
 /** A migration that failed is tried again after so many times as long as it took. */
 const PAUSE_FACTOR = 20;
