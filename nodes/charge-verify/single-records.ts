@@ -16,7 +16,7 @@ import { useDatabase, type DatabaseUse } from '../common/database';
 import { identifyInstallation, joinDeployed } from '../common/deployed';
 import { readPropertyName } from '../common/input';
 import { withLearnedKeys, type NodeKeyStore } from '../common/keys';
-import { messagesFor } from '../common/outbox';
+import { messagesFor } from '../common/messages';
 import { getCloseSignal } from '../common/setup';
 import { showResult, showStatus } from '../common/status';
 import type { Config } from '../common/types';

@@ -2,7 +2,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
 import { asText } from '../../lib/core/settings';
-import { messagesFor, Routed, type Parts } from './outbox';
+import { messagesFor, Routed, type Parts } from './messages';
 import { getCloseSignal, codedError } from './setup';
 import { showProblem, showResult } from './status';
 import type { Config, Message } from './types';

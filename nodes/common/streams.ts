@@ -9,7 +9,7 @@ import { unreadableRecord, type MeterRecord } from '../../lib/core/record';
 import type { DecoderFactory, StreamDecoder } from '../../lib/meters/decoder';
 import { MeterGuards } from '../../lib/meters/guards/guards';
 import { routeResults } from './input';
-import { Routed } from './outbox';
+import { Routed } from './messages';
 import { createRecordGate } from './record-gate';
 import { prepare } from './setup';
 import type { Config, Message } from './types';

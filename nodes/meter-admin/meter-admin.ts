@@ -3,7 +3,7 @@ import { isObject } from '../../lib/core/objects';
 import { ACTION_FIELDS, runAction } from '../../lib/store/admin/actions';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import type { Config } from '../common/types';

@@ -6,7 +6,7 @@ import { storeImport } from '../../lib/store/import-file';
 import { summariseImport } from '../../lib/store/import-summary';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import type { Config } from '../common/types';

@@ -13,7 +13,7 @@ import { watchFailures } from '../common/background';
 import { useDatabase } from '../common/database';
 import { addHeardRoute, readNodeSettings, readPanelSettings } from '../common/decryption';
 import { readPropertyName } from '../common/input';
-import { messagesFor } from '../common/outbox';
+import { messagesFor } from '../common/messages';
 import { createNotice, createRecordGate } from '../common/record-gate';
 import { getCloseSignal, codedError, onClose, prepare } from '../common/setup';
 import { headline, showStatus } from '../common/status';

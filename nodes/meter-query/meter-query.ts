@@ -6,7 +6,7 @@ import { explainEmptyAnswer } from '../../lib/store/empty-answer';
 import { QUESTION_FIELDS, readQuestion } from '../../lib/store/question';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import { findTariff } from '../common/tariff';

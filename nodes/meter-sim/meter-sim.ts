@@ -15,7 +15,7 @@ import { simulateSml } from '../../lib/sim/sml-meter';
 import type { Source } from '../../lib/sim/source';
 import { simulateTic } from '../../lib/sim/tic-meter';
 import { routeResults, type Handler } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { codedError, onClose, prepare } from '../common/setup';
 import { showProblem, showStatus } from '../common/status';
 import { readCredential, type Config, type Message } from '../common/types';

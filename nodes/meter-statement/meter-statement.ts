@@ -7,7 +7,7 @@ import { nameFile, writeFile } from '../../lib/outputs/statements/file';
 import { readOrder, ORDER_FIELDS } from '../../lib/outputs/statements/order';
 import { useDatabase } from '../common/database';
 import { routeResults } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import { findTariff } from '../common/tariff';

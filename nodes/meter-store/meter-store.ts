@@ -19,7 +19,7 @@ import {
 import { watchFailures } from '../common/background';
 import { useDatabase, type DatabaseUse } from '../common/database';
 import { routeResults, type Handler } from '../common/input';
-import { Routed } from '../common/outbox';
+import { Routed } from '../common/messages';
 import { prepare } from '../common/setup';
 import type { Config, Message } from '../common/types';
 import { watchWaitingRecords } from '../common/waiting-records';
