@@ -5,23 +5,34 @@ import type { Import, ImportOptions } from '../imports';
 import type { Database } from './database';
 import { storeImportedHistory } from './history/import';
 import { storePrices } from './history/prices';
+import type { View } from './view';
 
 const DEFAULT_SERIES = 'spot';
+
+/** `meterId` may be the name that a meter has in meter-db. */
+async function resolveMeterId({ archive }: Database, given: unknown, view: View | undefined): Promise<string> {
+  const meterId = typeof given === 'number' ? String(given) : asText(given);
+  if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
+  const [named, other] = view?.findMeterIds(meterId) ?? [];
+  if (named === undefined || (await archive.read((history) => history.meter(meterId)))) return meterId;
+  if (other !== undefined)
+    throw new SetupError('bad-setting', `Several meters are named ${quote(meterId)}. Set meterId to the id of one.`);
+  return named;
+}
 
 /** All of it is stored, or nothing. The answer names the series, or the meter of each medium. */
 export async function storeImport(
   database: Database,
   found: Import,
   settings: Record<string, unknown>,
-  options: ImportOptions = {},
+  { view, ...options }: ImportOptions & { view?: View } = {},
 ): Promise<{ series: string } | { meterIds: string[] }> {
   if ('prices' in found) {
     const series = asText(settings.series) || DEFAULT_SERIES;
     await storePrices(database, series, found.currency, found.prices);
     return { series };
   }
-  const meterId = typeof settings.meterId === 'number' ? String(settings.meterId) : asText(settings.meterId);
-  if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
+  const meterId = await resolveMeterId(database, settings.meterId, view);
   const known = await database.archive.read((history) => history.meter(meterId));
   // A volume of which nothing says whether it is gas or water is what its meter measures.
   const volumeMedium = known?.medium ?? 'other';

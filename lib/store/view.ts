@@ -17,6 +17,8 @@ export interface View {
   calendar: Calendar;
   /** The name that the user gave the meter, else its id. */
   meterName: (meterId: string) => string;
+  /** The ids that the user gave this name, also of meters that have sent nothing yet. */
+  findMeterIds: (name: string) => string[];
   /** By one of the person's ids or by name, in any letter case. Undefined for an id that is not listed. */
   findPerson: (userOrName: string) => Person | undefined;
 }
@@ -27,14 +29,18 @@ function readRows(property: string, value: unknown, fields: string): Record<stri
   throw new SetupError('bad-setting', `${property} must be a list of { ${fields} }.`);
 }
 
-function readMeterNames(names: unknown): View['meterName'] {
+function readMeterNames(names: unknown): Pick<View, 'meterName' | 'findMeterIds'> {
   const pairs = readRows('names', names, 'meterId, name').map(
     ({ meterId, name }) => [asText(meterId), asText(name)] as const,
   );
-  if (pairs.length === 0) return (meterId) => meterId;
+  if (pairs.length === 0) return { meterName: (meterId) => meterId, findMeterIds: () => [] };
   const exact = new Map(pairs);
   const alike = new Map(pairs.map(([meterId, name]) => [comparableMeterId(meterId), name]));
-  return (meterId) => [exact.get(meterId), alike.get(comparableMeterId(meterId))].find(Boolean) ?? meterId;
+  return {
+    meterName: (meterId) => [exact.get(meterId), alike.get(comparableMeterId(meterId))].find(Boolean) ?? meterId,
+    findMeterIds: (wanted) =>
+      [...exact].filter(([id, name]) => id && comparableMeterId(name) === comparableMeterId(wanted)).map(([id]) => id),
+  };
 }
 
 /** The editor cannot save a property `users`, so it calls the same list `people`. */
@@ -61,7 +67,7 @@ function readPeople(users: unknown, people: unknown): View['findPerson'] {
 export function readView({ timeZone, names, users, people }: Record<string, unknown>): View {
   return {
     calendar: new Calendar(asText(timeZone)),
-    meterName: readMeterNames(names),
+    ...readMeterNames(names),
     findPerson: readPeople(users, people),
   };
 }

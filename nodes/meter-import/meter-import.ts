@@ -31,13 +31,13 @@ export = (RED: NodeAPI): void => {
       },
     });
     routeResults(RED, this, config, async (payload) => {
-      const { database, calendar } = use();
+      const { database, ...view } = use();
       const { document, fields } = unpack(payload);
       const settings = Object.fromEntries(IMPORT_FIELDS.map((name) => [name, fields[name] ?? config[name]]));
-      const found = await readImport(document, settings, calendar, showing('reading'));
+      const found = await readImport(document, settings, view.calendar, showing('reading'));
       const summary = await summariseImport(found);
       signal.throwIfAborted();
-      const place = await use().track(storeImport(database, found, settings, showing('storing')));
+      const place = await use().track(storeImport(database, found, settings, { ...showing('storing'), view }));
       showStatus(this, 'green', `${summary.count} ${summary.kind}`);
       return [new Routed(0, { ...summary, ...place })];
     });

@@ -12,9 +12,9 @@ describe('meter-import', function () {
   this.timeout(60_000);
   afterEach(() => helper.unload().then(cleanUp));
 
-  async function start(settings = { meterId: 'home' }) {
+  async function start(settings = { meterId: 'home' }, names = undefined) {
     const others = ['store', 'query', 'admin'].map((id) => ({ id, type: `meter-${id}`, db: 'db', wires: [['out1']] }));
-    const db = { id: 'db', type: 'meter-db', path: `${scratchDirectory()}/test.sqlite`, timeZone: 'UTC' };
+    const db = { id: 'db', type: 'meter-db', path: `${scratchDirectory()}/test.sqlite`, timeZone: 'UTC', names };
     const flow = await deploy({ type: 'meter-import', db: 'db', ...settings }, [db, ...others]);
     async function call(id, payload) {
       flow.seen.out1.length = flow.seen.caught.length = 0;
@@ -60,6 +60,22 @@ describe('meter-import', function () {
     const payloads = [document, { document, meterId: signed.meterId }, { document, meterId: 'other' }];
     const { good, errors } = await send(...payloads.map((payload) => ({ payload })));
     assert.deepEqual([errors, good.map(({ meterIds }) => meterIds)], [['bad-setting', 'meter-signs'], [['other']]]);
+  });
+
+  it("takes a meter's name for its id, also before its first reading", async () => {
+    const names = [
+      { meterId: 'm1', name: 'House' },
+      { meterId: 'm2', name: 'Flat' },
+      { meterId: 'm3', name: 'Flat' },
+    ];
+    const { send, call } = await start({}, names);
+    const document = writeFile(START, [1, 2, 3]);
+    const { errors } = await send(
+      { payload: { document, meterId: 'house' } },
+      { payload: { document, meterId: 'Flat' } },
+    );
+    const meters = await call('query', { query: 'meters' });
+    assert.deepEqual([errors, meters.map(({ meterId }) => meterId)], [['bad-setting'], ['m1']]);
   });
 
   it('puts gas under a meter of its own, and a bare volume under the medium of its meter', async () => {

@@ -1,5 +1,5 @@
 // Which price holds when, for whom: a tariff laid over the calendar and the stored price series.
-import type { Calendar } from '../../core/calendar';
+import type { Calendar, Range } from '../../core/calendar';
 import { addDecimals } from '../../core/decimal';
 import { quote, type Finding } from '../../core/findings';
 import { comparableMeterId } from '../../core/meter-id';
@@ -10,11 +10,7 @@ import { checkTariff, QUARTERS_IN_A_DAY, subjectKey, type Rate, type Tariff } fr
 
 const QUARTER_HOUR_MS = 15 * MINUTE_MS;
 
-/** Unix milliseconds; `to` is not included. */
-export interface Span {
-  from: number;
-  to: number;
-}
+export type Span = Range;
 
 /** One interval of a price series. `price` is for a kWh, as exact text. */
 export interface SeriesPrice {
@@ -38,7 +34,7 @@ export interface PriceGap {
   from: number;
 }
 
-export interface RateSpan extends Span {
+export interface RateSpan extends Range {
   rate: Rate | undefined;
 }
 
@@ -56,6 +52,16 @@ export type Direction = 'import' | 'export';
 /** From the properties of a meter-tariff node. Throws `bad-setting`, naming the rate at fault. */
 export function readTariff(settings: Record<string, unknown>): Tariff {
   return checkTariff(settings, comparableMeterId);
+}
+
+/** Lets a rate's `meterId` be a meter's name. As with users, a rate for the id comes first. */
+export function resolveMeterNames(tariff: Tariff, findMeterIds: (name: string) => string[]): Tariff {
+  const named = [...tariff.subjects.values()].flatMap((rates) => {
+    const { user, meterId: name } = rates[0] ?? {};
+    const meterIds = name === undefined ? [] : findMeterIds(name);
+    return meterIds.map((meterId) => [subjectKey({ user, meterId: comparableMeterId(meterId) }), rates] as const);
+  });
+  return { ...tariff, subjects: new Map([...named, ...tariff.subjects]) };
 }
 
 /** One price for all charges at all times. The currency may be any text. */
@@ -82,7 +88,7 @@ export class PriceList {
   ) {}
 
   /** The rates that hold, one after the other. At each moment the most specific subject that has a rate wins. */
-  rates(subject: Subject, { from, to }: Span): RateSpan[] {
+  rates(subject: Subject, { from, to }: Range): RateSpan[] {
     const candidates = this.candidates(subject);
     const changes = candidates.flat().map((rate) => this.begin(rate));
     const starts = [...new Set([from, ...changes.filter((at) => at > from && at < to)])].sort((a, b) => a - b);
@@ -98,7 +104,7 @@ export class PriceList {
   }
 
   /** Spans that follow each other without a gap, each with one price. */
-  *prices(subject: Subject, span: Span, direction: Direction = 'import'): Generator<PriceSpan, void> {
+  *prices(subject: Subject, span: Range, direction: Direction = 'import'): Generator<PriceSpan, void> {
     for (const { from, to, rate } of this.rates(subject, span)) {
       const series = direction === 'import' ? rate?.series : rate?.exportSeries;
       const usual = direction === 'import' ? (rate?.price ?? (series && '0')) : (rate?.exportPrice ?? '0');

@@ -1,9 +1,8 @@
 // The standing charge: each day bears the same share of its year, whether it has 23, 24 or 25 hours.
-import type { Calendar } from '../../core/calendar';
+import type { Calendar, Range } from '../../core/calendar';
 import { divideDecimals, multiplyDecimals, shiftDecimal, sumDecimals } from '../../core/decimal';
 import { DAY_MS } from '../../core/time';
 import { SHARE_PLACES } from './money';
-import type { Span } from './price-list';
 
 /** A day of 23, 24 or 25 hours divides into whole ticks for each of its milliseconds. */
 const TICKS_IN_A_DAY = 23n * 25n * BigInt(DAY_MS);
@@ -27,7 +26,7 @@ function toTicks(calendar: Calendar, instant: number): bigint {
   return BigInt(day) * TICKS_IN_A_DAY + (BigInt(instant - start) * TICKS_IN_A_DAY) / BigInt(length);
 }
 
-export function standingCharge(calendar: Calendar, yearlyCharge: string, { from, to }: Span): StandingCharge {
+export function standingCharge(calendar: Calendar, yearlyCharge: string, { from, to }: Range): StandingCharge {
   const begin = toTicks(calendar, from);
   const end = toTicks(calendar, to);
   const amounts: string[] = [];

@@ -1,11 +1,12 @@
 // What one register counted under one rate, and what that cost.
+import type { Range } from '../../core/calendar';
 import { multiplyDecimals, ProductSum, scaleInteger } from '../../core/decimal';
 import type { NetAmount } from './money';
-import { unitPrice, type PriceGap, type PriceSpan, type Span } from './price-list';
+import { unitPrice, type PriceGap, type PriceSpan } from './price-list';
 import type { Rate } from './tariff';
 
 /** A register's rise in a time with one price, in Wh or m³. The span is the part of that time which is known. */
-export interface Measurement extends Span {
+export interface Measurement extends Range {
   value: number;
   isEstimate: boolean;
   beginTotal: number | null;

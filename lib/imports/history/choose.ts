@@ -4,7 +4,16 @@ import { VALUE_UNITS } from '../../core/obis';
 import type { Medium } from '../../core/record';
 import { emptyFile, listChoices, unclearFile } from '../errors';
 import type { ImportSettings } from '../settings';
-import { COMMON_REGISTERS, findRegister, saysAmounts, saysMoney, saysTotals, toHeading, type Register } from './labels';
+import {
+  COMMON_REGISTERS,
+  findRegister,
+  saysAmounts,
+  saysGeneration,
+  saysMoney,
+  saysTotals,
+  toHeading,
+  type Register,
+} from './labels';
 import type { Source } from './sources';
 import type { Column } from './table';
 import { findUnit, parseUnit, type RegisterName, type Unit } from './units';
@@ -116,6 +125,8 @@ function complete(candidate: Candidate, register: Register, settings: ImportSett
   if (!unit && column.unit !== '')
     throw unclearFile(`${place} is in ${quote(column.unit)}, which is not known. Convert it to kWh or m³.`);
   if (!unit) throw unclearFile(`The file does not tell the unit of ${place}. Set unit, such as kWh, Wh or m³.`);
+  if (!register.name && unit.base === 'Wh' && saysGeneration(label))
+    throw unclearFile(`${place} may be what was generated or used. Set value to energyExport or energyImport.`);
   const isThermal = register.medium === 'heat' || register.medium === 'cooling';
   const name = register.name ?? (unit.base === 'm³' ? 'volume' : isThermal ? 'heatEnergy' : 'energyImport');
   if (VALUE_UNITS[name] !== unit.base)

@@ -28,7 +28,7 @@ export interface Register {
 /** Patterns for a label's words. The first that fits decides. */
 export type RegisterTable = readonly (readonly [RegExp, Register])[];
 
-const EXPORT = String.raw`(?:\bexport|\breturned\b|einspeis|\binject|terug|\b2 8 [012]\b)`;
+const EXPORT = String.raw`(?:\bexport|\breturn|\bfee?d ?in\b|\bto grid\b|\bproduction tarif|einspeis|eingespeist|\binject|terug|\b2 8 [012]\b)`;
 const IMPORT = String.raw`(?:\bimport|bezug|\bafname|\bofftake|\b1 8 [012]\b|\bstrom|\bstroom|\belectricit|\belektri)`;
 const tariff = (number: number): string => String.raw`(?:\bt${number}\b|\btarie?ff? ?${number}\b|\b[12] 8 ${number}\b)`;
 /** Which of these is register 1 differs from one grid to the next, so they only count towards the sum. */
@@ -37,7 +37,8 @@ const both = (first: string, second: string): RegExp => new RegExp(`^(?=.*${firs
 
 /** For labels that people have chosen. */
 export const COMMON_REGISTERS: RegisterTable = [
-  [/\bgas|erdgas/, { medium: 'gas' }],
+  // Not Gasse, Gästehaus or Gastherme.
+  [/\bgas(?!se|t[eh])|erdgas/, { medium: 'gas' }],
   [/wasser|\bwater/, { name: 'volume', medium: 'water' }],
   [/\bheatenergy\b|\bfernw|\bw(?:a|ae)rme(?:z|menge|\b)|\bstadsverwarming/, { name: 'heatEnergy', medium: 'heat' }],
   [both(EXPORT, tariff(1)), { name: 'energyExportT1' }],
@@ -60,6 +61,9 @@ export const saysTotals = (label: string): boolean =>
 
 export const saysAmounts = (label: string): boolean =>
   /verbrauch|verbruik|consum|consomm|\busage|\bused\b|\bdiff|\bdelta|\bsum\b|\bspread|\bincrease/.test(toWords(label));
+
+export const saysGeneration = (label: string): boolean =>
+  /\bpv\b|solar|photovolt|erzeug|ertrag|produ[ck]ti|generat|yield|opwek/.test(toWords(label));
 
 export const saysMoney = (label: string): boolean =>
   /[€$£]/.test(label) || /pri(?:ce|js|x)|preis|\bcost|kosten|betrag|\b(?:eur|euro|chf|ct)\b/.test(toWords(label));

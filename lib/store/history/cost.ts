@@ -1,10 +1,10 @@
 // What a meter's consumption cost. It is worked out when asked, so a rate that is entered late prices the past too.
 import { grossTotal, toCents, withVat, type NetAmount } from '../../billing/tariffs/money';
-import { unitPrice, type PriceGap, type PriceList, type Span } from '../../billing/tariffs/price-list';
+import { unitPrice, type PriceGap, type PriceList } from '../../billing/tariffs/price-list';
 import { standingCharge } from '../../billing/tariffs/standing-charge';
 import type { Tariff } from '../../billing/tariffs/tariff';
 import type { Usage } from '../../billing/tariffs/usage';
-import type { Calendar, Period } from '../../core/calendar';
+import type { Calendar, Period, Range } from '../../core/calendar';
 import { negateDecimal, sumDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { enforceLimit } from '../../core/limits';
@@ -31,13 +31,13 @@ export interface CostRow {
   reason?: Finding;
 }
 
-const overlap = (left: Span, right: Span): Span => ({
+const overlap = (left: Range, right: Range): Range => ({
   from: Math.max(left.from, right.from),
   to: Math.min(left.to, right.to),
 });
 
 /** The whole days on which the meter has readings. Each of them bears its standing charge. */
-export function chargedDays(meter: Meter, calendar: Calendar): Span | undefined {
+export function chargedDays(meter: Meter, calendar: Calendar): Range | undefined {
   const known = pricedSpan(meter);
   return (
     known && {
@@ -53,7 +53,7 @@ function priceUsages(usages: readonly Usage[]): NetAmount[] | PriceGap {
   return costs.find((cost) => 'lacks' in cost) ?? (costs as NetAmount[]);
 }
 
-function priceDays(list: PriceList, meter: Meter, span: Span): NetAmount[] | PriceGap {
+function priceDays(list: PriceList, meter: Meter, span: Range): NetAmount[] | PriceGap {
   const amounts: NetAmount[] = [];
   for (const part of list.rates(meterSubject(meter), span)) {
     if (!part.rate) return { lacks: 'rate', from: part.from };
@@ -89,7 +89,7 @@ function pricePeriod(list: PriceList, meter: Meter, period: PeriodUsage): Omit<C
 export async function costRows(
   history: History,
   meter: Meter,
-  range: Span,
+  range: Range,
   per: Period | 'whole',
   calendar: Calendar,
   tariff: Tariff,
@@ -122,7 +122,7 @@ export async function costRows(
 export async function meterPrices(
   sql: Sql,
   meter: Meter,
-  range: Span,
+  range: Range,
   calendar: Calendar,
   tariff: Tariff,
 ): Promise<{ start: number; end: number; price: string | null }[]> {

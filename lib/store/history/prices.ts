@@ -1,7 +1,7 @@
 // Stored price series, such as day-ahead prices.
-import { PriceList, type SeriesPrice, type Span } from '../../billing/tariffs/price-list';
+import { PriceList, type SeriesPrice } from '../../billing/tariffs/price-list';
 import type { Tariff } from '../../billing/tariffs/tariff';
-import type { Calendar } from '../../core/calendar';
+import type { Calendar, Range } from '../../core/calendar';
 import { enforceLimit, LIMITS } from '../../core/limits';
 import { inChunks, keyText, type Sql } from '../sql/driver';
 import type { Queue } from '../sql/queue';
@@ -22,7 +22,7 @@ interface StoredPrice extends SeriesPrice {
 const PAGE = 5000;
 
 /** The intervals that touch the span, in order of time. It stops soon after `most`. */
-async function readSeries(sql: Sql, series: string, { from, to }: Span, most = Infinity): Promise<StoredPrice[]> {
+async function readSeries(sql: Sql, series: string, { from, to }: Range, most = Infinity): Promise<StoredPrice[]> {
   const select = 'SELECT start, end_at AS "end", price, currency FROM meterproof_prices WHERE series = ?';
   const before = await sql.all<StoredPrice>(`${select} AND start < ? ORDER BY start DESC LIMIT 1`, series, from);
   const prices = before.filter(({ end }) => end > from);
@@ -78,14 +78,14 @@ export function storePrices(
 }
 
 /** Where the span's last `count` intervals begin. */
-async function findLastRows(sql: Sql, series: string, { from, to }: Span, count: number): Promise<number> {
+async function findLastRows(sql: Sql, series: string, { from, to }: Range, count: number): Promise<number> {
   const statement = 'SELECT start FROM meterproof_prices WHERE series = ? AND start < ? ORDER BY start DESC LIMIT 1';
   const [first] = await sql.all<{ start: number }>(`${statement} OFFSET ${count - 1}`, series, to);
   return Math.max(from, first?.start ?? from);
 }
 
 /** The answer to the question `prices`, in order of time. Without a name it has every series, each with its last `limit` rows. */
-export async function priceRows(sql: Sql, span: Span, name?: string, limit?: number): Promise<PriceRow[]> {
+export async function priceRows(sql: Sql, span: Range, name?: string, limit?: number): Promise<PriceRow[]> {
   const all = 'SELECT DISTINCT series FROM meterproof_prices';
   const names = name === undefined ? (await sql.all<{ series: string }>(all)).map(({ series }) => series) : [name];
   const found: (StoredPrice & { series: string })[] = [];
@@ -100,7 +100,7 @@ export async function priceRows(sql: Sql, span: Span, name?: string, limit?: num
 }
 
 /** The tariff with the series that it names, for this span. A price in another currency counts as missing. */
-export async function loadPriceList(sql: Sql, tariff: Tariff, calendar: Calendar, span: Span): Promise<PriceList> {
+export async function loadPriceList(sql: Sql, tariff: Tariff, calendar: Calendar, span: Range): Promise<PriceList> {
   const series = new Map<string, SeriesPrice[]>();
   for (const name of tariff.series) {
     const stored = await readSeries(sql, keyText(name), span);

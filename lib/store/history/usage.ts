@@ -1,7 +1,8 @@
 // A meter's consumption, cut wherever a period begins or a price changes, and added up for each period and rate.
-import type { Direction, PriceList, PriceSpan, Span, Subject } from '../../billing/tariffs/price-list';
+import type { Direction, PriceList, PriceSpan, Subject } from '../../billing/tariffs/price-list';
 import type { Rate } from '../../billing/tariffs/tariff';
 import { Usage } from '../../billing/tariffs/usage';
+import type { Range } from '../../core/calendar';
 import { Turns } from '../../core/turns';
 import { QUARTER_HOUR } from './buckets';
 import { LONGEST_STEP_FOR_QUARTER_HOURS, readRises, type MeasuredRise } from './consumption';
@@ -9,7 +10,7 @@ import type { History } from './history';
 import type { Meter } from './meters';
 import { hasValue, knownSpan, mainRegister } from './registers';
 
-export interface PeriodUsage extends Span {
+export interface PeriodUsage extends Range {
   usages: Usage[];
   /** The readings do not cover all of it. */
   isPartial: boolean;
@@ -17,11 +18,37 @@ export interface PeriodUsage extends Span {
 
 /** Two tariff registers that count whole kWh can lag this far behind their total. */
 const REGISTER_LAG_WH = 2000;
+/** A meter rounds each of the three registers by itself. */
+const ROUNDING_WH = 2;
 
 function addUsage({ usages }: PeriodUsage, register: string, span: PriceSpan, rise: MeasuredRise): void {
   let usage = usages.findLast((one) => one.register === register && one.rate === span.rate);
   if (!usage) usages.push((usage = new Usage(register, span.rate, rise)));
   usage.add(span, rise);
+}
+
+/**
+ * What the total counted beside the two registers takes the rate's own price. A small rest may be their lag, and is an
+ * estimate: without such a price, it takes that of the register which counted more.
+ */
+function addByRegister(
+  period: PeriodUsage,
+  span: PriceSpan,
+  total: MeasuredRise,
+  first: MeasuredRise,
+  second: MeasuredRise,
+): void {
+  const firstPrice = span.rate?.priceT1 ?? span.own;
+  const secondPrice = span.rate?.priceT2 ?? span.own;
+  addUsage(period, 'energyImportT1', { ...span, own: firstPrice }, first);
+  addUsage(period, 'energyImportT2', { ...span, own: secondPrice }, second);
+  const value = total.value - first.value - second.value;
+  if (Math.abs(value) <= ROUNDING_WH || value < -REGISTER_LAG_WH) return;
+  const mayBeLag = value <= REGISTER_LAG_WH;
+  const likelyPrice = first.value >= second.value ? firstPrice : secondPrice;
+  const own = span.rate?.price ?? (mayBeLag ? likelyPrice : span.own);
+  const rest = { ...total, value, isEstimate: total.isEstimate || mayBeLag, beginTotal: null, endTotal: null };
+  addUsage(period, 'energyImport', { ...span, own }, rest);
 }
 
 const hasRegisterPrices = ({ rate }: PriceSpan): boolean => (rate?.priceT1 ?? rate?.priceT2) !== undefined;
@@ -35,7 +62,7 @@ const pricedRegister = (meter: Meter): string =>
   meter.medium === 'gas' && hasValue(meter, 'volume') ? 'volume' : mainRegister(meter);
 
 /** The time for which a meter has anything to price. */
-export function pricedSpan(meter: Meter): Span | undefined {
+export function pricedSpan(meter: Meter): Range | undefined {
   return knownSpan(meter, pricedRegister(meter)) ?? knownSpan(meter, 'energyExport');
 }
 
@@ -85,11 +112,8 @@ export async function readUsage(
       if (!total) continue;
       const first = firsts[index];
       const second = seconds[index];
-      // The tariff registers are priced only where they account for the total. Otherwise energy would go unpriced.
-      if (first && second && hasRegisterPrices(span) && total.value - first.value - second.value <= REGISTER_LAG_WH) {
-        addUsage(period, 'energyImportT1', { ...span, own: span.rate?.priceT1 ?? span.own }, first);
-        addUsage(period, 'energyImportT2', { ...span, own: span.rate?.priceT2 ?? span.own }, second);
-      } else addUsage(period, register, span, total);
+      if (first && second && hasRegisterPrices(span)) addByRegister(period, span, total, first, second);
+      else addUsage(period, register, span, total);
       if (turns.isDue) await turns.pass();
     }
   }

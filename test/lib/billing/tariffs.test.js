@@ -1,7 +1,7 @@
 const assert = require('node:assert/strict');
 const { chargeCost } = require('../../../dist/lib/billing/tariffs/charge-cost');
 const { grossTotal } = require('../../../dist/lib/billing/tariffs/money');
-const { PriceList, readTariff, unitPrice } = require('../../../dist/lib/billing/tariffs/price-list');
+const { PriceList, readTariff, resolveMeterNames, unitPrice } = require('../../../dist/lib/billing/tariffs/price-list');
 const { standingCharge } = require('../../../dist/lib/billing/tariffs/standing-charge');
 const { Calendar } = require('../../../dist/lib/core/calendar');
 const { divideDecimals, multiplyDecimals, negateDecimal, roundDecimal } = require('../../../dist/lib/core/decimal');
@@ -128,5 +128,20 @@ describe('a tariff', () => {
     it('asks no price for the time in which nothing flowed', () => {
       assert.deepEqual(priceReadings(['20:00', 0], ['21:00', 10000], ['23:30', 10000]), ['4.00', '0.4', false]);
     });
+  });
+});
+
+describe("a rate for a meter's name", () => {
+  it('holds for that meter, unless its id has rates too', () => {
+    const price = (...rates) => {
+      const tariff = readTariff({ rates: rates.map((rate) => ({ from: '2025-01-01', ...rate })) });
+      const list = new PriceList(
+        resolveMeterNames(tariff, (name) => (name === 'Home' ? ['house'] : [])),
+        BERLIN,
+      );
+      return list.rates(HOUSE, span('2025-02-01', '2025-02-02'))[0].rate.price;
+    };
+    assert.equal(price({ price: 1 }, { price: 2, meterId: 'Home' }), '2');
+    assert.equal(price({ price: 3, meterId: 'HOUSE' }, { price: 2, meterId: 'Home' }), '3');
   });
 });

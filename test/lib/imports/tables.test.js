@@ -25,6 +25,16 @@ describe('a plain table', () => {
     assert.equal((await summarise(lines)).to, '2024-02-01T08:30:00.000Z');
   });
 
+  it('takes neither feed-in nor generation for consumption, nor a guest house for gas', async () => {
+    const table = (heading) => [`Date;${heading} (kWh)`, '2024-01-01;1', '2024-01-02;3'];
+    for (const heading of ['Feed-in', 'Grid return', 'Eingespeist'])
+      assert.deepEqual(await sums(table(heading)), { energyExport: 2000 });
+    for (const heading of ['Gästehaus', 'Gastherme'])
+      assert.deepEqual(await sums(table(heading)), { energyImport: 2000 });
+    await assert.rejects(sums(table('PV')), { code: 'import-unclear', message: /Set value/ });
+    assert.deepEqual(await sums(table('PV'), { value: 'energyExport' }), { energyExport: 2000 });
+  });
+
   it('may have its units in a row of their own, or behind each number', async () => {
     const expected = { energyImport: 1500, 'gas volume': 2 };
     assert.deepEqual(await sums(['Datum;Stand;Gas', ';kWh;[m³]', '01.01.2024;1;1', '02.01.2024;2,5;3']), expected);

@@ -99,7 +99,7 @@ describeDatabases('prices and costs', (place) => {
     assert.match(before.reason.message, /no rate .* at 2025-06-01 00:00/);
   });
 
-  it('prices the tariff registers, but only where they account for the total', async () => {
+  it('prices the tariff registers, and what the total counts beside them', async () => {
     const registers = (hours) => ({ energyImportT1: 100 * hours, energyImportT2: 200 * hours });
     await twoDays('two', (hours) => ({ energyImport: 300 * hours, ...registers(hours) }));
     await twoDays('three', (hours) => ({ energyImport: 500 * hours, ...registers(hours) }));
@@ -110,6 +110,14 @@ describeDatabases('prices and costs', (place) => {
     assert.equal(await energy('three', { priceT1: 1, priceT2: 10 }), null);
     assert.equal(await energy('one', { priceT1: 1, priceT2: 10 }), null);
     assert.equal(await energy('one', { price: 2, priceT1: 1, priceT2: 10 }), '14.40');
+    assert.equal(await energy('three', { price: 2, priceT1: 1, priceT2: 10 }), '60.00');
+    const firstHour = async (meterId, rate) => {
+      const [row] = await cost(meterId, [{ from, priceT1: 1, priceT2: 10, ...rate }], { per: 'hour' });
+      return [row.energy, row.isEstimate];
+    };
+    assert.deepEqual(await firstHour('two', {}), ['2.10', false]);
+    assert.deepEqual(await firstHour('three', { price: 2 }), ['2.50', true]);
+    assert.deepEqual(await firstHour('three', {}), ['4.10', true]);
   });
 
   it('prices gas by the kWh or the m³, and never as electricity', async () => {
