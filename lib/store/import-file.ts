@@ -8,16 +8,20 @@ import { storePrices } from './history/prices';
 import type { View } from './view';
 
 const DEFAULT_SERIES = 'spot';
+/** DIN 43863-5, which a nameplate prints with spaces. */
+const NAMEPLATE = /^[\dA-F][A-Z]{3}[\dA-F]{2}\d{8}$/;
 
 /** `meterId` may be the name that a meter has in meter-db. */
 async function resolveMeterId({ archive }: Database, given: unknown, view: View | undefined): Promise<string> {
   const meterId = typeof given === 'number' ? String(given) : asText(given);
   if (meterId === '') throw new SetupError('bad-setting', 'Set meterId to the meter that this history belongs to.');
-  const [named, other] = view?.findMeterIds(meterId) ?? [];
-  if (named === undefined || (await archive.read((history) => history.meter(meterId)))) return meterId;
+  if (await archive.read((history) => history.meter(meterId))) return meterId;
+  const [id = meterId, other] = view?.findMeterIds(meterId) ?? [];
   if (other !== undefined)
     throw new SetupError('bad-setting', `Several meters are named ${quote(meterId)}. Set meterId to the id of one.`);
-  return named;
+  // A meter that has sent nothing yet must find its history under the id that its telegrams will have.
+  const compact = id.replace(/[\s-]/g, '').toUpperCase();
+  return NAMEPLATE.test(compact) ? compact : id;
 }
 
 /** All of it is stored, or nothing. The answer names the series, or the meter of each medium. */

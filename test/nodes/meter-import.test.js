@@ -78,6 +78,14 @@ describe('meter-import', function () {
     assert.deepEqual([errors, meters.map(({ meterId }) => meterId)], [['bad-setting'], ['m1']]);
   });
 
+  it('joins a history that was imported by the nameplate to the readings that come later', async () => {
+    const { send, call, used } = await start({ meterId: '1 emh 00 1234 5678' });
+    await send({ payload: writeFile(START - 4 * QUARTER_HOUR, Array(8).fill(100)) });
+    for (const minute of [0, 30, 60])
+      await call('store', reading('1EMH0012345678', minute, { energyImport: 7000 + 10 * minute }));
+    assert.deepEqual(await used(), [400, 600]);
+  });
+
   it('puts gas under a meter of its own, and a bare volume under the medium of its meter', async () => {
     const { send, used, call } = await start();
     const table = (heading, first, second) => `Datum;${heading}\n01.01.2026 00:00;${first}\n01.01.2026 01:00;${second}`;

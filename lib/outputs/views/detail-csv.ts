@@ -99,7 +99,7 @@ export async function writeDetailCsv(
   const readHours = (): Promise<Bar[]> =>
     database.archive.read(async (history) => {
       const meter = await history.meter(detail.meterId);
-      return meter ? readBars(history, meter, detail, 'hour', { ...view, tariff: undefined }) : [];
+      return meter ? (await readBars(history, meter, detail, 'hour', { ...view, tariff: undefined })).bars : [];
     });
   const bars = detail.chart.type === 'heatMap' ? await readHours() : detail.bars;
   const content = new Sheet(detail, view.calendar, language).write(bars);

@@ -11,7 +11,7 @@ import { readSeries } from '../../store/history/series';
 import { readComparisons, type Comparison } from './comparisons';
 import { readHeatMap, type HeatMapDay } from './heat-map';
 import { choosePowerName, type PowerName } from './present-power';
-import { findUnit, readBars, readUsage, type Bar, type Usage } from './usage';
+import { findUnit, readBars, type Bar, type Usage } from './usage';
 import type { WidgetView } from './widget-view';
 
 export const SPANS = ['live', 'day', 'week', 'month', 'year', 'all'] as const;
@@ -163,8 +163,7 @@ export function readDetail({ archive }: Database, view: WidgetView, request: Det
       spans,
       known,
       ...range,
-      ...(span !== 'live' && (await readUsage(history, meter, range, view))),
-      bars: span === 'live' ? [] : await readBars(history, meter, range, BAR_PERIODS[span], view),
+      ...(span === 'live' ? { bars: [] } : await readBars(history, meter, range, BAR_PERIODS[span], view)),
       comparisons: isCompared ? await readComparisons(history, meter, span, range, calendar) : [],
       ...(await readChart(history, meter, { ...range, span, chart: request.chart }, view)),
     };

@@ -85,18 +85,25 @@ function pricePeriod(list: PriceList, meter: Meter, period: PeriodUsage): Omit<C
   };
 }
 
-/** One row for each period in which the consumption is known. With `whole` the range is one period. */
-export async function costRows(
+export interface Costs {
+  /** One for each period in which the consumption is known. */
+  rows: CostRow[];
+  /** The same periods as one, rounded once. It is an estimate if any of them is. */
+  whole?: () => CostRow;
+}
+
+/** With `whole` the range is one period. */
+export async function readCosts(
   history: History,
   meter: Meter,
   range: Range,
   per: Period | 'whole',
   calendar: Calendar,
   tariff: Tariff,
-): Promise<CostRow[]> {
+): Promise<Costs> {
   const days = chargedDays(meter, calendar);
   const span = days && overlap(days, range);
-  if (!span || span.from >= span.to) return [];
+  if (!span || span.from >= span.to) return { rows: [] };
   const turns = new Turns();
   const starts: number[] = [];
   for (const start of per === 'whole' ? [range.from] : calendar.starts(per, span.from, span.to)) {
@@ -115,7 +122,15 @@ export async function costRows(
     rows.push({ start, end, ...pricePeriod(list, meter, period), isPartial });
     if (turns.isDue) await turns.pass();
   }
-  return rows;
+  if (rows.length === 0) return { rows };
+  const isPartial = periods.some((period) => period.isPartial) || span.from > range.from || span.to < range.to;
+  const all = { ...span, usages: periods.flatMap(({ usages }) => usages), isPartial };
+  const whole = (): CostRow => ({ start: range.from, end: range.to, ...pricePeriod(list, meter, all), isPartial });
+  return { rows, whole };
+}
+
+export async function costRows(...asked: Parameters<typeof readCosts>): Promise<CostRow[]> {
+  return (await readCosts(...asked)).rows;
 }
 
 /** What a kWh, or a m³, costs at this meter in a short range, with surcharge and VAT. Null where that is not one price. */

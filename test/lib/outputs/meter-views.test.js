@@ -7,8 +7,10 @@ const { readDetail } = require('../../../dist/lib/outputs/views/detail');
 const { writeDetailCsv } = require('../../../dist/lib/outputs/views/detail-csv');
 const { readLoad } = require('../../../dist/lib/outputs/views/load');
 const { findPresentPower } = require('../../../dist/lib/outputs/views/present-power');
+const { readUsage } = require('../../../dist/lib/outputs/views/usage');
 const { readView } = require('../../../dist/lib/store/view');
 const { describeDatabases } = require('../../support/databases');
+const { readingAt } = require('../../support/money');
 const { HOUR, history, readingAgo, solarHouse } = require('../../support/homes');
 
 const VIEW = { ...readView({ timeZone: 'Europe/Berlin' }), firstMeter: '' };
@@ -53,6 +55,25 @@ describeDatabases("the dashboard's views of meters", (place) => {
   beforeEach(async () => {
     location = await place.locate();
     ({ database, store } = place.open(location));
+  });
+
+  it('give a span the figures that it has as one period, also where its bars are estimates', async () => {
+    const view = withRate({ price: 0.3333, yearlyCharge: 100, vat: 19, exportPrice: 0.07 });
+    const pick = ({ used, exported, cost }) => [
+      ...[used, exported].map((one) => [one.value, one.isEstimate, one.isPartial]),
+      cost,
+    ];
+    for (const [meterId, hours] of Object.entries({ dense: 1, sparse: 9 })) {
+      const at = (index) => new Date(Date.UTC(2025, 5, 3) + index * hours * HOUR).toISOString();
+      const values = (index) => ({ energyImport: 1000 + 111 * index, energyExport: 1000 + 7 * index });
+      await store(Array.from({ length: 60 / hours }, (_, index) => readingAt(meterId, at(index), values(index))));
+      const detail = await readDetail(database, view, { meterId, span: 'week' });
+      const whole = await database.archive.read(async (read) =>
+        readUsage(read, await read.meter(meterId), detail, view),
+      );
+      assert.deepEqual(pick(detail), pick(whole));
+      assert.equal(detail.cost.isEstimate, false);
+    }
   });
 
   it('tell a meter that is rejected from one that is silent, until it is accepted again', async () => {
