@@ -97,7 +97,7 @@ export async function backUp(database: Database, path: string, signal?: AbortSig
 }
 
 async function checkBackup(backup: Sql): Promise<number> {
-  const [finding] = await backup.all<{ integrity_check: string }>('SELECT * FROM pragma_integrity_check(1)');
+  const [finding] = await backup.all<{ integrity_check: string }>('PRAGMA integrity_check(1)');
   if (finding?.integrity_check !== 'ok') throw new Error('it is damaged');
   const version = await readVersion(backup);
   if (version === 0) throw new Error("it has none of Meterproof's tables");
