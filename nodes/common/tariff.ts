@@ -1,7 +1,9 @@
 import type { Node, NodeAPI } from 'node-red';
+import { resolveMeterNames } from '../../lib/billing/tariffs/price-list';
 import type { Tariff } from '../../lib/billing/tariffs/tariff';
 import { SetupError } from '../../lib/core/findings';
 import { asText } from '../../lib/core/settings';
+import { readDatabaseSettings } from './database';
 import type { Config } from './types';
 
 export interface TariffNode extends Node {
@@ -13,6 +15,7 @@ export interface TariffNode extends Node {
 export function findTariff(RED: NodeAPI, config: Config): Tariff | undefined {
   if (asText(config.tariff) === '') return undefined;
   const node = RED.nodes.getNode(asText(config.tariff)) as Node | null;
-  if (node?.type === 'meter-tariff') return (node as TariffNode).tariff();
+  if (node?.type === 'meter-tariff')
+    return resolveMeterNames((node as TariffNode).tariff(), readDatabaseSettings(RED, config.db).view.findMeterIds);
   throw new SetupError('tariff-missing', 'The meter-tariff node that this node names is missing or disabled.');
 }

@@ -95,7 +95,8 @@ export function addPanelRoutes(RED: NodeAPI): void {
     const { panel, file } = await readUpload(RED, request);
     const fields = isObject(panel.fields) ? panel.fields : {};
     const found = await readImport(file, fields, readView(panel).calendar);
-    if (panel.isStoring === true) await withDatabase(RED, panel, (database) => storeImport(database, found, fields));
+    if (panel.isStoring === true)
+      await withDatabase(RED, panel, (database) => storeImport(database, found, fields, { view: readView(panel) }));
     return summariseImport(found);
   });
 }
