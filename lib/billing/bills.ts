@@ -2,7 +2,7 @@
 import { compareDecimals } from '../core/decimal';
 import type { Finding } from '../core/findings';
 import { addTo } from '../core/objects';
-import { findSocket, hasSetBegin, parseInstant, isSetClock, mayShareSocket, type Range, type Step } from './step';
+import { findSocket, hasSetBegin, parseInstant, isSetClock, mayShareSocket, type Bounds, type Step } from './step';
 
 /** What a billed charge covers. It is plain JSON. */
 export interface Bill {
@@ -10,10 +10,10 @@ export interface Bill {
   meter: string;
   socket?: string;
   /** Unix milliseconds. Where the time is unknown, it spans all times. */
-  times: Range;
+  times: Bounds;
   /** Each register that has a begin and an end, in exact Wh. A bill whose records are lost may have only counters. */
-  registers: [key: string, ...Range<string>][];
-  counters: Range | null;
+  registers: [key: string, ...Bounds<string>][];
+  counters: Bounds | null;
 }
 
 export const ALREADY_BILLED: Finding = {
@@ -21,7 +21,7 @@ export const ALREADY_BILLED: Finding = {
   message: 'This charge shares its begin with, or overlaps, another of the same meter that was billed already.',
 };
 
-export function parseTimes(begin: string | null, end: string | null): Range {
+export function parseTimes(begin: string | null, end: string | null): Bounds {
   const from = parseInstant(begin);
   const to = parseInstant(end);
   if (from === null || to === null) return [Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER];
@@ -46,7 +46,7 @@ export function createBill(
   }
   const first = steps[0]?.counter ?? null;
   const last = steps.at(-1)?.lastCounter ?? steps.at(-1)?.counter ?? null;
-  const counters: Range | null = first === null || last === null ? null : [first, last];
+  const counters: Bounds | null = first === null || last === null ? null : [first, last];
   return {
     id,
     meter: steps[0]?.meter ?? '',
@@ -62,7 +62,7 @@ const hasMoved = ({ registers }: Bill): boolean => registers.some(([, from, to])
 const isSingleRecord = ({ counters }: Bill): boolean => counters !== null && counters[0] === counters[1];
 
 /** Charges that only touch do not overlap. */
-function timesOverlap([begin, end]: Range, [otherBegin, otherEnd]: Range): boolean {
+function timesOverlap([begin, end]: Bounds, [otherBegin, otherEnd]: Bounds): boolean {
   return begin === otherBegin || (begin < otherEnd && otherBegin < end);
 }
 
@@ -76,7 +76,7 @@ function isSameOccasion(bill: Bill, otherBill: Bill): boolean {
   const other = otherBill.times;
   if (one[0] === one[1] && other[0] === other[1]) return countersOverlap(bill, otherBill);
   if (one[0] === other[0] || one[1] === other[1] || Math.max(one[1], other[1]) === Number.MAX_SAFE_INTEGER) return true;
-  const setPart = (times: Range): Range => (hasSetBegin(times) ? times : [times[1], times[1]]);
+  const setPart = (times: Bounds): Bounds => (hasSetBegin(times) ? times : [times[1], times[1]]);
   return isSetClock(one[1]) && isSetClock(other[1]) && timesOverlap(setPart(one), setPart(other));
 }
 

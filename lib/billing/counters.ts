@@ -1,7 +1,7 @@
 // The rules on the record counter. One counter may serve several sockets, whose records then alternate.
 import { DAY_MS, MINUTE_MS } from '../core/time';
 import type { Verdict } from '../receipts/facts';
-import { isSetClock, isWhole, mayShareSocket, type Range, type Step } from './step';
+import { isSetClock, isWhole, mayShareSocket, type Bounds, type Step } from './step';
 
 export const COUNTER_GAP = 'counter-gap';
 
@@ -17,7 +17,7 @@ function findFinalEnd(steps: readonly Step[]): number {
 }
 
 /** The stretch of the signer's counter in which to look for other records; undefined if the charge has no gap. */
-export function stretchWithGaps(steps: readonly Step[]): Range | undefined {
+export function stretchWithGaps(steps: readonly Step[]): Bounds | undefined {
   const finalEnd = findFinalEnd(steps);
   const from = steps[0]?.counter ?? NaN;
   const to = steps[finalEnd]?.counter ?? NaN;
@@ -25,7 +25,7 @@ export function stretchWithGaps(steps: readonly Step[]): Range | undefined {
 }
 
 /** Without its two ends, at which a neighbour may end or begin; undefined unless the clock was set for both. */
-export function timeInside(steps: readonly Step[]): Range | undefined {
+export function timeInside(steps: readonly Step[]): Bounds | undefined {
   const from = steps[0]?.origin?.time ?? steps[0]?.time ?? null;
   const to = steps.at(-1)?.time ?? null;
   return isSetClock(from) && isSetClock(to) ? [from + 1, to - 1] : undefined;

@@ -51,7 +51,7 @@ export function handedDocument(records: readonly unknown[], options: VerifyOptio
 export interface Verified {
   record: MeterRecord;
   /** Only what the meter itself signed may touch a stored charge. Anyone can bring about every other rejection. */
-  isMetersWord: boolean;
+  isSignedByMeter: boolean;
   /** The further ids under which its key may be pinned. */
   otherIds?: readonly string[];
 }
@@ -59,14 +59,14 @@ export interface Verified {
 /** Gives what is to be verified, and what to make of the result. */
 export function prepareOne(input: unknown, options: VerifyOptions): [Parsed, (record: MeterRecord) => Verified] {
   const parsed = parseHanded(input, options);
-  if (!isClaim(parsed)) return [parsed, (record) => ({ record, isMetersWord: false })];
+  if (!isClaim(parsed)) return [parsed, (record) => ({ record, isSignedByMeter: false })];
   // A signed fault counts whatever else the record was rejected for on its way here.
   const isFault = parsed.fault?.code === METER_FAULT;
   const incoming = parsed.record.reason;
   if (isFault) delete parsed.record.reason;
   const conclude = (record: MeterRecord): Verified => {
-    const isMetersWord = isFault ? record.reason?.code === METER_FAULT : !record.reason;
-    return { record: incoming ? reject(record, incoming) : record, isMetersWord, otherIds: parsed.otherIds };
+    const isSignedByMeter = isFault ? record.reason?.code === METER_FAULT : !record.reason;
+    return { record: incoming ? reject(record, incoming) : record, isSignedByMeter, otherIds: parsed.otherIds };
   };
   return [parsed, conclude];
 }
@@ -89,5 +89,5 @@ export function verifyStored(stored: MeterRecord): Verified {
   // Without the keys, a fault under a key that was refused would pass for the meter's own.
   const refusal = stored.reason?.code === METER_FAULT ? undefined : incomingReason({ reason: stored.reason });
   if (refusal) record.reason = refusal;
-  return { ...verified, isMetersWord: verified.isMetersWord && !refusal && proof !== 'none' };
+  return { ...verified, isSignedByMeter: verified.isSignedByMeter && !refusal && proof !== 'none' };
 }

@@ -76,7 +76,7 @@ export function identify(steps: readonly Step[]): Pick<Charge, 'id' | 'meterId' 
 
 const namesUser = ({ user, isUnassigned }: Step): boolean => Boolean(user) && !isUnassigned;
 
-/** The meter's last word on the user counts. */
+/** Of the records that say anything about the user, the last decides whether there is one. */
 function findUser(steps: readonly Step[]): string | null {
   const last = steps.findLast(({ user, isUnassigned }) => isUnassigned === true || user);
   return last?.isUnassigned ? null : (steps.find(namesUser)?.user ?? null);

@@ -7,7 +7,7 @@ import { ALREADY_BILLED, Bills, createBill } from './bills';
 import { stretchWithGaps, survey, timeInside, type Surroundings } from './counters';
 import { identify, judge, refuse, type Charge } from './judge';
 import { sortOut, type Group } from './sequence';
-import { isAuthentic, isSetClock, signerKey, type Range, type Step } from './step';
+import { isAuthentic, isSetClock, signerKey, type Bounds, type Step } from './step';
 
 const ACROSS_ANOTHER: Finding = {
   code: 'not-one-charge',
@@ -17,7 +17,7 @@ const ACROSS_ANOTHER: Finding = {
 /** A charge with more of its signer's records in between than this keeps its gap. */
 const MOST_BETWEEN = 10_000;
 
-type Finder = (steps: readonly Step[], range: Range | undefined) => Step[];
+type Finder = (steps: readonly Step[], range: Bounds | undefined) => Step[];
 
 /** Finds those of `candidates` that share a charge's key, but are not of the charge, and whose `measure` is in a range. */
 function* createFinder(
@@ -45,7 +45,7 @@ function* createFinder(
 }
 
 /** Without its two ends. A register from zero passes the same values in every charge, and so tells nothing. */
-function levelsInside(steps: readonly Step[]): Range | undefined {
+function levelsInside(steps: readonly Step[]): Bounds | undefined {
   const from = steps[0]?.origin?.level;
   return from ? [from + 0.001, (steps.at(-1)?.level ?? 0) - 0.001] : undefined;
 }

@@ -1,4 +1,5 @@
 // A record as billing sees it, in terms that are the same for every format.
+import { isSetTime } from '../core/host-clock';
 import type { MeterRecord } from '../core/record';
 import { DAY_MS } from '../core/time';
 import type { Facts } from '../receipts/facts';
@@ -24,10 +25,9 @@ export interface Step extends Facts, Moment {
   allowsGaps?: boolean;
 }
 
-export type Range<Value = number> = [from: Value, to: Value];
+export type Bounds<Value = number> = [from: Value, to: Value];
 
 const UNREADABLE: Facts = { series: '', counter: null, begins: false, ends: false, user: null, points: [] };
-const EARLIEST_SET_CLOCK = Date.UTC(2005, 0, 1);
 /** A begin that lies further before the end was stamped before the clock was set. */
 export const LONGEST_CHARGE_MS = 60 * DAY_MS;
 
@@ -38,9 +38,9 @@ export function parseInstant(time: string | null): number | null {
 }
 
 /** A clock that was never set counts from 1970 or 2000. */
-export const isSetClock = (time: number | null): time is number => time !== null && time >= EARLIEST_SET_CLOCK;
+export const isSetClock = (time: number | null): time is number => time !== null && isSetTime(time);
 
-export const hasSetBegin = ([begin, end]: Range): boolean => isSetClock(begin) && end - begin < LONGEST_CHARGE_MS;
+export const hasSetBegin = ([begin, end]: Bounds): boolean => isSetClock(begin) && end - begin < LONGEST_CHARGE_MS;
 
 export const shortKey = ({ signature }: MeterRecord): string => signature?.publicKey?.slice(-32) ?? '';
 

@@ -108,7 +108,7 @@ export class SingleRecords {
     const verified = await withLearnedKeys(options, verify, ({ record }) => [record]);
     const dispatches = await this.ledger.add(verified);
     // A record that was refused shows its reason first, and after the next sweep how many wait for their key.
-    this.countDue = dispatches?.length === 0 ? 'all' : verified.isMetersWord ? undefined : 'keys';
+    this.countDue = dispatches?.length === 0 ? 'all' : verified.isSignedByMeter ? undefined : 'keys';
     if (!dispatches) showStatus(this.node, 'grey', 'seen before');
     else if (dispatches.length === 0) await this.showPending();
     return Object.assign(

@@ -1,4 +1,4 @@
-// Sorts the records that come in: the meter's word goes to the charges, what lacks its key waits, and all is archived.
+// Sorts the records that come in: what a meter signed goes to the charges, what lacks its key waits, and all is archived.
 import { stretchWithGaps } from '../../billing/counters';
 import { verifyStored, type Verified } from '../../billing/intake';
 import type { Charge } from '../../billing/judge';
@@ -23,7 +23,7 @@ export function prepareRecord(verified: Verified, allowsGaps: boolean, sender?: 
   const text = JSON.stringify(record);
   const filed = toFiled(record, text);
   // A key that was learned may have lost against another worker's since.
-  const isUsable = verified.isMetersWord && record.proof !== 'none';
+  const isUsable = verified.isSignedByMeter && record.proof !== 'none';
   if (!isUsable) return { filed, waiting: createWaitingRow(verified, allowsGaps, sender) };
   const step = createKeptStep(record, allowsGaps, { isLive: Number(sender !== undefined) }, text);
   // A fiscal reading bears on a charge only by its fault.

@@ -1,16 +1,14 @@
 // Sends the charges of records that come one at a time. A record, the list, and the duty to send what follows from it
 // are stored in one transaction.
-import { COUNTER_GAP } from '../../billing/counters';
 import type { Verified } from '../../billing/intake';
 import { judge, type Charge } from '../../billing/judge';
-import { MAYBE_BILLED, REPORTED, type Sender } from '../../billing/sending';
+import type { Sender } from '../../billing/sending';
 import { shortKey, createStep } from '../../billing/step';
 import type { Calendar } from '../../core/calendar';
 import { sha256Hex } from '../../core/record';
 import { MINUTE_MS } from '../../core/time';
 import type { Database } from '../database';
 import { takeOverLedger } from '../migrations';
-import { among } from '../sql/among';
 import type { Sql } from '../sql/driver';
 import type { Job } from '../sql/queue';
 import { createMessage, Outbox } from '../state/outbox';
@@ -18,7 +16,7 @@ import { prepareRecord, takeIn, type Incoming } from './incoming';
 import type { KeptStep } from './kept-records';
 import { LongCharges } from './long-charges';
 import { retryWaiting, type KeysForSender } from './pinned-keys';
-import { listDue, noteSent, SHARED_SENDER } from './sent';
+import { allowReportedGaps, listDue, noteSent, SHARED_SENDER } from './sent';
 import { catchUpCharges } from './store-charge';
 import type { Update } from './update';
 
@@ -88,12 +86,11 @@ export class Ledger {
     await this.outbox.adopt(listDeployed(), now - (sender === SHARED_SENDER ? ABANDONED_MS : 0));
     await retryWaiting(this.database, calendar, keysFor, signal);
     await catchUpCharges(this.database, calendar, now - LONGEST_PUT_OFF_MS);
-    const unsent = await this.database.queue.transact('read', async (sql) =>
-      (await this.outbox.list(sql)).filter(({ ticket }) => !this.underWay.has(ticket)),
-    );
-    return this.handOut(
-      unsent.map(({ ticket, content }) => ({ charge: JSON.parse(content) as Charge, ticket, isRepeated: true })),
-    );
+    // One that is confirmed while the outbox is read must not look unsent.
+    const handedOut = new Set(this.underWay.keys());
+    const stored = await this.outbox.list<Charge>();
+    const unsent = stored.filter(({ ticket }) => !handedOut.has(ticket) && !this.underWay.has(ticket));
+    return this.handOut(unsent.map(({ ticket, content }) => ({ charge: content, ticket, isRepeated: true })));
   }
 
   /** Gives verdicts on charges that have timed out, or changed with no record of this node. Call it until it gives null. */
@@ -130,18 +127,9 @@ export class Ledger {
     const { inherited, calendar } = this.settings;
     const { transact } = this.database.queue;
     const old = await inherited?.();
-    const { name, deployed, allowGaps, cutoff } = this.describeSender(Date.now());
-    if (old?.state) await transact('write', (sql) => takeOverLedger(sql, name, old.name, old.state, calendar));
-    // The setting also cures the charges that lack nothing but records in between, and have not timed out.
-    const cure = (sql: Sql): Promise<void> =>
-      sql.run(
-        `UPDATE meterproof_charge_records SET allows_gaps = 1, is_judged = 0 WHERE stored_at >= ? AND charge IN (
-           SELECT hash FROM meterproof_sent JOIN meterproof_charges ON first_record = hash
-           WHERE (verdict = '${COUNTER_GAP}' OR (billable = 0 AND verdict IN ('${REPORTED}', '${MAYBE_BILLED}')))
-           AND (sender = ? OR sender NOT ${among(sql)}))`,
-        ...[cutoff, name, JSON.stringify(deployed)],
-      );
-    if (allowGaps) await transact('write', cure);
+    const sender = this.describeSender(Date.now());
+    if (old?.state) await transact('write', (sql) => takeOverLedger(sql, sender.name, old.name, old.state, calendar));
+    if (sender.allowGaps) await transact('write', (sql) => allowReportedGaps(sql, sender));
     await catchUpCharges(this.database, calendar);
   }
 

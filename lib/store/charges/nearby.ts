@@ -1,6 +1,6 @@
 // Finds the stored charges that can bear on some records, so that a meter's other years need not be read.
 import { clockSkew } from '../../billing/counters';
-import { findSocket, hasSetBegin, isSetClock, LONGEST_CHARGE_MS, signerKey, type Range } from '../../billing/step';
+import { findSocket, hasSetBegin, isSetClock, LONGEST_CHARGE_MS, signerKey, type Bounds } from '../../billing/step';
 import { inChunks, keyText, type Sql, type Value } from '../sql/driver';
 import { shortHash } from '../sql/ids';
 import type { KeptStep } from './kept-records';
@@ -16,7 +16,7 @@ const EVER = 9e15;
 /** No billable charge moves a register further, which bounds the search. */
 const WIDEST_WH = 1e8;
 
-function extent(values: readonly (number | null | undefined)[]): Range | undefined {
+function extent(values: readonly (number | null | undefined)[]): Bounds | undefined {
   const known = values.filter((value) => typeof value === 'number').sort((left, right) => left - right);
   return known[0] === undefined ? undefined : [known[0], known.at(-1) ?? known[0]];
 }

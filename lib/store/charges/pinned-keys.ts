@@ -47,7 +47,7 @@ export async function retryWaiting(
         // Only a pinned key lifts a rejection: the key beside the record was refused once already.
         const verified = knowing
           .map((keys) => verifyOne(stored, { keys }))
-          .find(({ record, isMetersWord }) => isMetersWord && record.proof === 'pinned-signature');
+          .find(({ record, isSignedByMeter }) => isSignedByMeter && record.proof === 'pinned-signature');
         if (verified) verified.record.receivedAt = stored.receivedAt;
         if (verified) accepted.set(hash, prepareRecord(verified, allowsGaps === 1, sender || undefined));
         if (turns.isDue) await turns.pass();

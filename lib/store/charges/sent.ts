@@ -1,6 +1,15 @@
 // What each sender has told its flow. A sender has a row for each record of the charges that it is to send, so what was
 // sent follows the records however they are grouped later. The row of a charge's first record holds it.
-import { decideWhatToSend, isSendersOwn, type Case, type SentBill, type Sender } from '../../billing/sending';
+import { COUNTER_GAP } from '../../billing/counters';
+import {
+  decideWhatToSend,
+  isSendersOwn,
+  MAYBE_BILLED,
+  REPORTED,
+  type Case,
+  type SentBill,
+  type Sender,
+} from '../../billing/sending';
 import { groupBy } from '../../core/objects';
 import { among } from '../sql/among';
 import type { Sql, Value } from '../sql/driver';
@@ -46,6 +55,17 @@ export async function addDuties(sql: Sql, duties: readonly Duty[]): Promise<void
 export function markDue(sql: Sql, hashes: readonly string[], except = ''): Promise<void> {
   const statement = `UPDATE meterproof_sent SET waits_since = 0 WHERE hash ${among(sql)} AND sender <> ?`;
   return sql.run(statement, JSON.stringify(hashes), except);
+}
+
+/** Has the charges judged again, with gaps allowed, that a sender has reported for a gap and that have not timed out. */
+export function allowReportedGaps(sql: Sql, { name, deployed, cutoff }: Sender): Promise<void> {
+  return sql.run(
+    `UPDATE meterproof_charge_records SET allows_gaps = 1, is_judged = 0 WHERE stored_at >= ? AND charge IN (
+       SELECT hash FROM meterproof_sent JOIN meterproof_charges ON first_record = hash
+       WHERE (verdict = '${COUNTER_GAP}' OR (billable = 0 AND verdict IN ('${REPORTED}', '${MAYBE_BILLED}')))
+       AND (sender = ? OR sender NOT ${among(sql)}))`,
+    ...[cutoff, name, JSON.stringify(deployed)],
+  );
 }
 
 /** Some of the charges that a sender has to look at: its own, and those of senders that are no longer deployed. */

@@ -12,12 +12,10 @@ const STORE: Job<{ records: Incoming[]; calendar: Calendar }, null> = {
   mode: 'write',
   mostAtOnce: 100,
   async run(sql, items) {
-    for (const [calendar, own] of groupBy(items, (item) => item.calendar))
-      await takeIn(
-        sql,
-        own.flatMap(({ records }) => records),
-        { calendar },
-      );
+    for (const [calendar, own] of groupBy(items, (item) => item.calendar)) {
+      const records = own.flatMap((item) => item.records);
+      await takeIn(sql, records, { calendar });
+    }
     return [];
   },
 };

@@ -34,8 +34,8 @@ export async function judgeAll(sql: Sql, calendar: Calendar): Promise<void> {
 /** An open record, of which both releases kept only the evidence and where its key came from. Forged ones are left out. */
 export function readEvidence(evidence: unknown, sender: string, since: number, verdict?: string): Incoming[] {
   const verified = verifyOne(evidence, { minProof: 'none' });
-  const { record, isMetersWord } = verified;
-  if (!isMetersWord || !record.signature) return [];
+  const { record, isSignedByMeter } = verified;
+  if (!isSignedByMeter || !record.signature) return [];
   const { keySource = 'record' } = (evidence as MeterRecord).signature ?? {};
   record.signature.keySource = keySource;
   record.receivedAt = new Date(since).toISOString();

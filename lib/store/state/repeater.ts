@@ -5,6 +5,8 @@ import { createMessage, Outbox, type OutboxMessage } from './outbox';
 
 /** Only the oldest are under way at a time, so that a backlog does not flood the broker. */
 const WINDOW = 500;
+/** Not only at the start, since a restore brings in the messages of other nodes. */
+const TAKE_OVER_EVERY_MS = 30_000;
 /** The box of messages whose sender's name is not known. */
 export const UNNAMED = 'messages';
 
@@ -32,14 +34,14 @@ export interface RepeaterSettings {
   isAlone: boolean;
 }
 
-function toRepeat({ ticket, content }: OutboxMessage): Repeat {
-  const { topic, payload, base64 } = JSON.parse(content) as Content;
+function toRepeat({ ticket, content }: { ticket: string; content: Content }): Repeat {
+  const { topic, payload, base64 } = content;
   return { ticket, topic, payload: base64 === undefined ? payload : Buffer.from(base64, 'base64') };
 }
 
 export class Repeater {
   private readonly outbox: Outbox;
-  private hasTakenOver = false;
+  private takenOverAt = -Infinity;
   private sentAt = new Map<string, number>();
   private readonly adding: Job<OutboxMessage, null> = {
     mode: 'write',
@@ -69,11 +71,10 @@ export class Repeater {
 
   /** What is to be sent now, and how many messages wait in all. */
   async due(): Promise<{ repeats: Repeat[]; waiting: number }> {
-    if (!this.hasTakenOver) await this.takeOver();
-    const [messages, waiting] = await this.queue.transact(
-      'read',
-      async (sql) => [await this.outbox.list(sql, WINDOW), await this.outbox.count(sql)] as const,
-    );
+    if (performance.now() >= this.takenOverAt + TAKE_OVER_EVERY_MS) await this.takeOver();
+    const messages = await this.outbox.list<Content>(WINDOW);
+    const waiting =
+      messages.length < WINDOW ? messages.length : await this.queue.transact('read', (sql) => this.outbox.count(sql));
     const now = performance.now();
     const due = messages.filter(({ ticket }) => now - (this.sentAt.get(ticket) ?? -Infinity) >= this.settings.repeatMs);
     this.sentAt = new Map(messages.map(({ ticket }) => [ticket, this.sentAt.get(ticket) ?? now]));
@@ -88,7 +89,7 @@ export class Repeater {
     const box = `messages ${name}`;
     const stored = await transact('read', (sql) =>
       sql.all<{ box: string; owner: string }>(
-        "SELECT DISTINCT box, owner FROM meterproof_outbox WHERE box <> 'charges'",
+        "SELECT DISTINCT box, owner FROM meterproof_outbox WHERE box NOT IN ('charges', 'damaged')",
       ),
     );
     for (const left of stored) {
@@ -99,6 +100,6 @@ export class Repeater {
       const statement = 'UPDATE meterproof_outbox SET box = ?, owner = ? WHERE box = ? AND owner = ?';
       await transact('write', (sql) => sql.run(statement, box, owner, left.box, left.owner));
     }
-    this.hasTakenOver = true;
+    this.takenOverAt = performance.now();
   }
 }

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { createKeyStore, verifyCharges, verifyOcmf } = require('../../../dist/lib');
 const { at, emptyLedger, ledgerOn, record, verdictOf } = require('../../support/charges');
+const { Repeater } = require('../../../dist/lib/store/state/repeater');
 const { describeDatabases } = require('../../support/databases');
 const { signatureOnly } = require('../../support/receipts');
 const { forger, signer, step, verifiedSnapshot } = require('../../support/signing');
@@ -331,6 +332,42 @@ describeDatabases('records one at a time', ({ locate, open }) => {
       [await after.sweep(), await after.sweep(), await after.run(E)],
       [[{ ...charge, isRepeated: true }], [], []],
     );
+  });
+
+  it('reports a damaged message in the outbox once, and sends the others', async () => {
+    const { database } = open(await locate());
+    const ledger = ledgerOn(database);
+    const repeater = new Repeater(database.queue, { name: '', owner: 'node', listDeployed: () => [], repeatMs: 1000 });
+    for (const MS of ['DAMAGED', 'SOUND']) {
+      await ledger.commit(record(1, [at(0, 'B', 1), at(9, 'E', 2)], { MS }));
+      await repeater.add(MS);
+    }
+    const damage = "UPDATE meterproof_outbox SET content = substr(content, 2) WHERE content LIKE '%DAMAGED%'";
+    await database.queue.transact('write', (sql) => sql.run(damage));
+    const restarted = ledgerOn(database);
+    await assert.rejects(restarted.sweep(), { code: 'state-unreadable' });
+    assert.deepEqual(
+      (await restarted.sweep()).map(({ meterId }) => meterId),
+      ['SOUND'],
+    );
+    await assert.rejects(repeater.due(), { code: 'state-unreadable' });
+    assert.deepEqual(
+      (await repeater.due()).repeats.map(({ payload }) => payload),
+      ['SOUND'],
+    );
+  });
+
+  it('takes over the messages that a restore brings in after the start', async () => {
+    const { queue } = open(await locate()).database;
+    const repeater = (owner) => new Repeater(queue, { name: '', owner, listDeployed: () => [owner], repeatMs: 1000 });
+    const running = repeater('new id');
+    await running.due();
+    await repeater('old id').add('restored');
+    const now = performance.now.bind(performance);
+    performance.now = () => now() + 30_000;
+    const due = running.due();
+    delete performance.now;
+    assert.equal((await due).waiting, 1);
   });
 
   it("leaves another worker's charge to it, unless that worker stays away", async () => {
