@@ -48,7 +48,7 @@ const ABANDONED_MS = MINUTE_MS;
 const LONGEST_PUT_OFF_MS = 5 * MINUTE_MS;
 
 export class Ledger {
-  private readonly outbox: Outbox;
+  private readonly outbox: Outbox<Charge>;
   private readonly longCharges = new LongCharges();
   /** Tickets that were handed out and are not yet out of the outbox. True once they are sent. */
   private readonly underWay = new Map<string, boolean>();
@@ -88,7 +88,7 @@ export class Ledger {
     await catchUpCharges(this.database, calendar, now - LONGEST_PUT_OFF_MS);
     // One that is confirmed while the outbox is read must not look unsent.
     const handedOut = new Set(this.underWay.keys());
-    const stored = await this.outbox.list<Charge>();
+    const stored = await this.outbox.list();
     const unsent = stored.filter(({ ticket }) => !handedOut.has(ticket) && !this.underWay.has(ticket));
     return this.handOut(unsent.map(({ ticket, content }) => ({ charge: content, ticket, isRepeated: true })));
   }

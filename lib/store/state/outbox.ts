@@ -12,7 +12,7 @@ export interface OutboxMessage {
 
 export const createMessage = (content: string): OutboxMessage => ({ ticket: newTicket(), content });
 
-export class Outbox {
+export class Outbox<Content> {
   private readonly removing: Job<readonly string[], null> = {
     mode: 'write',
     mostAtOnce: 1000,
@@ -37,7 +37,7 @@ export class Outbox {
   }
 
   /** The owner's messages, the oldest first. Damaged ones are set apart, so that only one call fails for them. */
-  async list<Content>(limit = 1_000_000): Promise<{ ticket: string; content: Content }[]> {
+  async list(limit = 1_000_000): Promise<{ ticket: string; content: Content }[]> {
     const statement = `SELECT ticket, content FROM meterproof_outbox WHERE box = ? AND owner = ? ORDER BY ticket LIMIT ${limit}`;
     const rows = await this.queue.transact('read', (sql) => sql.all<OutboxMessage>(statement, this.box, this.owner));
     const damaged: string[] = [];

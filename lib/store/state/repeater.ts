@@ -40,7 +40,7 @@ function toRepeat({ ticket, content }: { ticket: string; content: Content }): Re
 }
 
 export class Repeater {
-  private readonly outbox: Outbox;
+  private readonly outbox: Outbox<Content>;
   private takenOverAt = -Infinity;
   private sentAt = new Map<string, number>();
   private readonly adding: Job<OutboxMessage, null> = {
@@ -72,7 +72,7 @@ export class Repeater {
   /** What is to be sent now, and how many messages wait in all. */
   async due(): Promise<{ repeats: Repeat[]; waiting: number }> {
     if (performance.now() >= this.takenOverAt + TAKE_OVER_EVERY_MS) await this.takeOver();
-    const messages = await this.outbox.list<Content>(WINDOW);
+    const messages = await this.outbox.list(WINDOW);
     const waiting =
       messages.length < WINDOW ? messages.length : await this.queue.transact('read', (sql) => this.outbox.count(sql));
     const now = performance.now();
