@@ -10,8 +10,6 @@ import { checkTariff, QUARTERS_IN_A_DAY, subjectKey, type Rate, type Tariff } fr
 
 const QUARTER_HOUR_MS = 15 * MINUTE_MS;
 
-export type Span = Range;
-
 /** One interval of a price series. `price` is for a kWh, as exact text. */
 export interface SeriesPrice {
   start: number;

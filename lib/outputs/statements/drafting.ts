@@ -1,6 +1,7 @@
 // What the statements of one request share: the month, the tariff with its prices, and the head of each page.
-import type { PriceList, Span } from '../../billing/tariffs/price-list';
+import type { PriceList } from '../../billing/tariffs/price-list';
 import type { Tariff } from '../../billing/tariffs/tariff';
+import type { Range } from '../../core/calendar';
 import type { Finding } from '../../core/findings';
 import type { NewStatement } from '../../store/charges/statements';
 import { loadPriceList } from '../../store/history/prices';
@@ -32,10 +33,10 @@ export const OTHER_CURRENCY: Finding = {
 };
 
 export class Drafting {
-  readonly span: Span;
+  readonly span: Range;
   readonly currency: string | null;
   private readonly timeZone: string;
-  private prices: { span: Span; list: PriceList } | undefined;
+  private prices: { span: Range; list: PriceList } | undefined;
 
   constructor(
     readonly view: View,
@@ -47,7 +48,7 @@ export class Drafting {
   }
 
   /** The series are read once for all people, and again only when a correction lies outside what was read. */
-  async priceList(sql: Sql, tariff: Tariff, needed: Span): Promise<PriceList> {
+  async priceList(sql: Sql, tariff: Tariff, needed: Range): Promise<PriceList> {
     const known = this.prices?.span ?? this.span;
     const span = { from: Math.min(known.from, needed.from), to: Math.max(known.to, needed.to) };
     if (!this.prices || span.from < known.from || span.to > known.to)

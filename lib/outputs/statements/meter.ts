@@ -1,7 +1,8 @@
 // The statement of one meter's consumption: a line for each register and rate, and the standing charge.
-import { flatTariff, type PriceList, type Span } from '../../billing/tariffs/price-list';
+import { flatTariff, type PriceList } from '../../billing/tariffs/price-list';
 import { standingCharge } from '../../billing/tariffs/standing-charge';
 import type { Usage } from '../../billing/tariffs/usage';
+import type { Range } from '../../core/calendar';
 import {
   compareDecimals,
   negateDecimal,
@@ -41,7 +42,7 @@ function priceUsage(list: PriceList, { cost, quantity, price, isFeedIn }: Usage)
 }
 
 /** Imported history also bears on the time between it and the meter's own readings. */
-function findProof(meter: Meter, register: string, { from, to }: Span): Proof {
+function findProof(meter: Meter, register: string, { from, to }: Range): Proof {
   const imported = importedFor(meter, register);
   const restsOnImport =
     imported && Math.min(imported.from, meter.at) < to && Math.max(imported.to, meter.firstAt) > from;
@@ -75,7 +76,7 @@ function usageLine(drafting: Drafting, meter: Meter, list: PriceList, usage: Usa
   };
 }
 
-function standingLines(drafting: Drafting, meter: Meter, list: PriceList, span: Span): StatementLine[] {
+function standingLines(drafting: Drafting, meter: Meter, list: PriceList, span: Range): StatementLine[] {
   return list.rates(meterSubject(meter), span).flatMap(({ rate, from, to }): StatementLine[] => {
     if (!rate?.yearlyCharge) return [];
     const { amount, days } = standingCharge(list.calendar, rate.yearlyCharge, { from, to });

@@ -1,6 +1,5 @@
 // The months and times of statements, in the database's time zone.
-import type { Span } from '../../billing/tariffs/price-list';
-import type { Calendar } from '../../core/calendar';
+import type { Calendar, Range } from '../../core/calendar';
 import { SetupError } from '../../core/findings';
 import { isBlank } from '../../core/objects';
 import { asText } from '../../core/settings';
@@ -22,7 +21,7 @@ export function readMonth(given: unknown, calendar: Calendar): string {
   throw new SetupError('bad-setting', 'month must be a month such as 2026-03, or last.');
 }
 
-export function monthSpan(calendar: Calendar, month: string): Span {
+export function monthSpan(calendar: Calendar, month: string): Range {
   const from = calendar.fromWallTime(Date.parse(`${month}-01T00:00Z`));
   return { from, to: calendar.periodStart('month', from, 1) };
 }

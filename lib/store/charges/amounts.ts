@@ -3,8 +3,9 @@ import { billedReadings } from '../../billing/energy';
 import type { Charge } from '../../billing/judge';
 import { chargeCost, type ChargeCost, type TimedReading } from '../../billing/tariffs/charge-cost';
 import { grossTotal } from '../../billing/tariffs/money';
-import type { PriceGap, PriceList, Span, Subject } from '../../billing/tariffs/price-list';
+import type { PriceGap, PriceList, Subject } from '../../billing/tariffs/price-list';
 import type { Tariff } from '../../billing/tariffs/tariff';
+import type { Range } from '../../core/calendar';
 import { compareDecimals } from '../../core/decimal';
 import type { Finding } from '../../core/findings';
 import { Turns } from '../../core/turns';
@@ -25,7 +26,7 @@ export interface ChargeAmount {
 const PAGE = 500;
 
 /** The time for which the prices of these charges are needed. */
-export function chargingSpan(charges: readonly ListedCharge[]): Span {
+export function chargingSpan(charges: readonly ListedCharge[]): Range {
   return {
     from: charges.reduce((first, { at }) => Math.min(first, at), charges[0]?.at ?? 0),
     to: charges.reduce((last, { at, endAt }) => Math.max(last, at + 1, (endAt ?? at) + 1), 0),

@@ -1,5 +1,5 @@
 // Issued statements, and which charge stands on which of them.
-import type { Span } from '../../billing/tariffs/price-list';
+import type { Range } from '../../core/calendar';
 import type { Sql } from '../sql/driver';
 
 /** What an issued statement is found by. */
@@ -94,7 +94,7 @@ export async function spellUser(sql: Sql, userKey: string): Promise<string | und
 }
 
 /** The number of the statement on which each of these users' charges in a span stands, by the charge's id. */
-export async function findStated(sql: Sql, userKeys: readonly string[], span: Span): Promise<Map<string, number>> {
+export async function findStated(sql: Sql, userKeys: readonly string[], span: Range): Promise<Map<string, number>> {
   const rows = await sql.all<{ id: string; number: number }>(
     `SELECT charges.id, stated.number FROM meterproof_charges AS charges JOIN meterproof_stated_charges AS stated ON ${IS_STATED}
      WHERE charges.user_key ${among(sql)} AND charges.at >= ? AND charges.at < ?`,
@@ -106,7 +106,7 @@ export async function findStated(sql: Sql, userKeys: readonly string[], span: Sp
 }
 
 /** The ids of these users' owed charges in a span that stand on no statement. */
-export async function findUnstated(sql: Sql, userKeys: readonly string[], span: Span): Promise<string[]> {
+export async function findUnstated(sql: Sql, userKeys: readonly string[], span: Range): Promise<string[]> {
   const rows = await sql.all<{ id: string }>(
     `SELECT id FROM meterproof_charges AS charges WHERE user_key ${among(sql)} AND at >= ? AND at < ? AND energy_wh IS NOT NULL
      AND NOT EXISTS (SELECT 1 FROM meterproof_stated_charges AS stated WHERE ${IS_STATED})`,

@@ -1,6 +1,7 @@
 const assert = require('node:assert/strict');
 const { runAction } = require('../../../dist/lib/store/admin/actions');
 const { listUserIds } = require('../../../dist/lib/store/charges/statements');
+const { storeImportedHistory } = require('../../../dist/lib/store/history/import');
 const { readView } = require('../../../dist/lib/store/view');
 const { emptyLedger } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
@@ -295,6 +296,23 @@ describeDatabases('statements', (place) => {
       await store('NEW', '03-10', 3, 'tag');
       await runAction({ action: 'merge', meterId: 'OLD', into: 'NEW' }, { database: db.database, ...readView({}) });
       assert.deepEqual(await proofs('NEW'), ['checksum', 'checksum', 'tag']);
+    });
+
+    it('claims no proof for the time between imported history and the first reading', async () => {
+      const times = Float64Array.from(['2025-01-10', '2025-01-20'], Date.parse);
+      const series = {
+        name: 'energyImport',
+        kind: 'totals',
+        starts: times,
+        ends: times,
+        values: Float64Array.of(1000, 2000),
+      };
+      await db.store(
+        ['02-10', '03-10'].map((day, index) => readingAt('SEAM', `2025-${day}`, { energyImport: 3000 + index })),
+      );
+      await storeImportedHistory(db.database, [{ meterId: 'SEAM', medium: 'electricity', series: [series] }]);
+      const proofIn = async (month) => (await draft(month, { meterId: 'SEAM' }))[0].lines[0].proof;
+      assert.deepEqual([await proofIn('2025-02'), await proofIn('2025-03')], ['none', 'checksum']);
     });
 
     it('adds the standing charge of the days that late readings cover, although nothing was used', async () => {
