@@ -1,5 +1,6 @@
 const assert = require('node:assert/strict');
 const fs = require('node:fs');
+const { SqliteDriver } = require('../../../dist/lib/store/sql/sqlite');
 const { ledgerOn } = require('../../support/charges');
 const { describeDatabases } = require('../../support/databases');
 const { reading } = require('../../support/readings');
@@ -13,9 +14,10 @@ describeDatabases('a database in trouble', (place) => {
   const TROUBLES = {
     sqlite: {
       async 'locked by another program'(location) {
-        const other = new (require('libsql'))(location.path);
-        other.exec('BEGIN IMMEDIATE');
-        return () => other.exec('ROLLBACK');
+        // The same engine, since two copies of SQLite in one process do not see each other's locks.
+        const other = new SqliteDriver(location.path);
+        await other.begin('write');
+        return () => other.close();
       },
     },
     postgres: {
