@@ -15,7 +15,13 @@ describe('meter-import', function () {
   async function start(settings = { meterId: 'home' }, names = undefined) {
     const others = ['store', 'query', 'admin'].map((id) => ({ id, type: `meter-${id}`, db: 'db', wires: [['out1']] }));
     const db = { id: 'db', type: 'meter-db', path: `${scratchDirectory()}/test.sqlite`, timeZone: 'UTC', names };
-    const flow = await deploy({ type: 'meter-import', db: 'db', ...settings }, [db, ...others]);
+    const rates = [
+      { from: '2020-01-01', price: 1 },
+      { from: '2020-01-01', price: 2, meterId: 'House' },
+    ];
+    const tariff = { id: 'tariff', type: 'meter-tariff', rates };
+    const cost = { id: 'cost', type: 'meter-query', db: 'db', tariff: 'tariff', wires: [['out1']] };
+    const flow = await deploy({ type: 'meter-import', db: 'db', ...settings }, [db, tariff, cost, ...others]);
     async function call(id, payload) {
       flow.seen.out1.length = flow.seen.caught.length = 0;
       helper.getNode(id).receive({ payload });
@@ -76,6 +82,12 @@ describe('meter-import', function () {
     );
     const meters = await call('query', { query: 'meters' });
     assert.deepEqual([errors, meters.map(({ meterId }) => meterId)], [['bad-setting'], ['m1']]);
+  });
+
+  it("gives amounts a cost, at the rate that has the meter's name", async () => {
+    const { send, call } = await start({ meterId: 'm1' }, [{ meterId: 'm1', name: 'House' }]);
+    await send({ payload: writeFile(START, [500, 250, 250]) });
+    assert.equal((await call('cost', { query: 'cost', from: '2020-01-01' }))[0].total, '2.00');
   });
 
   it('joins a history that was imported by the nameplate to the readings that come later', async () => {
