@@ -98,6 +98,7 @@ const CASES = {
     () => lib.readTps(filled(20, '\n,",",["",""'.replace('["",""', '["'))),
   ],
   'XML in a log that never closes': ['xml-malformed', () => lib.readTps(filled(1, 'x <values>\n'))],
+  'such XML with a letter after each tag': ['xml-malformed', () => lib.readTps(filled(0.25, 'x <values> a\n'))],
   'a Python object of a million escapes': [
     'json-malformed',
     () => lib.readTps(`{'signed_data': '${'\\x'.repeat(1e6)}`),

@@ -165,13 +165,15 @@ describe('example', () => {
     press('every night');
     const { action, path } = await first('backed up');
     assert.deepEqual([action, /backups.meterproof-[a-z]+day\.sqlite$/.test(path)], ['backup', true]);
-    assert.deepEqual(await queryFile(path, "SELECT value FROM meterproof_state WHERE name = 'version'"), [{ value: '3' }]);
+    assert.deepEqual(await queryFile(path, "SELECT value FROM meterproof_state WHERE name = 'version'"), [
+      { value: '3' },
+    ]);
   });
 
   it('verify again: verifies the stored evidence, and notices if it was changed in the database', async () => {
     const { press, first } = await start('Store and verify again');
     const { id } = await first('still holds');
-    const database = new (require('libsql'))(`${runtime.userDir}/meterproof/meterproof.sqlite`, { timeout: 5000 });
+    const database = new (require('libsql'))(`${runtime.userDir}/meterproof-example-19.sqlite`, { timeout: 5000 });
     database.exec(`UPDATE meterproof_records SET record = replace(record, 'SIM-CARD', 'SIM-CART') WHERE id = '${id}'`);
     database.close();
     press('verify again');

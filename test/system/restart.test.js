@@ -151,13 +151,18 @@ describe('stored state', () => {
     for (let life = 0; waiting.size > 0; life++) {
       const runtime = await startNodeRed({ flows: billing(), userDir });
       const last = life === 6;
-      for (const [ticket, { record }] of waiting) runtime.send('charge', { payload: record, ticket });
-      await runtime.payloads('completed', last ? waiting.size : 1);
+      // Each life gets a share, and most of it just before its end, so that it is cut short on a fast machine too.
+      const share = [...waiting].slice(0, last ? undefined : 200);
+      for (const [index, [ticket, { record }]] of share.entries()) {
+        runtime.send('charge', { payload: record, ticket });
+        if (index === Math.min(50, share.length - 1)) await runtime.payloads('completed');
+      }
+      if (last) await runtime.payloads('completed', share.length);
       if (life % 3 === 1) await Promise.race([runtime.redeploy().catch(() => undefined), sleep(200)]);
       await sleep(last ? 1000 : 7 * life);
       await runtime.child.stop('SIGKILL');
       assert.ok(
-        life > 1 || runtime.seen('completed').length < waiting.size,
+        life > 0 || runtime.seen('completed').length < share.length,
         'it was killed too late to prove anything',
       );
       for (const { ticket } of runtime.seen('completed')) waiting.delete(ticket);

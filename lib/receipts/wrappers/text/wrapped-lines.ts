@@ -74,6 +74,8 @@ function* continueByPrefix(text: string, nextLine: number, prefix: string): Gene
   for (const line of readLines(text, nextLine)) {
     const { shared, length } = matchPrefix(prefix, headOfLine(text, line));
     between = shared === prefix.length ? 0 : between + 1;
+    // No logger breaks a line to go on with nothing.
+    if (between === 0 && line.start + length >= line.end) return;
     if (between === 0) yield { start: line.start + length, end: line.end };
     if (between > MOST_LINES_BETWEEN) return;
   }
@@ -102,7 +104,8 @@ function takeWhole(text: string, pieces: Iterable<Continuation>, measure: Measur
       taken.push(next.value);
       joined += text.slice(next.value.start, next.value.end);
     }
-    wrapping.state.joinedCharacters += joined.length;
+    // The prefixes were read too, and may be nearly all of each line.
+    wrapping.state.joinedCharacters += (taken.at(-1)?.end ?? 0) - (taken[0]?.start ?? 0);
     if (taken.length === before || joined.length > 3 * LIMITS.recordBytes) return undefined;
     length = measure(joined);
   }
