@@ -38,7 +38,7 @@ const SOURCES = {
   oms: ({ serial, key, profile }) => simulateOms(serial, key(), 7, profile),
   iec: ({ serial, profile }) => simulateIec(serial, profile),
   tic: ({ serial, profile, mode }) =>
-    simulateTic(serial, profile, requireChoice('mode', mode, ['standard', 'historic'])),
+    simulateTic(serial, profile, requireChoice('mode', mode, ['standard', 'historic'] as const)),
   ocmf: ({ serial }) => simulateOcmf(serial),
 } satisfies Record<string, (settings: SourceSettings) => Source>;
 

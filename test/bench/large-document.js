@@ -1,7 +1,7 @@
 // Reads one container in a process of its own, so that the memory is that of this document alone.
 const { readFileSync } = require('node:fs');
 const { readTps } = require('../../dist/lib');
-const { longestStall } = require('./measure');
+const { longestStall, peakMebibytes } = require('./measure');
 
 const xml = readFileSync(process.argv[2]);
 const started = performance.now();
@@ -13,7 +13,7 @@ longestStall(async () => (records = await readTps(xml))).then((stallMs) => {
       good,
       stallMs,
       ms: performance.now() - started,
-      mebibytes: process.resourceUsage().maxRSS / 1024,
+      mebibytes: peakMebibytes(),
     }),
   );
 });

@@ -5,7 +5,7 @@ const { readImport } = require('../../dist/lib/imports');
 const { Database } = require('../../dist/lib/store/database');
 const { storeImport } = require('../../dist/lib/store/import-file');
 const { summariseImport } = require('../../dist/lib/store/import-summary');
-const { longestStall } = require('./measure');
+const { longestStall, peakMebibytes } = require('./measure');
 
 async function measureImport(file, path) {
   const database = Database.acquire({ kind: 'sqlite', path });
@@ -19,8 +19,8 @@ async function measureImport(file, path) {
   });
   const ms = performance.now() - started;
   await database.release();
-  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
-  return { summary, ms, stallMs, cpuMs: (userCPUTime + systemCPUTime) / 1000, mebibytes: maxRSS / 1024 };
+  const { userCPUTime, systemCPUTime } = process.resourceUsage();
+  return { summary, ms, stallMs, cpuMs: (userCPUTime + systemCPUTime) / 1000, mebibytes: peakMebibytes() };
 }
 
 measureImport(process.argv[2], process.argv[3]).then((result) => console.log(JSON.stringify(result)));

@@ -1,3 +1,4 @@
+const fs = require('node:fs');
 const assert = require('node:assert/strict');
 
 const ROUNDS = 15;
@@ -57,4 +58,10 @@ function pass(inputs, resultsOf, expected = inputs.length) {
   };
 }
 
-module.exports = { compare, goodIn, longestStall, median, pass };
+/** Linux counts the parent's memory into a child's maxRSS, but not into this. */
+function peakMebibytes() {
+  const status = fs.existsSync('/proc/self/status') ? fs.readFileSync('/proc/self/status', 'utf8') : '';
+  return Number(/VmHWM:\s*(\d+)/.exec(status)?.[1] ?? process.resourceUsage().maxRSS) / 1024;
+}
+
+module.exports = { compare, goodIn, longestStall, median, pass, peakMebibytes };

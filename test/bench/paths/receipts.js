@@ -53,5 +53,5 @@ function largeContainer() {
 module.exports = [
   ['OCMF to a record', 'bare crypto.verify', 0.85, ocmf],
   ['BSM to a record', 'bare crypto.verify', 0.85, bsm],
-  ['Container of 20,000', 'bare crypto.verify', 1.4, largeContainer],
+  ['Container of 20,000', 'bare crypto.verify', 1, largeContainer],
 ];
