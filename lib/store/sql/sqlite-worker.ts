@@ -44,8 +44,8 @@ type Engine = new (path: string) => Connection;
 const BUSY_MS = 1000;
 const PRAGMAS: Record<WorkerSettings['role'], string> = {
   // FULL, so that a commit also outlasts a power loss.
-  database:
-    'PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608; PRAGMA temp_store = MEMORY',
+  database: `PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 8388608;
+    PRAGMA temp_store = MEMORY; PRAGMA cache_size = -16384`,
   target: 'PRAGMA journal_mode = MEMORY; PRAGMA synchronous = FULL',
   source: 'PRAGMA trusted_schema = OFF',
 };
