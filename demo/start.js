@@ -30,7 +30,11 @@ async function start() {
   installPackages(userDir, DEMO_PALETTES);
   linkPackage(userDir);
   retireOldFlow();
-  if (!fs.existsSync(flowFile)) writeFlows(userDir, FLOWS.map((node) => (node.type === 'meter-db' ? { ...node, path: DATABASE } : node)));
+  if (!fs.existsSync(flowFile))
+    writeFlows(
+      userDir,
+      FLOWS.map((node) => (node.type === 'meter-db' ? { ...node, path: DATABASE } : node)),
+    );
   if (!hasNode('meter-tariff')) {
     console.log(`This is the flow of an earlier demo. Delete ${userDir} to get the new one.`);
   } else if (!fs.existsSync(databaseFile)) {

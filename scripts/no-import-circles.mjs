@@ -15,7 +15,10 @@ const known = new Map();
 function listImports(file) {
   if (!known.has(file)) {
     const { importedFiles } = ts.preProcessFile(readFileSync(file, 'utf8'));
-    known.set(file, importedFiles.flatMap(({ fileName }) => resolveImport(file, fileName) ?? []));
+    known.set(
+      file,
+      importedFiles.flatMap(({ fileName }) => resolveImport(file, fileName) ?? []),
+    );
   }
   return known.get(file);
 }

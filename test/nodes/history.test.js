@@ -40,7 +40,9 @@ describe('the history nodes', () => {
 
   it('meter-query says why an answer is empty, and warns of a mistake once', async () => {
     const flow = await deploy({ type: 'meter-query', query: 'consumption' }, [{ id: 'store', type: 'meter-store' }]);
-    helper.getNode('store').receive({ payload: [0, 60].map((minute) => reading('A', minute, { energyImport: minute })) });
+    helper
+      .getNode('store')
+      .receive({ payload: [0, 60].map((minute) => reading('A', minute, { energyImport: minute })) });
     await until('a row', async () => (await flow.send({})).good[0].length > 0);
     const { good, errors } = await flow.send(...messages({ meterId: 'B' }, { meterId: 'B' }));
     assert.deepEqual([good, errors, flow.status().text], [[[], []], [], 'no-such-meter']);
@@ -62,7 +64,9 @@ describe('the history nodes', () => {
     const charges = verifyCharges([record(1, [at(0, 'B', 10), at(60, 'E', 15)])]);
     helper.getNode('store').receive({ payload: [...readings, ...charges] });
     await until('the charge', async () => (await flow.send({ payload: { query: 'charges' } })).good[0].length > 0);
-    const { good } = await flow.send(...messages({ query: 'cost', meterId: 'A' }, { query: 'cost', meterId: 'A', limit: 1 }, { query: 'charges' }));
+    const { good } = await flow.send(
+      ...messages({ query: 'cost', meterId: 'A' }, { query: 'cost', meterId: 'A', limit: 1 }, { query: 'charges' }),
+    );
     const [days, latest, [{ userName, amount, currency }]] = good;
     assert.deepEqual(
       days.map(({ start, total }) => [start, total]),

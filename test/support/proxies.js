@@ -54,7 +54,9 @@ function createCertificate(folder, name, issuer) {
   const files = { cert: path.join(folder, `${name}.crt`), key: path.join(folder, `${name}.key`) };
   const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1`;
   const signing = issuer ? ['-CA', issuer.cert, '-CAkey', issuer.key] : [];
-  execFileSync('openssl', [...request.split(' '), '-keyout', files.key, '-out', files.cert, ...signing], { stdio: 'pipe' });
+  execFileSync('openssl', [...request.split(' '), '-keyout', files.key, '-out', files.cert, ...signing], {
+    stdio: 'pipe',
+  });
   const { uid, gid } = fs.statSync(folder);
   fs.chownSync(files.key, uid, gid);
   return files;

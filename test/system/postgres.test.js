@@ -43,7 +43,13 @@ describe('PostgreSQL', () => {
 
   before(async () => {
     server = await startPostgres();
-    base = { kind: 'postgres', host: '127.0.0.1', port: Number(server.env.PGPORT), user: 'meterproof', database: 'postgres' };
+    base = {
+      kind: 'postgres',
+      host: '127.0.0.1',
+      port: Number(server.env.PGPORT),
+      user: 'meterproof',
+      database: 'postgres',
+    };
   });
   after(cleanUp);
 
@@ -69,7 +75,9 @@ describe('PostgreSQL', () => {
       [{ ...base, port: await freePort() }, /cannot be reached/],
     ];
     const record = step(1, 'B', 1, { ID: '€' });
-    await Promise.all(cases.map(([location, cause]) => using(location, ({ store }) => assert.rejects(store([record]), cause))));
+    await Promise.all(
+      cases.map(([location, cause]) => using(location, ({ store }) => assert.rejects(store([record]), cause))),
+    );
   });
 
   it('is an error once its tables are gone', async () => {
@@ -113,13 +121,18 @@ describe('PostgreSQL', () => {
       const location = await createDatabase();
       const tls = (id, { cert }) => ({ id, type: 'tls-config', ca: cert, cert: '', key: '', verifyservercert: true });
       const flows = billingFlows(
-        { right: { ...location, tls: 'trusted' }, wrong: { ...location, tls: 'other' }, none: { ...location, ssl: true } },
+        {
+          right: { ...location, tls: 'trusted' },
+          wrong: { ...location, tls: 'other' },
+          none: { ...location, ssl: true },
+        },
         [tls('trusted', trusted), tls('other', other)],
       );
       const runtime = await startNodeRed({ flows });
       for (const name of ['right', 'wrong', 'none']) sendCharge(runtime, name);
       assert.equal((await runtime.payloads('right bills'))[0].energyWh, '2000');
-      const refused = () => runtime.seen('errors').filter(({ error }) => /certificate that is not trusted/.test(error.message));
+      const refused = () =>
+        runtime.seen('errors').filter(({ error }) => /certificate that is not trusted/.test(error.message));
       await until('both refusals', () => new Set(refused().map(({ error }) => error.source.id)).size === 2);
       await runtime.child.stop();
     }

@@ -20,7 +20,12 @@ const range = { meterId: 'A', from: START, to: START + DAYS * 86_400_000 };
 const QUESTIONS = [
   { query: 'consumption', ...range, per: 'day' },
   { query: 'consumption', ...range, per: 'quarter-hour' },
-  ...[0, 10, 19].map((day) => ({ query: 'series', meterId: 'A', from: START + day * 86_400_000, to: START + (day + 1) * 86_400_000 })),
+  ...[0, 10, 19].map((day) => ({
+    query: 'series',
+    meterId: 'A',
+    from: START + day * 86_400_000,
+    to: START + (day + 1) * 86_400_000,
+  })),
   { query: 'series', ...range },
   { query: 'records' },
 ];
@@ -47,8 +52,11 @@ async function askAll(runtime) {
 /** Gives the number of statements, or nothing if it was killed. */
 const run = (settings) =>
   new Promise((resolve, reject) => {
-    execFile(process.execPath, [require.resolve('../support/killed-midway'), JSON.stringify(settings)], (error, text) =>
-      error && error.signal !== 'SIGKILL' ? reject(error) : resolve(error ? undefined : Number(text)),
+    execFile(
+      process.execPath,
+      [require.resolve('../support/killed-midway'), JSON.stringify(settings)],
+      (error, text) =>
+        error && error.signal !== 'SIGKILL' ? reject(error) : resolve(error ? undefined : Number(text)),
     );
   });
 
@@ -71,13 +79,15 @@ if (old) {
 
     async function readVersion(location) {
       const statement = "SELECT value FROM meterproof_state WHERE name = 'version'";
-      const rows = kind === 'sqlite' ? await queryFile(location.path, statement) : (await onPostgres(location, statement)).rows;
+      const rows =
+        kind === 'sqlite' ? await queryFile(location.path, statement) : (await onPostgres(location, statement)).rows;
       return rows[0].value;
     }
 
     async function assertSameAnswers(location, worker = undefined) {
       const { ask, close } = open(location, worker);
-      for (const [index, question] of QUESTIONS.entries()) assert.deepEqual(essence(await ask(question)), answers[index]);
+      for (const [index, question] of QUESTIONS.entries())
+        assert.deepEqual(essence(await ask(question)), answers[index]);
       await close();
     }
 
@@ -93,25 +103,35 @@ if (old) {
       original = await locate();
       const runtime = await require(`${old}/test/support/runtime`).startNodeRed({ flows: flowsFor(original) });
       const minutes = Array.from({ length: (DAYS * 1440) / 5 + 1 }, (_, index) => 5 * index);
-      runtime.send('store', { payload: minutes.map((at) => reading('A', at, { power: at % 977, energyImport: 1000 + 10 * at })) });
+      runtime.send('store', {
+        payload: minutes.map((at) => reading('A', at, { power: at % 977, energyImport: 1000 + 10 * at })),
+      });
       for (const payload of [step(1, 'B', 1), step(2, 'E', 2), step(3, 'B', 2)]) runtime.send('charge', { payload });
       runtime.send('verify', { payload: ocmf(), publicKey: signer.publicKey });
       runtime.send('outbox', { payload: 'waiting', topic: 'records' });
       for (const name of ['stored', 'bills', 'verified', 'repeated']) await runtime.payloads(name);
       answers = await askAll(runtime);
       await runtime.child.stop();
-      assert.deepEqual(answers.slice(0, 2).map(({ length }) => length), [DAYS, 96 * DAYS]);
+      assert.deepEqual(
+        answers.slice(0, 2).map(({ length }) => length),
+        [DAYS, 96 * DAYS],
+      );
     });
 
     it('is whole after kill -9 in its migration, and flows go on where they were', async () => {
       const statements = await run({ action: 'open', location: await copyOriginal() });
       const location = await copyOriginal();
-      await killMidway({ action: 'open', location }, statements, async () => assert.equal(await readVersion(location), '2'));
+      await killMidway({ action: 'open', location }, statements, async () =>
+        assert.equal(await readVersion(location), '2'),
+      );
       const runtime = await startNodeRed({ flows: flowsFor(location) });
       assert.deepEqual(await askAll(runtime), answers);
       for (const payload of [step(1, 'B', 1), step(2, 'E', 2), step(4, 'E', 7)]) runtime.send('charge', { payload });
       runtime.send('verify', { payload: ocmf({}, forger), publicKey: forger.publicKey });
-      assert.deepEqual((await runtime.payloads('bills')).map(({ energyWh }) => energyWh), ['5000']);
+      assert.deepEqual(
+        (await runtime.payloads('bills')).map(({ energyWh }) => energyWh),
+        ['5000'],
+      );
       assert.equal((await runtime.payloads('verified'))[0].reason.code, 'key-changed');
       await until('the waiting message', () => runtime.seen('repeated').some(({ payload }) => payload === 'waiting'));
       assert.deepEqual(runtime.seen('errors'), []);

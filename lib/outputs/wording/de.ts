@@ -329,7 +329,7 @@ export const de: Catalogue = {
     records: (count) => counted(count, 'Datensatz', 'Datensätze'),
     outside: (energy) => `${energy} außerhalb von Ladevorgängen gezählt`,
     outsideHint:
-      'Das hat der Zähler zwischen zwei Ladevorgängen gezählt. Vielleicht gingen Datensätze verloren oder wurden abgelehnt.',
+      'Das hat der Zähler zwischen den gültigen Ständen zweier Ladevorgänge gezählt. Vielleicht gingen Datensätze verloren, wurden abgelehnt oder waren als fehlerhaft markiert.',
     andMore: (count) => `und ${count} weitere`,
   },
 

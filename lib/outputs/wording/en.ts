@@ -155,7 +155,8 @@ export const en = {
     waitingHint: "They are in no sum. Pin the meter's key in meter-keys, and they are judged without being sent again.",
     records: (count: number) => counted(count, 'record', 'records'),
     outside: (energy: string) => `${energy} counted outside any charge`,
-    outsideHint: 'The meter counted this between two charges. The records of a charge may have been lost or rejected.',
+    outsideHint:
+      'The meter counted this between the good readings of two charges. Records may have been lost, rejected or marked as faulty.',
     andMore: (count: number) => `and ${count} more`,
   },
 

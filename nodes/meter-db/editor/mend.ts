@@ -5,7 +5,10 @@ import { readFields, readSettings } from './panel';
 
 const FIELDS = ['action', 'meterId', 'into', 'from', 'to'] as const;
 
-function phraseQuestion(node: EditorNode, { action, meterId, into, from, to }: Record<(typeof FIELDS)[number], string>): string {
+function phraseQuestion(
+  node: EditorNode,
+  { action, meterId, into, from, to }: Record<(typeof FIELDS)[number], string>,
+): string {
   const values = {
     meter: meterId,
     into,
@@ -37,7 +40,9 @@ export function prepareMend(node: EditorNode, onDone: () => void): void {
       return node._('db.mend.done');
     };
     const button = (name: string): JQuery =>
-      $('<button type="button" class="red-ui-button">').attr('id', `meterproof-mend-${name}`).text(node._(`db.mend.${name}`));
+      $('<button type="button" class="red-ui-button">')
+        .attr('id', `meterproof-mend-${name}`)
+        .text(node._(`db.mend.${name}`));
     const cancel = button('cancel').on('click', () => result.empty());
     const confirm = button('confirm').on('click', () => {
       showOutcome(node, result, mend());

@@ -33,7 +33,8 @@ async function feed({ archive }, meterId, from, to, step) {
   await archive.settle();
 }
 
-const askYear = (database, question) => usesOf(database).ask({ meterId: 'home', from: ms(-YEAR), to: ms(0), ...question });
+const askYear = (database, question) =>
+  usesOf(database).ask({ meterId: 'home', from: ms(-YEAR), to: ms(0), ...question });
 
 async function medianMs(work, rounds) {
   const spent = [];
@@ -61,7 +62,9 @@ async function* imported(database) {
     const values = starts.map((_, index) => (kind === 'amounts' ? index % 397 : 200 * index + (index % 97)));
     const series = ['energyImport', 'energyExport'].map((name) => ({ name, kind, starts, ends, values }));
     const started = performance.now();
-    const stallMs = await longestStall(() => storeImportedHistory(database, [{ meterId: kind, medium: 'electricity', series }]));
+    const stallMs = await longestStall(() =>
+      storeImportedHistory(database, [{ meterId: kind, medium: 'electricity', series }]),
+    );
     const seconds = (performance.now() - started) / 1000;
     yield `Storing ten years of imported ${kind}, two registers: ${seconds.toFixed(1)} s, longest stall ${stallMs.toFixed(0)} ms`;
     yield `A year's chart of them: ${(await chartMs(database, kind)).toFixed(0)} ms`;

@@ -30,7 +30,10 @@ async function inFile(bytes, work) {
 
 async function fill({ store }, { archive }) {
   const charges = verifyCharges([step(1, 'B', 1), step(2, 'E', 2)], { publicKey: signer.publicKey });
-  await store([...charges, ...Array.from({ length: 60 }, (_, at) => reading('A', 7 * at, { power: at, energyImport: 9 * at }))]);
+  await store([
+    ...charges,
+    ...Array.from({ length: 60 }, (_, at) => reading('A', 7 * at, { power: at, energyImport: 9 * at })),
+  ]);
   await archive.settle();
 }
 
@@ -51,7 +54,10 @@ async function useDamagedFile(random) {
   sound ??= await inFile('', fill);
   let answers = 0;
   await inFile(damage(random, sound), async ({ ask, store }) => {
-    const uses = [...QUERIES.map((query) => ask({ query })), store([step(3, 'B', 2), reading('A', 500, { energyImport: 600 })])];
+    const uses = [
+      ...QUERIES.map((query) => ask({ query })),
+      store([step(3, 'B', 2), reading('A', 500, { energyImport: 600 })]),
+    ];
     for (const { status, reason } of await Promise.allSettled(uses)) {
       if (status === 'fulfilled') answers++;
       else assert.ok(reason instanceof Error, String(reason));

@@ -61,13 +61,19 @@ describeDatabases('the history that 1.1 stored', ({ locate, open }) => {
     for (const meterId of ['A', 'right']) {
       const hours = await ask({ query: 'consumption', meterId, per: 'hour' });
       assert.equal(Math.round(hours.reduce((sum, { value }) => sum + value, 0)), 10 * END);
-      assert.deepEqual(hours.filter(({ value }) => Math.abs(value - 600) > 12), []);
+      assert.deepEqual(
+        hours.filter(({ value }) => Math.abs(value - 600) > 12),
+        [],
+      );
       assert.ok(hours.filter(({ isEstimate }) => isEstimate).length <= (meterId === 'A' ? 18 : 0));
     }
     const [{ first, last }] = await sql('SELECT min(start) AS first, max(start) AS last FROM meterproof_buckets');
     assert.ok(first > ms(-4 * DAY) && last <= ms(END));
     const tiers = await sql('SELECT DISTINCT width FROM meterproof_buckets');
-    assert.deepEqual([tiers.length, (await ask({ query: 'series', meterId: 'A', from: ms(END - 50) })).length], [4, 11]);
+    assert.deepEqual(
+      [tiers.length, (await ask({ query: 'series', meterId: 'A', from: ms(END - 50) })).length],
+      [4, 11],
+    );
   });
 
   for (const [title, shown] of [
@@ -81,7 +87,9 @@ describeDatabases('the history that 1.1 stored', ({ locate, open }) => {
       host.setClock(shown);
       const { ask, store } = open(location);
       const send = (minute) =>
-        store([reading('A', 0, { energyImport: 4e6 + 10 * minute }, { receivedAt: new Date(Date.now()).toISOString() })]);
+        store([
+          reading('A', 0, { energyImport: 4e6 + 10 * minute }, { receivedAt: new Date(Date.now()).toISOString() }),
+        ]);
       await send(5 * DAY);
       host.setClock();
       host.pass(60_000);
