@@ -1,10 +1,11 @@
 // npm run fuzz [-- seconds [first seed [part of a name]]].
-// Case n uses seed + n, so a failure repeats with `-- 1 <its seed>`.
+// Case n of a target uses seed + n, so a failure repeats with `-- 1 <its seed>`.
 const { isMainThread, parentPort, Worker, workerData } = require('node:worker_threads');
 const { requireAll } = require('../support/folder');
 
 /** No case needs a hundredth of this. */
 const HANG_MS = 20_000;
+const FEWEST_CASES = 20;
 
 async function fuzz({ seconds, firstSeed, name: wanted, progress }) {
   const { createRandom } = require('./random');
@@ -14,14 +15,19 @@ async function fuzz({ seconds, firstSeed, name: wanted, progress }) {
     .filter(([name]) => name.includes(wanted));
   const samples = await require('./samples').loadSamples();
   const counts = new Map(targets.map(([name]) => [name, { cases: 0, inside: 0 }]));
-  for (let seed = firstSeed, end = Date.now() + 1000 * seconds; Date.now() < end; seed++) {
-    const [name, target] = targets[seed % targets.length];
-    Atomics.store(progress, 0, seed);
-    try {
-      counts.get(name).inside += Number(await target(createRandom(seed), samples));
-      counts.get(name).cases++;
-    } catch (error) {
-      throw new Error(`${name} fails with seed ${seed}: ${error.stack}`, { cause: error });
+  // Each target gets the same time, so that a slow one takes no cases from the others.
+  for (const [name, target] of targets) {
+    const count = counts.get(name);
+    const end = Date.now() + (1000 * seconds) / targets.length;
+    for (; Date.now() < end || count.cases < FEWEST_CASES; count.cases++) {
+      const seed = firstSeed + count.cases;
+      Atomics.store(progress, 0, seed);
+      Atomics.add(progress, 1, 1);
+      try {
+        count.inside += Number(await target(createRandom(seed), samples));
+      } catch (error) {
+        throw new Error(`${name} fails with seed ${seed}: ${error.stack}`, { cause: error });
+      }
     }
   }
   parentPort.postMessage(counts);
@@ -29,7 +35,8 @@ async function fuzz({ seconds, firstSeed, name: wanted, progress }) {
 
 /** The cases run on another thread, so that one that hangs can be named. */
 function watch(seconds, firstSeed, name) {
-  const progress = new Int32Array(new SharedArrayBuffer(4));
+  // The present seed, and the number of cases so far.
+  const progress = new Int32Array(new SharedArrayBuffer(8));
   const worker = new Worker(__filename, {
     workerData: { seconds, firstSeed, name, progress },
     resourceLimits: { maxOldGenerationSizeMb: 256 },
@@ -40,8 +47,8 @@ function watch(seconds, firstSeed, name) {
   };
   let seen;
   setInterval(() => {
-    if (seen === progress[0]) fail(`The case with seed ${seen} hangs.`);
-    seen = progress[0];
+    if (seen === progress[1]) fail(`A case with seed ${progress[0]} hangs.`);
+    seen = progress[1];
   }, HANG_MS).unref();
   worker.on('error', ({ message }) => fail(message));
   worker.on('message', (counts) => {

@@ -10,8 +10,6 @@ const { reading } = require('../../support/readings');
 const { signer, step } = require('../../support/signing');
 
 const QUERIES = ['meters', 'series', 'consumption', 'charges', 'records', 'rejected'];
-/** A case starts SQLite anew, which takes as long as a hundred other cases. */
-const ONE_IN = 8;
 
 let sound;
 
@@ -50,7 +48,6 @@ function damage(random, original) {
 }
 
 async function useDamagedFile(random) {
-  if (sound && random.below(ONE_IN) > 0) return false;
   sound ??= await inFile('', fill);
   let answers = 0;
   await inFile(damage(random, sound), async ({ ask, store }) => {
