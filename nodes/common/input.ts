@@ -1,6 +1,7 @@
 // The one input wrapper: results leave in input order, `done` is called once, and no error escapes.
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Node, NodeAPI, NodeMessage } from 'node-red';
+import { isObject } from '../../lib/core/objects';
 import { asText } from '../../lib/core/settings';
 import { messagesFor, Routed, type Parts } from './messages';
 import { getCloseSignal, codedError } from './setup';
@@ -36,6 +37,16 @@ function readInput(RED: NodeAPI, msg: Message, property: string): unknown {
     // A parent of the property is missing.
     return null;
   }
+}
+
+/** The input's fields come before the node's properties. A record or charge merely triggers the node, and gives none. */
+export function pickFields(
+  names: readonly string[],
+  input: unknown,
+  properties: Record<string, unknown>,
+): Record<string, unknown> {
+  const asked = isObject(input) && !('proof' in input) ? input : {};
+  return Object.fromEntries(names.map((name) => [name, asked[name] ?? properties[name]]));
 }
 
 export function routeResults(RED: NodeAPI, node: Node, config: Config, handler: Handler, options: Options = {}): void {

@@ -1,8 +1,7 @@
 import type { Node, NodeAPI } from 'node-red';
-import { isObject } from '../../lib/core/objects';
 import { ACTION_FIELDS, runAction } from '../../lib/store/admin/actions';
 import { useDatabase } from '../common/database';
-import { routeResults } from '../common/input';
+import { pickFields, routeResults } from '../common/input';
 import { Routed } from '../common/messages';
 import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
@@ -16,9 +15,7 @@ export = (RED: NodeAPI): void => {
     const use = prepare(this, () => useDatabase(RED, this, config));
     routeResults(RED, this, config, async (input) => {
       const { database, calendar } = use();
-      // A record that merely triggers the node must not name the meter to remove.
-      const asked = isObject(input) && !('proof' in input) ? input : {};
-      const given = Object.fromEntries(ACTION_FIELDS.map((name) => [name, asked[name] ?? config[name]]));
+      const given = pickFields(ACTION_FIELDS, input, config);
       const timer = setInterval(() => {
         const { progress } = database;
         if (progress?.total)

@@ -1,23 +1,15 @@
 import type { Node, NodeAPI } from 'node-red';
 import type { Finding } from '../../lib/core/findings';
-import { isObject } from '../../lib/core/objects';
 import { answer } from '../../lib/store/answers';
 import { explainEmptyAnswer } from '../../lib/store/empty-answer';
 import { QUESTION_FIELDS, readQuestion } from '../../lib/store/question';
 import { useDatabase } from '../common/database';
-import { routeResults } from '../common/input';
+import { pickFields, routeResults } from '../common/input';
 import { Routed } from '../common/messages';
 import { prepare } from '../common/setup';
 import { showStatus } from '../common/status';
 import { findTariff } from '../common/tariff';
 import type { Config } from '../common/types';
-
-function fieldsGiven(input: unknown, config: Config): Record<string, unknown> {
-  // A node's own id is no part of a question, and a record or charge that merely triggers one is none either.
-  const own: Record<string, unknown> = { ...config, id: undefined };
-  const asked = isObject(input) && !('proof' in input) ? input : {};
-  return Object.fromEntries(QUESTION_FIELDS.map((name) => [name, asked[name] ?? own[name]]));
-}
 
 export = (RED: NodeAPI): void => {
   RED.nodes.registerType('meter-query', function (this: Node, config: Config) {
@@ -36,7 +28,9 @@ export = (RED: NodeAPI): void => {
 
     routeResults(RED, this, config, (input, msg) => {
       const opened = use();
-      const question = readQuestion(fieldsGiven(input, config), opened.calendar);
+      // A node's own id is no part of a question.
+      const given = pickFields(QUESTION_FIELDS, input, { ...config, id: undefined });
+      const question = readQuestion(given, opened.calendar);
       const respond = async (): Promise<Routed[]> => {
         const rows = await answer(opened.database, question, opened, opened.tariff);
         const whyEmpty = rows.length > 0 ? undefined : await explainEmptyAnswer(opened.database, question, opened);

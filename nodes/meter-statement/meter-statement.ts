@@ -1,12 +1,11 @@
 import type { Node, NodeAPI } from 'node-red';
 import { SetupError } from '../../lib/core/findings';
-import { isObject } from '../../lib/core/objects';
 import { Turns } from '../../lib/core/turns';
 import { collectStatements } from '../../lib/outputs/statements/collect';
 import { nameFile, writeFile } from '../../lib/outputs/statements/file';
 import { readOrder, ORDER_FIELDS } from '../../lib/outputs/statements/order';
 import { useDatabase } from '../common/database';
-import { routeResults } from '../common/input';
+import { pickFields, routeResults } from '../common/input';
 import { Routed } from '../common/messages';
 import { getCloseSignal, prepare } from '../common/setup';
 import { showStatus } from '../common/status';
@@ -29,9 +28,7 @@ export = (RED: NodeAPI): void => {
 
     const state = async (input: unknown): Promise<Results> => {
       const { tariff, use } = settings();
-      // A record or charge that merely triggers the node is no order.
-      const asked = isObject(input) && !('proof' in input) ? input : {};
-      const given = Object.fromEntries(ORDER_FIELDS.map((name) => [name, asked[name] ?? config[name]]));
+      const given = pickFields(ORDER_FIELDS, input, config);
       const { form, language, issue, ...request } = readOrder(given, use.calendar);
       const options = { issue, withReceipts: form === 'zip', signal };
       const collected = await use.track(collectStatements(use.database, use, { ...request, tariff }, options));
