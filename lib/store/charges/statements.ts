@@ -1,5 +1,6 @@
 // Issued statements, and which charge stands on which of them.
 import type { Range } from '../../core/calendar';
+import { among } from '../sql/among';
 import type { Sql } from '../sql/driver';
 
 /** What an issued statement is found by. */
@@ -33,8 +34,6 @@ export interface NewStatement extends StatementKey {
 const SELECT_KEYS =
   'SELECT number, month, person, user_key AS "userKey", meter_id AS "meterId" FROM meterproof_statements';
 const IS_STATED = 'stated.charge_id = charges.id AND stated.user_key = charges.user_key';
-
-const among = ({ dialect }: Sql): string => `IN (SELECT value FROM ${dialect.texts})`;
 
 export async function lastStatementNumber(sql: Sql): Promise<number> {
   const [last] = await sql.all<{ number: number | null }>('SELECT max(number) AS number FROM meterproof_statements');

@@ -3,6 +3,7 @@
 import type { Range } from '../../core/calendar';
 import { VALUE_UNITS, type ValueName } from '../../core/obis';
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../../core/time';
+import { among } from '../sql/among';
 import type { Sql, Value } from '../sql/driver';
 
 export const MINUTE = MINUTE_MS;
@@ -185,7 +186,7 @@ export function deleteBuckets(
   { from, to }: Range,
 ): Promise<void> {
   return sql.run(
-    `DELETE FROM ${KEPT} WHERE meter = ? AND width = ? AND name IN (SELECT value FROM ${sql.dialect.texts}) AND start >= ? AND start < ?`,
+    `DELETE FROM ${KEPT} WHERE meter = ? AND width = ? AND name ${among(sql)} AND start >= ? AND start < ?`,
     ...[meter, width, JSON.stringify(names), from, to],
   );
 }

@@ -1,4 +1,5 @@
 // Ids that were removed or merged into another meter. Home Assistant is told of them, and a merged id may go on sending.
+import { among } from '../sql/among';
 import type { Sql } from '../sql/driver';
 import { parseStored } from './packing';
 
@@ -43,8 +44,5 @@ export async function addFormerMeter(sql: Sql, { meterId, mergedInto, valueNames
 
 /** For removed meters that have come back. */
 export function forgetFormerMeters(sql: Sql, ids: readonly string[]): Promise<void> {
-  return sql.run(
-    `DELETE FROM meterproof_former_meters WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`,
-    JSON.stringify(ids),
-  );
+  return sql.run(`DELETE FROM meterproof_former_meters WHERE meter_id ${among(sql)}`, JSON.stringify(ids));
 }

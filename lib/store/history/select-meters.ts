@@ -1,6 +1,7 @@
 // Reads the table of meters. A damaged row must not stop the history, so it is built anew from the meter's other rows.
 import { isObject } from '../../core/objects';
 import type { Medium } from '../../core/record';
+import { among } from '../sql/among';
 import { inChunks, type Sql } from '../sql/driver';
 import { MINUTE, selectBuckets, WIDTHS } from './buckets';
 import { summariseImported } from './imported';
@@ -64,7 +65,7 @@ async function toMeters(sql: Sql, rows: readonly Row[]): Promise<Meter[]> {
 /** From the table alone. A question asks `History`, which also knows what waits in the inbox. */
 export async function selectMeters(sql: Sql, ids: readonly string[]): Promise<Meter[]> {
   const meters: Meter[] = [];
-  const statement = `${SELECT} WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
+  const statement = `${SELECT} WHERE meter_id ${among(sql)}`;
   for (const chunk of inChunks(ids, PAGE))
     meters.push(...(await toMeters(sql, await sql.all(statement, JSON.stringify(chunk)))));
   return meters;

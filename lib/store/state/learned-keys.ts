@@ -3,6 +3,7 @@ import { comparableMeterId } from '../../core/meter-id';
 import { reject, type MeterRecord } from '../../core/record';
 import type { LearnedKeys } from '../../trust/key-store';
 import type { Job, Queue } from '../sql/queue';
+import { among } from '../sql/among';
 import { inChunks, keyText, type Sql } from '../sql/driver';
 import { takeOverLearnedKeys } from '../migrations';
 
@@ -26,7 +27,7 @@ async function insertKeys(sql: Sql, keys: ReadonlyMap<string, string>): Promise<
   // Sorted, so that two workers cannot wait for each other.
   for (const chunk of inChunks([...keys].sort(), PAGE)) {
     await sql.insert('meterproof_keys (meter_id, public_key)', chunk);
-    const statement = `SELECT * FROM meterproof_keys WHERE meter_id IN (SELECT value FROM ${sql.dialect.texts})`;
+    const statement = `SELECT * FROM meterproof_keys WHERE meter_id ${among(sql)}`;
     for (const row of await sql.all<Row>(statement, JSON.stringify(chunk.map(([id]) => id))))
       stored.set(row.meter_id, row.public_key);
   }

@@ -10,6 +10,7 @@ import type { MeterRecord } from '../../../core/record';
 import { DAY_MS } from '../../../core/time';
 import type { Incoming } from '../../charges/incoming';
 import { createWaitingRow, updateWaiting } from '../../charges/waiting';
+import { among } from '../../sql/among';
 import type { Dialect, Sql } from '../../sql/driver';
 import { shortHash } from '../../sql/ids';
 import { UNNAMED } from '../../state/repeater';
@@ -131,7 +132,7 @@ async function takeCharges(sql: Sql, calendar: Calendar): Promise<void> {
       records: JSON.parse(row.records) as MeterRecord[],
     }));
     const stored = await sql.all<{ id: string; ledger: string; bill: string }>(
-      `SELECT id, ledger, bill FROM meterproof_bills WHERE ledger <> 'listed' AND id IN (SELECT value FROM ${sql.dialect.texts})`,
+      `SELECT id, ledger, bill FROM meterproof_bills WHERE ledger <> 'listed' AND id ${among(sql)}`,
       JSON.stringify(charges.map(({ id }) => id)),
     );
     const records: Incoming[][] = [];
